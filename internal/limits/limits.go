@@ -1,0 +1,22 @@
+// Package limits holds the sizes past which input is refused. docs/limits.md
+// lists them for users.
+package limits
+
+const (
+	// FileBytes is the size of one source file.
+	FileBytes = 4 << 20
+	// Nesting is the depth of blocks, brackets and operators.
+	Nesting = 2500
+	// Roles is the number of processes in a model.
+	Roles = 1000
+	// Unrolled is the size of a type or a process once its static parts are expanded.
+	Unrolled = 1_000_000
+	// EvalDepth is the depth of function calls.
+	EvalDepth = 10_000
+	// EvalSteps is the work of one evaluation.
+	EvalSteps = 20_000_000
+	// InternalSteps is the number of statements between two rules of a thread.
+	InternalSteps = 1_000_000
+	// Queue is the length of one queue in a search, and how far one end of a link may run ahead.
+	Queue = 256
+)

@@ -1,0 +1,55 @@
+package value
+
+import (
+	"strconv"
+	"strings"
+)
+
+// String spells v in the language's own syntax.
+func (v Value) String() string {
+	var b strings.Builder
+	v.print(&b)
+	return b.String()
+}
+
+func (v Value) print(b *strings.Builder) {
+	switch v.Kind() {
+	case KindBottom:
+		b.WriteString("⊥")
+	case KindBool:
+		b.WriteString(strconv.FormatBool(v.Bool()))
+	case KindNat:
+		b.WriteString(strconv.FormatUint(v.bits, 10))
+	case KindString:
+		b.WriteString(strconv.Quote(v.obj.text))
+	case KindRole:
+		b.WriteString(v.Role().String())
+	case KindTuple:
+		v.printItems(b, "(", ")")
+	case KindData:
+		b.WriteString(v.obj.ctor.Name)
+		if v.Len() > 0 {
+			v.printItems(b, "(", ")")
+		}
+	case KindList:
+		v.printItems(b, "[", "]")
+	case KindSet, KindMap:
+		v.printItems(b, "{", "}")
+	}
+}
+
+func (v Value) printItems(b *strings.Builder, open, shut string) {
+	b.WriteString(open)
+	for i, item := range v.obj.items {
+		if i > 0 {
+			b.WriteString(", ")
+		}
+		if v.obj.kind == KindMap {
+			item.At(0).print(b)
+			b.WriteString(": ")
+			item = item.At(1)
+		}
+		item.print(b)
+	}
+	b.WriteString(shut)
+}
