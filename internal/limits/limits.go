@@ -15,6 +15,8 @@ const (
 	EvalDepth = 10_000
 	// EvalSteps is the work of one evaluation.
 	EvalSteps = 20_000_000
+	// ValueSize is the number of parts of one value, counted as a tree.
+	ValueSize = 2_000_000
 	// InternalSteps is the number of statements between two rules of a thread.
 	InternalSteps = 1_000_000
 	// Queue is the length of one queue in a search, and how far one end of a link may run ahead.
