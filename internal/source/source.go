@@ -16,16 +16,6 @@ import (
 	"github.com/ftmpst/mpst/internal/limits"
 )
 
-// Read decodes what r holds, and stops reading once that is past the limit on
-// file size. Faults of the text are *diag.Error; those of r are returned as they are.
-func Read(name string, r io.Reader) (*diag.File, error) {
-	data, err := ReadBytes(r)
-	if err != nil {
-		return nil, err
-	}
-	return Decode(name, data)
-}
-
 // ReadBytes reads r to its end, or until Decode would refuse the result for its size.
 func ReadBytes(r io.Reader) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(r, limits.FileBytes+1))
