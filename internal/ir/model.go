@@ -24,6 +24,9 @@ type Model struct {
 	Properties []*Property
 	Bounds     []*term.Expr
 	Scenarios  []*Scenario
+	// Incomplete is set if errors kept a process out of Processes, so that a
+	// request or an accept may only seem to lack its partner.
+	Incomplete bool
 
 	// Expression checks text as a property's expression, of any sort.
 	Expression func(text string) (*term.Expr, error)
