@@ -1,0 +1,150 @@
+package syntax
+
+import "github.com/alecthomas/participle/v2/lexer"
+
+var declarations = map[string]production{
+	"param":      grammar[Constant]("param name = value"),
+	"let":        grammar[Constant]("let name = value"),
+	"role":       grammar[Roles]("role Name || role Name[1 .. n]"),
+	"alias":      grammar[Alias]("alias Name = Sort"),
+	"sort":       grammar[Sum]("sort Name = A(Sort, …) | B"),
+	"fun":        grammar[Function]("fun name(x: Sort, …): Sort = value"),
+	"global":     grammar[Global]("global Name(p: Sort, …) among roles { … }"),
+	"process":    grammar[Process]("process Role { … }"),
+	"failures":   grammar[Failures]("failures name extends other { uskip = condition … }"),
+	"invariant":  grammar[Property]("invariant name = condition"),
+	"reachable":  grammar[Property]("reachable name = condition"),
+	"eventually": grammar[Property]("eventually name = condition"),
+	"bound":      grammar[Bound]("bound condition"),
+	"scenario":   grammar[Scenario]("scenario name under pattern with x = value, … { … }"),
+}
+
+func declaration(lex *lexer.PeekingLexer) (Construct, *fault) {
+	t := lex.Peek()
+	if parse := declarations[t.Value]; parse != nil {
+		return parse(lex)
+	}
+	f := expected("a declaration", t)
+	switch {
+	case f.hint != "" || t.Type == tokenInvalid:
+	case shuts(t.Value):
+		f.hintf("this `%s` closes nothing", t.Value)
+	case t.Value == "var":
+		f.hintf("a `var` stands in a process; a constant is a `param` or a `let`")
+	default:
+		f.hintf("one starts with param, let, role, sort, alias, fun, global, process, failures, invariant, reachable, eventually, bound or scenario")
+		f.suggest(t, keywords(declarations))
+	}
+	return nil, f
+}
+
+// Constant is a parameter or a top-level let.
+type Constant struct {
+	Node
+	Param bool  `parser:"(@'param' | 'let')"`
+	Name  Name  `parser:"@@"`
+	Sort  *Sort `parser:"(':' @@)?"`
+	Value *Expr `parser:"'=' @@"`
+}
+
+// Roles declares roles and families.
+type Roles struct {
+	Node
+	Roles []*Role `parser:"'role' @@ (',' @@)*"`
+}
+
+// Role is one role, or a family if it has indices.
+type Role struct {
+	Name    Name  `parser:"@@"`
+	Indices *Expr `parser:"('[' @@ ']')?"`
+}
+
+// Alias gives a sort another name.
+type Alias struct {
+	Node
+	Name    Name   `parser:"'alias' @@"`
+	Generic []Name `parser:"('[' @@ (',' @@)* ']')?"`
+	Sort    *Sort  `parser:"'=' @@"`
+}
+
+// Sum declares a sort by its constructors.
+type Sum struct {
+	Node
+	Name    Name    `parser:"'sort' @@"`
+	Generic []Name  `parser:"('[' @@ (',' @@)* ']')?"`
+	Ctors   []*Ctor `parser:"'=' '|'? @@ ('|' @@)*"`
+}
+
+// Ctor is one constructor of a Sum.
+type Ctor struct {
+	Name   Name    `parser:"@@"`
+	Fields []*Sort `parser:"('(' @@ (',' @@)* ')')?"`
+}
+
+// Function declares a function.
+type Function struct {
+	Node
+	Name    Name        `parser:"'fun' @@"`
+	Generic []Name      `parser:"('[' @@ (',' @@)* ']')?"`
+	Params  *Parameters `parser:"@@"`
+	Result  *Sort       `parser:"(':' @@)?"`
+	Body    *Expr       `parser:"'=' @@"`
+}
+
+// Parameters are those of a function or a global type.
+type Parameters struct {
+	Node
+	List []*Parameter `parser:"'(' ((?! ')') @@ (',' @@)*)? ')'"`
+}
+
+// Parameter is a name with its sort.
+type Parameter struct {
+	Name Name  `parser:"@@"`
+	Sort *Sort `parser:"':' @@"`
+}
+
+// Global declares a global type.
+type Global struct {
+	Node
+	Name   Name        `parser:"'global' @@"`
+	Params *Parameters `parser:"@@?"`
+	Among  []*Expr     `parser:"('among' @@ (',' @@)*)?"`
+	Body   *Block      `parser:"@@"`
+}
+
+// Process declares the code of a role.
+type Process struct {
+	Node
+	Role Name   `parser:"'process' @@"`
+	Body *Block `parser:"@@"`
+}
+
+// Failures declares a failure pattern.
+type Failures struct {
+	Node
+	Name    Title    `parser:"'failures' @@"`
+	Extends *Title   `parser:"('extends' @@)?"`
+	Entries []*Entry `parser:"'{' ';'* (@@ ';'*)* '}'"`
+}
+
+// Entry gives a pattern's detector, or one of its predicates.
+type Entry struct {
+	Node
+	Detector  *Name `parser:"  'detector' '='? @@"`
+	Predicate *Name `parser:"| @@"`
+	Value     *Expr `parser:"  '=' @@"`
+}
+
+// Property declares an invariant, a reachable or an eventually.
+type Property struct {
+	Node
+	Kind  Name  `parser:"@@"`
+	Name  Title `parser:"@@"`
+	Value *Expr `parser:"'=' @@"`
+}
+
+// Bound keeps a search to some states.
+type Bound struct {
+	Node
+	Value *Expr `parser:"'bound' @@"`
+}

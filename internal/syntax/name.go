@@ -1,0 +1,92 @@
+package syntax
+
+import "github.com/alecthomas/participle/v2/lexer"
+
+// reserved holds the words that cannot be names. The list is part of the file
+// format and never grows: a new keyword must be known by its context.
+var reserved = map[string]bool{
+	"and": true, "bot": true, "case": true, "each": true, "else": true, "false": true, "for": true,
+	"has": true, "if": true, "implies": true, "in": true, "let": true, "match": true, "not": true,
+	"or": true, "self": true, "some": true, "then": true, "true": true, "var": true, "where": true,
+}
+
+// Reserved reports whether word can only be a label, and no other name.
+func Reserved(word string) bool { return reserved[word] }
+
+// Name is a name in its clean spelling.
+type Name struct {
+	Text string
+	At   Range
+}
+
+// Parse reads a name that is not reserved.
+func (n *Name) Parse(lex *lexer.PeekingLexer) error {
+	t := lex.Peek()
+	switch {
+	case t.Type == tokenWord:
+		return expected("a name", t).hintf("only a label can start with a digit")
+	case t.Type != tokenName:
+		return expected("a name", t)
+	case reserved[t.Value]:
+		return expected("a name", t).hintf("`%s` is a reserved word", t.Value)
+	}
+	*n = take(lex)
+	return nil
+}
+
+func take(lex *lexer.PeekingLexer) Name {
+	t := lex.Next()
+	return Name{t.Value, RangeOf(t)}
+}
+
+// Label is any word: it may be reserved, or start with a digit.
+type Label Name
+
+// Parse reads a label.
+func (l *Label) Parse(lex *lexer.PeekingLexer) error {
+	if !isWord(lex.Peek()) {
+		return expected("a label", lex.Peek())
+	}
+	*l = Label(take(lex))
+	return nil
+}
+
+// Title names what no expression mentions, like a property or a scenario, and so may be any word.
+type Title Name
+
+// Parse reads a title.
+func (t *Title) Parse(lex *lexer.PeekingLexer) error {
+	if !isWord(lex.Peek()) {
+		return expected("a name", lex.Peek())
+	}
+	*t = Title(take(lex))
+	return nil
+}
+
+func isWord(t *lexer.Token) bool {
+	return t.Type == tokenName || t.Type == tokenWord || t.Type == tokenNumber
+}
+
+// Mode is the letter after `->`, `!` or `?`.
+type Mode Name
+
+// Parse reads r, u or w.
+func (m *Mode) Parse(lex *lexer.PeekingLexer) error {
+	if t := lex.Peek(); t.Value != "r" && t.Value != "u" && t.Value != "w" {
+		return expected("`r` (reliable), `u` (unreliable) or `w` (weakly reliable)", t)
+	}
+	*m = Mode(take(lex))
+	return nil
+}
+
+// Count is a number that is no expression.
+type Count Name
+
+// Parse reads a number.
+func (c *Count) Parse(lex *lexer.PeekingLexer) error {
+	if lex.Peek().Type != tokenNumber {
+		return expected("a number", lex.Peek())
+	}
+	*c = Count(take(lex))
+	return nil
+}

@@ -1,0 +1,138 @@
+package syntax
+
+import "github.com/alecthomas/participle/v2/lexer"
+
+var steps = func() map[string]production {
+	table := map[string]production{
+		"expect":    grammar[Expect]("expect condition"),
+		"loop":      grammar[Loop]("loop { … }"),
+		"WSkip":     grammar[Skip]("WSkip sender -> receiver"),
+		"Init":      grammar[Init]("Init requester Global"),
+		"Choose":    grammar[Pick]("Choose role x = value"),
+		"Crash":     grammar[Solo]("Crash role"),
+		"Await":     grammar[Solo]("Await role"),
+		"Stabilise": grammar[Stabilise]("Stabilise trusting role"),
+	}
+	transfer := grammar[Transfer]("Rule sender -> receiver label(value)")
+	for _, rule := range []string{"RSend", "RGet", "USend", "UGet", "USkip", "ML", "RSel", "RBran", "WSel", "WBran", "Deleg", "SRecv"} {
+		table[rule] = transfer
+	}
+	return table
+}()
+
+// Scenario declares one run.
+type Scenario struct {
+	Node
+	Name  Title      `parser:"'scenario' @@"`
+	Under *Title     `parser:"('under' @@)?"`
+	With  []*Setting `parser:"('with' @@ (',' @@)*)?"`
+	Steps Steps      `parser:"'{' @@ '}'"`
+}
+
+// Setting gives a parameter a value.
+type Setting struct {
+	Name  Name  `parser:"@@"`
+	Value *Expr `parser:"'=' @@"`
+}
+
+// Steps is the lines of a scenario.
+type Steps struct {
+	List []Construct
+}
+
+// Parse reads steps up to a closing brace. Each starts with a word that continues no other.
+func (s *Steps) Parse(lex *lexer.PeekingLexer) error {
+	for skipSemicolons(lex); lex.Peek().Value != "}"; skipSemicolons(lex) {
+		t := lex.Peek()
+		parse := steps[t.Value]
+		if parse == nil {
+			return explain(expected("a rule, `expect` or `}`", t).suggest(t, keywords(steps)), t, "")
+		}
+		step, f := parse(lex)
+		if f != nil {
+			return f
+		}
+		s.List = append(s.List, step)
+	}
+	return nil
+}
+
+// Expect is a condition that must hold at its place in the run.
+type Expect struct {
+	Node
+	Condition *Expr `parser:"'expect' @@"`
+}
+
+// Loop holds steps that lead back to the state before them.
+type Loop struct {
+	Node
+	Steps Steps `parser:"'loop' '{' @@ '}'"`
+}
+
+// Suffix tells apart the steps that the rest of a line could mean.
+type Suffix struct {
+	Session  *Name      `parser:"('in' @@"`
+	Args     *Args      `parser:"  @@?"`
+	Instance *Count     `parser:"  ('#' @@)? )?"`
+	Thread   *Args      `parser:"('thread' @@)?"`
+	Partners []*Partner `parser:"('with' @@ (',' @@)*)?"`
+	Trusted  *Operand   `parser:"('trusting' @@)?"`
+}
+
+// Partner is an accepting thread.
+type Partner struct {
+	Role   Operand `parser:"@@"`
+	Thread *Args   `parser:"'thread' @@"`
+}
+
+// Transfer is a step that moves a message.
+type Transfer struct {
+	Node
+	Rule   Name    `parser:"@@"`
+	From   Operand `parser:"@@ '->'"`
+	To     Operand `parser:"@@"`
+	Label  Label   `parser:"@@"`
+	Values *Args   `parser:"@@?"`
+	Suffix
+}
+
+// Skip is a WSkip.
+type Skip struct {
+	Node
+	From Operand `parser:"'WSkip' @@ '->'"`
+	To   Operand `parser:"@@"`
+	Suffix
+}
+
+// Init opens a session.
+type Init struct {
+	Node
+	Role   Operand `parser:"'Init' @@"`
+	Global Name    `parser:"@@"`
+	Values *Args   `parser:"@@?"`
+	Suffix
+}
+
+// Pick is a Choose step.
+type Pick struct {
+	Node
+	Role    Chooser  `parser:"'Choose' @@"`
+	Pattern *Pattern `parser:"@@ '='"`
+	Value   Operand  `parser:"@@"`
+	Suffix
+}
+
+// Solo is a Crash or an Await.
+type Solo struct {
+	Node
+	Rule Name    `parser:"@@"`
+	Role Operand `parser:"@@"`
+	Suffix
+}
+
+// Stabilise is the step from which eventual promises hold.
+type Stabilise struct {
+	Node
+	Rule Name `parser:"@@"`
+	Suffix
+}

@@ -1,0 +1,341 @@
+package syntax
+
+import "github.com/alecthomas/participle/v2/lexer"
+
+// Global types and processes share one grammar of statements, so that the
+// compiler can say which of the two a misplaced statement belongs to.
+var (
+	statements = map[string]production{
+		"let":      grammar[Let]("let name = value"),
+		"var":      grammar[Var]("var name: Sort = value"),
+		"if":       grammar[If]("if condition { … } else { … }"),
+		"match":    grammar[Match]("match value { case Pattern: … }"),
+		"for":      grammar[For]("for x in S where condition { … }"),
+		"rec":      grammar[Rec]("rec X { … }"),
+		"continue": grammar[Continue]("continue X"),
+		"do":       grammar[Do]("do Global(arguments)"),
+		"par":      grammar[Par]("par { … } and { … } || par x in S { … }"),
+		"either":   grammar[Either]("either { … } or { … }"),
+		"end":      grammar[End](""),
+		"request":  grammar[Open]("request s: Global(arguments)"),
+		"accept":   grammar[Open]("accept s: Global(arguments)"),
+		"choose":   grammar[Choose]("choose x in S where condition"),
+		"await":    grammar[Check]("await condition"),
+		"assert":   grammar[Check]("assert condition"),
+	}
+	// actions are told by the token after their subject.
+	actions = map[string]production{
+		"->":   grammar[Message]("p ->u q : label(Sort) || p ->r q { case Label: … }"),
+		":=":   grammar[Assign]("x := value"),
+		"!":    grammar[Send]("s[q] !u label(value) || s[q] !r Label"),
+		"?":    grammar[Receive]("s[p] ?u label(x) || s[p] ?r { case Label: … }"),
+		"omit": grammar[Omit]("s[q] omit label"),
+	}
+)
+
+// Body is a list of statements.
+type Body struct {
+	List []Construct
+}
+
+// Parse reads statements up to a closing brace or the next arm.
+func (b *Body) Parse(lex *lexer.PeekingLexer) error {
+	for skipSemicolons(lex); !endsBody(lex); skipSemicolons(lex) {
+		s, f := statement(lex)
+		if f != nil {
+			return f
+		}
+		b.List = append(b.List, s)
+	}
+	return nil
+}
+
+func endsBody(lex *lexer.PeekingLexer) bool {
+	t := lex.Peek()
+	return t.Value == "}" || t.Value == "case" || t.Value == "default" && (isWord(second(lex)) || second(lex).Value == ":")
+}
+
+func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
+	t := lex.Peek()
+	keyword := statements[t.Value]
+	if t.Type != tokenName || reserved[t.Value] {
+		if keyword != nil {
+			return keyword(lex)
+		}
+		return nil, explain(expected("a statement or `}`", t), t, "")
+	}
+	after, indexed := afterSubject(*lex)
+	if parse := actions[after.Value]; parse != nil && (after.Value != "omit" || indexed) {
+		return parse(lex)
+	}
+	if keyword != nil {
+		return keyword(lex)
+	}
+	return nil, explain(noStatement(t, after, indexed), t, "")
+}
+
+// afterSubject looks past a name with its indices or arguments.
+func afterSubject(ahead lexer.PeekingLexer) (after *lexer.Token, indexed bool) {
+	ahead.Next()
+	indexed = ahead.Peek().Value == "["
+	for ahead.Peek().Value == "[" || ahead.Peek().Value == "(" {
+		for depth := nesting(ahead.Next()); depth > 0 && !ahead.Peek().EOF(); {
+			depth += nesting(ahead.Next())
+		}
+	}
+	return ahead.Peek(), indexed
+}
+
+func noStatement(first, after *lexer.Token, indexed bool) *fault {
+	switch {
+	case after.Type == tokenInvalid:
+		return expected("", after)
+	case after.Value == "=":
+		return expected("`:=`", after).hintf("`:=` assigns to a variable, and `let` or `var` declares one")
+	case after.Value == ".":
+		return expected("`:=`", after).hintf("a process can change only its own variables, which it names without a role")
+	case after.Value == "-" || after.Value == ">":
+		return expected("`->`", after)
+	case indexed && after.EOF():
+		return faultf(RangeOf(first), "a bracket in this statement is never closed")
+	case indexed:
+		return expected("`!`, `?`, `omit`, `:=` or `->`", after).suggest(after, []string{"omit"})
+	}
+	f := expected("a statement or `}`", first)
+	if declarations[first.Value] != nil {
+		return f
+	}
+	return f.suggest(first, keywords(statements))
+}
+
+// Block is statements in braces.
+type Block struct {
+	Node
+	Body Body `parser:"'{' @@ '}'"`
+}
+
+// Args is expressions in parentheses.
+type Args struct {
+	Node
+	List []*Expr `parser:"'(' ((?! ')') @@ (',' @@)*)? ')'"`
+}
+
+// Exprs lists the arguments, also where they are left out.
+func (a *Args) Exprs() []*Expr {
+	if a == nil {
+		return nil
+	}
+	return a.List
+}
+
+// Cases is the arms of a branching.
+type Cases struct {
+	Node
+	Arms []*Arm `parser:"'{' @@* '}'"`
+}
+
+// Arm is one branch.
+type Arm struct {
+	Node
+	Default bool  `parser:"('case' | @'default')"`
+	Label   Label `parser:"@@ ':'"`
+	Body    Body  `parser:"@@"`
+}
+
+// Message is an interaction of a global type: one message, or a branching.
+type Message struct {
+	Node
+	From     Operand   `parser:"@@ '->'"`
+	Mode     Mode      `parser:"@@"`
+	To       Operand   `parser:"@@"`
+	Label    *Label    `parser:"( ':' @@"`
+	Payloads *Payloads `parser:"  @@?"`
+	Cases    *Cases    `parser:"| @@ )"`
+}
+
+// Payloads is what a Message carries.
+type Payloads struct {
+	Node
+	List []*Payload `parser:"'(' ((?! ')') @@ (',' @@)*)? ')'"`
+}
+
+// Payload is a sort or, if it has a Role, the global type of a delegated endpoint.
+type Payload struct {
+	Node
+	Sort *Sort `parser:"@@"`
+	Args *Args `parser:"@@?"`
+	Role *Expr `parser:"('@' @@)?"`
+}
+
+// Do is another global type in place.
+type Do struct {
+	Node
+	Global Name  `parser:"'do' @@"`
+	Args   *Args `parser:"@@?"`
+}
+
+// Open is a request or an accept.
+type Open struct {
+	Node
+	Request  bool  `parser:"(@'request' | 'accept')"`
+	Endpoint Name  `parser:"@@ ':'"`
+	Global   Name  `parser:"@@"`
+	Args     *Args `parser:"@@?"`
+}
+
+// Link is an endpoint with the role at the other end.
+type Link struct {
+	Endpoint Name  `parser:"@@"`
+	Peer     *Expr `parser:"'[' @@ ']'"`
+}
+
+// Send is a send, a delegation or a selection.
+type Send struct {
+	Node
+	Link
+	Mode  Mode  `parser:"'!' @@"`
+	Label Label `parser:"@@"`
+	Args  *Args `parser:"@@?"`
+}
+
+// Omit is a send whose message is lost at once.
+type Omit struct {
+	Node
+	Link
+	Label Label `parser:"'omit' @@"`
+}
+
+// Receive is a receive or a branching.
+type Receive struct {
+	Node
+	Link
+	Mode  Mode    `parser:"'?' @@"`
+	Cases *Cases  `parser:"( @@"`
+	Label *Label  `parser:"| @@"`
+	Binds []*Bind `parser:"  ('(' ((?! ')') @@ (',' @@)*)? ')')?"`
+	Else  *Expr   `parser:"  ('else' @@)? )"`
+}
+
+// Bind is a pattern, perhaps with the sort of the value that it takes apart.
+type Bind struct {
+	Pattern *Pattern `parser:"@@"`
+	Sort    *Sort    `parser:"(':' @@)?"`
+}
+
+// Let binds names for the rest of a block.
+type Let struct {
+	Node
+	Bind  Bind  `parser:"'let' @@"`
+	Value *Expr `parser:"'=' @@"`
+}
+
+// Var declares a variable.
+type Var struct {
+	Node
+	Name  Name  `parser:"'var' @@"`
+	Sort  *Sort `parser:"(':' @@)?"`
+	Value *Expr `parser:"'=' @@"`
+}
+
+// Assign changes a variable, or a part of it.
+type Assign struct {
+	Node
+	Name  Name    `parser:"@@"`
+	Keys  []*Expr `parser:"('[' @@ ']')*"`
+	Value *Expr   `parser:"':=' @@"`
+}
+
+// If is a chain of conditions. It is flat, so that a long one makes no deep recursion.
+type If struct {
+	Node
+	First *Guarded `parser:"@@"`
+	Rest  []*Else  `parser:"@@*"`
+}
+
+// Guarded is a block under a condition.
+type Guarded struct {
+	Node
+	Condition *Expr  `parser:"'if' @@"`
+	Block     *Block `parser:"@@"`
+}
+
+// Else is `else if … { … }`, or the last `else { … }`.
+type Else struct {
+	Node
+	Guarded *Guarded `parser:"'else' ( @@"`
+	Block   *Block   `parser:"| @@ (?! 'else') )"`
+}
+
+// Match is the statement that picks an arm by the form of a value.
+type Match struct {
+	Node
+	Value *Expr       `parser:"'match' @@"`
+	Arms  []*MatchArm `parser:"'{' @@* '}'"`
+}
+
+// MatchArm is one arm of a Match.
+type MatchArm struct {
+	Node
+	Pattern *Pattern `parser:"'case' @@ ':'"`
+	Body    Body     `parser:"@@"`
+}
+
+// Source is the elements that a statement ranges over.
+type Source struct {
+	Pattern *Pattern `parser:"@@"`
+	In      *Expr    `parser:"'in' @@"`
+	Where   *Expr    `parser:"('where' @@)?"`
+}
+
+// For repeats a block.
+type For struct {
+	Node
+	Source *Source `parser:"'for' @@"`
+	Block  *Block  `parser:"@@"`
+}
+
+// Choose picks an element.
+type Choose struct {
+	Node
+	Source *Source `parser:"'choose' @@"`
+}
+
+// Par runs Blocks side by side or, if it has a Source, Block once for each element.
+type Par struct {
+	Node
+	Blocks []*Block `parser:"'par' ( @@ ('and' @@)*"`
+	Source *Source  `parser:"| @@"`
+	Block  *Block   `parser:"  @@ )"`
+}
+
+// Either runs any one of its blocks.
+type Either struct {
+	Node
+	Blocks []*Block `parser:"'either' @@ 'or' @@ ('or' @@)*"`
+}
+
+// Rec is a loop.
+type Rec struct {
+	Node
+	Name  Name   `parser:"'rec' @@"`
+	Block *Block `parser:"@@"`
+}
+
+// Continue goes back to a Rec.
+type Continue struct {
+	Node
+	Name Name `parser:"'continue' @@"`
+}
+
+// Check is an await or an assert.
+type Check struct {
+	Node
+	Await     bool  `parser:"(@'await' | 'assert')"`
+	Condition *Expr `parser:"@@"`
+}
+
+// End ends a session or a thread.
+type End struct {
+	Node
+	Keyword bool `parser:"@'end'"`
+}
