@@ -1,0 +1,64 @@
+package calculus
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// assign runs `x[k]… := e`, evaluating from left to right.
+func (r *runner) assign(t *state.Thread, n *ir.Node) (err error) {
+	keys := make([]value.Value, len(n.Args))
+	for i, arg := range n.Args {
+		if keys[i], err = r.eval(t, arg); err != nil {
+			return err
+		}
+	}
+	v, err := r.eval(t, n.Expr)
+	if err != nil {
+		return err
+	}
+	variables := t.Locals
+	if n.Shared {
+		variables = r.Process(t.Self).State
+	}
+	if v, err = updated(n, variables[n.Slot], keys, v); err != nil {
+		return err
+	}
+	if value.Weight(v) > limits.ValueSize {
+		return diag.Errorf(n.Span, "limit-value-size", "this value has more than %d parts, the limit on value size", limits.ValueSize)
+	}
+	if n.Shared {
+		r.Assign(t.Self, n.Slot, v)
+	} else {
+		t.Locals[n.Slot] = v
+	}
+	return nil
+}
+
+// updated is whole with v at the place that keys lead to. Only the last key may be new to a map.
+func updated(n *ir.Node, whole value.Value, keys []value.Value, v value.Value) (value.Value, error) {
+	if len(keys) == 0 {
+		return v, nil
+	}
+	key, at := keys[0], n.Args[len(n.Args)-len(keys)].Span
+	if whole.Kind() == value.KindMap {
+		part, found := value.Lookup(whole, key)
+		if !found && len(keys) > 1 {
+			return value.Value{}, diag.Errorf(at, "missing-key", "the map has no key %v", key)
+		}
+		part, err := updated(n, part, keys[1:], v)
+		return value.Put(whole, key, part), err
+	}
+	if key.Nat() >= uint64(whole.Len()) {
+		return value.Value{}, diag.Errorf(at, "missing-index", "there is no index %v in a list of %d", key, whole.Len())
+	}
+	parts := slices.Clone(value.Items(whole))
+	var err error
+	parts[key.Nat()], err = updated(n, parts[key.Nat()], keys[1:], v)
+	return value.Rebuild(whole, parts), err
+}

@@ -1,0 +1,59 @@
+package calculus
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// Choose: choose x in S where c . P  →  P{v/x}   for any v in S with c{v/x}
+func choose(s *state.Survey, t *state.Thread) {
+	n := t.Node
+	from, err := eval(&s.Env, s.Config, t, n.Expr)
+	if err != nil {
+		s.Fail(err)
+		return
+	}
+	if from.Kind() == value.KindList {
+		from = value.Set(slices.Clone(value.Items(from))...)
+	}
+	trial, offered := clone(t), len(s.Found)
+	elements := value.Items(from)
+	for i, v := range elements {
+		ok, err := fits(&s.Env, s.Config, trial, n, v)
+		if err != nil {
+			s.Found = s.Found[:offered]
+			s.Fail(err)
+			return
+		}
+		if ok {
+			m := stepBy(t, ir.RuleChoose, state.LinkID{}, func(d *state.Draft) error {
+				next := clone(t)
+				n.Pattern.Match(v, next.Locals)
+				return resume(d, t, next, n.Next)
+			})
+			m.Values = elements[i : i+1 : i+1]
+			s.Offer(m)
+		}
+	}
+	if len(s.Found) == offered {
+		s.Refuse(ir.RuleChoose, "no element fits")
+	}
+}
+
+// Await: await c . P  →  P   if c holds of the process's state
+func await(s *state.Survey, t *state.Thread) {
+	holds, err := eval(&s.Env, s.Config, t, t.Node.Expr)
+	switch {
+	case err != nil:
+		s.Fail(err)
+	case !holds.Bool():
+		s.Refuse(ir.RuleAwait, "its condition is false")
+	default:
+		s.Offer(stepBy(t, ir.RuleAwait, state.LinkID{}, func(d *state.Draft) error {
+			return resume(d, t, clone(t), t.Node.Next)
+		}))
+	}
+}

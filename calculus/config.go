@@ -1,0 +1,137 @@
+// Package calculus runs a model one step at a time. It is the definition of
+// the semantics: each reduction rule is one function, with the rule above it.
+//
+// A step is one rule, followed at once by the internal statements of the
+// threads that moved, up to their next rule.
+package calculus
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/ftmpst/mpst/expr"
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/hook"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/pattern"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// Config is a configuration: all processes, sessions and queues between two
+// steps. It never changes, and is safe for concurrent use.
+type Config struct {
+	state *state.Config
+}
+
+var binder = hook.Find[failurepatterns.Pattern, pattern.Binder]()
+
+func init() {
+	hook.Provide(func(c *Config) *state.Config { return c.state })
+	hook.Provide(func(c *state.Config) *Config { return &Config{c} })
+	hook.Provide(func(s Step) *state.Move { return s.move })
+	hook.Provide(stepOf)
+}
+
+// Start returns the first configuration of m, with every thread at its first
+// rule. A nil pattern is the model's default. Start fails if a statement before
+// those rules does.
+func Start(m *model.Model, p failurepatterns.Pattern) (*Config, error) {
+	setup := &state.Setup{Model: model.IR(m), Rules: rules}
+	var err error
+	if setup.Pattern, err = binder(p)(setup.Model); err != nil {
+		return nil, err
+	}
+	first, err := state.Begin(setup, func(d *state.Draft) error {
+		for _, r := range d.Model.Roles {
+			if code := d.Process(r).Code; code != nil {
+				t := &state.Thread{Self: r, Locals: make([]value.Value, len(code.Locals))}
+				if err := resume(d, nil, t, code.Entry); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Config{first}, nil
+}
+
+// Steps lists the steps that are possible in c, in a fixed order. It ignores the
+// model's `bound`. If the failure pattern, an `await` or a `choose` meets a
+// run-time error, Steps returns it beside the other steps.
+func (c *Config) Steps() ([]Step, error) {
+	moves, err := c.state.Moves()
+	steps := make([]Step, len(moves))
+	for i, m := range moves {
+		steps[i] = stepOf(m)
+	}
+	return steps, err
+}
+
+// Take returns the configuration after a step. It fails if the step is not
+// possible in c, or meets a false `assert` or a run-time error.
+//
+// The step may come from another configuration of the same model, as those of a
+// counterexample do. It may also be written by hand; a field that is left out
+// then fits anything, and just one possible step must fit.
+func (c *Config) Take(s Step) (*Config, error) {
+	m, err := c.find(s)
+	if err != nil {
+		return nil, err
+	}
+	next, err := m.Take()
+	if err != nil {
+		return nil, err
+	}
+	return &Config{next}, nil
+}
+
+func (c *Config) find(s Step) (*state.Move, error) {
+	if !s.intact() {
+		return c.state.Find(s.want())
+	}
+	if s.move.Before == c.state {
+		return s.move, nil
+	}
+	moves, err := c.state.Moves()
+	for _, m := range moves {
+		if m.Same(s.move) {
+			return m, nil
+		}
+	}
+	return nil, errors.Join(fmt.Errorf("the step `%v` is not possible here", s), err)
+}
+
+// Final reports whether every process has ended or crashed.
+func (c *Config) Final() bool { return c.state.Final() }
+
+// Stuck reports whether c is not final, and no step is possible but a crash, or
+// the loss of a message that nobody can read any more.
+func (c *Config) Stuck() bool {
+	moves, err := c.state.Moves()
+	return err == nil && c.state.Stuck(moves)
+}
+
+// Crashed reports whether r has crashed.
+func (c *Config) Crashed(r expr.Role) bool { return c.state.Crashed(r) }
+
+// Ended reports whether all threads of r have ended, without a crash.
+func (c *Config) Ended(r expr.Role) bool { return c.state.Ended(r) }
+
+// State returns the state variable of r that has this name, if there is one.
+func (c *Config) State(r expr.Role, name string) (expr.Value, bool) { return c.state.Variable(r, name) }
+
+// Queued counts the messages in all queues.
+func (c *Config) Queued() int { return c.state.Queued() }
+
+// Eval evaluates an expression in c. It may use all that a property may.
+func (c *Config) Eval(text string) (expr.Value, error) {
+	e, err := c.state.Model.Expression(text)
+	if err != nil {
+		return expr.Value{}, err
+	}
+	return c.state.Eval(e)
+}

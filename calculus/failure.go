@@ -1,0 +1,77 @@
+package calculus
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/pattern"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// Crash: P  →  ⊥   if crash holds, P has not ended and is not trusted, it has no
+// request or accept left, and the types of its endpoints hold nothing strongly
+// reliable. Its state stays readable.
+func crash(s *state.Survey, p *state.Process) {
+	bound := func(t *state.Thread) bool {
+		return slices.ContainsFunc(t.Endpoints, func(e state.Endpoint) bool { return e.Type.Reliable() })
+	}
+	switch {
+	case p.Crashed:
+		s.Refuse(ir.RuleCrash, "it has crashed already")
+	case p.Ended():
+		s.Refuse(ir.RuleCrash, "it has ended")
+	case s.Pattern.Answers[ir.MayCrash] == pattern.Never:
+		s.Refuse(ir.RuleCrash, state.Forbidden)
+	case p.Role == s.Trusted:
+		s.Refuse(ir.RuleCrash, "it is the process that the failure detector trusts")
+	case slices.ContainsFunc(p.Threads, s.OpensLeft):
+		s.Refuse(ir.RuleCrash, "it still has a session to request or accept")
+	case slices.ContainsFunc(p.Threads, bound):
+		s.Refuse(ir.RuleCrash, "one of its endpoints still has a strongly reliable interaction ahead")
+	case !s.AllowsCrash(p.Role):
+		s.Refuse(ir.RuleCrash, state.Forbidden)
+	default:
+		s.Offer(state.Move{Rule: ir.RuleCrash, Process: p.Role, Effect: func(d *state.Draft) error {
+			for _, t := range p.Threads {
+				closeAll(d, t, t.Endpoints)
+			}
+			stopped := d.EditProcess(p.Role)
+			stopped.Threads, stopped.Crashed = nil, true
+			d.Crashes++
+			d.Quiet = false
+			return nil
+		}})
+	}
+}
+
+// Stabilise: the detector's promise starts, and `stable` turns true. A detector
+// that trusts a process picks any that has not crashed. The promise of a strong
+// detector holds from the start, so there the pick is a first step of its own.
+func stabilise(s *state.Survey) {
+	timing, first := s.Pattern.Timing, s.AwaitsTrust()
+	offer := func(trusted value.Role) {
+		s.Offer(state.Move{Rule: ir.RuleStabilise, Process: trusted, Effect: func(d *state.Draft) error {
+			if d.Stable = !first; first || timing.TrustThen {
+				d.Trusted = trusted
+			}
+			return nil
+		}})
+	}
+	switch {
+	case !timing.Stabilises && !timing.TrustFirst:
+		s.Refuse(ir.RuleStabilise, "neither the failure pattern nor an `eventually` needs this step, so the model has none")
+	case !first && (s.Stable || !timing.Stabilises):
+		s.Refuse(ir.RuleStabilise, "the detector's promise has started already")
+	case s.Final():
+		s.Refuse(ir.RuleStabilise, "every process has ended or crashed")
+	case first || timing.TrustThen:
+		for _, p := range s.Processes {
+			if !p.Crashed {
+				offer(p.Role)
+			}
+		}
+	default:
+		offer(value.Role{})
+	}
+}

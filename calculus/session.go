@@ -1,0 +1,126 @@
+package calculus
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/state"
+)
+
+// Init: request s: G(v…) . P | accept s: G(v…) . Q, for each other role of G(v…)
+//
+//	→  P | Q, for each | an empty queue for each link
+//
+// An accepter's `_` agrees with any argument. The threads go on in the order of their roles.
+func initSession(s *state.Survey, t *state.Thread) {
+	var candidates [][]*state.Thread
+	ways := 1
+	for _, r := range t.Opens.Roles {
+		if r == t.Self {
+			continue
+		}
+		var ready []*state.Thread
+		for _, other := range s.Process(r).Threads {
+			if accepts(other, t) {
+				ready = append(ready, other)
+			}
+		}
+		if len(ready) == 0 {
+			if s.Refused != nil {
+				s.Refuse(ir.RuleInit, r.String()+" does not stand at an accept with these arguments")
+			}
+			return
+		}
+		candidates = append(candidates, ready)
+		ways = min(ways*len(ready), limits.Unrolled+1)
+	}
+	if ways > limits.Unrolled {
+		s.Fail(diag.Errorf(t.Node.Span, "limit-unrolled",
+			"the threads that can accept this request combine in more than %d ways, the limit on unrolled size", limits.Unrolled))
+		return
+	}
+	for way := range ways {
+		partners := make([]*state.Thread, len(candidates))
+		for i, ready := range slices.Backward(candidates) {
+			partners[i], way = ready[way%len(ready)], way/len(ready)
+		}
+		s.Offer(state.Move{
+			Rule: ir.RuleInit, Process: t.Self, Thread: t, Label: t.Node.Global.Name, Partners: partners,
+			Effect: func(d *state.Draft) error { return open(d, t, partners) },
+		})
+	}
+}
+
+func accepts(t, requester *state.Thread) bool {
+	if t.Node.Kind != ir.Accept || t.Node.Global != requester.Node.Global {
+		return false
+	}
+	for i, arg := range t.Node.Args {
+		if arg != nil && !t.Values[i].Equal(requester.Values[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+func open(d *state.Draft, requester *state.Thread, partners []*state.Thread) error {
+	session := d.Open(requester)
+	for i, r := range session.Roles {
+		t := requester
+		if r != requester.Self {
+			t, partners = partners[0], partners[1:]
+		}
+		next := clone(t)
+		hold(d, next, state.Endpoint{Slot: t.Node.Endpoint, End: state.EndID{Session: session.ID, Role: r}, Type: session.Types[i]})
+		if err := resume(d, t, next, t.Node.Next); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// hold gives t an endpoint, closing any that its slot still has.
+func hold(d *state.Draft, t *state.Thread, e state.Endpoint) {
+	closeEndpoint(d, t, e.Slot)
+	i, _ := slices.BinarySearchFunc(t.Endpoints, e.Slot, func(e state.Endpoint, slot int) int { return e.Slot - slot })
+	t.Endpoints = slices.Insert(t.Endpoints, i, e)
+}
+
+// release takes an endpoint from t.
+func release(t *state.Thread, slot int) (state.Endpoint, bool) {
+	for i, e := range t.Endpoints {
+		if e.Slot == slot {
+			t.Endpoints = slices.Delete(t.Endpoints, i, i+1)
+			return e, true
+		}
+	}
+	return state.Endpoint{}, false
+}
+
+// closeEndpoint does nothing if the endpoint was delegated.
+func closeEndpoint(d *state.Draft, t *state.Thread, slot int) {
+	if e, held := release(t, slot); held {
+		d.SetEnd(e.End, state.End{Holder: t.Self, Closed: true})
+	}
+}
+
+func closeAll(d *state.Draft, self *state.Thread, endpoints []state.Endpoint) {
+	for _, e := range endpoints {
+		d.SetEnd(e.End, state.End{Holder: self.Self, Closed: true})
+	}
+}
+
+// advance moves the type of t's endpoint past the action at n, which has this label.
+func advance(t *state.Thread, n *ir.Node, label string) {
+	for i := range t.Endpoints {
+		if e := &t.Endpoints[i]; e.Slot == n.Endpoint {
+			e.Type = e.Type.After(label)
+		}
+	}
+}
+
+func notHeld(n *ir.Node, slot int) error {
+	return diag.Errorf(n.Span, "no-endpoint", "this thread does not hold the endpoint %s", n.Process.Locals[slot].Name)
+}

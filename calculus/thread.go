@@ -1,0 +1,110 @@
+package calculus
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// clone returns a copy of t that a step may change, standing nowhere.
+func clone(t *state.Thread) *state.Thread {
+	return &state.Thread{Self: t.Self, Path: t.Path, Locals: slices.Clone(t.Locals), Endpoints: slices.Clone(t.Endpoints)}
+}
+
+// after is a clone of t whose endpoint has done the action with this label.
+func after(t *state.Thread, label string) *state.Thread {
+	next := clone(t)
+	advance(next, t.Node, label)
+	return next
+}
+
+// eval evaluates an expression of t's code in c.
+func eval(env *term.Env, c *state.Config, t *state.Thread, e *term.Expr) (value.Value, error) {
+	env.Self, env.Locals, env.State = t.Self, t.Locals, c.Process(t.Self).State
+	return e.Eval(env)
+}
+
+// fits binds n's pattern to v in t, and reports whether v fits it and n's `where`.
+func fits(env *term.Env, c *state.Config, t *state.Thread, n *ir.Node, v value.Value) (bool, error) {
+	if !n.Pattern.Match(v, t.Locals) {
+		return false, nil
+	}
+	if n.Where == nil {
+		return true, nil
+	}
+	holds, err := eval(env, c, t, n.Where)
+	return holds.Bool(), err
+}
+
+// receive lets t go on from its receive with these values.
+func receive(d *state.Draft, t *state.Thread, values []value.Value) error {
+	n, next := t.Node, after(t, t.Node.Label)
+	if len(values) != len(n.Binds) {
+		return diag.Errorf(n.Span, "wrong-message", "%s carries %d values, but %v expects %d", n.Label, len(values), t.Self, len(n.Binds))
+	}
+	for i, v := range values {
+		if !n.Binds[i].Match(v, next.Locals) {
+			return diag.Errorf(n.Binds[i].Span, "no-match", "%v does not fit this pattern", v)
+		}
+	}
+	return resume(d, t, next, n.Next)
+}
+
+// arrive makes t stand at the rule n, and evaluates what the rule will need.
+func arrive(d *state.Draft, t *state.Thread, n *ir.Node) (err error) {
+	t.Node = n
+	if n.Communicates() {
+		if t.Peers, err = peers(d, t, n); err != nil {
+			return err
+		}
+	}
+	if len(n.Args) > 0 {
+		t.Values = make([]value.Value, len(n.Args))
+	}
+	for i, arg := range n.Args {
+		if arg == nil {
+			continue
+		}
+		if t.Values[i], err = eval(d.Env, d.Config, t, arg); err != nil {
+			return err
+		}
+	}
+	if n.Kind != ir.Request {
+		return nil
+	}
+	if t.Opens, err = d.Model.Session(n.Global, t.Values); err == nil && !slices.Contains(t.Opens.Roles, t.Self) {
+		return diag.Errorf(n.Span, "not-in-session", "%v requests a session that it is no part of", t.Self)
+	}
+	return err
+}
+
+// peers evaluates whom n talks to. The type checker rules out the errors here.
+func peers(d *state.Draft, t *state.Thread, n *ir.Node) ([]value.Role, error) {
+	end := t.Endpoint(n.Endpoint).End
+	if end.Session == 0 {
+		return nil, notHeld(n, n.Endpoint)
+	}
+	peer, err := eval(d.Env, d.Config, t, n.Peer)
+	if err != nil {
+		return nil, err
+	}
+	members := []value.Value{peer}
+	if n.Kind == ir.Select && n.Reliability == ir.Weak && peer.Kind() != value.KindRole {
+		members = value.Items(peer)
+	}
+	session, roles := d.Session(end.Session), make([]value.Role, len(members))
+	for i, v := range members {
+		joined := v.Kind() == value.KindRole
+		if roles[i] = v.Role(); joined {
+			_, joined = session.Place(roles[i])
+		}
+		if !joined {
+			return nil, diag.Errorf(n.Peer.Span, "not-in-session", "%v is no role of %s", v, session.Name())
+		}
+	}
+	return roles, nil
+}

@@ -1,0 +1,76 @@
+package calculus
+
+import (
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// USend: s[q] !u l(v) . P | p→q: M  →  P | p→q: M·l(v)
+func usend(s *state.Survey, t *state.Thread) { offerSend(s, t, ir.RuleUSend) }
+
+// UGet: s[q] ?u l(x) . P | q→p: l(v)·M  →  P{v/x} | q→p: M   if uget holds
+func uget(s *state.Survey, t *state.Thread) {
+	id := t.Incoming()
+	link := s.Link(id)
+	head := awaited(s, t, &link, ir.RuleUSend, ir.RuleUGet)
+	if head == nil {
+		return
+	}
+	if !s.Allows(ir.MayGet, &link, t.Node.Label) {
+		s.Refuse(ir.RuleUGet, state.Forbidden)
+		return
+	}
+	m := stepBy(t, ir.RuleUGet, id, func(d *state.Draft) error {
+		d.Pop(id).Received++
+		return receive(d, t, head.Values)
+	})
+	m.Values = head.Values
+	s.Offer(m)
+}
+
+// USkip: s[q] ?u l(x) else e . P  →  P{e/x}   if uskip holds. The queue is untouched.
+func uskip(s *state.Survey, t *state.Thread) {
+	id := t.Incoming()
+	if link := s.Link(id); !s.Allows(ir.MaySkip, &link, t.Node.Label) {
+		s.Refuse(ir.RuleUSkip, state.Forbidden)
+		return
+	}
+	s.Offer(stepBy(t, ir.RuleUSkip, id, func(d *state.Draft) error {
+		link := d.EditLink(id)
+		link.Received++
+		d.Concerns(state.MessageID{Link: id, Unreliable: true, Number: link.Received})
+
+		var fallback value.Value // ⊥, without an `else`
+		if t.Node.Expr != nil {
+			var err error
+			if fallback, err = eval(d.Env, d.Config, t, t.Node.Expr); err != nil {
+				return err
+			}
+		}
+		if d.Detail != nil {
+			d.Detail.Default = fallback
+		}
+		return receive(d, t, []value.Value{fallback})
+	}))
+}
+
+// ML: p→q: l(v)·M  →  p→q: M   if l(v) is unreliable, and ml holds
+func ml(s *state.Survey, l *state.Link) {
+	head := headFor(s, l, ir.RuleUSend, ir.RuleML)
+	if head == nil {
+		return
+	}
+	if !s.Allows(ir.MayLose, l, head.Label) {
+		s.Refuse(ir.RuleML, state.Forbidden)
+		return
+	}
+	s.Offer(state.Move{Rule: ir.RuleML, Link: l.ID, Label: head.Label, Values: head.Values, Effect: func(d *state.Draft) error {
+		// A session that nobody holds is no part of the state, so clearing it does not count.
+		if d.Held(d.Session(l.ID.Session)) {
+			d.Losses++
+		}
+		d.Pop(l.ID)
+		return nil
+	}})
+}

@@ -1,0 +1,37 @@
+package calculus
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// WSel: s[R] !w A . P | p→q: M, for each q in R  →  P | p→q: M·A, for each q in R
+func wsel(s *state.Survey, t *state.Thread) {
+	s.Offer(stepBy(t, ir.RuleWSel, t.Outgoing(value.Role{}), func(d *state.Draft) error {
+		for _, q := range t.Peers {
+			d.Push(t.Outgoing(q), state.Message{Rule: ir.RuleWSel, Label: t.Node.Label, Node: t.Node})
+		}
+		return resume(d, t, after(t, t.Node.Label), t.Node.Next)
+	}))
+}
+
+// WBran: s[q] ?w { … case A: P … } | q→p: A·M  →  P | q→p: M
+func wbran(s *state.Survey, t *state.Thread) { offerBranch(s, t, ir.RuleWSel, ir.RuleWBran) }
+
+// WSkip: s[q] ?w { … default B: P }  →  P   if wskip holds. The queue is untouched.
+func wskip(s *state.Survey, t *state.Thread) {
+	i := slices.IndexFunc(t.Node.Arms, func(arm ir.Arm) bool { return arm.Default })
+	arm, id := &t.Node.Arms[i], t.Incoming()
+	if link := s.Link(id); !s.Allows(ir.MayDefault, &link, arm.Label) {
+		s.Refuse(ir.RuleWSkip, state.Forbidden)
+		return
+	}
+	m := stepBy(t, ir.RuleWSkip, id, func(d *state.Draft) error {
+		return resume(d, t, after(t, arm.Label), arm.Next)
+	})
+	m.Label, m.Arm = arm.Label, i
+	s.Offer(m)
+}

@@ -1,0 +1,92 @@
+package failurepatterns
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/pattern"
+	"github.com/ftmpst/mpst/internal/term"
+)
+
+// composed is every pattern that this package makes.
+type composed struct {
+	answer   func(ir.Predicate, Facts) bool
+	detector Detector
+	uses     pattern.Set
+	// At most one of these is set, if the pattern is exactly that.
+	declared pattern.Declaration
+	builtIn  string
+}
+
+func (c *composed) UGet(f Facts) bool  { return c.answer(ir.MayGet, f) }
+func (c *composed) USkip(f Facts) bool { return c.answer(ir.MaySkip, f) }
+func (c *composed) ML(f Facts) bool    { return c.answer(ir.MayLose, f) }
+func (c *composed) WSkip(f Facts) bool { return c.answer(ir.MayDefault, f) }
+func (c *composed) Crash(f Facts) bool { return c.answer(ir.MayCrash, f) }
+func (c *composed) Detector() Detector { return c.detector }
+
+func (c *composed) Uses() []Fact {
+	var facts []Fact
+	for fact := range term.FactCount {
+		if c.uses.Has(fact) {
+			facts = append(facts, Fact(fact))
+		}
+	}
+	return facts
+}
+
+// like is a copy of p to change.
+func like(p Pattern) *composed {
+	return &composed{
+		answer:   func(which ir.Predicate, f Facts) bool { return ask(p, which, f) },
+		detector: p.Detector(),
+		uses:     uses(p),
+	}
+}
+
+// Any allows a step if one of the patterns does. It has the first one's detector.
+func Any(first Pattern, others ...Pattern) Pattern { return combine(true, first, others) }
+
+// All allows a step if each of the patterns does. It has the first one's detector.
+func All(first Pattern, others ...Pattern) Pattern { return combine(false, first, others) }
+
+// combine gives the decisive answer as soon as one pattern does.
+func combine(decisive bool, first Pattern, others []Pattern) Pattern {
+	all := append([]Pattern{first}, others...)
+	c := like(first)
+	for _, p := range others {
+		c.uses |= uses(p)
+	}
+	c.answer = func(which ir.Predicate, f Facts) bool {
+		return decisive == slices.ContainsFunc(all, func(p Pattern) bool { return ask(p, which, f) == decisive })
+	}
+	return c
+}
+
+// AtMostCrashes is p, with no more than n crashes in a run.
+func AtMostCrashes(p Pattern, n int) Pattern {
+	c := like(p)
+	c.uses |= setOf([]Fact{Crashes})
+	c.answer = func(which ir.Predicate, f Facts) bool {
+		return (which != ir.MayCrash || f.Crashes() < n) && ask(p, which, f)
+	}
+	return c
+}
+
+// WithDetector is p with another failure detector.
+func WithDetector(p Pattern, d Detector) Pattern {
+	c := like(p)
+	c.detector = d
+	return c
+}
+
+// Using is p as a [Limited] pattern, which promises to ask only for these facts.
+func Using(p Pattern, facts ...Fact) Pattern {
+	c := like(p)
+	c.uses = setOf(facts)
+	c.answer = func(which ir.Predicate, f Facts) bool {
+		f.hidden |= ^c.uses
+		return ask(p, which, f)
+	}
+	return c
+}

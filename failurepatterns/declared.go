@@ -1,0 +1,63 @@
+package failurepatterns
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/pattern"
+)
+
+// Names lists the patterns of a model: those that it declares, then the built-in
+// ones. The first is its default.
+func Names(m *model.Model) []string {
+	var names []string
+	for _, f := range model.IR(m).Failures {
+		if !slices.Contains(names, f.Name) {
+			names = append(names, f.Name)
+		}
+	}
+	return names
+}
+
+// Lookup returns a pattern of a model by its name, or the default for "".
+// The pattern serves only for that model.
+func Lookup(m *model.Model, name string) (Pattern, error) {
+	for _, f := range model.IR(m).Failures {
+		if f.Name == name || name == "" {
+			return declare(pattern.Declaration{Model: model.IR(m), Failures: f}), nil
+		}
+	}
+	names := Names(m)
+	err := diag.Errorf(diag.Span{}, "unknown-pattern", "there is no failure pattern %q", name)
+	if near := diag.Suggest(name, names); near != "" {
+		err.Message += "; did you mean " + near + "?"
+	}
+	return nil, err.Notef(diag.Span{}, "the patterns are %s", strings.Join(names, ", "))
+}
+
+func declare(d pattern.Declaration) Pattern {
+	var mentions pattern.Set
+	var needs [ir.PredicateCount]pattern.Set
+	for which, e := range d.Failures.Predicates {
+		needs[which] = pattern.FactsOf(e)
+		mentions |= needs[which]
+	}
+	return &composed{
+		declared: d,
+		detector: Detector(d.Failures.Detector),
+		uses:     mentions,
+		answer: func(which ir.Predicate, f Facts) bool {
+			if world, ok := f.query.World.(*imagined); ok {
+				world.asker = d
+			} else if f.model != d.Model {
+				f.query.Fail(errForeign)
+				return false
+			}
+			f.need(needs[which])
+			return f.query.Holds(d.Failures.Predicates[which])
+		},
+	}
+}

@@ -1,0 +1,138 @@
+// Package failurepatterns says which failures a run may have.
+//
+// A [Pattern] is five predicates and a failure detector. Each predicate is
+// asked about one candidate step, and answers from the [Facts] about it.
+// [Lookup] returns a model's `failures` declaration as a Pattern, and any Go
+// type can implement one. To change a few predicates of another pattern, embed it:
+//
+//	type lossyVotes struct{ failurepatterns.Pattern }
+//
+//	func (p lossyVotes) ML(f failurepatterns.Facts) bool {
+//		return f.Label() == "vote" || p.Pattern.ML(f)
+//	}
+package failurepatterns
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/ftmpst/mpst/internal/hook"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/pattern"
+)
+
+// Pattern is a failure pattern. An answer must depend on nothing but the facts
+// and the pattern's own constants, and the methods must be safe for concurrent use.
+type Pattern interface {
+	// UGet reports whether the receiver may take the unreliable message at the head of the queue.
+	UGet(Facts) bool
+	// USkip reports whether the receiver may go on without an unreliable message.
+	USkip(Facts) bool
+	// ML reports whether the unreliable message at the head of the queue may be lost.
+	ML(Facts) bool
+	// WSkip reports whether the receiver of a weak broadcast may take the default branch.
+	WSkip(Facts) bool
+	// Crash reports whether the process [Facts.Self] may crash.
+	Crash(Facts) bool
+	// Detector gives [Facts.Suspected] its meaning.
+	Detector() Detector
+}
+
+// Limited is a Pattern that promises to ask only for some facts. Asking for
+// another is an error.
+//
+// Any other pattern written in Go is assumed to use every fact. A search must
+// then tell states apart by their message numbers and counts of losses, which
+// makes it larger, and endless for a protocol that retries for ever.
+type Limited interface {
+	Pattern
+	// Uses lists the facts that the predicates may ask for.
+	Uses() []Fact
+}
+
+// Detector is one of Chandra and Toueg's classes of failure detectors. Until
+// its promise starts, a detector may suspect anyone.
+type Detector uint8
+
+// The detectors. The promise of an eventual one starts when [Facts.Stable] turns true.
+const (
+	// Perfect suspects exactly the crashed.
+	Perfect = Detector(ir.Perfect)
+	// EventuallyPerfect is Perfect once stable.
+	EventuallyPerfect = Detector(ir.EventuallyPerfect)
+	// Strong must suspect the crashed, and may suspect all but one trusted process, which never crashes.
+	Strong = Detector(ir.Strong)
+	// EventuallyStrong is Strong once stable.
+	EventuallyStrong = Detector(ir.EventuallyStrong)
+	// EventuallyWeak is EventuallyStrong, but only one live process must suspect each crashed one.
+	EventuallyWeak = Detector(ir.EventuallyWeak)
+)
+
+// String is the detector's name in a `failures` declaration.
+func (d Detector) String() string {
+	if d > EventuallyWeak {
+		return fmt.Sprintf("Detector(%d)", uint8(d))
+	}
+	return ir.Detector(d).String()
+}
+
+func ask(p Pattern, which ir.Predicate, f Facts) bool {
+	switch which {
+	case ir.MayGet:
+		return p.UGet(f)
+	case ir.MaySkip:
+		return p.USkip(f)
+	case ir.MayLose:
+		return p.ML(f)
+	case ir.MayDefault:
+		return p.WSkip(f)
+	default:
+		return p.Crash(f)
+	}
+}
+
+// uses is the set of facts that p may ask for.
+func uses(p Pattern) pattern.Set {
+	limited, ok := p.(Limited)
+	if !ok {
+		return pattern.Everything
+	}
+	return setOf(limited.Uses())
+}
+
+func init() {
+	hook.Provide(func(p Pattern) pattern.Binder {
+		return func(m *ir.Model) (*pattern.Pattern, error) { return bind(m, p) }
+	})
+	hook.Provide(declare)
+}
+
+// bind readies p for the interpreter. A nil p is the model's default.
+func bind(m *ir.Model, p Pattern) (*pattern.Pattern, error) {
+	if p == nil {
+		return pattern.Declared(m, m.Failures[0]), nil
+	}
+	if own, ok := p.(*composed); ok {
+		if own.declared.Model == m {
+			return pattern.Declared(m, own.declared.Failures), nil
+		}
+		// The model has each built-in as a declaration, which the fast search can read.
+		for _, f := range m.Failures {
+			if f.BuiltIn && f.Name == own.builtIn {
+				return pattern.Declared(m, f), nil
+			}
+		}
+		if own.declared.Model != nil {
+			return nil, errForeign
+		}
+	}
+	detector, allowed := p.Detector(), uses(p)
+	if detector > EventuallyWeak {
+		return nil, fmt.Errorf("the failure pattern has an unknown detector, %v", detector)
+	}
+	return pattern.Opaque(m, ir.Detector(detector), allowed, func(which ir.Predicate, q *pattern.Query) bool {
+		return ask(p, which, Facts{query: q, hidden: ^allowed, model: m})
+	}), nil
+}
+
+var errForeign = errors.New("the failure pattern was looked up in another model")

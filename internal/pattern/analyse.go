@@ -1,0 +1,194 @@
+package pattern
+
+import (
+	"math"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// Answer is what a predicate says before it is asked about a step.
+type Answer uint8
+
+// The answers.
+const (
+	Depends Answer = iota
+	Always
+	Never
+)
+
+// Analysis tells what a pattern's answers can depend on.
+type Analysis struct {
+	Timing ir.Timing
+	// Mentions holds the facts in its text, and Consults those that can change an answer.
+	Mentions, Consults Set
+	Answers            [ir.PredicateCount]Answer
+	// LossCap, unless it is 0, is a value of `losses` that no predicate can tell from a greater one.
+	LossCap uint64
+}
+
+// Analyse folds the constants in f's predicates.
+func Analyse(m *ir.Model, f *ir.Failures) Analysis {
+	var a Analysis
+	for _, e := range f.Predicates {
+		a.Mentions |= FactsOf(e)
+	}
+	a.Timing = m.TimingOf(f.Detector, a.Mentions.Has(term.FactSuspected), a.Mentions.Has(term.FactStable))
+	fo := folder{suspectsAll: f.Detector.Eventual() && !a.Timing.Stabilises}
+	for i, e := range f.Predicates {
+		folded := fo.fold(e)
+		a.Answers[i] = folded.answer
+		a.Consults |= folded.facts
+	}
+	if a.Consults.Has(term.FactLosses) {
+		a.LossCap = lossCap(f)
+	}
+	return a
+}
+
+// FactsOf is the set of facts that e can reach.
+func FactsOf(e *term.Expr) Set {
+	var s Set
+	e.Reach(func(x *term.Expr) {
+		if x.Op == term.OpFact {
+			s |= SetOf(x.Fact)
+		}
+	})
+	return s
+}
+
+// folded is what is known of a condition. One with an answer cannot fail.
+type folded struct {
+	answer  Answer
+	facts   Set
+	mayFail bool
+}
+
+func answerOf(b bool) folded {
+	if b {
+		return folded{answer: Always}
+	}
+	return folded{answer: Never}
+}
+
+func (f folded) not() folded {
+	if f.answer != Depends {
+		return answerOf(f.answer == Never)
+	}
+	return f
+}
+
+// or is `f or g`. A true g absorbs f only if that hides no run-time error.
+func (f folded) or(g folded) folded {
+	switch {
+	case f.answer == Always, g.answer == Never:
+		return f
+	case f.answer == Never, g.answer == Always && !f.mayFail:
+		return g
+	}
+	return folded{facts: f.facts | g.facts, mayFail: f.mayFail || g.mayFail}
+}
+
+type folder struct {
+	// suspectsAll is set if the detector's promise never starts.
+	suspectsAll bool
+}
+
+func (fo folder) fold(e *term.Expr) folded {
+	switch e.Op {
+	case term.OpNot:
+		return fo.fold(e.Args[0]).not()
+	case term.OpOr:
+		return fo.fold(e.Args[0]).or(fo.fold(e.Args[1]))
+	case term.OpAnd:
+		return fo.fold(e.Args[0]).not().or(fo.fold(e.Args[1]).not()).not()
+	case term.OpImplies:
+		return fo.fold(e.Args[0]).not().or(fo.fold(e.Args[1]))
+	case term.OpIf:
+		switch fo.fold(e.Args[0]).answer {
+		case Always:
+			return fo.fold(e.Args[1])
+		case Never:
+			return fo.fold(e.Args[2])
+		case Depends:
+		}
+	case term.OpFact:
+		if e.Fact == term.FactSuspected && fo.suspectsAll {
+			return answerOf(true)
+		}
+	default:
+	}
+	if v, ok := constant(e); ok {
+		return answerOf(v.Bool())
+	}
+	return folded{facts: FactsOf(e), mayFail: mayFail(e)}
+}
+
+// constant evaluates e, which has no free bound names, if no step can change its value.
+func constant(e *term.Expr) (value.Value, bool) {
+	fixed := true
+	e.Reach(func(x *term.Expr) {
+		switch x.Op {
+		case term.OpFact, term.OpSelf, term.OpField, term.OpCrashed, term.OpEnded, term.OpState, term.OpLocal:
+			fixed = false
+		default:
+		}
+	})
+	if !fixed {
+		return value.Value{}, false
+	}
+	v, err := e.Eval(&term.Env{})
+	return v, err == nil
+}
+
+func compares(op term.Op) bool { return op >= term.OpEq && op <= term.OpGe }
+
+func mayFail(e *term.Expr) bool {
+	fails := false
+	e.Walk(func(x *term.Expr) {
+		switch x.Op {
+		case term.OpConst, term.OpFact, term.OpSelf, term.OpCrashed, term.OpEnded, term.OpIn,
+			term.OpNot, term.OpAnd, term.OpOr, term.OpImplies:
+		default:
+			fails = fails || !compares(x.Op)
+		}
+	})
+	return fails
+}
+
+// lossCap is one more than the greatest constant that `losses` is compared
+// with, or 0 if it has any other use.
+func lossCap(f *ir.Failures) uint64 {
+	isLosses := func(x *term.Expr) bool { return x.Op == term.OpFact && x.Fact == term.FactLosses }
+	var most uint64
+	otherUses := 0
+	for _, e := range f.Predicates {
+		e.Reach(func(x *term.Expr) {
+			if isLosses(x) {
+				otherUses++
+			}
+			if !compares(x.Op) {
+				return
+			}
+			for side, arg := range x.Args {
+				if other := x.Args[1-side]; isLosses(arg) && !hasBound(other) {
+					if v, ok := constant(other); ok && v.Nat() < math.MaxUint64 {
+						most = max(most, v.Nat())
+						otherUses--
+					}
+				}
+			}
+		})
+	}
+	if otherUses > 0 {
+		return 0
+	}
+	return most + 1
+}
+
+func hasBound(e *term.Expr) bool {
+	found := false
+	e.Walk(func(x *term.Expr) { found = found || x.Op == term.OpBound })
+	return found
+}

@@ -1,0 +1,105 @@
+// Package search holds what the fast search and the plain one have in common:
+// what they are asked, and what they answer.
+package search
+
+import (
+	"math/big"
+
+	"github.com/ftmpst/mpst/calculus"
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+)
+
+// Options steers a search. A zero limit is no limit; time is limited through the context.
+type Options struct {
+	Workers      int
+	Outcomes     bool
+	KeepGoing    bool
+	NoSymmetry   bool
+	NoReduce     bool
+	Fingerprints bool
+	MaxStates    uint64
+	MaxMemory    uint64
+	// Progress, if set, is called now and then, from one goroutine at a time.
+	Progress func(Figures)
+}
+
+// Figures counts a search's work.
+type Figures struct {
+	States      uint64
+	Transitions uint64
+	// Cut counts the transitions that a bound kept the search from taking.
+	Cut   uint64
+	Depth int
+	// Bytes is the memory that holds the states and the ways to them.
+	Bytes uint64
+}
+
+// The names of violations that are no property.
+const (
+	Stuck  = "stuck"
+	Assert = "assert"
+	Error  = "error"
+)
+
+// Violation is something that went wrong, with a run that shows it.
+type Violation struct {
+	// Name is a property's, or Stuck, Assert or Error.
+	Name string
+	// Cause is set for Assert and Error. If a step failed, it is the last of Steps.
+	Cause *diag.Error
+	Steps []calculus.Step
+	// Loop leads back to the state after Steps, for an `eventually` that a loop breaks.
+	Loop []calculus.Step
+}
+
+// Reduction tells whether one reduction was used and, if not, what prevented it.
+type Reduction struct {
+	Name   string
+	On     bool
+	Detail string
+	At     diag.Span
+}
+
+// Warning marks a place where a run left the ground of typing's guarantees.
+type Warning struct {
+	At      diag.Span
+	Message string
+}
+
+// Result is what a search found.
+type Result struct {
+	Figures
+	// Stopped tells which limit cut the search short. It is empty if the search
+	// finished, or ended at a violation.
+	Stopped string
+	// Violations holds the first of each name, shortest first. An unreached
+	// `reachable` is not among them: see Reached.
+	Violations []Violation
+	// Exhausted is set if every state was seen.
+	Exhausted bool
+	// Reached holds the `reachable` properties that some state satisfies.
+	Reached map[string]bool
+	// Outcomes is set if they were asked for.
+	Outcomes   *big.Int
+	Reductions []Reduction
+	Coverage   *Coverage
+	Warnings   []Warning
+	// Collision is the chance that fingerprints hid a state.
+	Collision float64
+}
+
+// Site is a node, or one of its arms.
+type Site struct {
+	Node *ir.Node
+	// Arm indexes Node.Arms, and is -1 for the rule at the node itself.
+	Arm int
+}
+
+// Coverage records what fired in some run.
+type Coverage struct {
+	Sites map[Site]bool
+	Rules map[ir.Rule]bool
+	// Unsearched holds the rules that a reduction left out, of which nothing is known.
+	Unsearched map[ir.Rule]bool
+}
