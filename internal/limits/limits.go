@@ -11,6 +11,8 @@ const (
 	Roles = 1000
 	// Unrolled is the size of a type or a process once its static parts are expanded.
 	Unrolled = 1_000_000
+	// CheckWork is the work of checking one model, over all its sessions and processes, in steps of evaluation.
+	CheckWork = 200_000_000
 	// EvalDepth is the depth of function calls.
 	EvalDepth = 10_000
 	// EvalSteps is the work of one evaluation.
@@ -19,6 +21,10 @@ const (
 	ValueSize = 2_000_000
 	// InternalSteps is the number of statements between two rules of a thread.
 	InternalSteps = 1_000_000
+	// LoadBytes is the memory for any work but a search or a simulation.
+	LoadBytes = 1536 << 20
+	// Combinations is the number of rows of a sweep.
+	Combinations = 10_000
 	// Queue is the length of one queue in a search, and how far one end of a link may run ahead.
 	Queue = 256
 )

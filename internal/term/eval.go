@@ -135,3 +135,11 @@ func (m *machine) take(mark int) []value.Value {
 	m.items = m.items[:mark]
 	return items
 }
+
+// Spent is the number of steps that the evaluation of e, the last one in env, took.
+func Spent(e *Expr, env *Env) int {
+	if e.Op == OpConst {
+		return 0
+	}
+	return e.program().cost + limits.EvalSteps - env.machine.steps
+}

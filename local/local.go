@@ -1,0 +1,71 @@
+// Package local holds local types: what one role has left to do in a session.
+// They are graphs, and equality and merge hold up to unfolding.
+package local
+
+import (
+	"github.com/ftmpst/mpst/internal/typegraph"
+)
+
+// Type is a local type. It never changes, and the zero Type is `end`.
+//
+// Ended reports whether nothing is left to do. Labels lists the labels that the
+// next action may have, and After gives the type that follows one of them.
+// String spells the type on one line.
+type Type = typegraph.Local
+
+// Equal reports whether a and b unfold to the same tree.
+func Equal(a, b Type) bool {
+	x, _ := differ(typegraph.StateOf(a), typegraph.StateOf(b))
+	return x == nil
+}
+
+// Merge gives the type of a role that follows one of types without being told
+// which. Equal types merge. Branchings from one sender, of one kind and with
+// one default, merge into the union of their labels, with shared labels merged
+// in turn. Nothing else does. The result is the smallest graph for that type.
+func Merge(types ...Type) (Type, error) {
+	root := &typegraph.State{Kind: typegraph.Join}
+	for _, t := range types {
+		root.Edges = append(root.Edges, typegraph.Edge{Next: typegraph.StateOf(t)})
+	}
+	return solve(root)
+}
+
+// differ finds states that the same labels lead to and that act differently,
+// or nil. It is Hopcroft and Karp's test, and takes almost linear time.
+func differ(a, b *typegraph.State) (x, y *typegraph.State) {
+	parent := map[*typegraph.State]*typegraph.State{}
+	find := func(s *typegraph.State) *typegraph.State {
+		root := s
+		for parent[root] != nil {
+			root = parent[root]
+		}
+		for s != root {
+			next := parent[s]
+			parent[s], s = root, next
+		}
+		return root
+	}
+	for todo := [][2]*typegraph.State{{a, b}}; len(todo) > 0; todo = todo[1:] {
+		x, y = todo[0][0], todo[0][1]
+		rootX, rootY := find(x), find(y)
+		if rootX == rootY {
+			continue
+		}
+		if x.Action() != y.Action() || len(x.Edges) != len(y.Edges) {
+			return x, y
+		}
+		parent[rootX] = rootY
+		for _, e := range x.Edges {
+			next := y.Follow(e.Label)
+			if next == nil {
+				return x, y
+			}
+			todo = append(todo, [2]*typegraph.State{e.Next, next})
+		}
+		if x.Carried != nil {
+			todo = append(todo, [2]*typegraph.State{x.Carried, y.Carried})
+		}
+	}
+	return nil, nil
+}
