@@ -37,6 +37,8 @@ type Model struct {
 	// Openings lists each request and accept that a thread can reach, once for
 	// each value of its arguments. The type checker sets it.
 	Openings []Opening
+	// Checked tells, for each global type, for which arguments it was checked. The type checker sets it.
+	Checked []Checked
 }
 
 // Param is a parameter with the value that it has in this model.

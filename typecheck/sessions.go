@@ -1,0 +1,224 @@
+package typecheck
+
+import (
+	"encoding/binary"
+	"slices"
+	"sync"
+
+	"github.com/ftmpst/mpst/global"
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/projection"
+)
+
+// sessions instantiates and projects global types, each once for given arguments.
+type sessions struct {
+	model *model.Model
+	mu    sync.Mutex
+	cache map[sessionKey]*session
+	// shared holds the local types by their structure. An acceptor has one type
+	// for all quorums, and so is checked once and not for each.
+	shared map[string]*typegraph.State
+	work   int
+}
+
+type sessionKey struct {
+	global *ir.Global
+	args   string
+}
+
+// session is a global type with arguments. It is filled in as far as needed: a
+// bystander asks only for one role's type.
+type session struct {
+	// Session has a nil type for a role that cannot be projected, and no roles if the type is ill formed.
+	ir.Session
+	sessionKey
+	values    []value.Value
+	graph     global.Type
+	illFormed error
+	projected map[value.Role]projected
+	complete  bool
+	err       error
+}
+
+type projected struct {
+	state *typegraph.State
+	err   error
+}
+
+func (s *session) name() string { return typegraph.Applied(s.global.Name, s.values) }
+
+func newSessions(m *model.Model) *sessions {
+	return &sessions{model: m, cache: map[sessionKey]*session{}, shared: map[string]*typegraph.State{}}
+}
+
+// lookup is ir.Model.Session.
+func (all *sessions) lookup(g *ir.Global, args []value.Value) (*ir.Session, error) {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	all.work = 0
+	s := all.get(g, args)
+	if s.err != nil {
+		return nil, s.err
+	}
+	return &s.Session, nil
+}
+
+func (all *sessions) instance(g *ir.Global, args []value.Value) *session {
+	key := sessionKey{g, string(typegraph.InstanceKey(nil, args))}
+	all.work += len(key.args)
+	s := all.cache[key]
+	if s != nil {
+		return s
+	}
+	s = &session{sessionKey: key, values: slices.Clone(args), projected: map[value.Role]projected{}}
+	all.cache[key] = s
+	if s.graph, s.illFormed = global.Instantiate(all.model, g.Name, args...); s.illFormed == nil {
+		graph := typegraph.GraphOf(s.graph)
+		all.work += graph.Work + (len(graph.Roles)+4)*typegraph.KeptCost
+	}
+	return s
+}
+
+// get gives the session with the type of each role.
+func (all *sessions) get(g *ir.Global, args []value.Value) *session {
+	s := all.instance(g, args)
+	if s.complete {
+		return s
+	}
+	if s.complete, s.err = true, s.illFormed; s.err != nil {
+		return s
+	}
+	graph := typegraph.GraphOf(s.graph)
+	s.Roles, s.Bystanders, s.Types = graph.Roles, make([]bool, len(graph.Roles)), make([]ir.LocalType, len(graph.Roles))
+	var errs diag.List
+	for i, role := range s.Roles {
+		var p projected
+		if _, occurs := graph.Acts[role]; occurs {
+			p = all.project(s, role)
+		} else {
+			p, s.Bystanders[i] = all.outsider(s, role)
+		}
+		if errs.Add(p.err); p.err == nil {
+			s.Types[i] = p.state
+		}
+		if all.work > limits.CheckWork {
+			errs.Add(typegraph.TooMuchWork(g.Span))
+		}
+		if typegraph.HitLimit(p.err) || all.work > limits.CheckWork {
+			break
+		}
+	}
+	s.err = errs.Err()
+	return s
+}
+
+func (all *sessions) project(s *session, role value.Role) projected {
+	p, known := s.projected[role]
+	if !known {
+		t, err := projection.Project(s.graph, role)
+		all.work += typegraph.WorkOf(t)
+		if p.state, p.err = typegraph.StateOf(t), err; err == nil {
+			p.state = all.share(p.state)
+		} else {
+			all.work += typegraph.GraphOf(s.graph).Work
+		}
+		s.projected[role] = p
+	}
+	return p
+}
+
+// share gives the first type that was built just like this one.
+func (all *sessions) share(root *typegraph.State) *typegraph.State {
+	states, number := typegraph.Reach(root, false)
+	var key []byte
+	for _, s := range states {
+		if s.Carried != nil {
+			all.work += len(states) * typegraph.KeptCost
+			return root
+		}
+		key = binary.AppendUvarint(append(key, byte(s.Kind)), uint64(len(s.Peers)))
+		for _, r := range s.Peers {
+			key = binary.AppendUvarint(key, uint64(value.Ordinal(r)))
+		}
+		if s.Site != nil {
+			key = binary.AppendUvarint(key, uint64(s.Site.Span.Start))
+		}
+		key = binary.AppendUvarint(key, uint64(len(s.Edges)))
+		for _, e := range s.Edges {
+			key = binary.AppendUvarint(append(append(key, e.Label...), 0), uint64(number[e.Next]))
+		}
+	}
+	if all.shared[string(key)] == nil {
+		all.shared[string(key)] = root
+		all.work += len(states) * typegraph.KeptCost
+	}
+	return all.shared[string(key)]
+}
+
+// outsider gives the type of a role that joins and does not occur.
+//
+// A bystander is left out of a set argument of its own sort. It has the type
+// that it would have as a member, which must hold nothing strongly reliable.
+// Anyone else has type end.
+func (all *sessions) outsider(s *session, role value.Role) (p projected, bystander bool) {
+	g, member := s.global, value.OfRole(role)
+	var sets []int
+	for i, arg := range s.values {
+		sort := g.Locals[i].Sort
+		if sort.Kind != term.SortSet || sort.Args[0].Kind != term.SortRole || value.Contains(arg, member) {
+			continue
+		}
+		if family := sort.Args[0].Family; family == nil || family == value.FamilyOf(role) {
+			sets = append(sets, i)
+		}
+	}
+	if len(sets) == 0 {
+		return all.project(s, role), false
+	}
+	param := g.Locals[sets[0]]
+	if len(sets) > 1 {
+		other := g.Locals[sets[1]]
+		return projected{err: diag.Errorf(other.Span, "bystander-ambiguous",
+			"%s joins %s as a bystander, but both %s and %s could admit it, so it has no one type", role, s.name(), param.Name, other.Name).
+			Notef(g.Span, "leave it out of `among` here")}, true
+	}
+	args := slices.Clone(s.values)
+	args[sets[0]] = value.Set(append(slices.Clone(value.Items(args[sets[0]])), member)...)
+	within := all.instance(g, args)
+	if p.err = within.illFormed; p.err == nil {
+		p = all.project(within, role)
+	}
+	if p.err != nil {
+		var errs diag.List
+		for _, e := range diag.All(p.err) {
+			noted := *e
+			noted.Notes = slices.Clone(e.Notes)
+			errs.Add(noted.Notef(param.Span, "%s is a bystander of %s, and takes the type that it would have in %s", role, s.name(), param.Name))
+		}
+		return projected{err: errs.Err()}, true
+	}
+	return projected{p.state, checkBystander(s, role, param, p.state)}, true
+}
+
+func checkBystander(s *session, role value.Role, param ir.Variable, t *typegraph.State) error {
+	states, _ := typegraph.Reach(t, false)
+	for _, state := range states {
+		if state.Kind != typegraph.End && state.Reliability == ir.Reliable {
+			return diag.Errorf(state.Site.Span, "bystander-reliable",
+				"%s is a bystander of %s, and so cannot %s, which is strongly reliable", role, s.name(), state.Duty()).
+				Notef(param.Span, "it is left out of %s but joins all the same; write `among %s` to keep it out", param.Name, param.Name)
+		}
+		for _, peer := range state.Peers {
+			if _, joins := typegraph.IndexOf(s.Roles, peer); !joins {
+				return diag.Errorf(state.Site.Span, "not-among", "the bystander %s would talk to %s, which does not join %s", role, peer, s.name())
+			}
+		}
+	}
+	return nil
+}
