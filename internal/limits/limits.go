@@ -19,6 +19,10 @@ const (
 	EvalSteps = 20_000_000
 	// ValueSize is the number of parts of one value, counted as a tree.
 	ValueSize = 2_000_000
+	// SortSize is the number of parts of one sort, with its aliases expanded.
+	SortSize = 10_000
+	// MatchSteps is the work of deciding whether the cases of one match cover its sort.
+	MatchSteps = 5_000_000
 	// InternalSteps is the number of statements between two rules of a thread.
 	InternalSteps = 1_000_000
 	// LoadBytes is the memory for any work but a search or a simulation.
@@ -27,4 +31,8 @@ const (
 	Combinations = 10_000
 	// Queue is the length of one queue in a search, and how far one end of a link may run ahead.
 	Queue = 256
+	// Subsets is the size of a Scribble protocol's machines: their transitions, and the places that each state stands for.
+	Subsets = 10_000_000
+	// Product is the number of states of a Scribble protocol's machines, run together.
+	Product = 2_000_000
 )

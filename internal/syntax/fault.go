@@ -53,7 +53,7 @@ func faultf(at Range, format string, args ...any) *fault {
 
 func tooDeep(at Range) *fault {
 	f := faultf(at, "this is nested more than %d deep, which is the limit on nesting", limits.Nesting)
-	f.code = "nesting-limit"
+	f.code = "limit-nesting"
 	return f
 }
 

@@ -92,7 +92,7 @@ type reader struct {
 // open scans source, and refuses brackets that would make the parser recurse too deep.
 func open(source *diag.File) (*reader, error) {
 	if len(source.Text) > 3*limits.FileBytes { // decoding may treble a file
-		return nil, diag.Errorf(diag.Span{File: source}, "file-limit", "the text is longer than %d bytes, which is the limit on file size", limits.FileBytes)
+		return nil, diag.Errorf(diag.Span{File: source}, "limit-file-size", "the text is longer than %d bytes, which is the limit on file size", limits.FileBytes)
 	}
 	s := &scanner{text: source.Text}
 	lex, err := lexer.Upgrade(s)
