@@ -6,9 +6,7 @@
 package calculus
 
 import (
-	"errors"
-	"fmt"
-
+	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/hook"
@@ -31,12 +29,13 @@ func init() {
 	hook.Provide(func(c *state.Config) *Config { return &Config{c} })
 	hook.Provide(func(s Step) *state.Move { return s.move })
 	hook.Provide(stepOf)
+	hook.Provide(func(s Step) state.Locator { return s.locate })
 }
 
 // Start returns the first configuration of m, with every thread at its first
 // rule. A nil pattern is the model's default. Start fails if a statement before
 // those rules does.
-func Start(m *model.Model, p failurepatterns.Pattern) (*Config, error) {
+func Start(m *mpst.Model, p failurepatterns.Pattern) (*Config, error) {
 	setup := &state.Setup{Model: model.IR(m), Rules: rules}
 	var err error
 	if setup.Pattern, err = binder(p)(setup.Model); err != nil {
@@ -78,7 +77,7 @@ func (c *Config) Steps() ([]Step, error) {
 // counterexample do. It may also be written by hand; a field that is left out
 // then fits anything, and just one possible step must fit.
 func (c *Config) Take(s Step) (*Config, error) {
-	m, err := c.find(s)
+	m, err := s.locate(c.state)
 	if err != nil {
 		return nil, err
 	}
@@ -87,22 +86,6 @@ func (c *Config) Take(s Step) (*Config, error) {
 		return nil, err
 	}
 	return &Config{next}, nil
-}
-
-func (c *Config) find(s Step) (*state.Move, error) {
-	if !s.intact() {
-		return c.state.Find(s.want())
-	}
-	if s.move.Before == c.state {
-		return s.move, nil
-	}
-	moves, err := c.state.Moves()
-	for _, m := range moves {
-		if m.Same(s.move) {
-			return m, nil
-		}
-	}
-	return nil, errors.Join(fmt.Errorf("the step `%v` is not possible here", s), err)
 }
 
 // Final reports whether every process has ended or crashed.

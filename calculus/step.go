@@ -1,6 +1,8 @@
 package calculus
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/ftmpst/mpst/expr"
@@ -68,6 +70,25 @@ func (s Step) want() *state.Want {
 		return &state.Want{Rule: ir.RuleStabilise, Trusted: s.From}
 	}
 	return &state.Want{Rule: ir.Rule(s.Rule), From: s.From, To: s.To, Label: s.Label, Values: s.Values}
+}
+
+// locate finds s among the steps of c.
+func (s Step) locate(c *state.Config) (*state.Move, error) {
+	if !s.intact() {
+		m, err := c.Find(s.want())
+		if err != nil {
+			return nil, fmt.Errorf("cannot take `%v`: %w", s, err)
+		}
+		return m, nil
+	}
+	if s.move.Before == c {
+		return s.move, nil
+	}
+	moves, err := c.Moves()
+	if i := slices.IndexFunc(moves, s.move.Same); i >= 0 {
+		return moves[i], nil
+	}
+	return nil, cmp.Or(err, fmt.Errorf("cannot take `%v`: it is not possible in this configuration", s))
 }
 
 // String spells s as a line of a scenario. It names the session or the thread

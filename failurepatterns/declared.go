@@ -1,36 +1,24 @@
 package failurepatterns
 
 import (
-	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/model"
 	"github.com/ftmpst/mpst/internal/pattern"
 )
 
-// Names lists the patterns of a model: those that it declares, then the built-in
-// ones. The first is its default.
-func Names(m *model.Model) []string {
-	var names []string
-	for _, f := range model.IR(m).Failures {
-		if !slices.Contains(names, f.Name) {
-			names = append(names, f.Name)
-		}
-	}
-	return names
-}
-
 // Lookup returns a pattern of a model by its name, or the default for "".
-// The pattern serves only for that model.
-func Lookup(m *model.Model, name string) (Pattern, error) {
+// The model's Patterns method lists the names. The pattern serves only for that model.
+func Lookup(m *mpst.Model, name string) (Pattern, error) {
 	for _, f := range model.IR(m).Failures {
 		if f.Name == name || name == "" {
 			return declare(pattern.Declaration{Model: model.IR(m), Failures: f}), nil
 		}
 	}
-	names := Names(m)
+	names := m.Patterns()
 	err := diag.Errorf(diag.Span{}, "unknown-pattern", "there is no failure pattern %q", name)
 	if near := diag.Suggest(name, names); near != "" {
 		err.Message += "; did you mean " + near + "?"

@@ -17,6 +17,7 @@ var (
 	wrapConfig = hook.Find[*state.Config, *calculus.Config]()
 	openStep   = hook.Find[calculus.Step, *state.Move]()
 	wrapStep   = hook.Find[*state.Move, calculus.Step]()
+	locator    = hook.Find[calculus.Step, state.Locator]()
 	binder     = hook.Find[failurepatterns.Pattern, pattern.Binder]()
 	declare    = hook.Find[pattern.Declaration, failurepatterns.Pattern]()
 )
@@ -62,6 +63,9 @@ func Find(c *calculus.Config, w state.Want) (calculus.Step, error) {
 	}
 	return Step(m), nil
 }
+
+// Locate finds a step among those of c, as calculus.Config.Take does.
+func Locate(c *state.Config, s calculus.Step) (*state.Move, error) { return locator(s)(c) }
 
 // Pattern makes the public form of a declaration of m.
 func Pattern(m *model.Model, f *ir.Failures) failurepatterns.Pattern {

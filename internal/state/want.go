@@ -156,3 +156,6 @@ func (m *Move) Same(other *Move) bool {
 		sameThread(m.Thread, other.Thread) && SameValues(m.Values, other.Values) &&
 		slices.EqualFunc(m.Partners, other.Partners, sameThread)
 }
+
+// Locator finds one step among those of a configuration.
+type Locator func(*Config) (*Move, error)

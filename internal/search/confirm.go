@@ -1,0 +1,91 @@
+package search
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/fair"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/state"
+)
+
+// Confirm replays a violation on the interpreter. It returns nil only if the
+// run is possible, stays within the bound, and shows what the violation claims.
+func Confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
+	if _, err := inspect.Bind(m, p); err != nil {
+		return err
+	}
+	if err := confirm(m, p, v); err != nil {
+		return fmt.Errorf("the counterexample to %s does not replay: %w", v.Name, err)
+	}
+	return nil
+}
+
+func confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
+	c, err := inspect.Start(m, p)
+	steps := slices.Concat(v.Steps, v.Loop)
+	configs, moves := []*state.Config{c}, []*state.Move(nil)
+	for i := 0; err == nil && i < len(steps); i++ {
+		move, refused := inspect.Locate(c, steps[i])
+		if refused != nil {
+			return fmt.Errorf("step %d: %w", i+1, refused)
+		}
+		moves = append(moves, move)
+		if c, err = move.Take(); err != nil {
+			break
+		}
+		var within bool
+		if within, err = c.InBound(); err == nil && !within {
+			return fmt.Errorf("step %d, %v, leaves the bound", i+1, steps[i])
+		}
+		configs = append(configs, c)
+	}
+	if err != nil {
+		if len(moves) < len(steps) || Failure(err, nil).Name != v.Name {
+			return fmt.Errorf("after %d steps: %w", len(moves), err)
+		}
+		return nil
+	}
+
+	properties := c.Model.Properties
+	i := slices.IndexFunc(properties, func(p *ir.Property) bool { return p.Name == v.Name })
+	if i >= 0 && properties[i].Kind == ir.Eventually {
+		return confirmNever(properties[i], configs, moves[len(v.Steps):])
+	}
+	judgement := Judge(c)
+	_, boundErr := c.InBound()
+	possible, movesErr := c.Moves()
+	switch {
+	case len(v.Loop) > 0:
+		return errors.New("only an `eventually` is broken by a loop")
+	case i >= 0 && slices.Contains(judgement.Broken, properties[i]),
+		v.Name == Stuck && movesErr == nil && c.Stuck(possible),
+		v.Name == Error && errors.Join(judgement.Err, boundErr, movesErr) != nil:
+		return nil
+	}
+	return errors.New("its last state does not show it")
+}
+
+// confirmNever checks that a fair run, which ends with loop or else stops, never satisfies p.
+func confirmNever(p *ir.Property, configs []*state.Config, loop []*state.Move) error {
+	for i, c := range configs {
+		if holds, _ := c.Holds(p.Expr); holds {
+			return fmt.Errorf("it holds after %d steps", i)
+		}
+	}
+	switch last := configs[len(configs)-1]; {
+	case len(loop) == 0 && !fair.MayStop(last):
+		return errors.New("a fair run cannot stop where it does")
+	case len(loop) == 0:
+		return nil
+	case loop[0].Before.Key() != last.Key():
+		return errors.New("its loop does not return to the state before it")
+	case !fair.Loop(loop, last):
+		return errors.New("its loop is not fair")
+	}
+	return nil
+}

@@ -1,0 +1,102 @@
+package search
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/state"
+)
+
+// NewCoverage makes a coverage in which nothing has fired.
+func NewCoverage() *Coverage {
+	return &Coverage{Sites: map[Site]bool{}, Rules: map[ir.Rule]bool{}, Unsearched: map[ir.Rule]bool{}}
+}
+
+// Record notes a step that was taken.
+func (c *Coverage) Record(m *state.Move) {
+	c.Rules[m.Rule] = true
+	if m.Thread == nil {
+		return
+	}
+	c.Sites[Site{m.Thread.Node, -1}] = true
+	if m.Thread.Node.Kind == ir.Branch {
+		c.Sites[Site{m.Thread.Node, m.Arm}] = true
+	}
+	for _, t := range m.Partners {
+		c.Sites[Site{t.Node, -1}] = true
+	}
+}
+
+// Gap is something that no run did. A failure rule has no place.
+type Gap struct {
+	At      diag.Span
+	Message string
+}
+
+// Unfired lists the sends and branches that never fired, in the order of the
+// source, and then the failure rules that had a statement to apply to.
+func Unfired(m *model.Model, c *Coverage) []Gap {
+	if c == nil {
+		return nil
+	}
+	var gaps []Gap
+	applies := map[ir.Rule]bool{}
+	for _, n := range model.IR(m).Nodes {
+		applies[ir.RuleCrash] = true
+		who := n.Process.Family.Name
+		missed := func(arm int, at diag.Span, what, label string) {
+			if !c.Sites[Site{n, arm}] {
+				gaps = append(gaps, Gap{at, fmt.Sprintf("%s never %s %s here", who, what, label)})
+			}
+		}
+		switch n.Kind {
+		case ir.Send, ir.Delegate:
+			applies[ir.RuleML] = applies[ir.RuleML] || n.Reliability == ir.Unreliable
+			missed(-1, n.Span, "sends", n.Label)
+		case ir.Select:
+			missed(-1, n.Span, "selects", n.Label)
+		case ir.Receive:
+			applies[ir.RuleUSkip] = applies[ir.RuleUSkip] || n.Reliability == ir.Unreliable
+		case ir.Branch:
+			applies[ir.RuleWSkip] = applies[ir.RuleWSkip] || n.Reliability == ir.Weak
+			for i, arm := range n.Arms {
+				missed(i, arm.Span, "takes the branch", arm.Label)
+			}
+		default:
+		}
+	}
+	slices.SortStableFunc(gaps, func(a, b Gap) int { return a.At.Start - b.At.Start })
+	for _, rule := range []ir.Rule{ir.RuleUSkip, ir.RuleML, ir.RuleWSkip, ir.RuleCrash} {
+		if applies[rule] && !c.Rules[rule] && !c.Unsearched[rule] {
+			gaps = append(gaps, Gap{Message: fmt.Sprintf("the rule %s never fires", rule)})
+		}
+	}
+	return gaps
+}
+
+// DefaultWarning is the warning for a WSkip at n, by a process that is no
+// bystander, while the sender is alive or its label is queued. One of them must hold.
+func DefaultWarning(n *ir.Node, alive, queued bool) Warning {
+	while := "the sender is alive"
+	if queued || !alive {
+		while = "the sender's label is still queued"
+	}
+	return Warning{n.Span, fmt.Sprintf("%s takes the default branch while %s; typing does not cover such a run", n.Process.Family.Name, while)}
+}
+
+// Unsafe returns the warning for a step that leaves the ground of typing's guarantees.
+func Unsafe(m *state.Move) (Warning, bool) {
+	c := m.Before
+	if m.Rule != ir.RuleWSkip || c.Bystander(m.Link) {
+		return Warning{}, false
+	}
+	alive := len(c.Process(m.Sender()).Threads) > 0
+	queued := slices.ContainsFunc(c.Link(m.Link).Queue, func(m state.Message) bool { return m.Rule == ir.RuleWSel })
+	if !alive && !queued {
+		return Warning{}, false
+	}
+	return DefaultWarning(m.Thread.Node, alive, queued), true
+}

@@ -1,0 +1,210 @@
+package search
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+// The probe's effort. A model whose queues are long but finite pays all of it.
+const (
+	walks, walkLength           = 16, 250
+	quickTargets, quickPatience = 64, 100
+	slowTargets, slowPatience   = 4, 2500
+)
+
+// ProbeQueues looks for a run, within the bound, in which a link passes
+// limits.Queue, and returns the QueueLimit error for it. Breadth-first search
+// would meet such a run only after far too many states. A nil result proves nothing.
+func ProbeQueues(ctx context.Context, m *model.Model, p failurepatterns.Pattern) error {
+	c, err := inspect.Start(m, p)
+	if err != nil {
+		return nil //nolint:nilerr // without a first state no queue grows, and the search reports why
+	}
+	return ProbeFrom(ctx, c)
+}
+
+// ProbeFrom is ProbeQueues for the runs that go on from c.
+func ProbeFrom(ctx context.Context, c *state.Config) error {
+	p := prober{random: rand.New(rand.NewPCG(1, 1)), byTarget: map[target]*record{}}
+	p.survey(c)
+	for i := 0; i < walks && ctx.Err() == nil; i++ {
+		p.walk(c)
+	}
+	for _, pass := range [][2]int{{quickTargets, quickPatience}, {slowTargets, slowPatience}} {
+		slices.SortStableFunc(p.records, func(a, b *record) int { return b.backlog - a.backlog })
+		// Pumping one link can bring others to light.
+		for i := 0; i < min(len(p.records), pass[0]); i++ {
+			if err := p.pump(ctx, p.records[i].target, p.records[i].at, pass[1]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// target is a link, in any session of a global type, and which of its ends runs ahead.
+type target struct {
+	global   *ir.Global
+	from, to value.Role
+	skipping bool
+}
+
+// record is the greatest backlog seen for a target.
+type record struct {
+	target
+	backlog int
+	at      *state.Config
+}
+
+type prober struct {
+	random   *rand.Rand
+	records  []*record
+	byTarget map[target]*record
+}
+
+// growing visits each link that has a backlog, and whose leading end can add to it.
+func growing(c *state.Config, visit func(t target, backlog int, leader state.EndID)) {
+	for _, s := range c.Sessions {
+		for _, l := range s.Links {
+			if len(l.Queue) == 0 && l.Sent == l.Received || !c.Matters(l.ID) {
+				continue
+			}
+			t, lead := target{global: s.Global, from: l.ID.From, to: l.ID.To}, c.Lead(l)
+			if n := max(len(l.Queue), lead); n > 0 && !c.End(l.ID.Source()).Closed {
+				visit(t, n, l.ID.Source())
+			}
+			if t.skipping = true; lead < 0 && !c.End(l.ID.Target()).Closed {
+				visit(t, -lead, l.ID.Target())
+			}
+		}
+	}
+}
+
+func (p *prober) survey(c *state.Config) {
+	growing(c, func(t target, backlog int, _ state.EndID) {
+		r := p.byTarget[t]
+		if r == nil {
+			r = &record{target: t}
+			p.byTarget[t], p.records = r, append(p.records, r)
+		}
+		if backlog > r.backlog {
+			r.backlog, r.at = backlog, c
+		}
+	})
+}
+
+// shuffled lists the steps of c that make progress, in a random order.
+func (p *prober) shuffled(c *state.Config) []*state.Move {
+	moves, _ := c.Moves() // the search reports errors
+	moves = slices.DeleteFunc(moves, (*state.Move).Silent)
+	p.random.Shuffle(len(moves), func(i, j int) { moves[i], moves[j] = moves[j], moves[i] })
+	return moves
+}
+
+// take returns nil for a step that fails, or leaves the bound.
+func (p *prober) take(m *state.Move) *state.Config {
+	c, err := m.Take()
+	if err != nil {
+		return nil
+	}
+	if within, _ := c.InBound(); !within {
+		return nil
+	}
+	p.survey(c)
+	return c
+}
+
+// walk makes a random run, to find links that have a backlog at all.
+func (p *prober) walk(c *state.Config) {
+	for range walkLength {
+		var next *state.Config
+		for _, m := range p.shuffled(c) {
+			if m.Rule == ir.RuleCrash && p.random.IntN(16) > 0 {
+				continue
+			}
+			if next = p.take(m); next != nil {
+				break
+			}
+		}
+		if c = next; c == nil {
+			return
+		}
+	}
+}
+
+// pump searches depth first, always from a configuration with the greatest
+// backlog, and moves the leading end first. So the other end starves unless
+// the leader needs it. It gives up after `patience` steps without a new record.
+func (p *prober) pump(ctx context.Context, t target, start *state.Config, patience int) error {
+	var todo [][]*state.Move // a stack for each backlog
+	seen := map[string]bool{}
+	best, idle := 0, 0
+	for c := start; idle < patience && ctx.Err() == nil; idle++ {
+		if key := keyOf(c); c != nil && !seen[key] {
+			seen[key] = true
+			if _, err := Backlog(c); err != nil {
+				return err
+			}
+			backlog, moves := p.ranked(c, t)
+			if backlog > best {
+				best, idle = backlog, 0
+			}
+			for len(todo) <= backlog {
+				todo = append(todo, nil)
+			}
+			todo[backlog] = append(todo[backlog], moves...)
+		}
+		for len(todo) > 0 && len(todo[len(todo)-1]) == 0 {
+			todo = todo[:len(todo)-1]
+		}
+		if len(todo) == 0 {
+			break
+		}
+		top := todo[len(todo)-1]
+		last := len(top) - 1
+		if idle%64 == 63 {
+			// An early choice may have led where the link never grows again.
+			early := p.random.IntN(min(len(top), 16))
+			top[early], top[last] = top[last], top[early]
+		}
+		c, todo[len(todo)-1] = p.take(top[last]), top[:last]
+	}
+	return nil
+}
+
+func keyOf(c *state.Config) string {
+	if c == nil {
+		return ""
+	}
+	return c.Key()
+}
+
+// ranked gives the backlog of t in c, and the steps of c with the most promising last.
+func (p *prober) ranked(c *state.Config, t target) (int, []*state.Move) {
+	most, leader := 0, state.EndID{}
+	growing(c, func(found target, backlog int, end state.EndID) {
+		if found == t && backlog > most {
+			most, leader = backlog, end
+		}
+	})
+	promise := func(m *state.Move) int {
+		switch {
+		case holds(m.Thread, leader):
+			return 2
+		case m.Rule == ir.RuleCrash, m.Link == state.LinkID{Session: leader.Session, From: t.from, To: t.to}:
+			return 0
+		}
+		return 1
+	}
+	moves := p.shuffled(c)
+	slices.SortStableFunc(moves, func(a, b *state.Move) int { return promise(a) - promise(b) })
+	return most, moves
+}

@@ -1,0 +1,111 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/state"
+)
+
+const (
+	// QueueLimit is the code of the error for a link that passes limits.Queue.
+	QueueLimit = "queue-limit"
+	// ProbeAt is the backlog at which a search should call a probe, once.
+	ProbeAt = 8
+)
+
+// Backlog is the most by which a link of c makes its key grow: the length of
+// its queue, or how far one end is ahead. Past limits.Queue that is an error.
+func Backlog(c *state.Config) (int, error) {
+	most := 0
+	for _, s := range c.Sessions {
+		for _, l := range s.Links {
+			if max(len(l.Queue), l.Sent-l.Received, l.Received-l.Sent) <= most || !c.Matters(l.ID) {
+				continue
+			}
+			lead := c.Lead(l)
+			if most = max(most, len(l.Queue), lead, -lead); most > limits.Queue {
+				return most, overflow(c, l)
+			}
+		}
+	}
+	return most, nil
+}
+
+func overflow(c *state.Config, l *state.Link) error {
+	const limit = "the limit on queue length"
+	from, to, session := l.ID.From, l.ID.To, c.Session(l.ID.Session).Name()
+	var err *diag.Error
+	var at *ir.Node
+	switch {
+	case len(l.Queue) > limits.Queue:
+		last := l.Queue[len(l.Queue)-1]
+		at = last.Node
+		err = diag.Errorf(at.Span, QueueLimit, "the queue from %v to %v in %s grows past %d messages, %s", from, to, session, limits.Queue, limit)
+	case l.Sent > l.Received:
+		at = holderNode(c, l.ID.Source())
+		err = diag.Errorf(diag.Span{}, QueueLimit, "in %s, %v sends or omits more than %d messages that %v has not yet received or skipped, %s",
+			session, from, limits.Queue, to, limit)
+	default:
+		at = holderNode(c, l.ID.Target())
+		err = diag.Errorf(diag.Span{}, QueueLimit, "in %s, %v skips more than %d messages that %v has not yet sent, %s",
+			session, to, limits.Queue, from, limit)
+	}
+	if at != nil {
+		err.Span = at.Span
+		if loop := loopAround(at); loop != nil {
+			err.Span = loop.Span
+			err.Notef(at.Span, "the loop passes here again and again, without waiting for the other end")
+		}
+	}
+	return err.Notef(diag.Span{}, "make the loop wait for an answer that it cannot skip, or count its turns in the process's state and add a `bound`")
+}
+
+// holderNode is where the thread that holds an endpoint stands, or nil.
+func holderNode(c *state.Config, end state.EndID) *ir.Node {
+	for _, t := range c.Process(c.End(end).Holder).Threads {
+		if holds(t, end) {
+			return t.Node
+		}
+	}
+	return nil
+}
+
+func holds(t *state.Thread, end state.EndID) bool {
+	return t != nil && slices.ContainsFunc(t.Endpoints, func(e state.Endpoint) bool { return e.End == end })
+}
+
+// loopAround is the innermost `rec` that n lies on a cycle with, or else such a `for`, or nil.
+func loopAround(n *ir.Node) *ir.Node {
+	ahead := reachable(n)
+	var loops []*ir.Node
+	for x := range ahead {
+		if (x.Kind == ir.Rec || x.Kind == ir.Iterate) && x.Span.Start <= n.Span.Start {
+			loops = append(loops, x)
+		}
+	}
+	slices.SortFunc(loops, func(a, b *ir.Node) int { return b.Span.Start - a.Span.Start })
+	for _, kind := range []ir.NodeKind{ir.Rec, ir.Iterate} {
+		for _, loop := range loops {
+			if loop.Kind == kind && reachable(loop)[n] {
+				return loop
+			}
+		}
+	}
+	return nil
+}
+
+func reachable(from *ir.Node) map[*ir.Node]bool {
+	seen := map[*ir.Node]bool{}
+	for todo := []*ir.Node{from}; len(todo) > 0; todo = todo[1:] {
+		for _, next := range todo[0].Successors() {
+			if !seen[next] {
+				seen[next] = true
+				todo = append(todo, next)
+			}
+		}
+	}
+	return seen
+}

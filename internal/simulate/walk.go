@@ -1,0 +1,195 @@
+package simulate
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/pattern"
+	"github.com/ftmpst/mpst/internal/state"
+)
+
+// walker makes random runs. It asks the interpreter only for the steps of the
+// part that it has drawn, so a step's cost hardly grows with the instance.
+type walker struct {
+	*trial
+	random  *rand.Rand
+	weather weather
+	survey  state.Survey
+	parts   []part
+	// blocked holds the threads whose step the bound has refused.
+	blocked map[*state.Thread]bool
+}
+
+// part is a thread, a link, a process that might crash, or else the detector.
+type part struct {
+	thread  *state.Thread
+	link    *state.Link
+	process *state.Process
+	weight  float64
+}
+
+// Walk returns the steps of one random run from start: the first that Run
+// makes with this seed. It keeps within the bound, and ends at a violation.
+func Walk(start *state.Config, seed uint64, maxSteps int) []*state.Move {
+	return new(walker).walk(context.Background(), start, seed, 0, maxSteps, true).moves
+}
+
+// walk makes the run that has this number. It depends on nothing but its arguments.
+func (w *walker) walk(ctx context.Context, start *state.Config, seed, number uint64, maxSteps int, record bool) *trial {
+	w.trial, w.blocked = begin(start, record), nil
+	w.random = rand.New(rand.NewPCG(scramble(seed), scramble(number)))
+	w.weather = drawWeather(w.random, len(start.Processes))
+	for w.end == running {
+		switch {
+		case w.config.Final(), w.steps >= maxSteps:
+			w.conclude()
+		case ctx.Err() != nil:
+			w.end = interrupted
+		default:
+			w.step()
+		}
+	}
+	return w.trial
+}
+
+// scramble spreads neighbouring numbers over the generator's states.
+func scramble(x uint64) uint64 {
+	x = (x + 0x9e3779b97f4a7c15) * 0xbf58476d1ce4e5b9
+	return x ^ x>>31
+}
+
+func (w *walker) step() {
+	if !w.config.AwaitsTrust() {
+		if k := w.weather.next(w.random); k != timely && w.try(k) {
+			return
+		}
+		// When nothing else can happen, somebody runs out of patience.
+		if w.try(timely) || w.try(timeout) || w.try(loss) {
+			return
+		}
+	}
+	moves, err := w.config.Moves()
+	if err != nil {
+		w.fail(err)
+	} else if !w.takeAny(slices.DeleteFunc(moves, func(m *state.Move) bool { return !m.Progresses() })) {
+		if w.conclude(); w.end == unfinished {
+			w.end = cut
+		}
+	}
+}
+
+// try takes a step of one kind, and reports whether the run went on or ended.
+func (w *walker) try(k kind) bool {
+	total := w.gather(k)
+	for len(w.parts) > 0 {
+		i, roll := 0, w.random.Float64()*total
+		for roll -= w.parts[0].weight; roll > 0 && i < len(w.parts)-1; roll -= w.parts[i].weight {
+			i++
+		}
+		p := w.parts[i]
+		w.parts[i], w.parts = w.parts[len(w.parts)-1], w.parts[:len(w.parts)-1]
+		total -= p.weight
+
+		moves, err := w.movesOf(p, k)
+		if err != nil {
+			w.fail(err)
+			return true
+		}
+		if w.takeAny(moves) {
+			return true
+		}
+		if len(moves) > 0 && p.thread != nil && k == timely {
+			if w.blocked == nil {
+				w.blocked = map[*state.Thread]bool{}
+			}
+			w.blocked[p.thread] = true
+		}
+	}
+	return false
+}
+
+// gather lists the parts that might have a step of one kind, and returns their total weight.
+func (w *walker) gather(k kind) (total float64) {
+	c := w.config
+	w.parts = w.parts[:0]
+	add := func(p part) {
+		w.parts = append(w.parts, p)
+		total += p.weight
+	}
+	for i, p := range c.Processes {
+		switch k {
+		case timely, timeout:
+			for _, t := range p.Threads {
+				if k == timely && t.Node.Kind != ir.Accept || k == timeout && mayGiveUp(t.Node) {
+					add(part{thread: t, weight: w.weather.speeds[i]})
+				}
+			}
+		case crash:
+			if c.Pattern.Answers[ir.MayCrash] != pattern.Never {
+				add(part{process: p, weight: 1})
+			}
+		default:
+		}
+	}
+	if k == timely || k == loss {
+		for _, s := range c.Sessions {
+			for _, l := range s.Links {
+				if len(l.Queue) > 0 && l.Head().Unreliable() && useless(c, l) == (k == timely) {
+					add(part{link: l, weight: w.weather.sweep})
+				}
+			}
+		}
+	}
+	if k == stabilising {
+		add(part{weight: 1})
+	}
+	return total
+}
+
+func mayGiveUp(n *ir.Node) bool {
+	return (n.Kind == ir.Receive || n.Kind == ir.Branch) && n.Reliability != ir.Reliable
+}
+
+// movesOf lists the steps of one kind that a part has. The list is valid until the next call.
+func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
+	s := &w.survey
+	s.Config, s.Found, s.Err = w.config, s.Found[:0], nil
+	switch {
+	case p.thread != nil:
+		if k == timely && (w.waits(p.thread) || w.blocked[p.thread]) {
+			return nil, nil
+		}
+		s.Rules.Thread(s, p.thread)
+	case p.link != nil:
+		s.Rules.Link(s, p.link)
+	case p.process != nil:
+		s.Rules.Crash(s, p.process)
+	default:
+		s.Rules.Stabilise(s)
+	}
+	return slices.DeleteFunc(s.Found, func(m *state.Move) bool { return kindOf(m) != k }), s.Err
+}
+
+// waits reports whether t stands before an empty queue that may yet be filled.
+// Most threads do most of the time, and this is cheaper than asking the rules.
+func (w *walker) waits(t *state.Thread) bool {
+	if !mayGiveUp(t.Node) {
+		return false
+	}
+	l := w.config.Link(t.Incoming())
+	return len(l.Queue) == 0 && !hopeless(w.config, &l, t.Node)
+}
+
+// takeAny takes a random one of the moves that stay within the bound, if there is one.
+func (w *walker) takeAny(moves []*state.Move) bool {
+	for n := len(moves); n > 0; n-- {
+		i := w.random.IntN(n)
+		if w.take(moves[i]) {
+			return true
+		}
+		moves[i] = moves[n-1]
+	}
+	return false
+}

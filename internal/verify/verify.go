@@ -1,0 +1,49 @@
+// Package verify picks the search for a model, and trusts no counterexample
+// until the interpreter has replayed it.
+package verify
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/plain"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// Search explores every run of m under p, which is the model's default if nil.
+// If it saw every state, each `reachable` that none satisfies is added to the
+// violations, with no steps.
+func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
+	result, err := dispatch(ctx, m, p, o)
+	if err != nil {
+		return nil, err
+	}
+	for _, v := range result.Violations {
+		if err := search.Confirm(m, p, v); err != nil {
+			return nil, fmt.Errorf("internal error, please report it: %w", err)
+		}
+	}
+	for _, property := range model.IR(m).Properties {
+		if property.Kind == ir.Reachable && result.Exhausted && !result.Reached[property.Name] {
+			result.Violations = append(result.Violations, search.Violation{Name: property.Name})
+		}
+	}
+	return result, nil
+}
+
+func dispatch(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
+	why := "the failure pattern is written in Go"
+	if declared := inspect.Declared(m, p); declared != nil {
+		why = "the fast search cannot take this model"
+	}
+	result, err := plain.Search(ctx, m, p, o)
+	if err != nil {
+		return nil, err
+	}
+	result.Reductions = []search.Reduction{{Name: "all reductions", Detail: why}}
+	return result, nil
+}
