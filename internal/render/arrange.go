@@ -142,6 +142,10 @@ func (d *diagram) label(r *row) (text, remark string) {
 			return "omits " + clean(a.Label), ""
 		case a.Late() && (r == a.end || a.end == nil):
 			remark = d.lateRemark(a)
+		case a.Displaced && a.Fate == trace.Queued:
+			remark = fmt.Sprintf("(step %d reads another in its place)", a.Missed)
+		case a.Early && (r == a.end || a.end == nil):
+			remark = "(read in place of an earlier " + clean(a.Label) + ")"
 		}
 		return clean(a.Text()), remark
 	case rowSkip:
@@ -163,7 +167,7 @@ func (d *diagram) label(r *row) (text, remark string) {
 func (d *diagram) lateRemark(a *arrow) string {
 	switch a.Fate {
 	case trace.Received:
-		return fmt.Sprintf("late: skipped at step %d, but read as a newer %s", a.Missed, clean(a.Label))
+		return fmt.Sprintf("late: sent at step %d, but read as a newer %s", a.Sent, clean(a.Label))
 	case trace.Lost:
 		return "late, and dropped"
 	default:

@@ -7,7 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/width"
+	"github.com/ftmpst/mpst/internal/diag"
 )
 
 // clean spells out whatever is not a visible character or a space, so that a
@@ -29,24 +29,9 @@ func clean(s string) string {
 	return b.String()
 }
 
-// cells is the number of terminal columns that r takes.
-func cells(r rune) int {
-	switch kind := width.LookupRune(r).Kind(); {
-	case unicode.In(r, unicode.Mn, unicode.Me):
-		return 0
-	case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
-		return 2
-	}
-	return 1
-}
+func columns(s string) int { return diag.Width(s) }
 
-func columns(s string) int {
-	n := 0
-	for _, r := range s {
-		n += cells(r)
-	}
-	return n
-}
+func cells(r rune) int { return diag.Width(string(r)) }
 
 func pad(s string, n int) string { return s + strings.Repeat(" ", max(0, n-columns(s))) }
 

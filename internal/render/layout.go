@@ -80,7 +80,6 @@ func layOut(r *trace.Run, all bool) *diagram {
 	p := &placer{diagram: diagram{run: r}, all: all, arrows: map[int]*arrow{},
 		last: make([]int, len(r.Lifelines)), index: map[*row]int{}}
 	p.add(&row{kind: rowNotes})
-	p.omit(r.Start.Omits)
 	for n := 1; n <= len(r.Steps); n++ {
 		if n == r.Loop {
 			p.floor = p.add(&row{kind: rowLoopFrom, text: "from here the steps repeat for ever"}) + 1
@@ -251,7 +250,7 @@ func (r *row) admits(next *row) bool {
 	return !slices.ContainsFunc(r.notes, func(n *note) bool { return n.lifeline == b.From }) &&
 		!slices.ContainsFunc(r.arrows, func(a *arrow) bool {
 			return a.From != b.From || a.To == b.To || a.Reliability != b.Reliability || !a.direct() || !b.direct() ||
-				a.Fate != b.Fate || a.Late() || b.Late()
+				a.Fate != b.Fate || a.Late() || b.Late() || a.Displaced || b.Displaced || a.Early || b.Early
 		})
 }
 

@@ -126,17 +126,20 @@ func remarks(r *trace.Run, n int) []remark {
 	return all
 }
 
-// lateness explains a UGet or an ML of a message that its own receive had missed.
+// lateness explains a UGet or an ML of a message that was meant for another receive.
 func lateness(r *trace.Run, n int) string {
 	s := r.Step(n)
 	if len(s.Messages) != 1 {
 		return ""
 	}
 	m := &r.Messages[s.Messages[0]]
-	if m.Done != n || !m.Late() {
-		return ""
+	switch {
+	case m.Done == n && m.Late():
+		return fmt.Sprintf("late: sent at step %d, missed at step %d", m.Sent, m.Missed)
+	case m.Done == n && m.Early:
+		return fmt.Sprintf("early: sent at step %d, for a later receive", m.Sent)
 	}
-	return fmt.Sprintf("late: sent at step %d, missed at step %d", m.Sent, m.Missed)
+	return ""
 }
 
 // State lists each process of the last state, with where its threads stand.
@@ -220,7 +223,7 @@ func Reason(r *trace.Run) string {
 		return ""
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "\nfalse here (line %d): %s\n", v.Line, clean(v.Claim))
+	fmt.Fprintf(&b, "\nfalse after step %d (line %d): %s\n", v.After, v.Line, clean(v.Claim))
 	for _, read := range v.Values {
 		b.WriteString("  " + clean(read.Name+" = "+read.Value) + "\n")
 	}

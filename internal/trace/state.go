@@ -17,7 +17,7 @@ type State struct {
 // It updates one State in place, so that a long run of many processes stays small.
 func (r *Run) States() iter.Seq2[int, *State] {
 	return func(yield func(int, *State) bool) {
-		s := &State{Processes: make([]Process, len(r.Lifelines))}
+		s := &State{Processes: make([]Process, len(r.Start.Processes))}
 		for n := 0; n <= len(r.Steps); n++ {
 			s.apply(r.EffectOf(n))
 			if !yield(n, s) {

@@ -20,7 +20,7 @@ type Run struct {
 	Lifelines []Lifeline
 	Sessions  []Session
 	Messages  []Message
-	// Start is what happens before the first rule. Its Processes hold every lifeline.
+	// Start describes every process at its first rule. It is empty if the model fails before that.
 	Start Effect
 	Steps []Step
 	// Loop is the first of the steps that repeat for ever, or 0.
@@ -75,6 +75,8 @@ type Message struct {
 	Sent, Done int
 	// Missed is the step at which the receive that it was meant for went on without it, or 0.
 	Missed int
+	// Displaced is set if that receive took another message, and Early if an earlier receive took this one.
+	Displaced, Early bool
 	// Bystander is set if either end of its link is one.
 	Bystander bool
 }
@@ -87,9 +89,10 @@ func (m *Message) Text() string {
 	return m.Label + "(" + m.Values + ")"
 }
 
-// Late reports whether the message was still on its way after its receive had gone on without it.
+// Late reports whether the message was still on its way after its receive had
+// gone on without it. One that merely stays queued behind a late one is not.
 func (m *Message) Late() bool {
-	return m.Missed > 0 && (m.Fate == Queued || m.Fate != Omitted && m.Missed < m.Done)
+	return m.Missed > 0 && (m.Fate == Queued && !m.Displaced || m.Fate != Omitted && m.Missed < m.Done)
 }
 
 // Link names a queue. Its ends are roles, which after a delegation are not the processes that use it.
@@ -208,7 +211,8 @@ type Verdict struct {
 	// Claim is the source text of the property, and Line its place or that of the error.
 	Claim string
 	Line  int
-	// Values holds what the property read in the last state: its named expressions, and then the state variables.
+	// Values holds what the property read after step After: its named expressions, and then the state variables.
+	After  int
 	Values []Binding
 	// Named counts the named expressions among Values.
 	Named int
