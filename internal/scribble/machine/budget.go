@@ -1,0 +1,63 @@
+package machine
+
+import (
+	"context"
+
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/scribble/syntax"
+)
+
+// Incomplete is the code of a judgement that the caller cut short.
+const Incomplete = "incomplete"
+
+// stored is the work charged for something that is hashed and kept. A step along the protocol costs 1.
+const stored = 20
+
+// Budget is the work left for one file: many protocols under each limit must
+// not add up to a hang. Once it has an error, every loop stops.
+type Budget struct {
+	ctx        context.Context
+	protocol   syntax.Name
+	work, poll int
+	subsets    int
+	err        *diag.Error
+}
+
+// NewBudget makes a full budget, which also ends with ctx.
+func NewBudget(ctx context.Context) *Budget { return &Budget{ctx: ctx} }
+
+// Spent reports whether a limit was passed, or the work was cut short.
+func (b *Budget) Spent() bool { return b.err != nil }
+
+func (b *Budget) stop(code, format string, args ...any) {
+	if b.err == nil {
+		b.err = diag.Errorf(b.protocol.Span, code, format, args...)
+	}
+}
+
+func (b *Budget) spend(work int) bool {
+	if b.work += work; b.work >= b.poll {
+		b.poll = b.work + 1<<16
+		if b.work > limits.CheckWork {
+			b.stop("limit-check-work", "checking this file passes the limit on checking work (%d steps) in %s", limits.CheckWork, b.protocol.Text)
+		} else if b.ctx.Err() != nil {
+			b.stop(Incomplete, "the search of %s was stopped, so there is no verdict", b.protocol.Text)
+		}
+	}
+	return b.err == nil
+}
+
+// subset charges for a state of a machine with so many places and transitions.
+func (b *Budget) subset(size int) bool {
+	const overhead = 4
+	if b.subsets += overhead + size; b.subsets > limits.Subsets {
+		b.stop("limit-subsets", "the machines of %s pass the limit on the subset construction (%d): a role has too many places that it cannot tell apart", b.protocol.Text, limits.Subsets)
+	}
+	return b.spend(stored + 4*size)
+}
+
+// fresh is a full budget for more work on the same protocol.
+func (b *Budget) fresh() *Budget {
+	return &Budget{ctx: context.WithoutCancel(b.ctx), protocol: b.protocol}
+}

@@ -1,0 +1,83 @@
+package machine
+
+import (
+	"github.com/ftmpst/mpst/internal/scribble/syntax"
+)
+
+// Global is the whole protocol as one automaton: nested choices are flattened,
+// and branches that open with the same message part only where they differ.
+// It stays in an endless loop, and leaves out what Beside finds.
+func (s *System) Global() (Automaton, error) {
+	g := s.graph
+	g.subsets = 0
+	a := g.determinise(len(g.nodes), g.start, func(n int) ([]edge, bool) {
+		var edges []edge
+		for _, to := range g.nodes[n].next {
+			edges = append(edges, edge{g.nodes[n].action, n, to})
+		}
+		return edges, n == finish
+	})
+	if g.Spent() {
+		return nil, g.err
+	}
+	return a, nil
+}
+
+// Beside is a message that other roles exchange while a loop goes on for ever, or nil.
+func (s *System) Beside() *syntax.Statement { return s.beside }
+
+// Telling reports which edges of Global tell their receiver of a choice. Edges
+// that one of their ends cannot tell apart get the same answer.
+func (s *System) Telling() func(Edge) bool {
+	g := s.graph
+	class := make([]int, len(g.nodes))
+	for n := range class {
+		class[n] = n
+	}
+	find := func(n int) int {
+		for ; class[n] != n; n = class[n] {
+			class[n] = class[class[n]]
+		}
+		return n
+	}
+	var telling []int
+	visited := newMarks(len(g.nodes))
+	for role, m := range s.machines {
+		// A state with several places tells if it, or such a state after it, has several labels.
+		before := make([][]int, len(m.states))
+		var pending []int
+		for id, state := range m.states {
+			if id == done {
+				continue
+			}
+			first := state.edges[0].node
+			for _, place := range state.places {
+				moves := []edge{{node: place}}
+				if g.nodes[place].role == role {
+					moves = g.options(place, visited)
+				}
+				for _, move := range moves {
+					class[find(move.node)] = find(first)
+				}
+			}
+			if distinctActions(state.edges) > 1 {
+				pending = append(pending, id)
+			}
+			for _, e := range state.edges {
+				if len(state.places) > 1 && len(m.states[e.to].places) > 1 && g.nodes[first].role != role {
+					before[e.to] = append(before[e.to], id)
+				}
+			}
+		}
+		for i := 0; i < len(pending); i++ {
+			id := pending[i]
+			telling = append(telling, m.states[id].edges[0].node)
+			pending, before[id] = append(pending, before[id]...), nil
+		}
+	}
+	tells := make([]bool, len(g.nodes))
+	for _, n := range telling {
+		tells[find(n)] = true
+	}
+	return func(e Edge) bool { return tells[find(e.node)] }
+}

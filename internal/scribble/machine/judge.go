@@ -1,0 +1,62 @@
+package machine
+
+import (
+	"github.com/ftmpst/mpst/internal/scribble/syntax"
+)
+
+// Options tunes a judgement.
+type Options struct {
+	// Fair assumes that a loop that can be left is left in the end.
+	Fair bool
+	// MaxStates stops the product at so many states, unless it is 0.
+	MaxStates int
+}
+
+// System is a protocol's machines, and what running them together showed.
+type System struct {
+	States, Transitions int
+	// Fault is nil if nothing can go wrong.
+	Fault *Fault
+
+	graph    *graph
+	machines []*machine
+	beside   *syntax.Statement
+}
+
+// Judge projects a protocol that has passed the rules, and runs its machines.
+// The System is nil if they could not be made. An error beside it means that
+// the run was cut short.
+func Judge(p *syntax.Protocol, budget *Budget, o Options) (*System, error) {
+	budget.protocol, budget.subsets = p.Name, 0
+	b := build(p, budget)
+	if !b.Spent() {
+		if err := b.markEndless(); err != nil {
+			return nil, err
+		}
+	}
+	if b.Spent() {
+		return nil, b.err
+	}
+	b.shorten()
+	b.addPasses()
+	g := b.graph
+	machines, err := g.project()
+	if err != nil {
+		return nil, err
+	}
+	run := g.run(machines, o.MaxStates)
+	s := &System{States: len(run.visits), Transitions: run.transitions, graph: g, machines: machines, beside: run.beside}
+	if run.doubts = append(run.doubts, run.mild...); len(run.doubts) > 0 {
+		// The verdict stands even if the budget ran out, and explaining it repeats only work that fitted in one.
+		g.Budget = g.fresh()
+		s.Fault = run.fault()
+		return s, nil
+	}
+	if !o.Fair && !g.Spent() {
+		s.Fault = run.unfair()
+	}
+	if g.Spent() && s.Fault == nil {
+		return s, g.err
+	}
+	return s, nil
+}

@@ -1,0 +1,186 @@
+package machine
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/scribble/syntax"
+)
+
+// The machines run together in one order for each path through the protocol:
+// the order of the text, with each message read at once.
+//
+// That is a sound reduction for queues of any length, as long as no state on
+// the way is doubtful. Then every role either waits on one queue or picks among
+// the very sends that the protocol has at that place, and no move of another
+// role can change its options. So any run is a reordering of the start of one
+// that is searched here, and can be completed to it.
+//
+// A doubtful state, a role that is not done at the end, or a message to or from
+// an endless loop is a doubt. A doubt always refuses the protocol; stray.go
+// then lets the machines run freely from it, to show what goes wrong.
+
+// position is a state of the product. Its queues are empty.
+type position struct {
+	node, vector int32
+}
+
+// visit is a position, and the visit from which it was first reached.
+type visit struct {
+	position
+	parent int32
+	// branch is the index in the parent's `all` that led here.
+	branch int32
+}
+
+// doubt is a role that may go wrong at a visit.
+type doubt struct {
+	visit, role int
+}
+
+// mostDoubts is how many doubts are followed up for the shortest run.
+const mostDoubts = 24
+
+type product struct {
+	*graph
+	machines    []*machine
+	vectors     *vectors
+	visits      []visit
+	transitions int
+	// mild holds the doubts that are followed up last.
+	doubts, mild []doubt
+	// beside is where some role goes on although others stay in an endless loop.
+	beside *syntax.Statement
+	// now and later hold the visits to make after as many messages as this one, and after one more.
+	now, later []visit
+}
+
+func (g *graph) run(machines []*machine, maxStates int) *product {
+	p := &product{graph: g, machines: machines, vectors: newVectors(len(machines))}
+	var start int32
+	for role, m := range machines {
+		start = p.vectors.set(start, role, m.start)
+	}
+	known := map[position]bool{}
+	p.now = []visit{{position{int32(g.start), start}, -1, 0}}
+	for ; len(p.now) > 0; p.now, p.later = p.later, p.now[:0] {
+		for i := 0; i < len(p.now); i++ {
+			v := p.now[i]
+			if known[v.position] {
+				continue
+			}
+			if len(p.visits) == maxStates && maxStates > 0 {
+				g.stop(Incomplete, "the search of %s was stopped at %d states, so there is no verdict", g.protocol.Name.Text, maxStates)
+			}
+			if len(p.visits) == limits.Product || len(p.vectors.parts) > 2*limits.Product {
+				g.stop("limit-product", "the machines of %s, run together, pass the limit on product states (%d)", g.protocol.Name.Text, limits.Product)
+			}
+			if !g.spend(stored*(1+p.vectors.top/partBits)) || len(p.doubts) >= mostDoubts {
+				return p
+			}
+			known[v.position] = true
+			p.visits = append(p.visits, v)
+			p.step(len(p.visits) - 1)
+		}
+	}
+	return p
+}
+
+func (p *product) state(vector int32, role int) *state {
+	return &p.machines[role].states[p.vectors.get(vector, role)]
+}
+
+// move takes role through the node of visit v. A role that is done here stayed in an endless loop.
+func (p *product) move(v int, vector int32, role int) int32 {
+	n, s := int(p.visits[v].node), p.state(vector, role)
+	if _, here := slices.BinarySearch(s.places, n); s.doubtful && here {
+		// Waiting is the right guess here. Where the role should stop instead makes the better run.
+		if s.places[0] != finish || p.nodes[n].role == role {
+			p.doubts = append(p.doubts, doubt{v, role})
+		} else if len(p.mild) < mostDoubts {
+			p.mild = append(p.mild, doubt{v, role})
+		}
+	}
+	if p.nodes[n].kind == choice {
+		return vector
+	}
+	to, _ := s.after(p.nodes[n].action, n)
+	return p.vectors.set(vector, role, to)
+}
+
+func (p *product) step(v int) {
+	vector := p.visits[v].vector
+	n := &p.nodes[p.visits[v].node]
+	follow := func(queue *[]visit, branch, to int) {
+		p.transitions++
+		p.spend(2)
+		*queue = append(*queue, visit{position{int32(to), vector}, int32(v), int32(branch)})
+	}
+	switch n.kind {
+	case end:
+		for role := 0; vector != 0 && role < len(p.machines); role++ {
+			if p.vectors.get(vector, role) != done {
+				p.doubts = append(p.doubts, doubt{v, role})
+			}
+		}
+	case message:
+		from, to := n.role, p.actions[n.action].To
+		switch sends, reads := p.vectors.get(vector, from) != done, p.vectors.get(vector, to) != done; {
+		case sends && reads:
+			vector = p.move(v, p.move(v, vector, from), to)
+			follow(&p.later, 0, n.next[0])
+		case sends:
+			p.doubts = append(p.doubts, doubt{v, from})
+		case reads:
+			p.doubts = append(p.doubts, doubt{v, to})
+		default:
+			follow(&p.now, 0, n.next[0])
+		}
+	case choice, pass:
+		vector = p.move(v, vector, n.role)
+		for branch, to := range n.next {
+			follow(&p.now, branch, to)
+		}
+	case jump:
+		follow(&p.now, 0, n.next[0])
+		for _, role := range n.loop.roles {
+			p.spend(stored)
+			vector = p.vectors.set(vector, role, done)
+		}
+		follow(&p.now, 1, n.loop.after)
+		for role := 0; vector != 0 && p.beside == nil && role < len(p.machines); role++ {
+			if s := p.state(vector, role); len(s.edges) > 0 {
+				p.beside = p.nodes[s.edges[0].node].at
+			}
+		}
+	}
+}
+
+// path lists the visits from the start to v.
+func (p *product) path(v int) []visit {
+	var path []visit
+	for ; v >= 0; v = int(p.visits[v].parent) {
+		path = append(path, p.visits[v])
+	}
+	slices.Reverse(path)
+	return path
+}
+
+// history gives the steps along a path, and the head of the endless loop that each role stays in.
+func (p *product) history(path []visit) (steps []Step, looping map[int]int) {
+	looping = map[int]int{}
+	for i, v := range path[:len(path)-1] {
+		n := &p.nodes[v.node]
+		switch {
+		case n.kind == message && p.vectors.get(v.vector, n.role) != done:
+			steps = append(steps, p.exchange(int(v.node))...)
+		case n.kind == jump && path[i+1].branch == 1:
+			for _, role := range n.loop.roles {
+				if p.vectors.get(v.vector, role) != done {
+					looping[role] = int(v.node)
+				}
+			}
+		}
+	}
+	return steps, looping
+}

@@ -1,0 +1,198 @@
+// Package outline lays an automaton out as nested statements, in a size that is linear in it.
+package outline
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/scribble/machine"
+)
+
+// Kind tells which fields of Item are used.
+type Kind uint8
+
+// The statements of an outline. A block that reaches its end goes on with what follows it.
+const (
+	Message  Kind = iota // Edge
+	Choice               // Blocks, each of which opens with a Message, or is an End
+	Rec                  // the loop Number, with the body Blocks[0]
+	Continue             // the loop Number
+	Do                   // the definition Number; always last, in effect
+	End
+)
+
+// Item is a statement.
+type Item struct {
+	Kind   Kind
+	Edge   machine.Edge
+	Number int
+	Blocks [][]Item
+}
+
+// deepest keeps indentation, and so the text, in proportion.
+const deepest = 32
+
+// Of gives definitions, of which the first is the start. There is only that one
+// if loops and choices can say it all without repeating much.
+func Of(a machine.Automaton) [][]Item {
+	size := 0
+	for _, s := range a {
+		size += 1 + len(s.Edges)
+	}
+	n := &nester{shape: shapeOf(a), a: a, fuel: 2*size + 100, open: map[int]*loop{}, following: map[int]bool{}}
+	if body, ok := n.block(0, nowhere, 0); ok {
+		number(body, map[int]int{}, new(0))
+		return [][]Item{body}
+	}
+	return flat(a)
+}
+
+type loop struct{ used bool }
+
+type nester struct {
+	*shape
+	a    machine.Automaton
+	fuel int
+	open map[int]*loop
+	// following holds the states that the enclosing statements go on with.
+	following map[int]bool
+}
+
+// block lays out state s, up to where it reaches follow. It fails if some path
+// would have to leave two blocks at once, or if the fuel runs out.
+func (n *nester) block(s, follow, depth int) ([]Item, bool) {
+	return n.from(s, follow, depth, false)
+}
+
+// from is block. If entering is set, s is the head of the loop that has just been opened.
+func (n *nester) from(s, follow, depth int, entering bool) (items []Item, ok bool) {
+	for ; s != follow; entering = false {
+		edges := n.a[s].Edges
+		n.fuel--
+		var item Item
+		switch {
+		case len(edges) == 0 && follow == nowhere:
+			return items, true
+		case len(edges) == 0:
+			return append(items, Item{Kind: End}), true
+		case !entering && n.open[s] != nil:
+			n.open[s].used = true
+			return append(items, Item{Kind: Continue, Number: s}), true
+		case n.fuel < 0 || depth > deepest || n.following[s]:
+			return nil, false
+		case !entering && n.head[s]:
+			item, s, ok = n.upTo(n.exit[s], follow, func(until int) (Item, bool) { return n.rec(s, until, depth) })
+		case len(edges) > 1 || n.a[s].Final:
+			item, s, ok = n.upTo(n.join[s], follow, func(until int) (Item, bool) { return n.choice(s, until, depth) })
+		default:
+			item, s, ok = Item{Kind: Message, Edge: edges[0]}, edges[0].Target, true
+		}
+		if !ok {
+			return nil, false
+		}
+		if item.Kind == Rec && item.Number == nowhere {
+			items = append(items, item.Blocks[0]...)
+		} else {
+			items = append(items, item)
+		}
+	}
+	return items, true
+}
+
+// upTo makes a statement that goes on with join if it can, and else takes in all up to follow.
+func (n *nester) upTo(join, follow int, build func(until int) (Item, bool)) (item Item, next int, ok bool) {
+	if join != nowhere && join != follow && !n.following[join] && n.open[join] == nil {
+		n.following[join] = true
+		item, ok = build(join)
+		delete(n.following, join)
+		if ok {
+			return item, join, true
+		}
+	}
+	item, ok = build(follow)
+	return item, follow, ok
+}
+
+func (n *nester) rec(s, until, depth int) (Item, bool) {
+	l := &loop{}
+	n.open[s] = l
+	body, ok := n.from(s, until, depth+1, true)
+	delete(n.open, s)
+	item := Item{Kind: Rec, Number: s, Blocks: [][]Item{body}}
+	if !l.used {
+		item.Number = nowhere
+	}
+	return item, ok
+}
+
+func (n *nester) choice(s, until, depth int) (Item, bool) {
+	item := Item{Kind: Choice}
+	for _, e := range n.a[s].Edges {
+		n.fuel--
+		rest, ok := n.block(e.Target, until, depth+1)
+		if !ok {
+			return item, false
+		}
+		item.Blocks = append(item.Blocks, slices.Insert(rest, 0, Item{Kind: Message, Edge: e}))
+	}
+	if n.a[s].Final {
+		item.Blocks = append(item.Blocks, []Item{{Kind: End}})
+	}
+	return item, true
+}
+
+// number counts the loops from 1, in the order of the text, where they had their states' numbers.
+func number(items []Item, numbers map[int]int, last *int) {
+	for i, item := range items {
+		if item.Kind == Rec {
+			*last++
+			numbers[item.Number] = *last
+		}
+		if item.Kind == Rec || item.Kind == Continue {
+			items[i].Number = numbers[item.Number]
+		}
+		for _, block := range item.Blocks {
+			number(block, numbers, last)
+		}
+	}
+}
+
+// flat gives a definition of its own to each state that is reached in two ways.
+func flat(a machine.Automaton) [][]Item {
+	ways := make([]int, len(a))
+	ways[0]++
+	for _, s := range a {
+		for _, e := range s.Edges {
+			ways[e.Target]++
+		}
+	}
+	starts, numbers := []int{0}, map[int]int{0: 0}
+	var body func(items []Item, s, depth int) []Item
+	body = func(items []Item, s, depth int) []Item {
+		for len(a[s].Edges) > 0 {
+			if len(items) > 0 && (ways[s] > 1 || depth > deepest) {
+				if _, ok := numbers[s]; !ok {
+					numbers[s], starts = len(starts), append(starts, s)
+				}
+				return append(items, Item{Kind: Do, Number: numbers[s]})
+			}
+			if e := a[s].Edges[0]; len(a[s].Edges) == 1 && !a[s].Final {
+				items, s = append(items, Item{Kind: Message, Edge: e}), e.Target
+				continue
+			}
+			choice := Item{Kind: Choice}
+			for _, e := range a[s].Edges {
+				choice.Blocks = append(choice.Blocks, body([]Item{{Kind: Message, Edge: e}}, e.Target, depth+1))
+			}
+			if a[s].Final {
+				choice.Blocks = append(choice.Blocks, []Item{{Kind: End}})
+			}
+			return append(items, choice)
+		}
+		return items
+	}
+	var definitions [][]Item
+	for i := 0; i < len(starts); i++ {
+		definitions = append(definitions, body(nil, starts[i], 0))
+	}
+	return definitions
+}
