@@ -6,7 +6,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -155,8 +157,16 @@ func (s *simulation) runAll(ctx context.Context) (failed bool) {
 		}
 	}
 	var workers sync.WaitGroup
+	panics := make(chan string, s.Workers)
 	for range s.Workers {
 		workers.Go(func() {
+			// A pattern written in Go may panic. Only the caller's goroutine can recover from that.
+			defer func() {
+				if thrown := recover(); thrown != nil {
+					panics <- fmt.Sprintf("%v\n\n%s", thrown, debug.Stack())
+					cancel()
+				}
+			}()
 			var w walker
 			for ctx.Err() == nil {
 				first := taken.Add(batch) - batch
@@ -168,6 +178,9 @@ func (s *simulation) runAll(ctx context.Context) (failed bool) {
 		})
 	}
 	workers.Wait()
+	if len(panics) > 0 {
+		panic(<-panics)
+	}
 	return failed
 }
 
