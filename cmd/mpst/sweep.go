@@ -1,0 +1,268 @@
+package main
+
+import (
+	"context"
+	"encoding/csv"
+	"fmt"
+	"math/big"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ftmpst/mpst/internal/compile"
+	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/sweep"
+)
+
+func expand(f *diag.File, settings []ir.Setting) (*sweep.Sweep, error) {
+	return limited(f, func() (*sweep.Sweep, error) { return sweep.Expand(f, settings) })
+}
+
+// row is one combination of a sweep.
+type row struct {
+	outcomeJSON
+	Parameters  map[string]string `json:"parameters"`
+	Verdict     string            `json:"verdict"`
+	Violated    string            `json:"violated,omitempty"`
+	Stopped     string            `json:"stopped,omitempty"`
+	States      *uint64           `json:"states,omitempty"`
+	Transitions *uint64           `json:"transitions,omitempty"`
+	Outcomes    *big.Int          `json:"outcomes,omitempty"`
+	Cut         *uint64           `json:"cut,omitempty"`
+	Seconds     float64           `json:"seconds"`
+
+	values  []string
+	pattern string
+	status  status
+	remark  string
+	err     error
+}
+
+func sweepRow(ctx context.Context, f *diag.File, fixed, varied []ir.Setting, e *explorer) row {
+	r, start := row{Parameters: map[string]string{}}, time.Now()
+	settings := slices.Concat(fixed, varied)
+	r.values = mapped(varied, func(s ir.Setting) string { return s.Text })
+	for _, s := range settings {
+		r.Parameters[s.Name] = s.Text
+	}
+	m, err := loadModel(f, compile.Options{Set: settings})
+	var x *exploration
+	if err == nil {
+		if r.Parameters = parametersJSON(model.IR(m)); e != nil {
+			x, err = e.search(ctx, m)
+		}
+	}
+	r.err, r.status = err, statusOf(err)
+	r.Verdict = checkVerdict(r.status)
+	if err != nil {
+		r.remark = diag.All(err)[0].Code
+	}
+	if x != nil {
+		r.err, r.status, r.Verdict = x.causes(), x.status(), string(x.Verdict())
+		r.pattern = x.patternName
+		// Copies, so that a row does not keep its model alive.
+		r.States, r.Transitions, r.Cut = new(x.States), new(x.Transitions), new(x.Cut)
+		r.Outcomes, r.Stopped, r.remark = x.outcomes(), x.Stopped, x.Stopped
+		if len(x.Violations) > 0 {
+			r.Violated = x.Violations[0].Name
+			r.remark = strings.Join(mapped(x.Violations, func(v search.Violation) string {
+				if x.hasRun(v) {
+					return v.Name
+				}
+				return v.Name + " is never reached"
+			}), ", ")
+		} else if r.status == statusOK && x.Cut > 0 {
+			r.remark = "within the bound"
+		}
+	}
+	r.outcomeJSON, r.Seconds = outcomeOf(r.status, r.err), time.Since(start).Round(time.Microsecond).Seconds()
+	return r
+}
+
+// sweep checks the model for each combination and, unless e is nil, searches it.
+func (a *app) sweep(ctx context.Context, f *diag.File, s *sweep.Sweep, e *explorer) error {
+	if !slices.Contains(tableFormats, a.format) || a.save != "" {
+		return hintf(usagef("a sweep gives a table, not a run: its formats are %s", listed(tableFormats, "and")),
+			"to see or save a counterexample, give each parameter one value")
+	}
+	t := &sweepTable{Sweep: s, file: f.Name, searched: e != nil, outcomes: e != nil && e.options.Outcomes}
+	// On standard output each row is printed as it ends.
+	live, stdout := a.format == formatText && a.output == "" && !a.json, printer{a.out, a.outColour}
+	var problems diag.List
+	for i, varied := range s.Rows {
+		if ctx.Err() != nil {
+			t.status = worse(t.status, statusIncomplete)
+			break
+		}
+		a.progressf("combination %d of %d", i+1, len(s.Rows))
+		r := sweepRow(ctx, f, s.Fixed, varied, e)
+		if r.status == statusUsage || r.status == statusInternal {
+			return r.err
+		}
+		t.rows, t.status = append(t.rows, r), worse(t.status, r.status)
+		noteSettings(r.err, varied)
+		problems.Add(r.err)
+		if live {
+			a.clearProgress()
+			t.printRow(stdout, i)
+			a.stderr()
+		}
+		if mustStop(r.err) {
+			break
+		}
+	}
+	a.report(problems.Err())
+	a.raise(t.status)
+	if live {
+		t.conclude(stdout)
+		return nil
+	}
+	return a.deliver(result{
+		data:     t.json(problems.Err()),
+		document: func(p printer, format string) error { return writeCSV(p, format, t.records()) },
+		summary: func(p printer, _ func()) {
+			for i := range t.rows {
+				t.printRow(p, i)
+			}
+			t.conclude(p)
+		},
+	})
+}
+
+func noteSettings(err error, varied []ir.Setting) {
+	for _, e := range diag.All(err) {
+		if len(varied) > 0 {
+			hintf(e, "with %s", spell(varied))
+		}
+	}
+}
+
+func spell(settings []ir.Setting) string {
+	return strings.Join(mapped(settings, func(s ir.Setting) string { return s.Name + " = " + s.Text }), ", ")
+}
+
+// writeCSV does nothing for text, in which a table is part of the summary.
+func writeCSV(p printer, format string, records [][]string) error {
+	if format != formatCSV {
+		return nil
+	}
+	return csv.NewWriter(p).WriteAll(records)
+}
+
+type sweepTable struct {
+	*sweep.Sweep
+	file     string
+	searched bool
+	outcomes bool
+	rows     []row
+	status   status
+}
+
+func optional(n *uint64) string {
+	if n == nil {
+		return ""
+	}
+	return strconv.FormatUint(*n, 10)
+}
+
+func (r row) outcomes() string {
+	if r.Outcomes == nil {
+		return ""
+	}
+	return r.Outcomes.String()
+}
+
+func (t *sweepTable) records() [][]string {
+	head := []string{"verdict", "errors", "seconds"}
+	if t.searched {
+		head = []string{"verdict", "violated", "states", "transitions", "outcomes", "cut", "seconds"}
+	}
+	records := [][]string{slices.Concat(t.Names, head)}
+	for _, r := range t.rows {
+		cells := []string{r.Verdict, strconv.Itoa(len(r.Diagnostics))}
+		if t.searched {
+			cells = []string{r.Verdict, r.Violated, optional(r.States), optional(r.Transitions), r.outcomes(), optional(r.Cut)}
+		}
+		records = append(records, slices.Concat(r.values, cells, []string{fmt.Sprintf("%.3f", r.Seconds)}))
+	}
+	return records
+}
+
+func (t *sweepTable) heading() string {
+	heading := t.file
+	if pattern := t.rows[0].pattern; pattern != "" {
+		heading += " under " + pattern
+	}
+	if len(t.Fixed) > 0 {
+		heading += " with " + spell(t.Fixed)
+	}
+	return heading
+}
+
+// printRow uses widths that are known beforehand, so that it need not wait for later rows.
+func (t *sweepTable) printRow(p printer, i int) {
+	line := func(values []string, verdict, states, outcomes, elapsed, remark string) string {
+		var b strings.Builder
+		for column, name := range t.Names {
+			width := diag.Width(name)
+			for _, varied := range t.Rows {
+				width = max(width, diag.Width(varied[column].Text))
+			}
+			b.WriteString(pad(values[column], width) + "  ")
+		}
+		b.WriteString(verdict)
+		if t.searched {
+			fmt.Fprintf(&b, " %12s", states)
+		}
+		if t.outcomes {
+			fmt.Fprintf(&b, " %12s", outcomes)
+		}
+		return strings.TrimRight(fmt.Sprintf("%s %9s  %s", b.String(), elapsed, remark), " ")
+	}
+	const verdictWidth = len("incomplete")
+	if i == 0 {
+		p.linef(bold, "%s\n", t.heading())
+		p.linef(bold, "%s", line(t.Names, pad("verdict", verdictWidth), "states", "outcomes", "time", ""))
+	}
+	r := t.rows[i]
+	fmt.Fprintln(p, line(r.values, p.paint(r.status.style(), pad(r.Verdict, verdictWidth)),
+		grouped(optional(r.States)), grouped(r.outcomes()), fmt.Sprintf("%.2f s", r.Seconds), r.remark))
+}
+
+func (t *sweepTable) verdict() string {
+	switch {
+	case t.searched && t.status == statusOK:
+		return string(search.Holds)
+	case t.searched && t.status == statusWrong && slices.ContainsFunc(t.rows, func(r row) bool { return r.Violated != "" }):
+		return string(search.Violated)
+	}
+	return checkVerdict(t.status)
+}
+
+func (t *sweepTable) conclude(p printer) {
+	n := 0
+	for _, r := range t.rows {
+		if r.Verdict == t.verdict() {
+			n++
+		}
+	}
+	detail := fmt.Sprintf("in %s of %s", number(n), count(len(t.Rows), "combination"))
+	if left := len(t.Rows) - len(t.rows); left > 0 {
+		detail += "; " + number(left) + " not tried"
+	}
+	p.verdict(t.status, t.verdict(), detail)
+}
+
+type sweepJSON struct {
+	outcomeJSON
+	Verdict string `json:"verdict"`
+	Rows    []row  `json:"rows"`
+}
+
+func (t *sweepTable) json(problems error) sweepJSON {
+	return sweepJSON{outcomeOf(t.status, problems), t.verdict(), append([]row{}, t.rows...)}
+}

@@ -1,0 +1,5 @@
+//go:build !linux && !darwin
+
+package memory
+
+func total() uint64 { return 0 }
