@@ -85,7 +85,7 @@ func (w *writer) run(at, follow, depth int, entered bool) (body []*Stmt, falls b
 			choice, at, falls = w.choice(at, follow, depth)
 			body = append(body, choice)
 		default:
-			body, at, falls = append(body, stmtOf(state)), w.next[at][0], true
+			body, at, falls = append(body, StmtOf(state)), w.next[at][0], true
 		}
 		if !falls {
 			return body, false
@@ -110,7 +110,7 @@ func (w *writer) loop(head, follow, depth int) (*Stmt, int, bool) {
 }
 
 func (w *writer) choice(at, follow, depth int) (s *Stmt, after int, falls bool) {
-	s, after = stmtOf(w.states[at]), w.pick(at, w.children[at], follow)
+	s, after = StmtOf(w.states[at]), w.pick(at, w.children[at], follow)
 	for i, next := range w.next[at] {
 		body, fell := w.block(next, after, depth+1)
 		s.Arms[i].Body, falls = body, falls || fell
@@ -144,8 +144,8 @@ func (w *writer) pick(from int, candidates []int, follow int) int {
 	return best
 }
 
-// stmtOf is the statement for a state's action, with empty arms.
-func stmtOf(state *State) *Stmt {
+// StmtOf is the statement for a state's action, with empty arms.
+func StmtOf(state *State) *Stmt {
 	s := &Stmt{Kind: state.Kind, Reliability: state.Reliability, Peer: SpellRoles(state.Peers), Site: state.Site, State: state}
 	if state.Kind != Select && state.Kind != Branch {
 		s.Text = state.Payload()
@@ -177,7 +177,7 @@ func (g *shape) equations() Outline {
 				}
 				return append(body, &Stmt{Form: FormName, Text: names[at]})
 			}
-			s := stmtOf(state)
+			s := StmtOf(state)
 			if body = append(body, s); s.Form == FormChoice {
 				for i, next := range g.next[at] {
 					s.Arms[i].Body = write(next, depth+1, false)
