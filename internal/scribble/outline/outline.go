@@ -38,7 +38,7 @@ func Of(a machine.Automaton) [][]Item {
 	for _, s := range a {
 		size += 1 + len(s.Edges)
 	}
-	n := &nester{shape: shapeOf(a), a: a, fuel: 2*size + 100, open: map[int]*loop{}, following: map[int]bool{}}
+	n := &nester{shape: shapeOf(a), a: a, fuel: 2*size + 100, open: map[int]*target{}, following: map[int]*target{}}
 	if body, ok := n.block(0, nowhere, 0); ok {
 		number(body, map[int]int{}, new(0))
 		return [][]Item{body}
@@ -46,15 +46,15 @@ func Of(a machine.Automaton) [][]Item {
 	return flat(a)
 }
 
-type loop struct{ used bool }
+// target is a state that a block can jump or fall to.
+type target struct{ used bool }
 
 type nester struct {
 	*shape
 	a    machine.Automaton
 	fuel int
-	open map[int]*loop
-	// following holds the states that the enclosing statements go on with.
-	following map[int]bool
+	// open holds the heads of the enclosing loops, and following the states that enclosing statements go on with.
+	open, following map[int]*target
 }
 
 // block lays out state s, up to where it reaches follow. It fails if some path
@@ -77,7 +77,7 @@ func (n *nester) from(s, follow, depth int, entering bool) (items []Item, ok boo
 		case !entering && n.open[s] != nil:
 			n.open[s].used = true
 			return append(items, Item{Kind: Continue, Number: s}), true
-		case n.fuel < 0 || depth > deepest || n.following[s]:
+		case n.fuel < 0 || depth > deepest || n.following[s] != nil:
 			return nil, false
 		case !entering && n.head[s]:
 			item, s, ok = n.upTo(n.exit[s], follow, func(until int) (Item, bool) { return n.rec(s, until, depth) })
@@ -94,26 +94,33 @@ func (n *nester) from(s, follow, depth int, entering bool) (items []Item, ok boo
 		} else {
 			items = append(items, item)
 		}
+		if s == nowhere {
+			return items, true
+		}
+	}
+	if follow != nowhere {
+		n.following[follow].used = true
 	}
 	return items, true
 }
 
-// upTo makes a statement that goes on with join if it can, and else takes in all up to follow.
+// upTo makes a statement that goes on with join if it can, and else takes in all up to follow, and goes on nowhere.
 func (n *nester) upTo(join, follow int, build func(until int) (Item, bool)) (item Item, next int, ok bool) {
-	if join != nowhere && join != follow && !n.following[join] && n.open[join] == nil {
-		n.following[join] = true
+	if join != nowhere && join != follow && n.following[join] == nil && n.open[join] == nil {
+		t := &target{}
+		n.following[join] = t
 		item, ok = build(join)
 		delete(n.following, join)
-		if ok {
+		if ok && t.used {
 			return item, join, true
 		}
 	}
 	item, ok = build(follow)
-	return item, follow, ok
+	return item, nowhere, ok
 }
 
 func (n *nester) rec(s, until, depth int) (Item, bool) {
-	l := &loop{}
+	l := &target{}
 	n.open[s] = l
 	body, ok := n.from(s, until, depth+1, true)
 	delete(n.open, s)

@@ -42,7 +42,7 @@ func (t *tokens) feature(i int, inBody, inBrackets bool) string {
 	named := func(offset int) bool { return t.at(i+offset).Type == word }
 	switch value(0) {
 	case "import":
-		if !inBody && t.opens(i) && named(1) || value(-2) == "from" && named(1) {
+		if !inBody && named(1) && (t.opens(i) || named(-1)) {
 			return "imports"
 		}
 	case "sig":
