@@ -4,9 +4,11 @@ package verify
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/engine"
 	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/model"
@@ -38,7 +40,10 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 func dispatch(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
 	why := "the failure pattern is written in Go"
 	if declared := inspect.Declared(m, p); declared != nil {
-		why = "the fast search cannot take this model"
+		if result, err := engine.Search(ctx, m, declared, o); !errors.Is(err, engine.ErrUnsupported) {
+			return result, err
+		}
+		why = "only the plain search can follow this model under this pattern"
 	}
 	result, err := plain.Search(ctx, m, p, o)
 	if err != nil {

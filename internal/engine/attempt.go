@@ -1,0 +1,255 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"runtime/debug"
+	"runtime/metrics"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ftmpst/mpst/internal/engine/plan"
+	"github.com/ftmpst/mpst/internal/engine/store"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// attempt is one breadth-first search under one plan. Its levels follow each
+// other strictly, so its figures do not depend on the number of workers.
+type attempt struct {
+	*system
+	replayer
+	options  search.Options
+	failures *ir.Failures
+
+	store     *store.Store
+	first     []uint32
+	explorers []*explorer
+	depth     atomic.Int64
+
+	findingsLock sync.Mutex
+	findings     []finding
+}
+
+func (a *attempt) run(parent context.Context) (*search.Result, error) {
+	ctx, stop := context.WithCancelCause(context.WithoutCancel(parent))
+	defer stop(nil)
+	a.stop = stop
+	result := &search.Result{Reductions: a.Reductions}
+	if a.options.Fingerprints && a.Live {
+		result.Reductions = append(result.Reductions, search.Reduction{Name: "fingerprints", Detail: "an `eventually` needs the states themselves"})
+	}
+
+	var err error
+	a.store, err = store.New(store.Options{
+		Writers: a.options.Workers, Fingerprints: a.options.Fingerprints && !a.Live, MaxStates: a.options.MaxStates, Fits: a.fits,
+	})
+	defer a.store.Close()
+	if err != nil {
+		return result, a.explain(parent, err, result)
+	}
+	for range a.options.Workers {
+		a.explorers = append(a.explorers, a.newExplorer())
+	}
+
+	finish := a.monitor(parent)
+	result.Exhausted = a.explore()
+	var lassos []lasso
+	if result.Exhausted && a.Live {
+		lassos = a.checkLiveness()
+	}
+	finish()
+	if cause := context.Cause(ctx); cause != nil {
+		result.Exhausted = false
+		if err = a.explain(parent, cause, result); err != nil && result.Stopped == "" {
+			return nil, err
+		}
+	}
+	a.sumUp(result)
+	if failed := a.witness(result, lassos); failed != nil {
+		return nil, failed
+	}
+	return result, err
+}
+
+// explain records a limit as the reason for stopping, and returns any other cause.
+func (a *attempt) explain(parent context.Context, cause error, result *search.Result) error {
+	if c, panicked := errors.AsType[*crashed](cause); panicked {
+		panic(c.report)
+	}
+	_, again := errors.AsType[*retreat](cause)
+	switch {
+	case again, errors.Is(cause, ErrUnsupported):
+		return cause
+	case errors.Is(cause, store.ErrStates):
+		result.Stopped = search.StoppedByStates
+	case errors.Is(cause, store.ErrMemory), errors.Is(cause, store.ErrFull):
+		result.Stopped = search.StoppedByMemory
+	case parent.Err() != nil:
+		result.Stopped = search.StoppedBy(parent)
+	default:
+		result.Stopped = search.StoppedByQueue
+		return cause
+	}
+	return nil
+}
+
+// explore reports whether it has seen every state.
+func (a *attempt) explore() bool {
+	if !a.explorers[0].begin() {
+		return a.options.KeepGoing
+	}
+	for {
+		var level []store.Segment
+		for _, e := range a.explorers {
+			level = append(level, e.writer.Harvest()...)
+		}
+		if a.stopped.Load() || len(a.findings) > 0 && !a.options.KeepGoing {
+			return false
+		}
+		if len(level) == 0 {
+			a.depth.Add(-1)
+			return true
+		}
+		a.expandLevel(level)
+		a.depth.Add(1)
+	}
+}
+
+func (a *attempt) expandLevel(level []store.Segment) {
+	var taken atomic.Int64
+	work := func(e *explorer) {
+		defer a.contain()
+		for i := taken.Add(1); i <= int64(len(level)) && !a.stopped.Load(); i = taken.Add(1) {
+			e.expandSegment(level[i-1])
+		}
+		e.flush()
+	}
+	var helpers sync.WaitGroup
+	for _, e := range a.explorers[1:min(len(a.explorers), len(level))] {
+		helpers.Go(func() { work(e) })
+	}
+	work(a.explorers[0])
+	helpers.Wait()
+}
+
+// crashed is a panic of a worker, on its way to the caller's goroutine.
+type crashed struct{ report string }
+
+func (c *crashed) Error() string { return c.report }
+
+func (a *attempt) contain() {
+	if p := recover(); p != nil {
+		a.fail(&crashed{fmt.Sprintf("%v\n%s", p, debug.Stack())})
+	}
+}
+
+// monitor watches the context and the memory, and reports progress, until finish is called.
+func (a *attempt) monitor(ctx context.Context) (finish func()) {
+	if ctx.Err() != nil {
+		a.fail(ctx.Err())
+	}
+	done := make(chan struct{})
+	var running sync.WaitGroup
+	running.Go(func() {
+		tick := time.NewTicker(50 * time.Millisecond)
+		defer tick.Stop()
+		for {
+			select {
+			case <-done:
+				return
+			case <-ctx.Done():
+				a.fail(ctx.Err())
+				return
+			case <-tick.C:
+			}
+			if !a.fits(0) {
+				a.fail(store.ErrMemory)
+			}
+			if a.options.Progress != nil {
+				a.options.Progress(a.figures())
+			}
+		}
+	})
+	return func() {
+		close(done)
+		running.Wait()
+	}
+}
+
+// fits reports whether the whole process may take this many more bytes.
+func (a *attempt) fits(more uint64) bool {
+	if a.options.MaxMemory == 0 {
+		return true
+	}
+	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(samples)
+	used := samples[0].Value.Uint64() - samples[1].Value.Uint64()
+	if store.OffHeap && a.store != nil {
+		used += a.store.Bytes()
+	}
+	return used+more <= a.options.MaxMemory
+}
+
+func (a *attempt) figures() search.Figures {
+	f := search.Figures{States: a.store.Len(), Depth: int(a.depth.Load()), Bytes: a.store.Bytes()}
+	for _, e := range a.explorers {
+		f.Transitions += e.transitions.Load()
+		f.Cut += e.cut.Load()
+	}
+	return f
+}
+
+func (a *attempt) sumUp(result *search.Result) {
+	result.Figures, result.Collision = a.figures(), a.store.Collision()
+	var workers []*worker
+	for _, e := range a.explorers {
+		workers = append(workers, e.worker)
+	}
+	a.report(workers, result)
+	if !a.options.Outcomes {
+		return
+	}
+	result.Outcomes = new(big.Int)
+	counted := map[string]bool{}
+	for _, e := range a.explorers {
+		for key, views := range e.outcomes {
+			if !counted[key] {
+				counted[key] = true
+				result.Outcomes.Add(result.Outcomes, arrangements(views))
+			}
+		}
+	}
+}
+
+// arrangements counts the ways to deal out some sorted views among as many members.
+func arrangements(views []uint32) *big.Int {
+	ways, equal := big.NewInt(1), int64(0)
+	for i, view := range views {
+		if equal++; i > 0 && view != views[i-1] {
+			equal = 1
+		}
+		ways.Div(ways.Mul(ways, big.NewInt(int64(i+1))), big.NewInt(equal))
+	}
+	return ways
+}
+
+// note keeps the first finding of each name.
+func (a *attempt) note(f finding) {
+	a.findingsLock.Lock()
+	defer a.findingsLock.Unlock()
+	// Once the search has stopped, results may be cut short.
+	if !a.stopped.Load() && !slices.ContainsFunc(a.findings, func(old finding) bool { return old.name == f.name }) {
+		a.findings = append(a.findings, f)
+	}
+}
+
+func (a *attempt) crashesShow() {
+	a.fail(&retreat{crashes: true, obstacle: plan.Obstacle{
+		At: a.failures.Predicates[ir.MayCrash].Span, Why: "a process that may crash cannot always end without a trace",
+	}})
+}

@@ -1,0 +1,90 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// firing is what a step adds to the coverage.
+type firing struct {
+	rule          ir.Rule
+	node          *ir.Node
+	arm           int
+	alive, queued bool
+}
+
+// coverage is what one worker has seen happen.
+type coverage struct {
+	fired map[firing]bool
+	// reached follows the model's properties.
+	reached []bool
+}
+
+func newCoverage(m *ir.Model) coverage {
+	return coverage{map[firing]bool{}, make([]bool, len(m.Properties))}
+}
+
+func (st *step) firing() firing {
+	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued}
+	if st.thread != nil {
+		f.node = st.thread.node
+	}
+	return f
+}
+
+func (c *coverage) coverStep(st *step) {
+	c.fired[st.firing()], st.covered = true, true
+}
+
+// cover records a step and those before it.
+func (c *coverage) cover(last *step) {
+	for st := last; st != nil && !st.covered; st = st.before {
+		c.coverStep(st)
+	}
+}
+
+// uncovered adds to a list what cover would record anew.
+func (c *coverage) uncovered(list []firing, last *step) []firing {
+	for st := last; st != nil && !st.covered; st = st.before {
+		if f := st.firing(); !c.fired[f] && !slices.Contains(list, f) {
+			list = append(list, f)
+		}
+	}
+	return list
+}
+
+// report sums up the workers' coverage.
+func (s *system) report(workers []*worker, out *search.Result) {
+	all := search.NewCoverage()
+	out.Coverage, out.Reached = all, map[string]bool{}
+	defaults := map[*ir.Node]firing{}
+	for _, w := range workers {
+		for i, p := range s.Model.Properties {
+			if p.Kind == ir.Reachable && w.reached[i] {
+				out.Reached[p.Name] = true
+			}
+		}
+		for f := range w.fired {
+			if all.Rules[f.rule] = true; f.node == nil {
+				continue
+			}
+			all.Sites[search.Site{Node: f.node, Arm: -1}] = true
+			if f.node.Kind == ir.Branch {
+				all.Sites[search.Site{Node: f.node, Arm: f.arm}] = true
+			}
+			if old := defaults[f.node]; f.alive || f.queued {
+				defaults[f.node] = firing{alive: f.alive || old.alive, queued: f.queued || old.queued}
+			}
+		}
+	}
+	for node, f := range defaults {
+		out.Warnings = append(out.Warnings, search.DefaultWarning(node, f.alive, f.queued))
+	}
+	slices.SortFunc(out.Warnings, func(a, b search.Warning) int { return cmp.Compare(a.At.Start, b.At.Start) })
+	// A message that nobody will read is forgotten without a step.
+	all.Unsearched[ir.RuleML] = !all.Rules[ir.RuleML] && !s.Never(ir.MayLose) && all.Rules[ir.RuleUSend] && !s.CountsLosses
+	all.Unsearched[ir.RuleCrash] = !s.Crashes && slices.Contains(s.MayCrash, true)
+}

@@ -1,0 +1,162 @@
+package engine
+
+import (
+	"encoding/binary"
+	"slices"
+	"sync/atomic"
+
+	"github.com/ftmpst/mpst/internal/engine/plan"
+	"github.com/ftmpst/mpst/internal/engine/store"
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// finding is a violation before it has a run.
+type finding struct {
+	name string
+	// at is the state that shows it, or from which the failing step starts. It is zero if the start fails.
+	at store.Ref
+	// then is set if it shows in this successor, which is not stored.
+	then []byte
+	// fault is set if a step or a guard fails.
+	fault error
+}
+
+// explorer is a worker that stores the successors which it visits.
+type explorer struct {
+	*worker
+	attempt *attempt
+	writer  *store.Writer
+	parent  store.Ref
+	// suspects holds the states of the batch that break a property.
+	suspects []suspect
+	reported map[string]bool
+	outcomes map[string][]uint32
+
+	queued           uint64
+	transitions, cut atomic.Uint64
+	_                [64]byte // keeps another explorer's counters off this cache line
+}
+
+type suspect struct {
+	place   int
+	verdict *verdict
+}
+
+func (a *attempt) newExplorer() *explorer {
+	e := &explorer{worker: a.newWorker(), attempt: a, writer: a.store.NewWriter(), reported: map[string]bool{}, outcomes: map[string][]uint32{}}
+	e.visit = e.queue
+	return e
+}
+
+// begin stores the first state, and reports whether there is one.
+func (e *explorer) begin() bool {
+	first, err := e.firstState()
+	if err != nil {
+		e.note(finding{name: search.Failure(err, nil).Name, fault: err})
+		return false
+	}
+	e.attempt.first = first
+	copy(e.state, first)
+	sortColumns(e.state[e.core:])
+
+	e.first = true
+	e.keyOf(e.judge, e.state, 0)
+	v := e.work(e.judge, e.sceneOf(e.judge), 0).verdict
+	e.first = false
+	if e.judgesAll = v.outside || v.unbounded; e.judgesAll && (e.Eager || e.SendsEarly) {
+		e.fail(&retreat{obstacle: plan.Obstacle{At: e.Model.Bounds[0].Span, Why: "the first state lies outside the bound"}})
+	}
+	v.outside, v.unbounded = false, false
+	e.queue(e.state, nil, &v)
+	e.flush()
+	e.transitions.Store(0)
+	return true
+}
+
+func (e *explorer) expandSegment(segment store.Segment) {
+	for ref, packed := segment.Next(); ref != 0 && !e.stopped.Load(); ref, packed = segment.Next() {
+		e.parent = ref
+		e.unpack(e.state, packed)
+		flags := e.expand()
+		for i := range e.tasks {
+			for _, f := range e.tasks[i].result.faults {
+				e.note(finding{name: search.Failure(f.err, nil).Name, at: ref, fault: f.err})
+			}
+		}
+		if flags.hidesCrash() {
+			e.attempt.crashesShow()
+		}
+		if flags.stuck() {
+			e.note(finding{name: search.Stuck, at: ref})
+		}
+		if e.attempt.options.Outcomes && flags.final() {
+			e.recordOutcome()
+		}
+	}
+}
+
+func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
+	if v != nil && v.outside {
+		e.cut.Add(1)
+		return
+	}
+	if v != nil && v.unbounded {
+		e.note(finding{name: search.Error, at: e.parent, then: e.pack(nil, next)})
+		return
+	}
+	start := len(e.writer.Buffer)
+	e.writer.Buffer = e.pack(e.writer.Buffer, next)
+	place := e.writer.Queue(start, e.parent)
+	if v != nil && v.bad {
+		e.suspects = append(e.suspects, suspect{place, v})
+	}
+	if e.queued++; e.queued == store.BatchSize {
+		e.flush()
+	}
+}
+
+func (e *explorer) flush() {
+	e.transitions.Add(e.queued)
+	e.queued = 0
+	err := e.writer.Flush()
+	for _, s := range e.suspects {
+		if ref := e.writer.Added(s.place); ref != 0 {
+			e.accuse(ref, s.verdict)
+		}
+	}
+	e.suspects = e.suspects[:0]
+	if err != nil {
+		e.fail(err)
+	}
+}
+
+func (e *explorer) accuse(ref store.Ref, v *verdict) {
+	for i, holds := range v.holds {
+		if p := e.Model.Properties[i]; p.Kind == ir.Invariant && !holds {
+			e.note(finding{name: p.Name, at: ref})
+		}
+	}
+	if v.err != nil {
+		e.note(finding{name: search.Error, at: ref})
+	}
+}
+
+func (e *explorer) note(f finding) {
+	if !e.reported[f.name] {
+		e.reported[f.name] = true
+		e.attempt.note(f)
+	}
+}
+
+func (e *explorer) recordOutcome() {
+	e.keyOf(e.outcome, e.state, 0)
+	var buffer [128]byte
+	key := buffer[:0]
+	for _, view := range e.lookup {
+		key = binary.AppendUvarint(key, uint64(view))
+	}
+	if _, known := e.outcomes[string(key)]; !known {
+		e.outcomes[string(key)] = slices.Clone(e.lookup[len(e.lookup)-e.members:])
+	}
+}

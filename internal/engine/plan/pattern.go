@@ -1,0 +1,147 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/value"
+)
+
+var linkPredicates = []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayDefault}
+
+// readPattern folds the predicates, and works out what a state must hold for them.
+func (p *Plan) readPattern(f *ir.Failures) {
+	base := folder{detector: f.Detector, timing: p.Timing}
+	p.Formulas[ir.MayCrash] = base.fold(f.Predicates[ir.MayCrash])
+	p.Crash.addOpaque(p.Formulas[ir.MayCrash])
+	p.MayCrash = make([]bool, len(p.Model.Roles))
+	for i, r := range p.Model.Roles {
+		p.MayCrash[i] = p.Model.ProcessOf(r) != nil && mayHold(p.Formulas[ir.MayCrash], r)
+	}
+
+	p.foldLinks(f, base)
+	if p.consults(term.FactLosses) {
+		p.CountsLosses, base.receiverLeaves = true, true
+		p.foldLinks(f, base)
+	}
+	p.CountsCrashes = p.consults(term.FactCrashes)
+
+	for _, predicate := range linkPredicates {
+		formula := p.Formulas[predicate]
+		p.Links.addOpaque(formula)
+		for fact, a := range linkAtoms {
+			if a != Empty && (formula.has(a) || formula.mentions(fact)) {
+				p.Numbered, p.OmitsShow = true, p.OmitsShow || a == Lost
+			}
+		}
+		// Whether a default was taken from a sender that is still there is worth a warning.
+		warns := predicate == ir.MayDefault && !p.defaultsAreSafe()
+		for rank, sends := range p.sendersFor(predicate) {
+			p.Senders.Crashed[rank] = p.Senders.Crashed[rank] || sends && (warns || formula.has(SenderCrashed))
+			p.Senders.Ended[rank] = p.Senders.Ended[rank] || sends && (warns || formula.has(SenderEnded))
+		}
+	}
+}
+
+func (p *Plan) foldLinks(f *ir.Failures, base folder) {
+	for _, predicate := range linkPredicates {
+		senders, folder := p.sendersFor(predicate), base
+		folder.receiverLeaves = base.receiverLeaves && predicate == ir.MayLose
+		for i, r := range p.Model.Roles {
+			folder.senderCrashes = folder.senderCrashes || p.MayCrash[i] && senders[value.FamilyOf(r).Rank]
+		}
+		p.Formulas[predicate] = truth(false)
+		if slices.Contains(senders, true) {
+			p.Formulas[predicate] = folder.fold(f.Predicates[predicate])
+		}
+	}
+}
+
+func (p *Plan) consults(fact term.Fact) bool {
+	return slices.ContainsFunc(p.Formulas[:], func(f *Formula) bool { return f.mentions(fact) })
+}
+
+// Volatile reports whether a link predicate depends on more than its own link.
+func (p *Plan) Volatile() bool {
+	return slices.ContainsFunc(linkPredicates, func(predicate ir.Predicate) bool {
+		return p.Formulas[predicate].first(func(leaf *Formula) bool { return leaf.shape >= volatile }) != nil
+	})
+}
+
+// Never reports whether a predicate is false whatever it is asked.
+func (p *Plan) Never(predicate ir.Predicate) bool { return p.Formulas[predicate].is(false) }
+
+// Supported is false if the pattern needs what the engine's states leave out:
+// who holds an endpoint that changed hands, or which of the sessions of one
+// request are over, so that losses in them no longer count.
+func (p *Plan) Supported() bool {
+	if p.Delegates {
+		return !slices.Contains(p.MayCrash, true) && !slices.Contains(p.Senders.Ended, true) && !p.CountsLosses &&
+			!p.consults(term.FactSender) && !p.consults(term.FactReceiver) && !p.consults(term.FactSuspected)
+	}
+	return !p.CountsLosses || p.find(func(n *ir.Node) bool {
+		return n.Kind == ir.Request && reach(n.Successors(), (*ir.Node).Successors)[n]
+	}) == nil
+}
+
+// sendersFor tells, by rank, which families a predicate can be asked about as senders.
+func (p *Plan) sendersFor(predicate ir.Predicate) []bool {
+	senders := make([]bool, len(p.Model.Families))
+	kind, reliability := ir.Receive, ir.Unreliable
+	if predicate == ir.MayDefault {
+		kind, reliability = ir.Branch, ir.Weak
+	}
+	for _, n := range p.Model.Nodes {
+		switch {
+		case n.Reliability != reliability:
+		case n.Kind == kind && p.Delegates:
+			mark(senders, nil)
+		case n.Kind == kind:
+			mark(senders, n.Peer.Sort)
+		case n.Kind == ir.Send && predicate == ir.MayLose:
+			senders[n.Process.Family.Rank] = true
+		}
+	}
+	return senders
+}
+
+// mayHold is false only if the crash predicate is false for r in every state.
+func mayHold(f *Formula, r value.Role) bool {
+	var restrict func(f *Formula) *Formula
+	restrict = func(f *Formula) *Formula {
+		switch f.shape {
+		case fixed:
+			if v, err := f.expr.Eval(&term.Env{Self: r}); err == nil {
+				return truth(v.Bool())
+			}
+		case not:
+			return negate(restrict(f.a))
+		case and, or:
+			return join(f.shape, restrict(f.a), restrict(f.b))
+		default:
+		}
+		return f
+	}
+	return !restrict(f).is(false)
+}
+
+// defaultsAreSafe reports whether wskip holds only for a bystander or a sender that is gone.
+func (p *Plan) defaultsAreSafe() bool {
+	f := p.Formulas[ir.MayDefault]
+	isBystander := func(leaf *Formula) bool { return leaf.expr.Op == term.OpFact && leaf.expr.Fact == term.FactBystander }
+	if f.first(func(leaf *Formula) bool { return leaf.shape != atom && !isBystander(leaf) }) != nil {
+		return false
+	}
+	for facts := range Facts(1 << atomCount) {
+		if !facts.Has(SenderCrashed) && !facts.Has(SenderEnded) && f.assuming(facts, func(*Formula) bool { return false }) {
+			return false
+		}
+	}
+	return true
+}
+
+// SenderWatched reports whether the search knows, at a WSkip, if a sender of family f is still there.
+func (p *Plan) SenderWatched(f *value.Family) bool {
+	return p.Senders.Crashed[f.Rank] && p.Senders.Ended[f.Rank]
+}

@@ -1,0 +1,10 @@
+//go:build !linux
+
+package store
+
+func allocate[T byte | uint64](words int) ([]T, error) { return make([]T, words), nil }
+
+func release[T byte | uint64]([]T) {}
+
+// OffHeap tells that a store's bytes come on top of what the Go runtime reports.
+const OffHeap = false

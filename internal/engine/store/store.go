@@ -1,0 +1,130 @@
+// Package store is the set of states that a search has seen, with the way to
+// each. It holds no pointers, and many workers add to it at once.
+package store
+
+import (
+	"errors"
+	"math"
+	"math/bits"
+	"sync"
+	"sync/atomic"
+)
+
+// The reasons for which a store takes no more states.
+var (
+	ErrMemory = errors.New("out of memory")
+	ErrStates = errors.New("too many states")
+	ErrFull   = errors.New("the state table is full")
+)
+
+// Ref names a stored state. The zero Ref is none: the parent of the first state.
+type Ref uint32
+
+// Options configures a Store.
+type Options struct {
+	Writers int
+	// Fingerprints keeps 64 bits of each state's hash in place of the state.
+	Fingerprints bool
+	MaxStates    uint64
+	// Fits reports whether the store may take this many more bytes.
+	Fits func(bytes uint64) bool
+}
+
+// Store is a hash table of references into an arena of records.
+//
+// A slot holds the top half of a state's hash above its Ref, or with
+// fingerprints the whole hash. Either way its top bits give its place, so the
+// table grows in one sweep that does not visit the arena.
+type Store struct {
+	Options
+	arena
+
+	// resize is held for reading while a batch is added.
+	resize sync.RWMutex
+	slots  []uint64
+	shift  uint
+
+	_     [64]byte // the counters below change all the time; keep them off the table's cache line
+	count atomic.Uint64
+	bytes atomic.Int64
+}
+
+// New makes an empty store. Close frees it.
+func New(o Options) (*Store, error) {
+	s := &Store{Options: o}
+	// A table is at most three quarters full when each writer begins a batch.
+	err := s.grow(1 << bits.Len(uint(8*BatchSize*o.Writers)))
+	return s, err
+}
+
+// Close gives the memory back.
+func (s *Store) Close() {
+	release(s.slots)
+	for _, chunk := range s.chunks[:s.used] {
+		release(chunk)
+	}
+	s.slots, s.used = nil, 0
+}
+
+// Len is the number of states.
+func (s *Store) Len() uint64 {
+	if s.MaxStates > 0 {
+		return min(s.count.Load(), s.MaxStates)
+	}
+	return s.count.Load()
+}
+
+// Bytes is the memory that the table and the arena take.
+func (s *Store) Bytes() uint64 { return uint64(s.bytes.Load()) }
+
+// Collision is the chance that two of the states had one fingerprint.
+func (s *Store) Collision() float64 {
+	if !s.Fingerprints {
+		return 0
+	}
+	n := float64(s.Len())
+	return -math.Expm1(-n * (n - 1) / math.Exp2(65))
+}
+
+func (s *Store) crowded() bool { return s.count.Load() > uint64(len(s.slots))/4*3 }
+
+// makeRoom grows the table if it is crowded. A small one grows faster, since memory is no concern yet.
+func (s *Store) makeRoom() error {
+	s.resize.Lock()
+	defer s.resize.Unlock()
+	switch {
+	case !s.crowded():
+		return nil
+	case uint64(len(s.slots)) >= 1<<32:
+		return ErrFull
+	case len(s.slots) < 1<<17:
+		return s.grow(4 * len(s.slots))
+	}
+	return s.grow(2 * len(s.slots))
+}
+
+func (s *Store) grow(size int) error {
+	if !s.Fits(8 * uint64(size)) {
+		return ErrMemory
+	}
+	slots, err := allocate[uint64](size)
+	if err != nil {
+		return err
+	}
+	old, shift := s.slots, uint(64-bits.TrailingZeros(uint(size)))
+	var parts sync.WaitGroup
+	for i := range s.Writers {
+		parts.Go(func() {
+			for _, slot := range old[len(old)*i/s.Writers : len(old)*(i+1)/s.Writers] {
+				for at := slot >> shift; slot != 0 && !atomic.CompareAndSwapUint64(&slots[at], 0, slot); {
+					at = (at + 1) & uint64(size-1)
+				}
+			}
+		})
+	}
+	parts.Wait()
+	s.slots, s.shift = slots, shift
+	s.bytes.Add(8 * int64(size-len(old)))
+	release(old)
+	return nil
+}
