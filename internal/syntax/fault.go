@@ -105,6 +105,8 @@ func explain(err error, next *lexer.Token, form string) *fault {
 				what = "`,` or `)`"
 			}
 			f = expected(what, &u.Unexpected)
+		} else if next.Value == "else" {
+			f = faultf(RangeOf(next), "this `if` already has its last `else`")
 		}
 	}
 	if !f.explained && f.hint == "" && form != "" {

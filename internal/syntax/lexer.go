@@ -31,12 +31,19 @@ func (r Range) To(last Range) Range { return Range{r.Start, last.End} }
 // than that, its position holds its width in place of a column.
 func RangeOf(t *lexer.Token) Range { return Range{t.Pos.Offset, t.Pos.Offset + t.Pos.Column} }
 
+// Comment is where a comment stands.
+type Comment struct {
+	Range
+	// EndsLine tells a // comment from a /* */ one.
+	EndsLine bool
+}
+
 // scanner turns text into tokens. It never fails: bad text is a tokenInvalid,
 // which the parser reports when it gets there.
 type scanner struct {
 	text     string
 	at       int
-	comments []Range
+	comments []Comment
 	previous string
 }
 
@@ -96,7 +103,8 @@ func (s *scanner) skipSpace() {
 		if end < 0 {
 			return
 		}
-		s.comments = append(s.comments, Range{s.at, end})
+		second, _ := s.peek(s.at + 1)
+		s.comments = append(s.comments, Comment{Range{s.at, end}, second == '/'})
 		s.at = end
 	}
 }

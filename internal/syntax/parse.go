@@ -25,7 +25,7 @@ const MaxErrors = 1000
 // File is a parsed source file.
 type File struct {
 	Decls    []Construct
-	Comments []Range
+	Comments []Comment
 	// Tokens holds every token but trailing commas, and ends with the end of the text.
 	Tokens []lexer.Token
 	// Skipped holds the names in declarations that have syntax errors, and so are not in Decls.

@@ -64,8 +64,11 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 		}
 		return nil, explain(expected("a statement or `}`", t), t, "")
 	}
-	after, indexed := afterSubject(*lex)
-	if parse := actions[after.Value]; parse != nil && (after.Value != "omit" || indexed) {
+	ahead := *lex
+	indexed := skipSubject(&ahead)
+	after := ahead.Peek()
+	// In `assert [b][0]  omit := 1`, omit is a variable.
+	if parse := actions[after.Value]; parse != nil && (after.Value != "omit" || indexed && (keyword == nil || isWord(second(&ahead)))) {
 		return parse(lex)
 	}
 	if keyword != nil {
@@ -74,8 +77,8 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 	return nil, explain(noStatement(t, after, indexed), t, "")
 }
 
-// afterSubject looks past a name with its indices or arguments.
-func afterSubject(ahead lexer.PeekingLexer) (after *lexer.Token, indexed bool) {
+// skipSubject goes past a name with its indices or arguments.
+func skipSubject(ahead *lexer.PeekingLexer) (indexed bool) {
 	ahead.Next()
 	indexed = ahead.Peek().Value == "["
 	for ahead.Peek().Value == "[" || ahead.Peek().Value == "(" {
@@ -83,7 +86,7 @@ func afterSubject(ahead lexer.PeekingLexer) (after *lexer.Token, indexed bool) {
 			depth += nesting(ahead.Next())
 		}
 	}
-	return ahead.Peek(), indexed
+	return indexed
 }
 
 func noStatement(first, after *lexer.Token, indexed bool) *fault {
