@@ -98,7 +98,11 @@ func (a *app) deliver(r result) error {
 	a.clearProgress()
 	stdout := printer{a.out, a.outColour}
 	if r.document == nil && a.format != formatText && a.format != formatJSON {
-		a.notef("there is no run to show as %s", a.format)
+		if a.output == "" {
+			a.notef("there is no run to show as %s", a.format)
+		} else {
+			a.notef("there is no run to show, so %s is not written", a.output)
+		}
 		a.output, a.format = "", formatText
 	}
 	var err error
@@ -119,7 +123,7 @@ func (a *app) deliver(r result) error {
 		err = r.writeAround(stdout, a.format)
 	default:
 		err = r.write(stdout, a.format)
-		if a.format != formatText && r.summary != nil {
+		if a.format != formatText && a.format != formatCSV && r.summary != nil {
 			r.summary(printer{a.stderr(), a.errColour}, func() {})
 		}
 	}

@@ -148,7 +148,7 @@ func (x *exploration) conclusion() string {
 	case statusWrong:
 		return strings.Join(mapped(x.Violations, func(v search.Violation) string { return x.fault(v.Name, len(v.Steps), len(v.Loop)) }), "; ")
 	case statusIncomplete:
-		return x.Stopped + "; no violation so far"
+		return stoppedBy(x.Stopped)
 	}
 	claim := "no run gets stuck or fails"
 	if len(x.ir.Properties) > 0 {

@@ -75,6 +75,9 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 		defer stop()
 		ctx, cancel := withTimeout(ctx, e.timeout)
 		defer cancel()
+		if e.maxMemory > 0 {
+			go cancelAtMemory(ctx, cancel, e.maxMemory)
+		}
 		return e.exploreScribble(ctx, cmd, f, scribble.Options{Global: e.global, MaxStates: e.maxStates.int()})
 	}
 	if err := refuseFlags(cmd, "to a .gt model", "global", "fair"); err != nil {

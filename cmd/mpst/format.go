@@ -31,7 +31,6 @@ A file with a syntax error is left as it is.`,
 	cmd.Flags().BoolVarP(&f.write, "write", "w", false, "rewrite the files that would change, and print nothing")
 	cmd.Flags().BoolVar(&f.check, "check", false, "list the files that would change; the status is 1 if there are any")
 	cmd.Flags().StringVarP(&a.output, "output", "o", "", "write the one model to `FILE`")
-	cmd.MarkFlagsMutuallyExclusive("write", "check", "output")
 	return cmd
 }
 
@@ -42,6 +41,9 @@ type formattedJSON struct {
 }
 
 func (f *formatter) run(_ *cobra.Command, names []string) error {
+	if f.write && f.check || f.output != "" && (f.write || f.check) {
+		return usagef("give only one of -w, --check and -o")
+	}
 	if f.output != "" && len(names) > 1 {
 		return usagef("-o takes one model; -w rewrites several")
 	}

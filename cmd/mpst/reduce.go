@@ -169,9 +169,6 @@ func (r *reducer) findScenario(f *diag.File, o *compile.Options) (*ir.Scenario, 
 	if m, err = read(); m != nil && len(m.Scenarios) > 0 && m.Scenarios[0].Span.File == o.Scenarios {
 		return m.Scenarios[0], 0, nil
 	}
-	if err == nil {
-		err = problemf("unknown-scenario", "%s holds no scenario", o.Scenarios.Name)
-	}
 	return nil, 0, err
 }
 

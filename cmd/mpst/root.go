@@ -54,8 +54,12 @@ Exit status: 0 all is well, 1 the model is wrong, 2 the call is wrong,
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as one JSON object")
 	root.AddCommand(a.checkCommand(), a.projectCommand(), a.reduceCommand(), a.exploreCommand(),
 		a.simulateCommand(), a.convertCommand(), a.fmtCommand(), a.examplesCommand())
+	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
 		cmd.Flags().SortFlags = false
+		if cmd.HasSubCommands() { // or an unknown shell would get help text for a script
+			cmd.Args, cmd.RunE = knownCommand, root.RunE
+		}
 	}
 	return root
 }

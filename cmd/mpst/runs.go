@@ -89,6 +89,8 @@ func (s *subject) fault(name string, steps, loop int) string {
 	}
 }
 
+func stoppedBy(reason string) string { return "stopped by " + reason + ", with no violation so far" }
+
 // violationJSON is the part of a result that shows a counterexample.
 type violationJSON struct {
 	Violated string     `json:"violated,omitempty"`
@@ -130,7 +132,7 @@ func (a *app) nothingToSave() {
 
 func (a *app) showRun(build func() *trace.Run) func(printer, string) error {
 	return func(p printer, format string) error {
-		return render.Run(p, render.Format(format), build(), render.Options{Colour: p.colour, AllSteps: a.allSteps})
+		return render.Run(p, render.Format(format), build(), render.Options{Colour: p.colour, AllSteps: a.allSteps, Embedded: a.output == ""})
 	}
 }
 

@@ -2,10 +2,12 @@ package main
 
 import (
 	"context"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/memory"
 	"github.com/ftmpst/mpst/internal/scribble"
 )
 
@@ -59,6 +61,14 @@ func (a *app) exploreScribble(ctx context.Context, cmd *cobra.Command, f *diag.F
 		}{outcomeOf(a.status, err), report.Exploration()},
 		document: func(p printer, _ string) error { return report.WriteExploration(p) },
 	})
+}
+
+// cancelAtMemory gives --max-memory to the Scribble search, which counts only states.
+func cancelAtMemory(ctx context.Context, cancel context.CancelFunc, most byteSize) {
+	for ctx.Err() == nil && memory.InUse() < uint64(most) {
+		time.Sleep(20 * time.Millisecond)
+	}
+	cancel()
 }
 
 // needsProcesses refuses a Scribble file for a command that runs processes.

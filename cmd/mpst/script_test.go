@@ -48,7 +48,7 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 }
 
 // json PATH VALUE: standard output is one JSON object, with VALUE at a path
-// such as steps.0.rule. A last # counts an array. `! json PATH`: nothing is there.
+// such as steps.0.rule. A last "length" counts an array. `! json PATH`: nothing is there.
 func jsonField(ts *testscript.TestScript, absent bool, args []string) {
 	var object map[string]any
 	ts.Check(json.Unmarshal([]byte(ts.ReadFile("stdout")), &object))
@@ -58,7 +58,7 @@ func jsonField(ts *testscript.TestScript, absent bool, args []string) {
 		case map[string]any:
 			at = within[key]
 		case []any:
-			if i, err := strconv.Atoi(key); key == "#" {
+			if i, err := strconv.Atoi(key); key == "length" {
 				at = len(within)
 			} else if at = nil; err == nil && i < len(within) {
 				at = within[i]

@@ -145,7 +145,7 @@ func (x *simulation) verdict() (word, detail string) {
 	case statusWrong:
 		return "violated", x.fault(x.Violation.Name, len(x.Violation.Steps), len(x.Violation.Loop))
 	case statusIncomplete:
-		return "incomplete", x.Stopped + "; no violation so far"
+		return "incomplete", stoppedBy(x.Stopped)
 	default:
 		return "inconclusive", "no violation in " + count(x.Runs, "random run") + ", which leaves the other runs open"
 	}

@@ -107,16 +107,20 @@ func catch(work func() error) (err error) {
 	return work()
 }
 
-// culprit names the place that panicked, when it is called from a deferred function.
+// culprit names the place that panicked first, when it is called from a deferred function.
 func culprit() string {
 	callers := make([]uintptr, 64)
-	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers)])
-	for {
-		frame, more := frames.Next()
-		if !strings.HasPrefix(frame.Function, "runtime.") || !more {
-			return fmt.Sprintf("%s (%s:%d)", path.Base(frame.Function), path.Base(frame.File), frame.Line)
+	frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers)])
+	place, panicking := "mpst", false
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if panicking && !strings.HasPrefix(frame.Function, "runtime.") {
+			place, panicking = fmt.Sprintf("%s (%s:%d)", path.Base(frame.Function), path.Base(frame.File), frame.Line), false
 		}
+		panicking = panicking || frame.Function == "runtime.gopanic"
 	}
+	return place
 }
 
 // limited runs work within the limit on memory. Each other limit bounds one
