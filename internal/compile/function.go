@@ -53,7 +53,7 @@ func (c *compiler) newFunction(decl *syntax.Function) *function {
 		if f.Body = s.expr(decl.Body); f.inferred {
 			f.Result = f.Body.Sort
 		} else {
-			s.fit(f.Body, f.Result, "the result of `"+f.Name+"`")
+			s.fit(f.Body, f.Result, "the value of `"+f.Name+"`")
 		}
 	}}
 	c.functions = append(c.functions, f)

@@ -91,11 +91,11 @@ func reshape(e *term.Expr, to *term.Sort, change bool) bool {
 
 // fit checks that e has the sort that user needs. If not, it breaks e.
 func (s *scope) fit(e *term.Expr, to *term.Sort, user string) *term.Expr {
-	if to != invalid && !settle(e, to) {
-		failure := s.mismatch(e, to.String(), user, term.Assignable(present(e.Sort), to))
-		if e.Sort.Kind == term.SortSet && present(to).Kind == term.SortMap && undecided(e.Sort) {
+	if has := e.Sort; to != invalid && !settle(e, to) {
+		failure := s.mismatch(e, to.String(), user, term.Assignable(present(has), to))
+		if emptyBraces(has) && present(to).Kind == term.SortMap {
 			hint(failure, "with no sort to go by, `{}` is a set; give the name its sort where it is declared")
-		} else if to.Data == maybe && term.Assignable(e.Sort, to.Args[0]) {
+		} else if to.Data == maybe && term.Assignable(has, to.Args[0]) {
 			hint(failure, "wrap it: `Just(%s)`", excerpt(e))
 		}
 	}

@@ -94,7 +94,7 @@ type Function struct {
 // Parameters are those of a function or a global type.
 type Parameters struct {
 	Node
-	List []*Parameter `parser:"'(' ((?! ')') @@ (',' @@)*)? ')'"`
+	List []*Parameter `parser:"'(' ( ')' | @@ (',' @@)* ')' )"`
 }
 
 // Parameter is a name with its sort.

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -71,7 +72,7 @@ func expected(what string, t *lexer.Token) *fault {
 	f := faultf(RangeOf(t), "expected %s, but found %s", what, found)
 	f.explained = false
 	switch {
-	case t.Value == "=" && what != "`:=`":
+	case t.Value == "=" && !strings.HasPrefix(what, "a name") && what != "an expression" && what != "a sort":
 		f.hintf("`==` compares, and `:=` assigns")
 	case t.Value == "#":
 		f.hintf("a comment starts with `//`")
@@ -86,28 +87,58 @@ func abridged(text string) string {
 	return text
 }
 
-// wanted finds, in participle's message, the literal or the production that had to come first.
-var wanted = regexp.MustCompile(`^unexpected token "(?:[^"\\]|\\.)*" \(expected \(*(?:"([^"]+)"|(\w+))`)
+// participle's message ends with the grammar of what had to come; symbols splits that up.
+var (
+	preamble = regexp.MustCompile(`^unexpected token "(?:[^"\\]|\\.)*" \(expected `)
+	symbols  = regexp.MustCompile(`"[^"]+"|\w+|[()|]`)
+)
 
 // openers holds the first token of each production that another one requires.
-var openers = map[string]string{"Block": "{", "Cases": "{", "Args": "(", "Parameters": "("}
+var openers = map[string]string{"Block": "{", "Cases": "{", "Args": "(", "Parameters": "(", "Guarded": "if"}
+
+// wanted spells the tokens that could have come where u's did, or is "".
+func wanted(u *participle.UnexpectedTokenError) string {
+	lead := preamble.FindString(u.Message())
+	if lead == "" {
+		return ""
+	}
+	var tokens []string
+	depth, starts := 0, true
+	for _, symbol := range symbols.FindAllString(u.Message()[len(lead):], -1) {
+		switch symbol {
+		case "(":
+			depth++
+		case ")":
+			depth--
+		case "|":
+			starts = depth == 1
+		default:
+			if starts {
+				tokens = append(tokens, "`"+cmp.Or(openers[symbol], strings.Trim(symbol, `"`))+"`")
+			}
+			starts = false
+		}
+		if depth <= 0 {
+			break
+		}
+	}
+	if what := strings.Join(tokens, " or "); what != "`)`" {
+		return what
+	}
+	return "`,` or `)`"
+}
 
 // explain turns any error of the parser into a fault. form shows how the construct is written.
 func explain(err error, next *lexer.Token, form string) *fault {
 	f, ok := errors.AsType[*fault](err)
-	if !ok {
+	switch u, unexpected := errors.AsType[*participle.UnexpectedTokenError](err); {
+	case ok:
+	case unexpected && wanted(u) != "":
+		f = expected(wanted(u), &u.Unexpected)
+	case unexpected && next.Value == "else":
+		f = faultf(RangeOf(next), "this `if` already has its last `else`")
+	default:
 		f = expected("something else", next)
-	}
-	if u, ok := errors.AsType[*participle.UnexpectedTokenError](err); ok {
-		if m := wanted.FindStringSubmatch(u.Message()); m != nil && m[1]+openers[m[2]] != "" {
-			what := "`" + m[1] + openers[m[2]] + "`"
-			if m[1] == ")" {
-				what = "`,` or `)`"
-			}
-			f = expected(what, &u.Unexpected)
-		} else if next.Value == "else" {
-			f = faultf(RangeOf(next), "this `if` already has its last `else`")
-		}
 	}
 	if !f.explained && f.hint == "" && form != "" {
 		f.hintf("the form is `%s`", strings.ReplaceAll(form, " || ", "` or `"))

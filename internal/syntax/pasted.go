@@ -17,9 +17,13 @@ func invisible(r rune) bool {
 	return r >= utf8.RuneSelf && unicode.In(r, unicode.Cf, unicode.Variation_Selector)
 }
 
-func curlyQuote(r rune) bool { return r >= utf8.RuneSelf && strings.ContainsRune("“”„‟«»＂", r) }
+func curlyQuote(r rune) bool {
+	return r >= utf8.RuneSelf && strings.ContainsRune("“”„‟«»＂", r)
+}
 
-func prime(r rune) bool { return r == '\'' || r >= utf8.RuneSelf && strings.ContainsRune("’′″ʼ´", r) }
+func prime(r rune) bool {
+	return r == '\'' || r >= utf8.RuneSelf && strings.ContainsRune("’′″ʼ´", r)
+}
 
 func startsWord(r rune) bool {
 	return r == '_' || (unicode.IsLetter(r) || unicode.IsDigit(r)) && !prime(r)

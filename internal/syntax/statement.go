@@ -120,7 +120,7 @@ type Block struct {
 // Args is expressions in parentheses.
 type Args struct {
 	Node
-	List []*Expr `parser:"'(' ((?! ')') @@ (',' @@)*)? ')'"`
+	List []*Expr `parser:"'(' ( ')' | @@ (',' @@)* ')' )"`
 }
 
 // Exprs lists the arguments, also where they are left out.
@@ -159,7 +159,7 @@ type Message struct {
 // Payloads is what a Message carries.
 type Payloads struct {
 	Node
-	List []*Payload `parser:"'(' ((?! ')') @@ (',' @@)*)? ')'"`
+	List []*Payload `parser:"'(' ( ')' | @@ (',' @@)* ')' )"`
 }
 
 // Payload is a sort or, if it has a Role, the global type of a delegated endpoint.
@@ -215,7 +215,7 @@ type Receive struct {
 	Mode  Mode    `parser:"'?' @@"`
 	Cases *Cases  `parser:"( @@"`
 	Label *Label  `parser:"| @@"`
-	Binds []*Bind `parser:"  ('(' ((?! ')') @@ (',' @@)*)? ')')?"`
+	Binds []*Bind `parser:"  ('(' ( ')' | @@ (',' @@)* ')' ))?"`
 	Else  *Expr   `parser:"  ('else' @@)? )"`
 }
 
