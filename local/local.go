@@ -3,6 +3,8 @@
 package local
 
 import (
+	"cmp"
+
 	"github.com/ftmpst/mpst/internal/typegraph"
 )
 
@@ -46,25 +48,32 @@ func differ(a, b *typegraph.State) (x, y *typegraph.State) {
 		}
 		return root
 	}
-	for todo := [][2]*typegraph.State{{a, b}}; len(todo) > 0; todo = todo[1:] {
-		x, y = todo[0][0], todo[0][1]
+	type pair struct {
+		x, y *typegraph.State
+		// carrier is set within the types of delegated endpoints: it is the delegations that differ.
+		carrier *pair
+	}
+	for todo := []pair{{a, b, nil}}; len(todo) > 0; todo = todo[1:] {
+		x, y = todo[0].x, todo[0].y
+		carrier := todo[0].carrier
+		blamed := cmp.Or(carrier, &todo[0])
 		rootX, rootY := find(x), find(y)
 		if rootX == rootY {
 			continue
 		}
 		if x.Action() != y.Action() || len(x.Edges) != len(y.Edges) {
-			return x, y
+			return blamed.x, blamed.y
 		}
 		parent[rootX] = rootY
 		for _, e := range x.Edges {
 			next := y.Follow(e.Label)
 			if next == nil {
-				return x, y
+				return blamed.x, blamed.y
 			}
-			todo = append(todo, [2]*typegraph.State{e.Next, next})
+			todo = append(todo, pair{e.Next, next, carrier})
 		}
 		if x.Carried != nil {
-			todo = append(todo, [2]*typegraph.State{x.Carried, y.Carried})
+			todo = append(todo, pair{x.Carried, y.Carried, blamed})
 		}
 	}
 	return nil, nil

@@ -47,6 +47,8 @@ func (c Checked) String() string {
 		return fmt.Sprintf("%s: checked as part of %s", name, c.Within.Name)
 	case c.Global.Arity == 0:
 		return name + ": checked"
+	case c.Coverage == Opened && n == 1:
+		return name + ": checked for the only arguments that processes pass"
 	case c.Coverage == Opened:
 		return fmt.Sprintf("%s: checked for the %s that processes pass", name, choices)
 	case n == 0:

@@ -229,7 +229,15 @@ func (w *writer) opening(out *lines, g *ir.Global, members []value.Role, request
 
 // bodies gives what each role does once the session is open. Roles with the same code share a pointer.
 func (w *writer) bodies(g *ir.Global, args []value.Value, s *ir.Session, except value.Role) map[value.Role]*lines {
-	bodies := map[value.Role]*lines{}
+	bodies, byText := map[value.Role]*lines{}, map[string]*lines{}
+	write := func(r value.Role, body []*typegraph.Stmt) *lines {
+		code := w.thread(r, body)
+		text := code.String()
+		if byText[text] == nil {
+			byText[text] = code
+		}
+		return byText[text]
+	}
 	var witnesses []fold.Witness
 	for i, r := range s.Roles {
 		if r != except && !s.Bystanders[i] && !w.Unfolded {
@@ -238,22 +246,15 @@ func (w *writer) bodies(g *ir.Global, args []value.Value, s *ir.Session, except 
 	}
 	for _, v := range fold.Views(g, witnesses) {
 		if body, ok := fold.Local(g, "self", v.Witnesses); ok && !delegates(body) {
-			code := w.thread(v.Witnesses[0].Role, body)
+			code := write(v.Witnesses[0].Role, body)
 			for _, member := range v.Witnesses {
 				bodies[member.Role] = code
 			}
 		}
 	}
-	byText := map[string]*lines{}
 	for i, r := range s.Roles {
-		if r == except || bodies[r] != nil {
-			continue
-		}
-		code := w.thread(r, w.inline(stateOf(s.Types[i]), false))
-		if text := code.String(); byText[text] == nil {
-			byText[text], bodies[r] = code, code
-		} else {
-			bodies[r] = byText[text]
+		if r != except && bodies[r] == nil {
+			bodies[r] = write(r, w.inline(stateOf(s.Types[i]), false))
 		}
 	}
 	return bodies
@@ -280,7 +281,8 @@ func byMember(out *lines, members []value.Role, bodies map[value.Role]*lines) {
 		out.include(order[0])
 		return
 	}
-	for i, body := range order {
+	busy := slices.DeleteFunc(slices.Clone(order), func(body *lines) bool { return len(body.all) == 0 })
+	for i, body := range busy {
 		switch i {
 		case 0:
 			out.open("if " + isOneOf(groups[body]))
