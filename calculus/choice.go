@@ -19,6 +19,11 @@ func choose(s *state.Survey, t *state.Thread) {
 	if from.Kind() == value.KindList {
 		from = value.Set(slices.Clone(value.Items(from))...)
 	}
+	pick := func(d *state.Draft) error {
+		next := clone(t)
+		n.Pattern.Match(d.Move.Values[0], next.Locals)
+		return resume(d, t, next, n.Next)
+	}
 	trial, offered := clone(t), len(s.Found)
 	elements := value.Items(from)
 	for i, v := range elements {
@@ -29,11 +34,7 @@ func choose(s *state.Survey, t *state.Thread) {
 			return
 		}
 		if ok {
-			m := stepBy(t, ir.RuleChoose, state.LinkID{}, func(d *state.Draft) error {
-				next := clone(t)
-				n.Pattern.Match(v, next.Locals)
-				return resume(d, t, next, n.Next)
-			})
+			m := stepBy(t, ir.RuleChoose, state.LinkID{}, pick)
 			m.Values = elements[i : i+1 : i+1]
 			s.Offer(m)
 		}

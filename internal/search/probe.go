@@ -140,11 +140,50 @@ func (p *prober) walk(c *state.Config) {
 	}
 }
 
+// How much a step promises to add to a backlog.
+const (
+	// idling: another's step while the leading end can move, or one that drains the link.
+	idling = iota
+	// helping: another's step while the leading end waits.
+	helping
+	leading
+	promises
+)
+
+// agenda holds a stack of steps for each backlog and promise.
+type agenda [][]*state.Move
+
+func (a *agenda) push(backlog, promise int, m *state.Move) {
+	rank := backlog*promises + promise
+	for len(*a) <= rank {
+		*a = append(*a, nil)
+	}
+	(*a)[rank] = append((*a)[rank], m)
+}
+
+// pop takes the newest or the oldest of the best steps, or nil.
+func (a *agenda) pop(oldest bool) (m *state.Move) {
+	for len(*a) > 0 {
+		top := &(*a)[len(*a)-1]
+		switch {
+		case len(*top) == 0:
+			*a = (*a)[:len(*a)-1]
+			continue
+		case oldest:
+			m, *top = (*top)[0], (*top)[1:]
+		default:
+			m, *top = (*top)[len(*top)-1], (*top)[:len(*top)-1]
+		}
+		break
+	}
+	return m
+}
+
 // pump searches depth first, always from a configuration with the greatest
 // backlog, and moves the leading end first. So the other end starves unless
 // the leader needs it. It gives up after `patience` steps without a new record.
 func (p *prober) pump(ctx context.Context, t target, start *state.Config, patience int) error {
-	var todo [][]*state.Move // a stack for each backlog
+	var todo agenda
 	seen := map[string]bool{}
 	best, idle := 0, 0
 	for c := start; idle < patience && ctx.Err() == nil; idle++ {
@@ -153,29 +192,16 @@ func (p *prober) pump(ctx context.Context, t target, start *state.Config, patien
 			if _, err := Backlog(c); err != nil {
 				return err
 			}
-			backlog, moves := p.ranked(c, t)
-			if backlog > best {
+			if backlog := p.plan(&todo, c, t); backlog > best {
 				best, idle = backlog, 0
 			}
-			for len(todo) <= backlog {
-				todo = append(todo, nil)
-			}
-			todo[backlog] = append(todo[backlog], moves...)
 		}
-		for len(todo) > 0 && len(todo[len(todo)-1]) == 0 {
-			todo = todo[:len(todo)-1]
-		}
-		if len(todo) == 0 {
+		// An early choice may have led where the link never grows again.
+		m := todo.pop(idle%64 == 63)
+		if m == nil {
 			break
 		}
-		top := todo[len(todo)-1]
-		last := len(top) - 1
-		if idle%64 == 63 {
-			// An early choice may have led where the link never grows again.
-			early := p.random.IntN(min(len(top), 16))
-			top[early], top[last] = top[last], top[early]
-		}
-		c, todo[len(todo)-1] = p.take(top[last]), top[:last]
+		c = p.take(m)
 	}
 	return nil
 }
@@ -187,24 +213,26 @@ func keyOf(c *state.Config) string {
 	return c.Key()
 }
 
-// ranked gives the backlog of t in c, and the steps of c with the most promising last.
-func (p *prober) ranked(c *state.Config, t target) (int, []*state.Move) {
+// plan puts the steps of c on the agenda, and returns the backlog of t in c.
+func (p *prober) plan(todo *agenda, c *state.Config, t target) int {
 	most, leader := 0, state.EndID{}
 	growing(c, func(found target, backlog int, end state.EndID) {
 		if found == t && backlog > most {
 			most, leader = backlog, end
 		}
 	})
-	promise := func(m *state.Move) int {
-		switch {
-		case holds(m.Thread, leader):
-			return 2
-		case m.Rule == ir.RuleCrash, m.Link == state.LinkID{Session: leader.Session, From: t.from, To: t.to}:
-			return 0
-		}
-		return 1
-	}
+	leads := func(m *state.Move) bool { return holds(m.Thread, leader) }
 	moves := p.shuffled(c)
-	slices.SortStableFunc(moves, func(a, b *state.Move) int { return promise(a) - promise(b) })
-	return most, moves
+	waits := !slices.ContainsFunc(moves, leads)
+	for _, m := range moves {
+		switch {
+		case leads(m):
+			todo.push(most, leading, m)
+		case waits && m.Rule != ir.RuleCrash && m.Link != state.LinkID{Session: leader.Session, From: t.from, To: t.to}:
+			todo.push(most, helping, m)
+		default:
+			todo.push(most, idling, m)
+		}
+	}
+	return most
 }

@@ -41,8 +41,7 @@ func overflow(c *state.Config, l *state.Link) error {
 	var at *ir.Node
 	switch {
 	case len(l.Queue) > limits.Queue:
-		last := l.Queue[len(l.Queue)-1]
-		at = last.Node
+		at = mostSent(l.Queue)
 		err = diag.Errorf(at.Span, QueueLimit, "the queue from %v to %v in %s grows past %d messages, %s", from, to, session, limits.Queue, limit)
 	case l.Sent > l.Received:
 		at = holderNode(c, l.ID.Source())
@@ -61,6 +60,17 @@ func overflow(c *state.Config, l *state.Link) error {
 		}
 	}
 	return err.Notef(diag.Span{}, "make the loop wait for an answer that it cannot skip, or count its turns in the process's state and add a `bound`")
+}
+
+// mostSent is the statement that sent most of a queue.
+func mostSent(queue []state.Message) *ir.Node {
+	most, sent := queue[0].Node, map[*ir.Node]int{}
+	for _, m := range queue {
+		if sent[m.Node]++; sent[m.Node] > sent[most] {
+			most = m.Node
+		}
+	}
+	return most
 }
 
 // holderNode is where the thread that holds an endpoint stands, or nil.

@@ -91,7 +91,7 @@ func (s *shrinker) runOut(t *trial) {
 // message may now carry other values, and a session have another number.
 func (s *shrinker) again(c *state.Config, old *state.Move) *state.Move {
 	v := &s.survey
-	v.Config, v.Found = c, v.Found[:0]
+	v.Recycle(c)
 	switch {
 	case old.Rule == ir.RuleStabilise:
 		c.Rules.Stabilise(v)

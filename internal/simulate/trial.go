@@ -59,7 +59,7 @@ func (t *trial) take(m *state.Move) bool {
 		}
 	}
 	if t.steps++; t.record {
-		t.moves = append(t.moves, m)
+		t.moves = append(t.moves, new(*m)) // a survey may recycle m
 	}
 	if err != nil {
 		t.fail(err)

@@ -62,11 +62,11 @@ func scramble(x uint64) uint64 {
 
 func (w *walker) step() {
 	if !w.config.AwaitsTrust() {
-		if k := w.weather.next(w.random); k != timely && w.try(k) {
+		if k := w.weather.next(w.random); k != timely && w.try(k, true) {
 			return
 		}
 		// When nothing else can happen, somebody runs out of patience.
-		if w.try(timely) || w.try(timeout) || w.try(loss) {
+		if w.try(timely, false) || w.try(timeout, false) || w.try(loss, false) {
 			return
 		}
 	}
@@ -80,9 +80,10 @@ func (w *walker) step() {
 	}
 }
 
-// try takes a step of one kind, and reports whether the run went on or ended.
-func (w *walker) try(k kind) bool {
-	total := w.gather(k)
+// try takes a step of one kind, and reports whether the run went on or ended. A
+// failure that comes by chance strikes only the statements that are frail in this run.
+func (w *walker) try(k kind, byChance bool) bool {
+	total := w.gather(k, byChance)
 	for len(w.parts) > 0 {
 		i, roll := 0, w.random.Float64()*total
 		for roll -= w.parts[0].weight; roll > 0 && i < len(w.parts)-1; roll -= w.parts[i].weight {
@@ -98,6 +99,9 @@ func (w *walker) try(k kind) bool {
 			return true
 		}
 		if w.takeAny(moves) {
+			if byChance && p.thread != nil {
+				w.weather.stall(w.random, p.thread.Self)
+			}
 			return true
 		}
 		if len(moves) > 0 && p.thread != nil && k == timely {
@@ -111,9 +115,10 @@ func (w *walker) try(k kind) bool {
 }
 
 // gather lists the parts that might have a step of one kind, and returns their total weight.
-func (w *walker) gather(k kind) (total float64) {
+func (w *walker) gather(k kind, byChance bool) (total float64) {
 	c := w.config
 	w.parts = w.parts[:0]
+	exposed := func(n *ir.Node) bool { return !byChance || w.weather.frail(n) }
 	add := func(p part) {
 		w.parts = append(w.parts, p)
 		total += p.weight
@@ -122,8 +127,10 @@ func (w *walker) gather(k kind) (total float64) {
 		switch k {
 		case timely, timeout:
 			for _, t := range p.Threads {
-				if k == timely && t.Node.Kind != ir.Accept || k == timeout && mayGiveUp(t.Node) {
+				if k == timely && t.Node.Kind != ir.Accept {
 					add(part{thread: t, weight: w.weather.speeds[i]})
+				} else if k == timeout && mayGiveUp(t.Node) && exposed(t.Node) {
+					add(part{thread: t, weight: 1})
 				}
 			}
 		case crash:
@@ -136,7 +143,7 @@ func (w *walker) gather(k kind) (total float64) {
 	if k == timely || k == loss {
 		for _, s := range c.Sessions {
 			for _, l := range s.Links {
-				if len(l.Queue) > 0 && l.Head().Unreliable() && useless(c, l) == (k == timely) {
+				if len(l.Queue) > 0 && l.Head().Unreliable() && useless(c, l) == (k == timely) && exposed(l.Head().Node) {
 					add(part{link: l, weight: w.weather.sweep})
 				}
 			}
@@ -155,12 +162,12 @@ func mayGiveUp(n *ir.Node) bool {
 // movesOf lists the steps of one kind that a part has. The list is valid until the next call.
 func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
 	s := &w.survey
-	s.Config, s.Found, s.Err = w.config, s.Found[:0], nil
+	if p.thread != nil && k == timely && (w.waits(p.thread) || w.blocked[p.thread]) {
+		return nil, nil
+	}
+	s.Recycle(w.config)
 	switch {
 	case p.thread != nil:
-		if k == timely && (w.waits(p.thread) || w.blocked[p.thread]) {
-			return nil, nil
-		}
 		s.Rules.Thread(s, p.thread)
 	case p.link != nil:
 		s.Rules.Link(s, p.link)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/value"
 )
 
 // kind sorts steps by how often a run should take them. It goes by what a step
@@ -73,6 +74,8 @@ type weather struct {
 	shift float64
 	// sweep weighs the loss of a useless message. While it is low, late messages linger.
 	sweep float64
+	// sturdy has a bit, by node, for the statements that no failure strikes by chance.
+	sturdy uint64
 }
 
 func oneOf[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
@@ -80,15 +83,16 @@ func oneOf[T any](random *rand.Rand, choices ...T) T { return choices[random.Int
 func drawWeather(random *rand.Rand, processes int) weather {
 	w := weather{
 		rates: [kinds]float64{
-			timeout:     oneOf(random, 0, 0.003, 0.01, 0.03, 0.06, 0.15),
-			loss:        oneOf(random, 0, 0, 0.003, 0.01, 0.03, 0.1),
+			timeout:     oneOf(random, 0, 0, 0.003, 0.01, 0.03, 0.1, 0.2),
+			loss:        oneOf(random, 0, 0, 0, 0.003, 0.02, 0.1),
 			stabilising: oneOf(random, 0.003, 0.02, 0.2),
-			crash:       oneOf(random, 0, 0, 0.002, 0.01, 0.05),
+			crash:       oneOf(random, 0, 0, 0, 0.002, 0.01, 0.05),
 		},
 		speeds: make([]float64, processes),
-		spread: oneOf(random, 1, 4, 8, 12),
+		spread: oneOf(random, 1, 5, 12, 12),
 		shift:  oneOf(random, 0.01, 0.05, 0.2),
-		sweep:  oneOf(random, 0.0001, 0.05, 1),
+		sweep:  oneOf(random, 1e-9, 1e-9, 0.05, 1),
+		sturdy: oneOf(random, 0, random.Uint64(), random.Uint64(), random.Uint64()|random.Uint64()),
 	}
 	for i := range w.speeds {
 		w.speeds[i] = w.drawSpeed(random)
@@ -98,6 +102,16 @@ func drawWeather(random *rand.Rand, processes int) weather {
 
 func (w *weather) drawSpeed(random *rand.Rand) float64 {
 	return 1 / float64(int(1)<<random.IntN(w.spread))
+}
+
+func (w *weather) frail(n *ir.Node) bool { return w.sturdy>>(n.ID%64)&1 == 0 }
+
+// stall may make a process that has just timed out the slowest: a failure does
+// most harm if others act before its consequences are over.
+func (w *weather) stall(random *rand.Rand, r value.Role) {
+	if random.IntN(2) == 0 {
+		w.speeds[value.Ordinal(r)] = 1 / float64(int(1)<<w.spread)
+	}
 }
 
 // next lets time pass, and draws the kind of step to try first.

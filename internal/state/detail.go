@@ -65,7 +65,7 @@ func (m *Move) Detail() *Detail {
 		d.Predicate, d.ClauseAt = which.String(), m.clause(which)
 		d.Clause = OneLine(d.ClauseAt)
 	}
-	if d.After, d.Err = m.Before.apply(m.Effect, d); d.Err != nil {
+	if d.After, d.Err = m.Before.apply(m, d); d.Err != nil {
 		return d
 	}
 	for i, p := range d.After.Processes {

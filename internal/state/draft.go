@@ -2,6 +2,7 @@ package state
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/term"
@@ -12,7 +13,9 @@ import (
 // part the first time they are asked for it, so the one before stays as it was.
 type Draft struct {
 	*Config
-	Env *term.Env
+	// Move is the step.
+	Move *Move
+	Env  *term.Env
 	// Detail is nil unless somebody wants to know what the step does.
 	Detail *Detail
 
@@ -32,18 +35,21 @@ func Begin(setup *Setup, start func(*Draft) error) (*Config, error) {
 		}
 		blank.Processes = append(blank.Processes, p)
 	}
-	return blank.apply(func(d *Draft) error {
+	return blank.apply(&Move{Effect: func(d *Draft) error {
 		d.Quiet = false
 		return start(d)
-	}, nil)
+	}}, nil)
 }
 
-func (c *Config) apply(effect func(*Draft) error, detail *Detail) (*Config, error) {
+var drafts = sync.Pool{New: func() any { return &Draft{Env: new(term.Env)} }}
+
+func (c *Config) apply(m *Move, detail *Detail) (*Config, error) {
 	next := *c
 	next.Quiet = true
-	d := &Draft{Config: &next, Env: borrowEnv(), Detail: detail, before: c}
-	defer returnEnv(d.Env)
-	if err := effect(d); err != nil {
+	d := drafts.Get().(*Draft)
+	defer drafts.Put(d)
+	*d = Draft{Config: &next, Move: m, Env: d.Env, Detail: detail, before: c}
+	if err := m.Effect(d); err != nil {
 		return nil, err
 	}
 	if d.drained {

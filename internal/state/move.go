@@ -113,7 +113,7 @@ func (m *Move) Progresses() bool { return m.Rule != ir.RuleCrash && !m.Silent() 
 const AssertionFailed = "assertion-failed"
 
 // Take makes the step. It fails at a false `assert` or a run-time error.
-func (m *Move) Take() (*Config, error) { return m.Before.apply(m.Effect, nil) }
+func (m *Move) Take() (*Config, error) { return m.Before.apply(m, nil) }
 
 // Rules lists the steps that each part of a configuration can take.
 type Rules struct {
@@ -134,12 +134,28 @@ type Survey struct {
 	Env     term.Env
 
 	query pattern.Query
+	// recycled holds the moves since the last Recycle, which turns it on.
+	recycled []Move
+}
+
+// Recycle starts afresh on c, and reuses the memory of the moves found so far.
+// It is for a caller that keeps none of them.
+func (s *Survey) Recycle(c *Config) {
+	if s.recycled == nil {
+		s.recycled = make([]Move, 0, 8)
+	}
+	s.Config, s.Found, s.Err, s.recycled = c, s.Found[:0], nil, s.recycled[:0]
 }
 
 // Offer records a possible step.
 func (s *Survey) Offer(m Move) {
 	m.Before = s.Config
-	s.Found = append(s.Found, &m)
+	if s.recycled == nil {
+		s.Found = append(s.Found, new(m))
+		return
+	}
+	s.recycled = append(s.recycled, m)
+	s.Found = append(s.Found, &s.recycled[len(s.recycled)-1])
 }
 
 // Forbidden is the reason for a refusal by the failure pattern.

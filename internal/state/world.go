@@ -42,17 +42,10 @@ func (c *Config) Variable(r value.Role, name string) (value.Value, bool) {
 
 var envs = sync.Pool{New: func() any { return new(term.Env) }}
 
-func borrowEnv() *term.Env { return envs.Get().(*term.Env) }
-
-func returnEnv(env *term.Env) {
-	env.Self, env.Locals, env.State, env.World = value.Role{}, nil, nil, nil
-	envs.Put(env)
-}
-
 // Eval evaluates the expression of a property, a bound or a scenario.
 func (c *Config) Eval(e *term.Expr) (value.Value, error) {
-	env := borrowEnv()
-	defer returnEnv(env)
+	env := envs.Get().(*term.Env)
+	defer envs.Put(env)
 	env.World = c
 	return e.Eval(env)
 }
