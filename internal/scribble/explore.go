@@ -59,7 +59,7 @@ func (r *Report) Exploration() Exploration {
 func (r *Report) WriteExploration(w io.Writer) error {
 	var b strings.Builder
 	for _, p := range r.Protocols {
-		fmt.Fprintf(&b, "%s: %s, %s\n", p.Name, count(p.States, "state"), count(p.Transitions, "transition"))
+		fmt.Fprintf(&b, "%s: %s, %s%s\n", p.Name, count(p.States, "state"), count(p.Transitions, "transition"), p.proviso())
 		if fault := p.system.Fault; fault != nil {
 			for _, line := range fault.Lines(p.Roles, len(fault.Steps)) {
 				b.WriteString(line + "\n")

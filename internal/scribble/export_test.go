@@ -8,3 +8,5 @@ import (
 func (p *Protocol) System() *machine.System { return p.system }
 
 func (p *Protocol) Source() *syntax.Protocol { return p.source }
+
+var Reserved = reserved

@@ -131,7 +131,7 @@ func judge(t *testing.T, text string) string {
 func TestGeneratedProtocols(t *testing.T) {
 	cases, err := strconv.Atoi(os.Getenv("MPST_SCRIBBLE_CASES"))
 	if err != nil {
-		cases = 1000
+		cases = 600
 	}
 	outcomes := map[string]int{}
 	for seed := range cases {

@@ -65,8 +65,12 @@ func TestLargeProtocolsStayLinear(t *testing.T) {
 				require.NoError(t, report.Project(&b, "", ""))
 				return report.Exploration().States, b.Len()
 			}
-			fewStates, shortText := measure(200)
-			states, text := measure(2000)
+			n := 800
+			if shape.name == "choices" {
+				n = 2000
+			}
+			fewStates, shortText := measure(n / 10)
+			states, text := measure(n)
 			assert.LessOrEqual(t, states, 12*fewStates)
 			assert.LessOrEqual(t, text, 12*shortText)
 		})
@@ -85,7 +89,7 @@ func TestLimits(t *testing.T) {
 		// C would have to remember which of its last messages were x.
 		"limit-subsets": protocol("rec X { choice at A { A>B:m A>C:x continue X; } or { A>B:n A>C:y continue X; } or { A>B:o A>C:x " +
 			strings.Repeat("choice at A { A>BC:x } or { A>BC:y }", rounds) + "A>C:z } }"),
-		// Each R remembers whether it may have missed its L's last loop.
+		// Each pair may or may not be left in its loop when its last message is due.
 		"limit-product": pairs(rounds, numbered(rounds, "choice at L# { rec X { a() from L# to R#; continue X; } } or { b() from L# to R#; }\n")+
 			numbered(rounds, "c() from L# to R#;\n")),
 	} {

@@ -173,10 +173,17 @@ func (r *Report) Summary() []string {
 	var lines []string
 	for _, p := range r.Protocols {
 		if p.Verdict == Holds {
-			lines = append(lines, fmt.Sprintf("%s: %s, run together in %s", p.Name, count(len(p.Roles), "role"), count(p.States, "state")))
+			lines = append(lines, fmt.Sprintf("%s: %s, run together in %s%s", p.Name, count(len(p.Roles), "role"), count(p.States, "state"), p.proviso()))
 		}
 	}
 	return lines
+}
+
+func (p *Protocol) proviso() string {
+	if p.system.NeedsFairness {
+		return "; no role starves provided that loops that can be left are left"
+	}
+	return ""
 }
 
 func count(n int, noun string) string {

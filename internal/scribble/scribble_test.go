@@ -184,8 +184,10 @@ func TestFair(t *testing.T) {
 		"rec X { choice at A { A>B:m continue X; } or { A>BC:n } }": "",
 		"choice at A { rec X { A>B:m continue X; } } or { A>BC:n }": "starved",
 	} {
-		_, err := check(module+protocol(body), scribble.Options{Fair: true})
-		assert.Equal(t, want, code(err), body)
+		report, err := check(module+protocol(body), scribble.Options{Fair: true})
+		if assert.Equal(t, want, code(err), body) && err == nil {
+			assert.Contains(t, report.Summary()[0], "provided that loops that can be left are left")
+		}
 	}
 }
 

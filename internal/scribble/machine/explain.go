@@ -16,8 +16,7 @@ func (p *product) fault() *Fault {
 		if m == nil {
 			continue
 		}
-		steps, _ := p.history(p.path(d.visit))
-		if length := len(steps) + len(m.config.steps()); best == nil || length < shortest {
+		if length := 2*int(p.visits[d.visit].messages) + len(m.config.steps()); best == nil || length < shortest {
 			best, chosen, shortest = m, d, length
 		}
 	}

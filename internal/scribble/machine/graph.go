@@ -132,7 +132,9 @@ func (b *builder) call(p *syntax.Protocol, roles []int, after int) int {
 // block builds from the last statement back, so that what follows is always known.
 func (b *builder) block(block *syntax.Block, after int) int {
 	for _, s := range slices.Backward(block.Statements) {
-		after = b.statement(s, after)
+		if !b.Spent() {
+			after = b.statement(s, after)
+		}
 	}
 	return after
 }
@@ -151,7 +153,8 @@ func (b *builder) statement(s *syntax.Statement, after int) int {
 	case syntax.Message:
 		signature := s.Signature()
 		for _, to := range slices.Backward(roles[1:]) {
-			if !b.spend(len(signature) / 16) {
+			// Long names count, since each copy is stored and printed.
+			if b.grow((len(signature) + len(b.name(roles[0])) + len(b.name(to))) / 128); b.Spent() {
 				break
 			}
 			after = b.add(message, roles[0], s, after)

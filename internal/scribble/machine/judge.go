@@ -17,6 +17,8 @@ type System struct {
 	States, Transitions int
 	// Fault is nil if nothing can go wrong.
 	Fault *Fault
+	// NeedsFairness is set if that rests on Options.Fair.
+	NeedsFairness bool
 
 	graph    *graph
 	machines []*machine
@@ -52,11 +54,14 @@ func Judge(p *syntax.Protocol, budget *Budget, o Options) (*System, error) {
 		s.Fault = run.fault()
 		return s, nil
 	}
-	if !o.Fair && !g.Spent() {
+	if !g.Spent() {
 		s.Fault = run.unfair()
 	}
 	if g.Spent() && s.Fault == nil {
 		return s, g.err
+	}
+	if o.Fair {
+		s.Fault, s.NeedsFairness = nil, s.Fault != nil
 	}
 	return s, nil
 }

@@ -31,6 +31,8 @@ type visit struct {
 	parent int32
 	// branch is the index in the parent's `all` that led here.
 	branch int32
+	// messages is the length of the way here.
+	messages int32
 }
 
 // doubt is a role that may go wrong at a visit.
@@ -62,8 +64,8 @@ func (g *graph) run(machines []*machine, maxStates int) *product {
 		start = p.vectors.set(start, role, m.start)
 	}
 	known := map[position]bool{}
-	p.now = []visit{{position{int32(g.start), start}, -1, 0}}
-	for ; len(p.now) > 0; p.now, p.later = p.later, p.now[:0] {
+	p.now = []visit{{position: position{int32(g.start), start}, parent: -1}}
+	for messages := int32(0); len(p.now) > 0; messages, p.now, p.later = messages+1, p.later, p.now[:0] {
 		for i := 0; i < len(p.now); i++ {
 			v := p.now[i]
 			if known[v.position] {
@@ -78,7 +80,7 @@ func (g *graph) run(machines []*machine, maxStates int) *product {
 			if !g.spend(stored*(1+p.vectors.top/partBits)) || len(p.doubts) >= mostDoubts {
 				return p
 			}
-			known[v.position] = true
+			known[v.position], v.messages = true, messages
 			p.visits = append(p.visits, v)
 			p.step(len(p.visits) - 1)
 		}
@@ -114,7 +116,7 @@ func (p *product) step(v int) {
 	follow := func(queue *[]visit, branch, to int) {
 		p.transitions++
 		p.spend(2)
-		*queue = append(*queue, visit{position{int32(to), vector}, int32(v), int32(branch)})
+		*queue = append(*queue, visit{position: position{int32(to), vector}, parent: int32(v), branch: int32(branch)})
 	}
 	switch n.kind {
 	case end:
