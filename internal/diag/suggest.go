@@ -2,14 +2,17 @@ package diag
 
 import "strings"
 
-// longestSuggested bounds the quadratic work of comparing two names.
-const longestSuggested = 100
+// These bound the work, since a generated file may have very many errors and very many names.
+const (
+	longestSuggested = 100
+	mostCandidates   = 2000
+)
 
 // Suggest returns the candidate that name is most likely a misspelling of, or
 // "" if none is near. Of equally near candidates the first wins.
 func Suggest(name string, candidates []string) string {
 	typed := fold(name)
-	if len(typed) == 0 || len(typed) > longestSuggested {
+	if len(typed) == 0 || len(typed) > longestSuggested || len(candidates) > mostCandidates {
 		return ""
 	}
 	best, limit := "", min((len(typed)+1)/3, 3)
