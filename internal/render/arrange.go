@@ -145,7 +145,9 @@ func (d *diagram) label(r *row) (text, remark string) {
 		case a.Displaced && a.Fate == trace.Queued:
 			remark = fmt.Sprintf("(step %d reads another in its place)", a.Missed)
 		case a.Early && (r == a.end || a.end == nil):
-			remark = "(read in place of an earlier " + clean(a.Label) + ")"
+			remark = "(read in place of an earlier one)"
+		case r == a.end:
+			remark = fmt.Sprintf("(sent by %s at step %d)", name(d.run, a.From), a.Sent)
 		}
 		return clean(a.Text()), remark
 	case rowSkip:
@@ -167,7 +169,7 @@ func (d *diagram) label(r *row) (text, remark string) {
 func (d *diagram) lateRemark(a *arrow) string {
 	switch a.Fate {
 	case trace.Received:
-		return fmt.Sprintf("late: sent at step %d, but read as a newer %s", a.Sent, clean(a.Label))
+		return fmt.Sprintf("late: sent at step %d, but read as if it were new", a.Sent)
 	case trace.Lost:
 		return "late, and dropped"
 	default:
@@ -189,14 +191,16 @@ func numbers(steps []int) string {
 		}
 		parts = append(parts, part)
 	}
-	if len(parts) > 2 {
+	if len(parts) > 2 || len(parts) == 2 && len(steps) > 2 && columns(parts[0]+parts[1]) > 8 {
 		return fmt.Sprintf("%d…%d", steps[0], steps[len(steps)-1])
 	}
 	return strings.Join(parts, ",")
 }
 
 // caption says what was run, and what the diagram leaves out.
-func (d *diagram) caption() string {
+func (d *diagram) caption() string { return strings.TrimSpace(title(d.run) + ". " + d.leftOut()) }
+
+func (d *diagram) leftOut() string {
 	var hidden []string
 	if d.setUp > 0 {
 		hidden = append(hidden, plural(d.setUp, "set-up step"))
@@ -207,11 +211,10 @@ func (d *diagram) caption() string {
 	if idle := len(d.run.Lifelines) - len(d.order); idle > 0 {
 		hidden = append(hidden, plural(idle, "idle role"))
 	}
-	caption := title(d.run) + "."
-	if hidden != nil {
-		caption += " Not drawn: " + strings.Join(hidden, ", ") + "."
+	if hidden == nil {
+		return ""
 	}
-	return caption
+	return "Not drawn: " + strings.Join(hidden, ", ") + "."
 }
 
 func title(r *trace.Run) string {
@@ -231,7 +234,7 @@ func verdict(r *trace.Run) []string {
 		values = values[:v.Named]
 	}
 	for _, b := range values {
-		lines = append(lines, clean(b.Name+" = "+b.Value))
+		lines = append(lines, clean(b.String()))
 	}
 	if v.Outcome == trace.Stuck {
 		for _, p := range r.Last().Processes {
@@ -244,6 +247,19 @@ func verdict(r *trace.Run) []string {
 		lines = append(lines[:most], fmt.Sprintf("and %d more", len(lines)-most))
 	}
 	return lines
+}
+
+// closing ends a text with the verdict.
+func closing(r *trace.Run, o Options) string {
+	lines := verdict(r)
+	summary := lines[0]
+	if r.Verdict.Fault() {
+		summary = o.paint(alarm, summary)
+	}
+	if lines = lines[1:]; !o.Embedded {
+		lines = append(lines, summary)
+	}
+	return strings.Join(append(lines, ""), "\n")
 }
 
 // A feature is something that a legend explains.

@@ -20,12 +20,17 @@ const (
 	redFill  = "#fdeeec"
 )
 
-// A font is a size in pixels, a colour and a weight of the picture's one typeface.
+// A font has a size in pixels. Messages are set in a fixed width, in which l, I and 1 differ.
 type font struct {
-	size   int
-	colour string
-	bold   bool
+	size        int
+	colour      string
+	bold, fixed bool
 }
+
+const (
+	fixedTypefaces = "Menlo, Consolas, 'DejaVu Sans Mono', 'Liberation Mono', monospace"
+	fixedAdvance   = 603
+)
 
 // typefaces all have the widths of Helvetica, which advances holds in thousandths of the size, from the space on.
 const typefaces = "Helvetica, Arial, 'Liberation Sans', 'Nimbus Sans', sans-serif"
@@ -45,15 +50,18 @@ func (f font) width(lines ...string) int {
 	for _, line := range lines {
 		w := 0
 		for _, r := range line {
-			if r >= ' ' && r <= '~' {
-				w += advances[r-' ']
-			} else {
-				w += [...]int{0, 850, 1100}[cells(r)]
+			switch {
+			case r > '~':
+				w += [...]int{0, 800, 1150}[cells(r)]
+			case f.fixed:
+				w += fixedAdvance
+			default:
+				w += advances[max(0, r-' ')]
 			}
 		}
 		widest = max(widest, w)
 	}
-	if f.bold {
+	if f.bold && !f.fixed {
 		widest += widest / 10
 	}
 	return widest*f.size/1000 + 2
@@ -96,6 +104,9 @@ func (c *canvas) text(x, y, way int, f font, s string) {
 		[...]string{` text-anchor="end"`, ` text-anchor="middle"`, ""}[way+1])
 	if f.bold {
 		c.WriteString(` font-weight="bold"`)
+	}
+	if f.fixed {
+		c.WriteString(` font-family="` + fixedTypefaces + `"`)
 	}
 	c.WriteString(">" + html.EscapeString(s) + "</text>\n")
 }

@@ -39,7 +39,9 @@ func chart(r *trace.Run, o Options) string {
 	for _, x := range t.x {
 		t.idle[x] = '│'
 	}
-	t.out.WriteString(t.caption() + "\n\n")
+	if !o.Embedded {
+		t.out.WriteString(title(r) + "\n\n")
+	}
 	t.head()
 	for i, row := range t.rows {
 		if i%chartRepeat == chartRepeat-1 {
@@ -49,14 +51,7 @@ func chart(r *trace.Run, o Options) string {
 	}
 	t.line("", t.idle, plain, "")
 	t.legend()
-	lines := verdict(r)
-	for _, line := range lines[1:] {
-		t.out.WriteString(line + "\n")
-	}
-	if r.Verdict.Fault() {
-		lines[0] = o.paint(alarm, lines[0])
-	}
-	return t.out.String() + lines[0] + "\n"
+	return t.out.String() + closing(r, o)
 }
 
 func short(r *trace.Run, l int) string { return clean(r.Lifelines[l].Short + r.Lifelines[l].Index) }
@@ -235,6 +230,9 @@ func (t *terminal) legend() {
 	}
 	for _, f := range t.features() {
 		entries = append(entries, fmt.Sprint(signs[f], " ", f))
+	}
+	if leftOut := t.leftOut(); leftOut != "" {
+		entries = append(entries, leftOut)
 	}
 	line := ""
 	t.out.WriteString("\n")

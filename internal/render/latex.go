@@ -75,20 +75,18 @@ func latexTerm(r *trace.Run, term trace.Term) string {
 		inMath = math
 		b.WriteString(text)
 	}
-	indexed := func(name, index string) {
+	indexed := func(name, where, index string) {
 		if put(true, latexName(name)); index != "" {
-			put(true, "_{"+strings.TrimPrefix(index, ".")+"}")
+			put(true, where+"{"+index+"}")
 		}
 	}
 	for _, t := range term {
 		switch text := cut(clean(t.Text), codeColumns); t.Kind {
 		case trace.RoleRef:
-			indexed(r.Lifelines[t.Ref].Short, r.Lifelines[t.Ref].Index)
+			indexed(r.Lifelines[t.Ref].Short, "_", r.Lifelines[t.Ref].Index)
 		case trace.SessionRef:
-			// The braces let a queue's subscript follow the session's own.
-			put(true, "{")
-			indexed(r.Sessions[t.Ref].Name, r.Sessions[t.Ref].Index)
-			put(true, "}")
+			// A session's subscript is for the ends of a queue.
+			indexed(r.Sessions[t.Ref].Name, "^", r.Sessions[t.Ref].Index)
 		case trace.Name:
 			put(true, latexName(text))
 		case trace.Keyword:
@@ -152,7 +150,11 @@ func latexText(s string) string {
 		}
 		parts := []rune(norm.NFD.String(string(r)))
 		switch {
-		case strings.ContainsRune("\\{}$&#^_%~`", r):
+		case r == '\'':
+			b.WriteString(`{\char13}`) // upright, as is the next
+		case r == '`':
+			b.WriteString(`{\char18}`)
+		case strings.ContainsRune(`\{}$&#^_%~`, r):
 			fmt.Fprintf(&b, `{\char%d}`, r)
 		case r <= unicode.MaxASCII:
 			b.WriteRune(r)

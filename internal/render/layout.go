@@ -118,7 +118,7 @@ func (p *placer) place(n int) {
 	}
 	p.omit(s.Omits)
 	for _, c := range s.Watched {
-		p.floor = p.add(&row{kind: rowBand, step: n, text: c.Name + " = " + c.New}) + 1
+		p.floor = p.add(&row{kind: rowBand, step: n, text: c.String()}) + 1
 	}
 }
 

@@ -13,8 +13,8 @@ import (
 func mermaid(r *trace.Run, o Options) string {
 	d := layOut(r, o.AllSteps)
 	var b strings.Builder
-	put := func(format, text string, lifelines ...any) {
-		fmt.Fprintf(&b, "    %s%s\n", fmt.Sprintf(format, lifelines...), text)
+	put := func(format, text string, numbers ...any) {
+		fmt.Fprintf(&b, "    %s%s\n", fmt.Sprintf(format, numbers...), text)
 	}
 	b.WriteString("sequenceDiagram\n")
 	for _, l := range d.order {
@@ -36,9 +36,9 @@ func mermaid(r *trace.Run, o Options) string {
 				b.WriteString(mermaidArrow(a, row, text))
 			}
 		case rowSkip:
-			put("Note over p%d: ", "◇ "+text, r.Step(row.step).Actor)
+			put("Note over p%d: %d. ◇ ", text, r.Step(row.step).Actor, row.step)
 		case rowCrash:
-			put("Note over p%d: ", "█ "+text, r.Step(row.step).Actor)
+			put("Note over p%d: %d. █ ", text, r.Step(row.step).Actor, row.step)
 		case rowBand:
 			put(across, text)
 		case rowLoopFrom:
@@ -66,7 +66,11 @@ func mermaid(r *trace.Run, o Options) string {
 
 func mermaidArrow(a *arrow, r *row, text string) string {
 	if a.end != nil && r != a.end {
-		return fmt.Sprintf("    Note over p%d: sends, to arrive below:<br/>%s\n", a.From, text)
+		return fmt.Sprintf("    Note over p%d: %d. sends, to arrive below:<br/>%s\n", a.From, a.Sent, text)
+	}
+	step := a.Sent
+	if r == a.end {
+		step = a.Done
 	}
 	sign := "->>"
 	switch a.Fate {
@@ -79,16 +83,13 @@ func mermaidArrow(a *arrow, r *row, text string) string {
 			text += "<br/>(lost)"
 		}
 	case trace.Received:
-		if a.end != nil && !a.Late() {
-			text += fmt.Sprintf("<br/>(sent above, at step %d)", a.Sent)
-		}
 	}
-	line := fmt.Sprintf("    p%d%sp%d: %s\n", a.From, sign, a.To, text)
+	line := fmt.Sprintf("    p%d%sp%d: %d. %s\n", a.From, sign, a.To, step, text)
 	if a.Late() {
 		line = "    rect rgba(230, 90, 30, 0.2)\n    " + line + "    end\n"
 	}
 	if a.skipped > 0 {
-		line += fmt.Sprintf("    Note over p%d: ◇ skips %s\n", a.To, mermaidText(clean(a.Label)))
+		line += fmt.Sprintf("    Note over p%d: %d. ◇ skips %s\n", a.To, a.skipped, mermaidText(clean(a.Label)))
 	}
 	return line
 }
@@ -104,7 +105,8 @@ func mermaidLines(lines []string) string {
 func mermaidText(s string) string {
 	var b strings.Builder
 	for _, r := range s {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || r > unicode.MaxLatin1 && r != 'ﬂ' || strings.ContainsRune(" ()[]{},.=+-_'/!?", r) {
+		// Mermaid holds entities as sequences with ° or ¶, which are below MaxLatin1 and no letters.
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || r > unicode.MaxLatin1 || strings.ContainsRune(` ()[]{},.=+-_'"/!?`, r) {
 			b.WriteRune(r)
 		} else {
 			fmt.Fprintf(&b, "#%d;", r)

@@ -7,6 +7,7 @@ import (
 	"html"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/trace"
 )
 
@@ -18,6 +19,9 @@ var (
 	//go:embed page.js
 	pageJS string
 )
+
+// valueColumns is where the page cuts a value: a history that grows at each step would fill it.
+const valueColumns = 4000
 
 // pageData is what the page's script reads. A frame holds only what differs from the one before.
 type pageData struct {
@@ -43,6 +47,7 @@ type pageFrame struct {
 type pageProcess struct {
 	Lifeline int          `json:"lifeline"`
 	Status   trace.Status `json:"status"`
+	Changed  []string     `json:"changed,omitempty"`
 	State    [][2]string  `json:"state,omitempty"`
 	Threads  []pageThread `json:"threads,omitempty"`
 }
@@ -95,7 +100,7 @@ func describe(r *trace.Run) *pageData {
 	for l := range r.Lifelines {
 		d.Lifelines = append(d.Lifelines, name(r, l))
 	}
-	types := map[string]int{}
+	types := map[ir.LocalType]int{}
 	for n := 0; n <= len(r.Steps); n++ {
 		f := pageFrame{Text: "Every thread stands at its first rule.", Actor: trace.None}
 		if n > 0 {
@@ -106,7 +111,13 @@ func describe(r *trace.Run) *pageData {
 			}
 		}
 		for _, p := range r.EffectOf(n).Processes {
-			f.Processes = append(f.Processes, d.process(r, p, types))
+			process := d.process(r, p, types)
+			for _, c := range r.EffectOf(n).Changes {
+				if c.Lifeline == p.Lifeline {
+					process.Changed = append(process.Changed, clean(c.Name))
+				}
+			}
+			f.Processes = append(f.Processes, process)
 		}
 		for _, q := range r.EffectOf(n).Queues {
 			f.Queues = append(f.Queues, describeQueue(r, q))
@@ -116,17 +127,17 @@ func describe(r *trace.Run) *pageData {
 	return d
 }
 
-func (d *pageData) process(r *trace.Run, p trace.Process, types map[string]int) pageProcess {
+func (d *pageData) process(r *trace.Run, p trace.Process, types map[ir.LocalType]int) pageProcess {
 	out := pageProcess{Lifeline: p.Lifeline, Status: p.Status}
 	for _, b := range p.State {
-		out.State = append(out.State, [2]string{clean(b.Name), clean(b.Value)})
+		out.State = append(out.State, [2]string{clean(b.Name), cut(clean(b.Value.String()), valueColumns)})
 	}
 	for _, t := range p.Threads {
 		thread := pageThread{At: standing(t)}
 		for _, e := range t.Endpoints {
 			if _, seen := types[e.Type]; !seen {
 				types[e.Type] = len(d.Types)
-				d.Types = append(d.Types, strings.Join(cleanLines(e.Type), "\n"))
+				d.Types = append(d.Types, strings.Join(typeLines(e.Type), "\n"))
 			}
 			thread.Endpoints = append(thread.Endpoints, pageEndpoint{clean(e.Name + " in " + r.Sessions[e.Session].Type), types[e.Type]})
 		}

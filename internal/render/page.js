@@ -60,7 +60,7 @@ function processCard(p, before, moved) {
   const card = make("div", moved ? "process actor" : "process", make("h3", "", run.lifelines[p.lifeline], " ", status));
   (p.state ?? []).forEach(([name, value], i) => {
     const old = before.state[i][1];
-    if (old === value) card.append(make("p", "code", `${name} = ${value}`));
+    if (p === before || !p.changed?.includes(name)) card.append(make("p", "code", `${name} = ${value}`));
     else card.append(make("p", "code", make("mark", "", `${name} = ${value}`), make("span", "quiet", `  was ${old}`)));
   });
   for (const thread of p.threads ?? []) {
@@ -73,7 +73,7 @@ function processCard(p, before, moved) {
 }
 
 function showPicture() {
-  let rows = [];
+  const rows = [];
   for (const [mark, steps] of marks) {
     mark.classList.toggle("now", steps.includes(now));
     mark.classList.toggle("future", Math.min(...steps) > now && steps.length > 0);
@@ -82,7 +82,7 @@ function showPicture() {
   const view = picture.getBoundingClientRect();
   const row = rows[0]?.getBoundingClientRect();
   if (now === 0) picture.scrollTop = 0;
-  else if (row && (row.top < view.top + 30 || row.bottom > view.bottom - 30)) {
+  else if (row && (row.top < view.top + 40 || row.bottom > view.bottom - 30)) {
     picture.scrollTop += row.top - view.top - view.height / 2;
   }
   const mark = picture.querySelector("g.now > :is(path, circle, rect[stroke^='#'])")?.getBoundingClientRect();
@@ -143,6 +143,11 @@ byId("theme").addEventListener("click", () => {
 });
 // The diagram shrinks to fit, but only while it can still be read.
 picture.style.setProperty("--least", 0.7 * picture.querySelector("svg").getAttribute("width") + "px");
+picture.addEventListener("scroll", () => {
+  const svg = picture.querySelector("svg");
+  const scale = svg.viewBox.baseVal.width / svg.getBoundingClientRect().width;
+  svg.querySelector(".heads").setAttribute("transform", `translate(0 ${Math.max(0, picture.scrollTop * scale - 12)})`);
+});
 const fromAddress = () => go(parseInt(location.hash.slice(1), 10) || 0);
 addEventListener("hashchange", fromAddress);
 fromAddress();

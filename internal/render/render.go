@@ -31,6 +31,8 @@ type Options struct {
 	Colour bool
 	// AllSteps makes a diagram draw set-up and bystanders' steps too.
 	AllSteps bool
+	// Embedded leaves the title and the verdict of Chart and Terms to the caller.
+	Embedded bool
 }
 
 type renderer struct {

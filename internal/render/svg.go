@@ -28,12 +28,12 @@ const (
 )
 
 var (
-	labelFont  = font{12, ink, false}
-	headFont   = font{13, ink, true}
-	noteFont   = font{11, noteInk, false}
-	bandFont   = font{12, noteInk, true}
-	smallFont  = font{11, grey, false}
-	numberFont = font{10, grey, false}
+	labelFont  = font{size: 11, colour: ink, fixed: true}
+	headFont   = font{size: 13, colour: ink, bold: true}
+	noteFont   = font{size: 11, colour: noteInk}
+	bandFont   = font{size: 12, colour: noteInk, bold: true}
+	smallFont  = font{size: 11, colour: grey}
+	numberFont = font{size: 10, colour: grey}
 )
 
 // A picture is a diagram in SVG.
@@ -41,10 +41,10 @@ type picture struct {
 	*diagram
 	// live marks each part with its steps, for the page's script.
 	live bool
-	// back, lines and front are painted in this order.
-	back, lines, front canvas
-	x                  []int
-	lanes              map[side]int
+	// These are painted in this order. A page keeps top in sight as it scrolls.
+	back, lines, front, top canvas
+	x                       []int
+	lanes                   map[side]int
 	// left and right bound what lies beside the step numbers.
 	left, right int
 	y           int
@@ -59,12 +59,12 @@ func svg(r *trace.Run, o Options) string { return draw(layOut(r, o.AllSteps), fa
 func draw(d *diagram, live bool) string {
 	p := &picture{diagram: d, live: live, lanes: d.lanes(), sentAt: map[*arrow]int{}, crashedAt: map[int]int{}, y: margin}
 	p.measure()
-	p.heads()
+	p.heads(&p.top)
 	top, headed := p.y, p.y
 	for i, r := range d.rows {
-		if p.y-headed > headRepeat && i < len(d.rows)-3 {
+		if p.y-headed > headRepeat && i < len(d.rows)-3 && !live {
 			p.y += 8
-			p.heads()
+			p.heads(&p.front)
 			headed = p.y
 		}
 		p.row(r)
@@ -79,7 +79,7 @@ func draw(d *diagram, live bool) string {
 		width, p.y, typefaces)
 	fmt.Fprintf(&c, "<title>%s</title>\n", html.EscapeString(title(d.run)+": "+clean(d.run.Verdict.Summary)))
 	fmt.Fprintf(&c, `<rect width="%d" height="%d" fill="%s"/>`+"\n", width, p.y, paper)
-	return c.String() + p.back.String() + p.lines.String() + p.front.String() + "</svg>\n"
+	return c.String() + p.back.String() + p.lines.String() + p.front.String() + `<g class="heads">` + "\n" + p.top.String() + "</g>\n</svg>\n"
 }
 
 func (p *picture) at(lifeline int) int { return p.x[p.column[lifeline]] }
@@ -190,12 +190,12 @@ func sign(n int) int { return min(max(n, -1), 1) }
 
 func (p *picture) headText(lifeline int) string { return cut(name(p.run, lifeline), noteColumns) }
 
-func (p *picture) heads() {
+func (p *picture) heads(on *canvas) {
 	for c, l := range p.order {
 		if _, gone := p.crashedAt[l]; !gone {
 			w := headFont.width(p.headText(l)) + 16
-			p.front.box(p.x[c]-w/2, p.y, w, headHeight, headFill, grey)
-			p.front.text(p.x[c], p.y+18, 0, headFont, p.headText(l))
+			on.box(p.x[c]-w/2, p.y, w, headHeight, headFill, grey)
+			on.text(p.x[c], p.y+18, 0, headFont, p.headText(l))
 		}
 	}
 	p.y += headHeight + 2
@@ -221,13 +221,13 @@ func (p *picture) lifelines(top int) {
 // footer holds the verdict, the legend and the caption.
 func (p *picture) footer() {
 	width := p.right - margin
-	fill, stroke, first := headFill, hairline, font{13, ink, true}
+	fill, stroke, first := headFill, hairline, font{size: 13, colour: ink, bold: true}
 	if p.run.Verdict.Fault() {
-		fill, stroke, first = redFill, red, font{13, red, true}
+		fill, stroke, first = redFill, red, font{size: 13, colour: red, bold: true}
 	}
 	var words []word
 	for i, line := range verdict(p.run) {
-		f := font{13, ink, false}
+		f := font{size: 13, colour: ink}
 		if i == 0 {
 			f = first
 		}
@@ -250,8 +250,11 @@ func (p *picture) footer() {
 		p.front.text(x+38, p.y+4, 1, smallFont, f.String())
 		x += w + 16
 	}
-	p.y += 8
-	for _, w := range fitted(p.caption()+" Step numbers are at the left.", smallFont, width) {
+	caption := p.caption()
+	if p.y += 8; len(p.rows) > 0 {
+		caption += " Step numbers are at the left."
+	}
+	for _, w := range fitted(caption, smallFont, width) {
 		p.y += leading + 1
 		p.front.text(margin, p.y, 1, w.font, w.text)
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	messagePens = [...]pen{ir.Reliable: {ink, 2.2, ""}, ir.Unreliable: {ink, 1.1, ""}, ir.Weak: {ink, 1.1, "6 3"}}
+	messagePens = [...]pen{ir.Reliable: {ink, 2.6, ""}, ir.Unreliable: {ink, 1.1, ""}, ir.Weak: {ink, 1.1, "6 3"}}
 	latePen     = pen{red, 3, "10 3"}
 	omitPen     = pen{grey, 1.2, "1.5 3.5"}
 	skipPen     = pen{amber, 1.4, "2 3"}
@@ -31,14 +31,14 @@ func (p *picture) words(r *row) []word {
 	f, small := labelFont, smallFont
 	switch {
 	case r.kind == rowCrash:
-		f = font{12, red, true}
+		f = font{size: 12, colour: red, bold: true}
 	case r.kind == rowSkip:
 		f.colour, small.colour = amber, amber
 	case r.arrows == nil:
 	case r.arrows[0].Late():
-		f, small = font{12, red, true}, font{11, red, true}
+		f.colour, f.bold, small = red, true, font{size: 12, colour: red, bold: true}
 	case r.arrows[0].Fate == trace.Omitted:
-		f = smallFont
+		f.colour = grey
 	}
 	text, remark := p.label(r)
 	words := inFont(f, wrap(text, labelColumns, labelLines))
@@ -71,12 +71,12 @@ func (p *picture) event(r *row) int {
 	words := p.words(r)
 	from, to := p.span(r)
 	way := sign(to - from)
-	x, y := p.x[from]+way*p.clear(side{from, way}), p.y+leading*len(words)+7
+	x, y := p.x[from]+way*p.clear(side{from, way}), p.y+leading*len(words)+8
 	// Words stand above a line that passes under them, and beside a mark.
-	first := y - leading*len(words) + 9
+	first := y - leading*len(words) + 8
 	if r.kind != rowMessage {
 		y = p.y + leading*len(words)/2 + 8
-		first, x = p.y+leading+5-2, x+way*4
+		first, x = p.y+leading+5, x+way*4
 	}
 	if r.kind == rowSkip && p.lanes[side{from, way}] == 0 {
 		x += way * 6
@@ -107,17 +107,26 @@ func (p *picture) event(r *row) int {
 func (p *picture) arrow(a *arrow, r *row, y int) {
 	from, to, way := p.at(a.From), p.at(a.To), -p.facing(a.From, a.To).towards
 	lane := to - way*(laneFirst+laneWidth*a.lane)
-	tip := to - way*[...]int{trace.Queued: 14, trace.Received: 8, trace.Lost: 16, trace.Omitted: 16}[a.Fate]
-	if a.end == nil && a.Fate != trace.Received {
-		tip = to - way*(p.clear(side{p.column[a.To], -way})+6)
+	// What is not received stops short: in its lane, or else before all lanes.
+	tip := to - way*(p.clear(side{p.column[a.To], -way})+6)
+	if a.Fate == trace.Received {
+		tip = to - way*8
+	} else if a.end != nil {
+		tip = lane
 	}
 	if r != a.end {
 		p.part(&p.lines, []int{a.Sent}, func() {
 			if a.end != nil {
 				p.sentAt[a], tip = y, lane
 			}
-			// The arrows of a row overlap, and two dashed lines must not add up to a solid one.
-			p.lines.path(a.pen(), "none", "M%d %dH%d", from, y, tip)
+			// An arrow that goes further than another of its row starts where that one ends.
+			start := from
+			for _, b := range r.arrows {
+				if x := p.at(b.To); (x-start)*way > 0 && (to-x)*way > 0 && a.Fate == trace.Received {
+					start = x
+				}
+			}
+			p.lines.path(a.pen(), "none", "M%d %dH%d", start, y, tip)
 			p.lines.circle(from, y, 2, a.pen().colour, a.pen().colour)
 		})
 	}

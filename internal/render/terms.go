@@ -83,6 +83,8 @@ func key(r *trace.Run) []trace.Term {
 	for l, life := range r.Lifelines {
 		if l == 0 || r.Lifelines[l-1].Family != life.Family {
 			lines = append(lines, trace.Term{{Kind: trace.RoleRef, Ref: l}, symbol(" = "), {Kind: trace.Code, Text: life.Name}})
+		} else if last := len(lines) - 1; lines[last][len(lines[last])-1].Kind == trace.Code {
+			lines[last] = append(lines[last], symbol(", …"))
 		}
 	}
 	for id, s := range r.Sessions {
@@ -101,9 +103,11 @@ func headline(r *trace.Run, n int) string {
 }
 
 // terms writes the configuration at the start and after each step.
-func terms(r *trace.Run, _ Options) string {
+func terms(r *trace.Run, o Options) string {
 	var b strings.Builder
-	b.WriteString(title(r) + "\n")
+	if !o.Embedded {
+		b.WriteString(title(r) + "\n")
+	}
 	for _, line := range key(r) {
 		b.WriteString("  " + plainTerm(r, line) + "\n")
 	}
@@ -132,8 +136,7 @@ func terms(r *trace.Run, _ Options) string {
 			b.WriteString("\n")
 		}
 	}
-	lines := verdict(r)
-	return b.String() + "\n" + strings.Join(append(lines[1:], lines[0]), "\n") + "\n"
+	return b.String() + "\n" + closing(r, o)
 }
 
 func plainTerm(r *trace.Run, term trace.Term) string {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/trace"
+	"github.com/ftmpst/mpst/internal/typegraph"
 )
 
 // style is an ANSI colour.
@@ -98,7 +99,9 @@ func remarks(r *trace.Run, n int) []remark {
 	if late := lateness(r, n); late != "" {
 		all = append(all, remark{alarm, "(" + late + ")"})
 	}
-	if s.Clause != "" {
+	if s.Clause == "true" {
+		all = append(all, remark{warning, "(always allowed by " + clean(r.Pattern) + ")"})
+	} else if s.Clause != "" {
 		all = append(all, remark{warning, "(allowed by " + clean(r.Pattern+": "+s.Clause) + ")"})
 	}
 	if len(s.Changes)+len(s.Watched) > 0 {
@@ -111,7 +114,7 @@ func remarks(r *trace.Run, n int) []remark {
 			parts = append(parts, owner+clean(c.Brief))
 		}
 		for _, c := range s.Watched {
-			parts = append(parts, "so "+clean(c.Name+" = "+c.New))
+			parts = append(parts, "so "+clean(c.String()))
 		}
 		all = append(all, remark{changed, "[" + strings.Join(parts, "; ") + "]"})
 	}
@@ -171,7 +174,7 @@ func standing(t trace.Thread) string {
 func bindings(all []trace.Binding, separator string) string {
 	parts := make([]string, len(all))
 	for i, b := range all {
-		parts[i] = clean(b.Name + " = " + b.Value)
+		parts[i] = clean(b.String())
 	}
 	return strings.Join(parts, separator)
 }
@@ -204,8 +207,8 @@ func Types(r *trace.Run) string {
 		for _, t := range p.Threads {
 			for _, e := range t.Endpoints {
 				fmt.Fprintf(&b, "%s, %s in %s:\n", name(r, p.Lifeline), clean(e.Name), clean(r.Sessions[e.Session].Type))
-				for line := range strings.SplitSeq(strings.TrimRight(e.Type, "\n"), "\n") {
-					b.WriteString("  " + clean(line) + "\n")
+				for _, line := range typeLines(e.Type) {
+					b.WriteString("  " + line + "\n")
 				}
 			}
 		}
@@ -214,6 +217,16 @@ func Types(r *trace.Run) string {
 		return "no endpoint is open\n"
 	}
 	return b.String()
+}
+
+// typeLines spells the start of a local type, with a line for each action.
+func typeLines(t ir.LocalType) []string {
+	const most = 60
+	lines := cleanLines(typegraph.Describe(t.(*typegraph.State)).Lines(0))
+	if len(lines) > most {
+		lines = append(lines[:most], "…")
+	}
+	return lines
 }
 
 // Reason gives the broken property and the values that it read, or nothing. The verdict is the caller's to print.
@@ -225,7 +238,7 @@ func Reason(r *trace.Run) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "\nfalse after step %d (line %d): %s\n", v.After, v.Line, clean(v.Claim))
 	for _, read := range v.Values {
-		b.WriteString("  " + clean(read.Name+" = "+read.Value) + "\n")
+		b.WriteString("  " + clean(read.String()) + "\n")
 	}
 	return b.String()
 }

@@ -24,8 +24,8 @@ type builder struct {
 	// watched holds the named expressions of the broken property, and values what they last gave.
 	watched []*term.Expr
 	values  []value.Value
-	types   map[ir.LocalType]string
-	loops   map[*ir.Node][]*ir.Node
+	// loops holds the `rec`s around each node, outermost first.
+	loops map[*ir.Node][]*ir.Node
 	// threads holds the description of each thread that has not moved since.
 	threads map[*state.Thread]Thread
 }
@@ -36,10 +36,10 @@ func Build(run *scenario.Run, failure error) *Run {
 	b := &builder{
 		Run:   &Run{File: m.File.Name, Source: m.File.Text, Pattern: run.Pattern, Lifelines: lifelines(m), Loop: run.Loop + 1},
 		model: m, ids: map[state.MessageID]int{}, awaited: map[state.MessageID]int{}, queues: map[Link][]int{},
-		types: map[ir.LocalType]string{}, loops: map[*ir.Node][]*ir.Node{}, threads: map[*state.Thread]Thread{},
+		loops: loopsAround(m), threads: map[*state.Thread]Thread{},
 	}
 	for _, p := range m.Params {
-		b.Params = append(b.Params, Binding{p.Name, p.Value.String()})
+		b.Params = append(b.Params, Binding{p.Name, p.Value})
 	}
 	if run.Start != nil {
 		start := inspect.State(run.Start)
@@ -245,7 +245,7 @@ func (b *builder) process(p *state.Process) Process {
 		out.Status = Ended
 	}
 	for slot, v := range p.State {
-		out.State = append(out.State, Binding{p.Code.State[slot].Name, v.String()})
+		out.State = append(out.State, Binding{p.Code.State[slot].Name, v})
 	}
 	for _, t := range p.Threads {
 		if _, done := b.threads[t]; !done {
@@ -267,12 +267,7 @@ func (b *builder) forget(before, after *state.Process) {
 func (b *builder) thread(t *state.Thread) Thread {
 	out := Thread{Name: ir.ThreadName(t.Path), Line: lineOf(t.Node.Span), Statement: oneLine(t.Node.Span.Text()), Term: b.termOf(t)}
 	for _, e := range t.Endpoints {
-		if _, done := b.types[e.Type]; !done {
-			b.types[e.Type] = e.Type.String()
-		}
-		out.Endpoints = append(out.Endpoints, Endpoint{
-			Name: t.Node.Process.Locals[e.Slot].Name, Session: e.End.Session - 1, Role: lifeline(e.End.Role), Type: b.types[e.Type],
-		})
+		out.Endpoints = append(out.Endpoints, Endpoint{t.Node.Process.Locals[e.Slot].Name, e.End.Session - 1, e.Type})
 	}
 	return out
 }

@@ -58,12 +58,20 @@ func applied(name string, values []value.Value) string {
 }
 
 func change(lifeline int, name string, old, now value.Value) Change {
-	c := Change{Lifeline: lifeline, Name: name, Old: old.String(), New: now.String()}
-	c.Brief = name + " = " + c.New
-	if old.Len() == 0 || old.Kind() != now.Kind() {
-		return c
+	c := Change{Lifeline: lifeline, Binding: Binding{name, now}}
+	if added := growth(old, now); added != nil {
+		c.Brief = name + " += " + value.Rebuild(now, added).String()
+	} else {
+		c.Brief = c.String()
 	}
-	// A history that grows by one message is shown by that message.
+	return c
+}
+
+// growth lists what a collection that was not empty has gained, if it lost nothing. A list must grow at its end.
+func growth(old, now value.Value) []value.Value {
+	if old.Len() == 0 || old.Kind() != now.Kind() || now.Kind() < value.KindList {
+		return nil
+	}
 	var added []value.Value
 	kept, had := 0, value.Items(old)
 	for _, item := range value.Items(now) {
@@ -73,10 +81,10 @@ func change(lifeline int, name string, old, now value.Value) Change {
 			added = append(added, item)
 		}
 	}
-	if kept == len(had) && slices.Contains([]value.Kind{value.KindSet, value.KindMap, value.KindList}, now.Kind()) {
-		c.Brief = name + " += " + value.Rebuild(now, added).String()
+	if kept < len(had) {
+		return nil
 	}
-	return c
+	return added
 }
 
 // namedIn lists the top-level lets that e itself mentions and that read the state of processes.
@@ -107,7 +115,7 @@ type recorder struct {
 func (w *recorder) note(name string, v value.Value) value.Value {
 	if !w.seen[name] {
 		w.seen[name] = true
-		w.read = append(w.read, Binding{name, v.String()})
+		w.read = append(w.read, Binding{name, v})
 	}
 	return v
 }

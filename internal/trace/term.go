@@ -35,9 +35,6 @@ func (b *builder) termOf(t *state.Thread) Term {
 	for _, slot := range t.Node.Live {
 		l.known[slot] = true
 	}
-	if _, done := b.loops[t.Node]; !done {
-		b.loops[t.Node] = loopsAround(t.Node)
-	}
 	for _, rec := range b.loops[t.Node] {
 		l.rec(rec)
 	}
@@ -59,24 +56,30 @@ func (b *builder) termOf(t *state.Thread) Term {
 	return l.out
 }
 
-// loopsAround lists, outermost first, the `rec`s that n is in and can still continue.
-func loopsAround(n *ir.Node) []*ir.Node {
-	seen := map[*ir.Node]bool{n: true}
+// loopsAround lists for each node, outermost first, the `rec`s that it is in and can still continue.
+func loopsAround(m *ir.Model) map[*ir.Node][]*ir.Node {
+	before := map[*ir.Node][]*ir.Node{}
 	var recs []*ir.Node
-	for todo := []*ir.Node{n}; len(todo) > 0; todo = todo[1:] {
-		if todo[0].Kind == ir.Continue {
-			recs = append(recs, todo[0].Next)
-			continue
+	for _, n := range m.Nodes {
+		for _, next := range n.Successors() {
+			before[next] = append(before[next], n)
 		}
-		for _, next := range todo[0].Successors() {
-			if !seen[next] {
-				seen[next], todo = true, append(todo, next)
+		if n.Kind == ir.Rec {
+			recs = append(recs, n)
+		}
+	}
+	slices.SortFunc(recs, func(a, b *ir.Node) int { return cmp.Compare(a.Span.Start, b.Span.Start) })
+	around := map[*ir.Node][]*ir.Node{}
+	for _, rec := range recs {
+		continues := slices.DeleteFunc(slices.Clone(before[rec]), func(n *ir.Node) bool { return n.Kind != ir.Continue })
+		for todo := continues; len(todo) > 0; todo = todo[1:] {
+			if n := todo[0]; n != rec && !slices.Contains(around[n], rec) {
+				around[n] = append(around[n], rec)
+				todo = append(todo, before[n]...)
 			}
 		}
 	}
-	recs = slices.DeleteFunc(recs, func(rec *ir.Node) bool { return seen[rec] })
-	slices.SortFunc(recs, func(a, b *ir.Node) int { return cmp.Compare(a.Span.Start, b.Span.Start) })
-	return slices.Compact(recs)
+	return around
 }
 
 // silent reports whether n is a statement that pass can still get over.

@@ -5,7 +5,10 @@
 // All text is as the user wrote it: a renderer must escape it.
 package trace
 
-import "github.com/ftmpst/mpst/internal/ir"
+import (
+	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/value"
+)
 
 // None stands for a missing lifeline, session or message.
 const None = -1
@@ -28,10 +31,14 @@ type Run struct {
 	Verdict Verdict
 }
 
-// Binding is a name with a value, in the language's own syntax.
+// Binding is a name with a value. Values and types are spelt only when they
+// are shown, since a run may have a large one at every step.
 type Binding struct {
-	Name, Value string
+	Name  string
+	Value value.Value
 }
+
+func (b Binding) String() string { return b.Name + " = " + b.Value.String() }
 
 // Lifeline is one process.
 type Lifeline struct {
@@ -140,8 +147,8 @@ type Effect struct {
 
 // Change is a new value of a state variable or, where Lifeline is None, of a named expression.
 type Change struct {
-	Lifeline       int
-	Name, Old, New string
+	Lifeline int
+	Binding
 	// Brief is `x = new`, or only the difference if a collection grew.
 	Brief string
 }
@@ -179,9 +186,8 @@ type Thread struct {
 type Endpoint struct {
 	Name    string
 	Session int
-	Role    int
 	// Type is what it has left to do.
-	Type string
+	Type ir.LocalType
 }
 
 // Queue is the content of a link, head first.

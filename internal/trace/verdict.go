@@ -77,7 +77,7 @@ func (b *builder) finding(run *scenario.Run, f scenario.Finding) Verdict {
 	}
 	for _, e := range b.watched {
 		if x, err := c.Eval(e); err == nil {
-			v.Values = append(v.Values, Binding{e.Func.Name, x.String()})
+			v.Values = append(v.Values, Binding{e.Func.Name, x})
 		}
 	}
 	v.Named = len(v.Values)
