@@ -290,6 +290,9 @@ func (p *projector) repeat(sc *scope, s *ir.Interaction, ws []witness) block {
 			if s.Where == nil {
 				return p.isSelf(sc, s.Expr)(true)
 			}
+			if !slices.ContainsFunc(outsiders, func(w witness) bool { return !value.Contains(p.eval(s.Expr, w), value.OfRole(w.role)) }) {
+				return sc.spell(s.Where)
+			}
 			return p.isSelf(sc, s.Expr)(true) + " and " + sc.operand(s.Where)
 		})
 	}

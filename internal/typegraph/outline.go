@@ -152,11 +152,12 @@ func (p *printer) nested(body []*Stmt) {
 	p.depth--
 }
 
-func (p *printer) braces(head string, body []*Stmt) {
+// braces writes a block. If it may be short, one plain statement stays on the line.
+func (p *printer) braces(head string, body []*Stmt, short bool) {
 	p.WriteString(head + " {")
 	switch {
 	case len(body) == 0:
-	case len(body) == 1 && body[0].Arms == nil:
+	case short && len(body) == 1 && body[0].Arms == nil:
 		p.WriteByte(' ')
 		p.stmt(body[0])
 		p.WriteByte(' ')
@@ -181,21 +182,22 @@ func (p *printer) stmt(s *Stmt) {
 		p.next(" ")
 		p.WriteByte('}')
 	case FormIf:
-		p.braces("if "+s.Text, s.Arms[0].Body)
-		if other := s.Arms[1].Body; len(other) == 1 && other[0].Form == FormIf {
-			p.WriteString(" else ")
-			p.stmt(other[0])
-		} else if len(other) > 0 {
-			p.braces(" else", other)
+		other := s.Arms[1].Body
+		p.braces("if "+s.Text, s.Arms[0].Body, len(other) == 0)
+		for ; len(other) == 1 && other[0].Form == FormIf; other = other[0].Arms[1].Body {
+			p.braces(" else if "+other[0].Text, other[0].Arms[0].Body, false)
+		}
+		if len(other) > 0 {
+			p.braces(" else", other, false)
 		}
 	case FormFor:
-		p.braces("for "+s.Text, s.Arms[0].Body)
+		p.braces("for "+s.Text, s.Arms[0].Body, true)
 	case FormRec:
-		p.braces("rec "+s.Text, s.Arms[0].Body)
+		p.braces("rec "+s.Text, s.Arms[0].Body, true)
 	case FormPar:
 		head := "par"
 		for _, arm := range s.Arms {
-			p.braces(head, arm.Body)
+			p.braces(head, arm.Body, false)
 			head = " and"
 		}
 	case FormLet:

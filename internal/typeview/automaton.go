@@ -153,6 +153,9 @@ func (d *drawing) block(body []*typegraph.Stmt, at int) int {
 
 func (d *drawing) statement(s *typegraph.Stmt, at int) int {
 	if straight(s) {
+		if s.Form == typegraph.FormFor {
+			return d.step(at, "for "+s.Text+":\n"+strings.TrimRight(typegraph.Outline{Body: s.Arms[0].Body}.Lines(1), "\n"))
+		}
 		return d.step(at, strings.TrimSpace(typegraph.Outline{Body: []*typegraph.Stmt{s}}.Lines(0)))
 	}
 	after := d.add()

@@ -195,8 +195,9 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 		if err != nil {
 			return s, err
 		}
-		for i, r := range session.Roles {
-			if !session.Bystanders[i] {
+		// Those who stay out count too, lest a type that only some members have be shown for all.
+		for _, r := range c.code.Roles {
+			if i, joins := typegraph.IndexOf(session.Roles, r); !joins || !session.Bystanders[i] {
 				witnesses = append(witnesses, fold.Witness{Args: args, Role: r})
 			} else if remark := c.bystanderRemark(g, args, r); remark != "" && !slices.Contains(bystanders, remark) {
 				bystanders = append(bystanders, remark)
@@ -205,7 +206,8 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 	}
 	for _, v := range fold.Views(g, witnesses) {
 		wanted := c.wanted(v)
-		if len(wanted) == 0 {
+		first := slices.IndexFunc(wanted, func(w fold.Witness) bool { return c.joins(g, w) })
+		if first < 0 {
 			continue
 		}
 		title, self := v.Title(), v.Name
@@ -217,14 +219,19 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 		if body, ok := fold.Local(g, self, wanted); ok {
 			s.items = append(s.items, c.foldedItem(g, title, body, wanted))
 		} else {
-			c.unfold(&s, g, title, wanted)
+			c.unfold(&s, g, title, wanted[first:])
 		}
 	}
 	s.remarks = append(s.remarks, bystanders...)
-	if len(witnesses) == 0 && c.role == "" {
+	if len(s.items) == 0 && c.role == "" {
 		s.remarks = append(s.remarks, "Nobody takes part.")
 	}
 	return s, nil
+}
+
+func (c *chooser) joins(g *ir.Global, w fold.Witness) bool {
+	session, err := c.code.Session(g, w.Args)
+	return err == nil && slices.Contains(session.Roles, w.Role)
 }
 
 func (c *chooser) foldedItem(g *ir.Global, title string, body []*typegraph.Stmt, witnesses []fold.Witness) item {
@@ -255,7 +262,9 @@ func (c *chooser) unfold(s *section, g *ir.Global, title string, witnesses []fol
 		if !slices.EqualFunc(w.Args, args, value.Value.Equal) {
 			break
 		}
-		s.items = append(s.items, unfolded(session, w.Role))
+		if c.joins(g, w) {
+			s.items = append(s.items, unfolded(session, w.Role))
+		}
 	}
 	if g.Arity > 0 {
 		s.remarks = append(s.remarks, fmt.Sprintf("%s is shown for %s, since its type has no folded form.", title, typegraph.Applied(g.Name, args)))

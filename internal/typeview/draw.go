@@ -41,7 +41,7 @@ func dot(all []Automaton) string {
 	b.WriteString("  node [shape=circle, fontname=\"Helvetica\", fontsize=10, width=0.3, margin=0.02]\n")
 	b.WriteString("  edge [fontname=\"Helvetica\", fontsize=11]\n")
 	for i, a := range all {
-		fmt.Fprintf(&b, "  subgraph cluster_%d {\n    label=%s\n    color=gray\n", i, dotString(a.Name, "", `\n`))
+		fmt.Fprintf(&b, "  subgraph cluster_%d {\n    label=%s\n    peripheries=0\n    margin=20\n", i, dotString(a.Name, "", `\n`))
 		fmt.Fprintf(&b, "    start%d [shape=point, width=0.08]\n    start%d -> s%d_%d\n", i, i, i, a.Start)
 		for s, final := range a.final() {
 			shape := ""
@@ -72,7 +72,7 @@ func dotString(text, margin, lineEnd string) string {
 
 func mermaid(all []Automaton) string {
 	var b strings.Builder
-	b.WriteString("---\nconfig:\n  flowchart:\n    wrappingWidth: 600\n---\nflowchart TB\n")
+	b.WriteString("---\nconfig:\n  flowchart:\n    nodeSpacing: 110\n---\nflowchart TB\n")
 	for i, a := range all {
 		fmt.Fprintf(&b, "  subgraph type%d[%s]\n    direction TB\n", i, mermaidString(a.Name))
 		for s, final := range a.final() {

@@ -154,7 +154,7 @@ func (f *formula) arm(head string, body []*typegraph.Stmt, depth int, last bool)
 		f.line(depth, head+terminal(body[0]))
 	default:
 		f.line(depth, head)
-		f.block(body, depth+1, last)
+		f.block(body, depth+2, last)
 	}
 }
 
