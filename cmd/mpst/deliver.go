@@ -163,9 +163,9 @@ func (a *app) writeFile(path string, data []byte) error {
 func sourceResult(text string) result {
 	return result{
 		data: struct {
-			OK     bool   `json:"ok"`
+			outcomeJSON
 			Source string `json:"source"`
-		}{true, text},
+		}{outcomeOf(statusOK, nil), text},
 		document: func(p printer, _ string) error {
 			_, err := io.WriteString(p, text)
 			return err

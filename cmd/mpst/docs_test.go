@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spf13/pflag"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -162,4 +163,13 @@ func TestDocsAreComparedInOrder(t *testing.T) {
 	assert.Equal(t, []string{"a", "end"}, unmatched([]string{"a", "end"}, got))
 	assert.Equal(t, []string{"a"}, unmatched([]string{"end", "...", "a"}, got))
 	assert.NotNil(t, unmatched([]string{"13 states, 0.05 s"}, got))
+}
+
+func TestEveryFlagIsDocumented(t *testing.T) {
+	page, err := os.ReadFile("../../docs/commands.md")
+	require.NoError(t, err)
+	for _, cmd := range new(app).rootCommand().Commands() {
+		assert.Contains(t, string(page), "`"+cmd.Name()+" ")
+		cmd.Flags().VisitAll(func(f *pflag.Flag) { assert.Regexp(t, "`--"+f.Name+"[ `]", string(page)) })
+	}
 }
