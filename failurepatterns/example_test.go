@@ -1,0 +1,31 @@
+package failurepatterns_test
+
+import (
+	"fmt"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+)
+
+// patient gives up on a message only once its sender is suspected and nothing is queued.
+type patient struct{ failurepatterns.Pattern }
+
+func (patient) USkip(f failurepatterns.Facts) bool { return f.Lost() || f.Suspected() && f.Empty() }
+
+// A Situation lets a test ask a pattern about one step.
+func ExampleSituation() {
+	p := patient{failurepatterns.CrashStop()}
+	fmt.Println(p.USkip(failurepatterns.Situation{Suspected: true, Current: true}.Facts()))
+	fmt.Println(p.USkip(failurepatterns.Situation{Suspected: true, Empty: true}.Facts()))
+	// Output:
+	// false
+	// true
+}
+
+// A pattern that asks for a fact which it has not declared is in error.
+func ExampleUsing() {
+	p := failurepatterns.Using(patient{failurepatterns.Chaos()}, failurepatterns.Lost, failurepatterns.Empty)
+	facts := failurepatterns.Situation{}.Facts()
+	p.USkip(facts)
+	fmt.Println(facts.Err())
+	// Output: the failure pattern asks for `suspected`, which its Uses method does not list
+}
