@@ -9,6 +9,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
 	"github.com/ftmpst/mpst/internal/syntax"
 	"github.com/ftmpst/mpst/internal/term"
 )
@@ -20,6 +21,8 @@ type Options struct {
 	// Scenarios is a second file that holds only scenarios. They come first in the model.
 	Scenarios *diag.File
 }
+
+const tableEntries = 30 * limits.Unrolled
 
 // compiler is what the declarations of one file share.
 type compiler struct {
@@ -40,12 +43,17 @@ type compiler struct {
 	choices map[string][]choice
 
 	sizes map[*term.Sort]int
+	// room is what is left for the tables that can outgrow the source: the
+	// names live at each node, and the labels of each type with those that it does.
+	room int
 	// depth is how far the compiler has recursed, across declarations.
 	depth int
 	// functionsDone is set once each function is known to be broken or not, and to read state or not.
 	functionsDone bool
 	// exhausted is set once an evaluation has hit a limit, which the next would only hit again.
 	exhausted bool
+	// work counts the steps of all evaluations.
+	work int
 }
 
 // File compiles f. Beside errors it returns, if it can, a model without the
@@ -56,7 +64,7 @@ func File(f *diag.File, o Options) (*ir.Model, error) {
 		return nil, err
 	}
 	c := &compiler{
-		model: &ir.Model{File: f, Incomplete: err != nil}, errs: &diag.List{}, skipped: tree.Skipped,
+		model: &ir.Model{File: f, Incomplete: err != nil}, errs: &diag.List{}, skipped: tree.Skipped, room: tableEntries,
 		values: map[string]*entity{}, sorts: map[string]*sortName{}, globals: map[string]*global{},
 		messages: map[string][]*message{}, choices: map[string][]choice{}, sizes: map[*term.Sort]int{},
 	}
@@ -97,7 +105,7 @@ func (c *compiler) defineProperties(tree *syntax.File) {
 			s.errorf(d.Name.At, "duplicate", "`%s` is what a search calls a fault of its own; give the property another name", name)
 		}
 		e := s.fit(s.expr(d.Value), boolSort, "a property")
-		if s.faults == 0 {
+		if claimed := d.When == nil || s.flag(d.When, "`when`"); claimed && s.faults == 0 {
 			c.model.Properties = append(c.model.Properties, &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At), Expr: e})
 		}
 	}

@@ -171,6 +171,12 @@ func TestSettings(t *testing.T) {
 	}
 }
 
+func TestPropertiesForSomeInstances(t *testing.T) {
+	const text = "param n = 1 reachable when when n == 2 = true invariant always = true"
+	assert.Len(t, compiled(t, text).Properties, 1)
+	assert.Len(t, compiled(t, text, ir.Setting{Name: "n", Text: "2"}).Properties, 2)
+}
+
 func TestPatternsInherit(t *testing.T) {
 	m := compiled(t, `param current = 1
 		failures first extends second { uget = false }

@@ -50,12 +50,24 @@ func (s *scope) evaluate(e *term.Expr) value.Value {
 		s.faults++
 		return value.Value{}
 	}
-	v, err := e.Eval(&term.Env{})
-	if err != nil {
+	env := &term.Env{}
+	v, err := e.Eval(env)
+	if s.work += term.Spent(e, env); err != nil {
 		s.exhausted = strings.HasPrefix(diag.All(err)[0].Code, "limit-")
 		s.report(err)
+	} else if s.work > limits.CheckWork {
+		s.exhausted = true
+		s.errorf(rangeOf(e), "limit-check-work", "with this the constants take more than %d steps to evaluate, the limit on the work of a check", limits.CheckWork)
 	}
 	return v
+}
+
+// flag gives the value of a condition on parameters.
+func (s *scope) flag(x *syntax.Expr, user string) bool {
+	inner := s.scope(inConstant)
+	v := inner.evaluate(inner.condition(x, user))
+	s.faults += inner.faults
+	return v.Bool()
 }
 
 func (c *compiler) acceptSettings(settings []ir.Setting) {
@@ -83,7 +95,7 @@ func (s *scope) suggestParam(failure *diag.Error, name string) {
 	if s.suggest(failure, name, s.paramNames()) != "" || s.errs.Len() > suggestions {
 		return
 	}
-	if names := slices.Sorted(s.paramNames()); len(names) > 0 {
+	if names := slices.Sorted(s.paramNames()); len(names) > 0 && len(names) <= 30 {
 		hint(failure, "the parameters are %s", strings.Join(names, ", "))
 	}
 }

@@ -159,6 +159,7 @@ func (l *lowering) repeat(x *syntax.For) {
 	l.tails = []**ir.Node{&turn.Arms[0].Next}
 	l.inFor(x, func() { l.block(x.Block.Body, x.Last()) })
 	l.jump(turn)
+	l.loopEnds[turn] = len(l.process.Nodes)
 	l.tails = []**ir.Node{&turn.Next}
 }
 

@@ -90,7 +90,7 @@ func (c *compiler) patterns(tree *syntax.File, builtIn []*failures) []*failures 
 		f := &failures{Failures: ir.Failures{Name: decl.Name.Text, Span: outer.span(decl.Name.At), BuiltIn: builtIn == nil}}
 		f.lazy = lazy{place: inPattern, work: func(s *scope) {
 			if base := s.base(decl, named, inherited); base != nil {
-				f.Detector, f.Predicates = base.Detector, base.Predicates
+				f.Detector, f.Predicates, f.NoTimeouts = base.Detector, base.Predicates, base.NoTimeouts
 			}
 			s.entries(f, decl.Entries)
 		}}
@@ -143,9 +143,11 @@ func (s *scope) entries(f *failures, entries []*syntax.Entry) {
 			}
 		} else if p, known := predicates[entry.Predicate.Text]; known {
 			f.Predicates[p] = s.predicate(p, entry.Value)
+		} else if entry.Predicate.Text == "timeout" {
+			f.NoTimeouts = !s.flag(entry.Value, "`timeout`")
 		} else {
-			hint(s.unknown(*entry.Predicate, "unknown-name", "predicate", maps.Keys(predicates), slices.Values([]string{"detector"})),
-				"a pattern gives any of uget, uskip, ml, wskip, crash and detector")
+			hint(s.unknown(*entry.Predicate, "unknown-name", "predicate", maps.Keys(predicates), slices.Values([]string{"detector", "timeout"})),
+				"a pattern gives any of uget, uskip, ml, wskip, crash, timeout and detector")
 		}
 	}
 }

@@ -16,8 +16,7 @@ type global struct {
 	// does holds the types that it has in place, and uses also those that it delegates.
 	does, uses []*global
 	own        []*message
-	// labels caches own and the messages of all that it does.
-	labels map[string][]*message
+	labels     *labelTable
 }
 
 // defineGlobals checks all heads before any body, since a body may use any other type.

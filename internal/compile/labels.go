@@ -6,6 +6,7 @@ import (
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/value"
 )
 
 // message is one place where a global type has a label.
@@ -78,33 +79,71 @@ func (g *global) inPlace() []*global {
 	return all
 }
 
-func (g *global) allLabels() map[string][]*message {
-	if g.labels == nil {
-		g.labels = map[string][]*message{}
-		for _, part := range g.inPlace() {
-			for _, m := range part.own {
-				g.labels[m.label] = append(g.labels[m.label], m)
-			}
+// labelTable holds the messages of a global type and of all that it does.
+type labelTable struct {
+	byLabel map[string][]*message
+	byLink  map[link][]*message
+}
+
+// link is a label between two families. A nil one is any role.
+type link struct {
+	label    string
+	from, to *value.Family
+}
+
+func (s *scope) labelsOf(g *global) *labelTable {
+	if g.labels != nil {
+		return g.labels
+	}
+	g.labels = &labelTable{map[string][]*message{}, map[link][]*message{}}
+	const messageEntries = 20 // as much memory as a message takes in the table
+	if g.broken = g.broken || s.room < 0; s.room < 0 {
+		s.faults++
+		return g.labels
+	}
+	for _, part := range g.inPlace() {
+		if !s.spend(messageEntries*len(part.own)+len(part.does), g.Span, "the global types have too many others in place") {
+			g.broken = true
+			return g.labels
 		}
-		for label, all := range g.labels {
-			g.labels[label] = distinct(all)
+		for _, m := range part.own {
+			g.labels.byLabel[m.label] = append(g.labels.byLabel[m.label], m)
+		}
+	}
+	for label, all := range g.labels.byLabel {
+		g.labels.byLabel[label] = distinct(all)
+		for _, m := range g.labels.byLabel[label] {
+			key := link{label, m.from.Family, m.to.Family}
+			g.labels.byLink[key] = append(g.labels.byLink[key], m)
 		}
 	}
 	return g.labels
+}
+
+// between lists the messages with the label that could go between roles of
+// these sorts or, if there is none, all with the label. The caller must not change the list.
+func (t *labelTable) between(label string, from, to *term.Sort) []*message {
+	if f, g := from.Family, to.Family; f != nil && g != nil {
+		found := slices.Concat(t.byLink[link{label, f, g}], t.byLink[link{label, f, nil}], t.byLink[link{label, nil, g}], t.byLink[link{label, nil, nil}])
+		if len(found) > 0 {
+			return found
+		}
+	}
+	return t.byLabel[label]
 }
 
 // checkUnreliableLabels enforces that an unreliable label has one sort
 // throughout a global type, since a late message may be read in another's place.
 func (c *compiler) checkUnreliableLabels(globals []*global) {
 	s := c.scope(inGlobal)
-	suspect := map[string]bool{}
+	suspect := false
 	for label, all := range c.messages {
 		c.messages[label] = distinct(all)
 		if first, other := clash(c.messages[label]); first != other {
-			suspect[label] = true
+			suspect = true
 		}
 	}
-	if len(suspect) == 0 {
+	if !suspect {
 		return
 	}
 	// A type that another has in place is checked with that one, so the outermost go first.
@@ -116,13 +155,13 @@ func (c *compiler) checkUnreliableLabels(globals []*global) {
 	}
 	outermost := slices.DeleteFunc(slices.Clone(globals), func(g *global) bool { return inner[g] })
 	for _, g := range append(outermost, globals...) {
-		if covered[g] {
+		if covered[g] || s.room < 0 {
 			continue
 		}
 		for _, part := range g.inPlace() {
 			covered[part] = true
 		}
-		for label, all := range g.allLabels() {
+		for label, all := range s.labelsOf(g).byLabel {
 			if first, other := clash(all); first != other {
 				e := diag.Errorf(other.at, "label-sorts", "the unreliable label `%s` has sort %s here, but %s elsewhere in %s", label, other.sorts[0], first.sorts[0], g.Name)
 				s.report(hint(e.Notef(first.at, "it has sort %s here", first.sorts[0]), "a late message may be read in another's place, so give each sort a label of its own"))

@@ -62,6 +62,8 @@ func TestLimits(t *testing.T) {
 		{"a sort that doubles", "let a0 = 1 " + numbered(80, "let a%[2]d = (a%[1]d, a%[1]d) "), "limit-sort-size"},
 		{"a sort that a pattern unfolds", "sort T[X] = C(T[(X, X)]) | N fun f(t: T[Nat]) = {1 for " + strings.Repeat("C(", 80) + "x" + strings.Repeat(")", 80) + " in {t}}", "limit-sort-size"},
 		{"generic parameters", "alias A[" + numbered(maxGenerics+1, "T%[1]d,") + "] = Nat", "limit-sort-size"},
+		{"names alive", "role A process A {" + numbered(8000, "let a%[1]d = 1 ") + numbered(8000, "assert a%[1]d == 1 ") + "}", "limit-unrolled"},
+		{"endpoints closed", "role A global G {} process A { rec X {" + numbered(1000, "request s%[1]d: G ") + strings.Repeat("if true { continue X } ", 1000) + "} }", "limit-unrolled"},
 		{"a hard match", pigeons(8), "limit-match"},
 		{"endless parameters", "fun f(n: Nat): Nat = f(n) " + numbered(50, "param p%[1]d = f(1) "), "limit-eval-depth"},
 	} {
@@ -75,6 +77,7 @@ func TestLimits(t *testing.T) {
 
 func TestWithinLimits(t *testing.T) {
 	compiled(t, pigeons(3))
+	compiled(t, "role A process A { rec X {"+numbered(5000, "let a%[1]d = 1 for i in 1 .. 2 { await a%[1]d > i } ")+"continue X } }")
 	compiled(t, "let a0 = 1 "+numbered(3*limits.Nesting, "let a%[2]d = a%[1]d "))
 	compiled(t, "role A process A {"+strings.Repeat("if true {} else ", 2000)+strings.Repeat("{ rec X ", 2000)+"{}"+strings.Repeat("}", 2001))
 }

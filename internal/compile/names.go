@@ -24,6 +24,9 @@ func (s *scope) name(e *term.Expr, n syntax.Name) {
 		s.errorf(n.At, "misused-name", "`_` has no value: it stands only in a pattern, or for an argument of `accept`")
 	case b != nil:
 		s.bound(e, b, n)
+	case top == nil && n.Text == "timeout" && s.timeout != nil:
+		e.Value, e.Sort = value.Bool(s.timeout.over), boolSort
+		s.timeout.mentioned, s.dynamic = true, true
 	case top == nil:
 		s.unknownName(n)
 	case top.param != nil:
@@ -89,6 +92,8 @@ func (s *scope) unknownName(n syntax.Name) {
 	switch {
 	case n.Text == "self":
 		s.errorf(n.At, "misplaced-fact", "`self` stands only in a process, and in a failure pattern's `crash`")
+	case n.Text == "timeout" && !s.skipped[n.Text]:
+		s.errorf(n.At, "misplaced-fact", "`timeout` stands only in the condition of an `await`")
 	case isFact && s.place == inPattern:
 		s.errorf(n.At, "misplaced-fact", "`%s` is a fact about a link, and `crash` is asked about a process: use `self`", n.Text)
 	case isFact && s.place > inProcess && !s.skipped[n.Text]:

@@ -81,6 +81,8 @@ type lowering struct {
 	// endpointSlots holds the slots that each endpoint's name has had, and taken those in use.
 	endpointSlots map[string][]int
 	taken         map[int]bool
+	// loopEnds holds, for each Rec and Iterate, the number of nodes at the end of its block.
+	loopEnds map[*ir.Node]int
 	// tolerated counts the faults that leave the process fit for the type checker.
 	tolerated int
 }
@@ -91,32 +93,13 @@ func (c *compiler) defineProcesses(tree *syntax.File) {
 		if top == nil || top.family == nil || top.family.process != decl {
 			continue
 		}
-		l := &lowering{flow: newFlow[*ir.Node](c.scope(inProcess)), endpointSlots: map[string][]int{}, taken: map[int]bool{}}
+		l := &lowering{flow: newFlow[*ir.Node](c.scope(inProcess)), endpointSlots: map[string][]int{}, taken: map[int]bool{}, loopEnds: map[*ir.Node]int{}}
 		if p := l.lower(top.family, decl); l.faults == l.tolerated && !top.family.broken {
-			c.addProcess(p)
+			l.add(p)
 		} else {
 			c.model.Incomplete = true
 		}
 	}
-}
-
-// addProcess numbers the nodes that a run can reach, and drops the others.
-func (c *compiler) addProcess(p *ir.Process) {
-	reached := map[*ir.Node]bool{p.Entry: true}
-	for todo := []*ir.Node{p.Entry}; len(todo) > 0; todo = todo[1:] {
-		for _, next := range todo[0].Successors() {
-			if !reached[next] {
-				reached[next], todo = true, append(todo, next)
-			}
-		}
-	}
-	p.Nodes = slices.DeleteFunc(p.Nodes, func(n *ir.Node) bool { return !reached[n] })
-	for _, n := range p.Nodes {
-		n.ID = len(c.model.Nodes)
-		c.model.Nodes = append(c.model.Nodes, n)
-	}
-	ir.Analyse(p)
-	c.model.Processes = append(c.model.Processes, p)
 }
 
 func (l *lowering) lower(f *family, decl *syntax.Process) *ir.Process {
@@ -200,8 +183,9 @@ func (l *lowering) unclosed(body syntax.Body) []*endpoint {
 }
 
 func (l *lowering) close(endpoints []*endpoint, at syntax.Range) {
-	for _, e := range endpoints {
-		if len(l.tails) > 0 {
+	const nodeEntries = 50 // as much memory as a node takes
+	if len(l.tails) > 0 && l.spend(nodeEntries*len(endpoints), l.span(at), "this process closes too many endpoints in too many places") {
+		for _, e := range endpoints {
 			l.emit(ir.Close, at).Endpoint = e.slot
 		}
 	}
@@ -225,11 +209,7 @@ func (l *lowering) statement(x syntax.Construct) {
 	case *syntax.Assign:
 		l.assign(x)
 	case *syntax.Check:
-		n, user := l.emit(ir.Assert, x.Range()), "`assert`"
-		if x.Await {
-			n.Kind, user = ir.Await, "`await`"
-		}
-		l.tolerate(func() { n.Expr = l.condition(x.Condition, user) })
+		l.tolerate(func() { l.check(x) })
 	case *syntax.Choose:
 		l.choose(x)
 	case *syntax.If:
@@ -246,6 +226,7 @@ func (l *lowering) statement(x syntax.Construct) {
 		n := l.emit(ir.Rec, x.Before(x.Block))
 		n.Label = x.Name.Text
 		l.inLoop(n.Label, &loop[*ir.Node]{target: n, endpoints: len(l.open)}, func() { l.block(x.Block.Body, x.Last()) })
+		l.loopEnds[n] = len(l.process.Nodes)
 	case *syntax.Continue:
 		l.loopBack(x)
 	case *syntax.End:
@@ -256,6 +237,25 @@ func (l *lowering) statement(x syntax.Construct) {
 			"a process opens an endpoint with `request` or `accept`, and then sends with `s[q] !r label(value)`")
 	}
 }
+
+// check lowers an assert or an await. In an await, `timeout` is a Bool unless
+// the name is taken, and the condition is checked once for each of its values.
+func (l *lowering) check(x *syntax.Check) {
+	if !x.Await {
+		l.emit(ir.Assert, x.Range()).Expr = l.condition(x.Condition, "`assert`")
+		return
+	}
+	n := l.emit(ir.Await, x.Range())
+	l.timeout = &timeout{}
+	if n.Expr = l.condition(x.Condition, "`await`"); l.timeout.mentioned {
+		l.timeout.over = true
+		n.Where = l.condition(x.Condition, "`await`")
+	}
+	l.timeout = nil
+}
+
+// timeout is the meaning of that word in the await at hand.
+type timeout struct{ over, mentioned bool }
 
 func (l *lowering) let(x *syntax.Let) {
 	n := l.emit(ir.Let, x.Range())

@@ -99,3 +99,19 @@ func TestStaticNames(t *testing.T) {
 	require.True(t, closed.Static)
 	assert.False(t, closed.Args[0].Static, "next(x) has no value of its own")
 }
+
+func TestTimeout(t *testing.T) {
+	m := compiled(t, `param patient = true role A
+		process A { await false or timeout  await true  let timeout = true  await timeout }
+		failures waits { timeout = not patient } failures heir extends waits {} failures other {}`)
+	holds := func(e *term.Expr) bool {
+		v, err := e.Eval(&term.Env{})
+		require.NoError(t, err)
+		return v.Bool()
+	}
+	assert.False(t, holds(m.Nodes[0].Expr))
+	assert.True(t, holds(m.Nodes[0].Where))
+	assert.Nil(t, m.Nodes[1].Where)
+	assert.Nil(t, m.Nodes[3].Where, "the process's own name hides it")
+	assert.Equal(t, []bool{true, true, false}, []bool{m.Failures[0].NoTimeouts, m.Failures[1].NoTimeouts, m.Failures[2].NoTimeouts})
+}

@@ -136,8 +136,8 @@ func (s *scope) carried(line *ir.Line, x *syntax.Transfer, g *global) {
 		return
 	}
 	candidates := s.messages[line.Label]
-	if g != nil && g.allLabels()[line.Label] != nil {
-		candidates = g.allLabels()[line.Label]
+	if g != nil && s.labelsOf(g).byLabel[line.Label] != nil {
+		candidates = s.labelsOf(g).byLabel[line.Label]
 	}
 	reliability := ir.Unreliable
 	if line.Rule == ir.RuleRSend || line.Rule == ir.RuleRGet {

@@ -61,6 +61,7 @@ type scope struct {
 	// constants stands in for the parameters and lets used here, so that tests can narrow them.
 	constants map[*entity]*binding
 	locals    []ir.Variable
+	timeout   *timeout
 
 	reading
 }
@@ -92,8 +93,11 @@ func hint(e *diag.Error, format string, args ...any) *diag.Error {
 	return e.Notef(diag.Span{}, format, args...)
 }
 
-// suggestions is the number of errors that get one: each costs a pass over all names.
-const suggestions = 100
+// A suggestion costs a pass over all names, so only the first errors get one, and only among so many.
+const (
+	suggestions    = 100
+	mostCandidates = 2000
+)
 
 // suggest adds the candidate that name may be a misspelling of, and returns it.
 func (s *scope) suggest(e *diag.Error, name string, candidates ...iter.Seq[string]) string {
@@ -102,7 +106,13 @@ func (s *scope) suggest(e *diag.Error, name string, candidates ...iter.Seq[strin
 	}
 	var names []string
 	for _, some := range candidates {
-		names = append(names, slices.Sorted(some)...)
+		first := len(names)
+		for candidate := range some {
+			if names = append(names, candidate); len(names) > mostCandidates {
+				return ""
+			}
+		}
+		slices.Sort(names[first:])
 	}
 	near := diag.Suggest(name, names)
 	if near != "" {
@@ -161,6 +171,20 @@ func (s *scope) restore(mark int) {
 		}
 	}
 	s.trail = s.trail[:mark]
+}
+
+// spend takes n entries from the room for tables, and reports whether there was enough.
+func (s *scope) spend(n int, at diag.Span, otherwise string) bool {
+	had := s.room >= 0
+	switch s.room -= n; {
+	case s.room >= 0:
+		return true
+	case had:
+		s.report(diag.Errorf(at, "limit-unrolled", "%s for the limit on unrolled size", otherwise))
+	default:
+		s.faults++
+	}
+	return false
 }
 
 // plural counts things in words.

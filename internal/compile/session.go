@@ -37,12 +37,16 @@ func (e *endpoint) or(other *endpoint) *endpoint {
 	return both
 }
 
-func (e *endpoint) messages(label string) []*message {
+// candidates lists the messages of e's type that the action n may stand for.
+func (l *lowering) candidates(e *endpoint, n *ir.Node, values int, from, to *term.Sort) []*message {
 	var all []*message
 	for _, g := range e.globals {
-		all = append(all, g.allLabels()[label]...)
+		all = append(all, l.labelsOf(g).between(n.Label, from, to)...)
 	}
-	return all
+	if !l.spend(len(all)/8, n.Span, "this label occurs in too many forms") {
+		return nil
+	}
+	return likeliest(all, n.Reliability, values, from, to)
 }
 
 // retire closes an endpoint of this block whose name is about to be used again.
@@ -115,7 +119,7 @@ func (l *lowering) send(x *syntax.Send) {
 	reliability, args := modeOf(x.Mode), x.Args.Exprs()
 	n, e := l.action(ir.Send, x.Range(), x.Link, reliability == ir.Weak)
 	n.Reliability, n.Label = reliability, x.Label.Text
-	candidates := likeliest(e.messages(n.Label), reliability, len(args), e.plays, memberSort(n.Peer))
+	candidates := l.candidates(e, n, len(args), e.plays, memberSort(n.Peer))
 	// Without parentheses it is a selection, unless the type has the label only as a message.
 	isBranch := len(candidates) == 0 || slices.ContainsFunc(candidates, func(m *message) bool { return m.branch })
 	if x.Args == nil && (reliability == ir.Weak || reliability == ir.Reliable && isBranch) {
@@ -151,7 +155,7 @@ func (l *lowering) receive(x *syntax.Receive) {
 	}
 	var candidates []*message
 	if l.faults == faults {
-		candidates = likeliest(e.messages(n.Label), n.Reliability, len(x.Binds), n.Peer.Sort, e.plays)
+		candidates = l.candidates(e, n, len(x.Binds), n.Peer.Sort, e.plays)
 		if l.adopt(n, x, candidates) {
 			return
 		}
@@ -232,7 +236,7 @@ func (l *lowering) payload(x *syntax.Receive, e *endpoint, candidates []*message
 // theMessage gives the candidate that x receives, or reports why that is not clear.
 func (l *lowering) theMessage(x *syntax.Receive, e *endpoint, candidates []*message) *message {
 	label := *x.Label
-	if len(e.globals) == 0 || slices.ContainsFunc(e.globals, func(g *global) bool { return g.broken }) &&
+	if len(e.globals) == 0 || l.room < 0 || slices.ContainsFunc(e.globals, func(g *global) bool { return g.broken }) &&
 		(len(candidates) != 1 || candidates[0].broken) {
 		l.faults++
 		return nil
@@ -268,8 +272,8 @@ func (l *lowering) theMessage(x *syntax.Receive, e *endpoint, candidates []*mess
 
 func (l *lowering) unknownLabel(label syntax.Label, g *global) {
 	e := diag.Errorf(l.span(label.At), "unknown-label", "%s has no message `%s`", g.Name, label.Text)
-	if near := l.suggest(e, label.Text, maps.Keys(g.allLabels())); near != "" {
-		e.Notef(g.allLabels()[near][0].at, "%s has `%s` here", g.Name, near)
+	if near := l.suggest(e, label.Text, maps.Keys(l.labelsOf(g).byLabel)); near != "" {
+		e.Notef(l.labelsOf(g).byLabel[near][0].at, "%s has `%s` here", g.Name, near)
 	} else {
 		e.Notef(g.Span, "%s is declared here", g.Name)
 	}

@@ -53,6 +53,8 @@ type Failures struct {
 	BuiltIn    bool
 	Detector   Detector
 	Predicates [PredicateCount]*term.Expr
+	// NoTimeouts is set by `timeout = false`: an Await then ignores its Where.
+	NoTimeouts bool
 }
 
 // Mentions reports whether the text of some predicate can reach the fact.

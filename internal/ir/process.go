@@ -46,7 +46,7 @@ const (
 	// Choose is `choose Pattern in Expr where Where`; Where may be nil, and Label
 	// spells the pattern. `either` is a Choose of 1 .. n, and then a Match.
 	Choose
-	// Await is `await Expr`.
+	// Await is `await Expr`, with `timeout` false. If it mentions that, Where has it true.
 	Await
 
 	// Omit is `Endpoint[Peer] omit Label`.

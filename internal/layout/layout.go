@@ -94,7 +94,10 @@ func (w *writer) declaration(d syntax.Construct) {
 	case *syntax.Failures:
 		w.failures(d)
 	case *syntax.Property:
-		w.words(2)
+		if w.words(2); d.When != nil {
+			w.space()
+			w.introduced(d.When)
+		}
 		w.definition(d.Value)
 	case *syntax.Bound:
 		w.introduced(d.Value)

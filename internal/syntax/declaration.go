@@ -140,6 +140,7 @@ type Property struct {
 	Node
 	Kind  Name  `parser:"@@"`
 	Name  Title `parser:"@@"`
+	When  *Expr `parser:"('when' @@)?"`
 	Value *Expr `parser:"'=' @@"`
 }
 

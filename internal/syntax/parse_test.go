@@ -106,6 +106,7 @@ func TestErrors(t *testing.T) {
 		"global G { A ->r B : l(1) }":              "expected a sort",
 		"process P { x = 1 }":                      "expected `:=`, but found `=`",
 		"process P { s[p] l(x) }":                  "expected `!`, `?`, `omit`, `:=` or `->`, but found `l`",
+		"process P { s[p !u l(x) end }":            "1:17: expected `]`, but found `!`",
 		"process P { s[p] ?r }":                    "expected a label",
 		"process P { reqest s: G }":                "did you mean `request`?",
 		"process P { for x of S {} }":              "expected `in`, but found `of`; the form is `for x in S where condition { … }`",

@@ -65,10 +65,16 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 		return nil, explain(expected("a statement or `}`", t), t, "")
 	}
 	ahead := *lex
-	indexed := skipSubject(&ahead)
+	indexed, closed := skipSubject(&ahead)
 	after := ahead.Peek()
+	if !closed && keyword == nil {
+		if err := new(Operand).Parse(lex); err != nil {
+			return nil, explain(err, lex.Peek(), "")
+		}
+		after = lex.Peek()
+	}
 	// In `assert [b][0]  omit := 1`, omit is a variable.
-	if parse := actions[after.Value]; parse != nil && (after.Value != "omit" || indexed && (keyword == nil || isWord(second(&ahead)))) {
+	if parse := actions[after.Value]; closed && parse != nil && (after.Value != "omit" || indexed && (keyword == nil || isWord(second(&ahead)))) {
 		return parse(lex)
 	}
 	if keyword != nil {
@@ -77,16 +83,22 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 	return nil, explain(noStatement(t, after, indexed), t, "")
 }
 
-// skipSubject goes past a name with its indices or arguments.
-func skipSubject(ahead *lexer.PeekingLexer) (indexed bool) {
+// skipSubject goes past a name with its indices or arguments. It gives up at
+// two names in a row, which no expression has, and so within the declaration.
+func skipSubject(ahead *lexer.PeekingLexer) (indexed, closed bool) {
+	free := func(t *lexer.Token) bool { return t.Type == tokenName && !reserved[t.Value] }
 	ahead.Next()
 	indexed = ahead.Peek().Value == "["
 	for ahead.Peek().Value == "[" || ahead.Peek().Value == "(" {
-		for depth := nesting(ahead.Next()); depth > 0 && !ahead.Peek().EOF(); {
-			depth += nesting(ahead.Next())
+		for depth := nesting(ahead.Next()); depth > 0; {
+			t := ahead.Next()
+			if t.EOF() || free(t) && free(ahead.Peek()) {
+				return indexed, false
+			}
+			depth += nesting(t)
 		}
 	}
-	return indexed
+	return indexed, true
 }
 
 func noStatement(first, after *lexer.Token, indexed bool) *fault {
@@ -99,8 +111,6 @@ func noStatement(first, after *lexer.Token, indexed bool) *fault {
 		return expected("`:=`", after).hintf("a process can change only its own variables, which it names without a role")
 	case after.Value == "-" || after.Value == ">":
 		return expected("`->`", after)
-	case indexed && after.EOF():
-		return faultf(RangeOf(first), "a bracket in this statement is never closed")
 	case indexed:
 		return expected("`!`, `?`, `omit`, `:=` or `->`", after).suggest(after, []string{"omit"})
 	}
