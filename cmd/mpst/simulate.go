@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"runtime/debug"
 	"strconv"
 	"strings"
 	"time"
@@ -92,6 +93,8 @@ func (s *simulator) run(cmd *cobra.Command, args []string) error {
 	defer stop()
 	ctx, cancel := withTimeout(ctx, s.timeout)
 	defer cancel()
+	// Runs leave much garbage and keep little.
+	defer debug.SetGCPercent(debug.SetGCPercent(400))
 	start := time.Now()
 	if s.width > 0 {
 		o.Progress = func(f simulate.Figures) {
