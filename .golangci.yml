@@ -17,8 +17,10 @@ linters:
     - wastedassign
   settings:
     errcheck:
-      # Printing to a terminal or a buffer; the command checks standard output once, at its end.
       exclude-functions:
+        # It changes its receiver, and returns it only for chaining.
+        - (*github.com/ftmpst/mpst/internal/diag.Error).Notef
+        # The command checks standard output once, at its end.
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln

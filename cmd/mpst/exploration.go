@@ -151,6 +151,9 @@ func (x *exploration) conclusion() string {
 		return stoppedBy(x.Stopped)
 	}
 	claim := "no run gets stuck or fails"
+	if len(x.ir.Processes) == 0 {
+		claim = "there are no processes, so nothing runs (mpst convert --skeleton writes some)"
+	}
 	if len(x.ir.Properties) > 0 {
 		claim = clip(listed(mapped(x.ir.Properties, func(p *ir.Property) string { return p.Name }), "and"), 200) + "; " + claim
 	}

@@ -78,7 +78,7 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 		if e.maxMemory > 0 {
 			go cancelAtMemory(ctx, cancel, e.maxMemory)
 		}
-		return e.exploreScribble(ctx, cmd, f, scribble.Options{Global: e.global, MaxStates: e.maxStates.int()})
+		return e.exploreScribble(ctx, cmd, f, scribble.Options{OmitRuns: true, Global: e.global, MaxStates: e.maxStates.int()})
 	}
 	if err := refuseFlags(cmd, "to a .gt model", "global", "fair"); err != nil {
 		return err

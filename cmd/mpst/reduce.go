@@ -115,61 +115,65 @@ func (r *reducer) refuseConflicts(cmd *cobra.Command, name string) error {
 // load returns the model as its scenario asks for it, unless flags say
 // otherwise. The scenario is nil if none is wanted, or there is none.
 func (r *reducer) load(f *diag.File, settings []ir.Setting, wantScenario bool) (*subject, *ir.Scenario, error) {
-	o, index := compile.Options{Set: settings}, -1
+	o, pattern := compile.Options{Set: settings}, r.failures
+	var script *ir.Scenario
 	if wantScenario {
-		chosen, i, err := r.findScenario(f, &o)
-		if err != nil {
+		var err error
+		if script, err = r.findScenario(f, &o); err != nil {
 			return nil, nil, err
 		}
-		if chosen != nil {
-			o.Set, index = override(chosen.With, settings...), i
-		}
+	}
+	if script != nil {
+		o.Set, pattern = override(script.With, settings...), cmp.Or(r.failures, script.Under)
 	}
 	m, err := loadOne(f, o)
 	if err != nil {
+		for _, e := range diag.All(err) {
+			if script != nil && e.Span.File == nil {
+				e.Span = script.Span // the flags alone were accepted, so this is the scenario's `with`
+			}
+		}
 		return nil, nil, err
 	}
-	if index < 0 {
-		s, err := newSubject(m, r.failures)
-		return s, nil, err
+	if all := model.IR(m).Scenarios; script != nil {
+		script = all[slices.IndexFunc(all, func(s *ir.Scenario) bool { return s.Span == script.Span })]
 	}
-	script := model.IR(m).Scenarios[index]
-	s, err := newSubject(m, cmp.Or(r.failures, script.Under))
+	s, err := newSubject(m, pattern)
 	return s, script, err
 }
 
 // findScenario reads the model once before it is loaded, since its scenario sets its parameters.
-func (r *reducer) findScenario(f *diag.File, o *compile.Options) (*ir.Scenario, int, error) {
+func (r *reducer) findScenario(f *diag.File, o *compile.Options) (*ir.Scenario, error) {
 	read := func() (*ir.Model, error) { return limited(f, func() (*ir.Model, error) { return compile.File(f, *o) }) }
 	m, err := read()
 	if mustStop(err) {
-		return nil, 0, err
+		return nil, err
 	}
 	// Loading reports other errors, and the scenario's parameters may even mend them.
-	if m == nil || r.scenarioName == "" && len(m.Scenarios) == 0 {
-		return nil, 0, nil
+	if m == nil || statusOf(err) == statusUsage || r.scenarioName == "" && len(m.Scenarios) == 0 {
+		return nil, nil
 	}
 	names := scenarioNames(m)
 	if i := slices.Index(names, cmp.Or(r.scenarioName, append(names, "")[0])); i >= 0 {
-		return m.Scenarios[i], i, nil
+		return m.Scenarios[i], nil
 	}
 	if _, missing := os.Stat(r.scenarioName); missing != nil && r.scenarioName != "-" {
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 		e := problemf("unknown-scenario", "%s has no scenario %s, and there is no such file", f.Name, r.scenarioName)
-		if suggest(e, r.scenarioName, append(neighbours(r.scenarioName), names...)); len(names) > 0 {
-			return nil, 0, hintf(e, "it has %s", listed(names, "and"))
+		if e = suggest(e, r.scenarioName, append(neighbours(r.scenarioName), names...)); len(names) > 0 {
+			return nil, hintf(e, "it has %s", listed(names, "and"))
 		}
-		return nil, 0, e
+		return nil, e
 	}
 	if o.Scenarios, err = r.read(r.scenarioName); err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	if m, err = read(); m != nil && len(m.Scenarios) > 0 && m.Scenarios[0].Span.File == o.Scenarios {
-		return m.Scenarios[0], 0, nil
+		return m.Scenarios[0], nil
 	}
-	return nil, 0, err
+	return nil, err
 }
 
 // explainMismatch tells of flags that made a scenario run in other conditions than it was written for.
@@ -178,7 +182,7 @@ func (r *reducer) explainMismatch(one *reduction, settings []ir.Setting) {
 	if len(errors) == 0 || len(settings) == 0 && (r.failures == "" || r.failures == one.script.Under) {
 		return
 	}
-	hintf(errors[0], "scenario %s may not fit the flags that you gave; --seed N follows a random run instead", one.script.Name)
+	errors[0].Notef(diag.Span{}, "scenario %s may not fit the flags that you gave; --seed N follows a random run instead", one.script.Name)
 }
 
 // reduction is one run, and where it came from.

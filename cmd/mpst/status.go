@@ -38,8 +38,8 @@ func statusOf(err error) status {
 		switch {
 		case strings.HasPrefix(e.Code, "internal"):
 			s = worse(s, statusInternal)
-		case slices.Contains([]string{"usage", "cannot-read", "cannot-write", "bad-setting", "bad-selection", "unknown-scenario"}, e.Code),
-			e.Code == "unknown-pattern" && e.Span.File == nil:
+		case slices.Contains([]string{"usage", "cannot-read", "cannot-write", "bad-selection", "unknown-scenario"}, e.Code),
+			(e.Code == "bad-setting" || e.Code == "unknown-pattern") && e.Span.File == nil:
 			s = worse(s, statusUsage)
 		case e.Code == "unsupported" || e.Code == "incomplete":
 			s = worse(s, statusIncomplete)

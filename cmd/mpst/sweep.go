@@ -136,7 +136,7 @@ func (a *app) sweep(ctx context.Context, f *diag.File, s *sweep.Sweep, e *explor
 func noteSettings(err error, varied []ir.Setting) {
 	for _, e := range diag.All(err) {
 		if len(varied) > 0 {
-			hintf(e, "with %s", spell(varied))
+			e.Notef(diag.Span{}, "with %s", spell(varied))
 		}
 	}
 }

@@ -31,11 +31,11 @@ func WriteFile(path string, data []byte) error {
 
 func write(path string, data []byte) error {
 	// These may lead to a regular file that the shell has open, which must not be replaced.
-	switch {
-	case path == "/dev/stdout" || path == "/dev/fd/1":
+	switch path {
+	case "/dev/stdout", "/dev/fd/1":
 		_, err := os.Stdout.Write(data)
 		return err
-	case path == "/dev/stderr" || path == "/dev/fd/2":
+	case "/dev/stderr", "/dev/fd/2":
 		_, err := os.Stderr.Write(data)
 		return err
 	}
