@@ -29,6 +29,7 @@ func (r *runner) firstState() ([]uint32, error) {
 		if p == nil {
 			continue
 		}
+		r.spent = 0
 		t := &thread{self: role, path: value.List(), node: p.Entry, locals: make([]value.Value, len(p.Locals))}
 		if err := r.settle(c, t); err != nil {
 			return nil, err
@@ -141,7 +142,7 @@ func (r *runner) initiate(sc *scene, requester *thread, session *ir.Session, thr
 			end.rest = blocking(session.Types[i])
 		}
 		own.hold(end)
-		own.node = t.node.Next
+		own.node, r.spent = t.node.Next, 0
 		if err := r.settle(c, own); err != nil {
 			return c, err
 		}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math/big"
 	"runtime/debug"
-	"runtime/metrics"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -26,6 +25,7 @@ type attempt struct {
 	options  search.Options
 	failures *ir.Failures
 
+	budget
 	store     *store.Store
 	first     []uint32
 	explorers []*explorer
@@ -44,6 +44,7 @@ func (a *attempt) run(parent context.Context) (*search.Result, error) {
 		result.Reductions = append(result.Reductions, search.Reduction{Name: "fingerprints", Detail: "an `eventually` needs the states themselves"})
 	}
 
+	defer a.limitTo(a.options.MaxMemory)()
 	var err error
 	a.store, err = store.New(store.Options{
 		Writers: a.options.Workers, Fingerprints: a.options.Fingerprints && !a.Live, MaxStates: a.options.MaxStates, Fits: a.fits,
@@ -167,7 +168,7 @@ func (a *attempt) monitor(ctx context.Context) (finish func()) {
 				return
 			case <-tick.C:
 			}
-			if !a.fits(0) {
+			if !a.fits(a.store.Bytes()) {
 				a.fail(store.ErrMemory)
 			}
 			if a.options.Progress != nil {
@@ -179,20 +180,6 @@ func (a *attempt) monitor(ctx context.Context) (finish func()) {
 		close(done)
 		running.Wait()
 	}
-}
-
-// fits reports whether the whole process may take this many more bytes.
-func (a *attempt) fits(more uint64) bool {
-	if a.options.MaxMemory == 0 {
-		return true
-	}
-	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	metrics.Read(samples)
-	used := samples[0].Value.Uint64() - samples[1].Value.Uint64()
-	if store.OffHeap && a.store != nil {
-		used += a.store.Bytes()
-	}
-	return used+more <= a.options.MaxMemory
 }
 
 func (a *attempt) figures() search.Figures {

@@ -21,8 +21,9 @@ type cast struct {
 
 // jump is a move to another block at the same position.
 type jump struct {
-	to   uint32
-	move *move
+	to       uint32
+	observed bool
+	move     *move
 }
 
 // suspectQueue is the length at which a search looks for a queue that grows without end.
@@ -38,7 +39,7 @@ func (s *system) actorsOf(b *block) (readers []*reader, flags standing) {
 			if t.opens() {
 				flags |= s.standingOf(t.self, false, true)
 			} else {
-				readers = append(readers, s.threadReader(c, t.node, t.ends))
+				readers = append(readers, s.threadReader(c, t))
 			}
 			if t.node.Kind == ir.Request {
 				readers = append(readers, s.reader(reader{actor: opening, key: c.key, request: t.node}))
@@ -47,10 +48,10 @@ func (s *system) actorsOf(b *block) (readers []*reader, flags standing) {
 			l := decodeLink(c.content)
 			s.checkLength(l)
 			if !s.ReceivesLate && l.losable() && !s.Never(ir.MayLose) {
-				readers = append(readers, s.reader(reader{actor: losing, key: c.key, closed: l.closed}))
+				readers = append(readers, s.reader(reader{actor: losing, key: c.key, closed: l.closed, watch: &s.Losses}))
 			}
 		case c.kind == crashedCell && !c.content.Bool():
-			readers = append(readers, s.reader(reader{actor: crashing, key: c.key}))
+			readers = append(readers, s.reader(reader{actor: crashing, key: c.key, watch: &s.Crash}))
 		case c.kind == globalCell && s.awaitsPromise(c):
 			readers = append(readers, s.reader(reader{actor: stabilising, key: c.key}))
 		}
@@ -100,7 +101,7 @@ func (w *worker) addJumps(to *cast, rd *reader, position int) bool {
 	if w.Live || rd.wide || len(rd.core) > count(!rd.owned) || !rd.owned && !slices.Contains(rd.core, position) {
 		return false
 	}
-	res := w.resultOf(rd, position)
+	res := w.resultIn(rd, w.state, position)
 	if res.eager || res.urgent || len(res.faults) > 0 || rd.actor == stabilising {
 		return false
 	}
@@ -113,7 +114,7 @@ func (w *worker) addJumps(to *cast, rd *reader, position int) bool {
 		if p == nil || m.others != nil || len(m.core) > count(!rd.owned) {
 			return false
 		}
-		jumps = append(jumps, jump{w.apply(p, w.state[position]), m})
+		jumps = append(jumps, jump{w.apply(p, w.state[position]), m.observed, m})
 	}
 	to.jumps = append(to.jumps, jumps...)
 	to.standing |= res.standing

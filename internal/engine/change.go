@@ -29,6 +29,9 @@ type change struct {
 	value value.Value
 	// at is the statement to blame if the change defeats symmetry.
 	at *ir.Node
+	// bytes, once set, is what a link's change adds to the signature of member.
+	bytes  []byte
+	member int
 }
 
 // changes visits how c differs from its scene. Changes to one cell keep their order.
@@ -45,19 +48,15 @@ func (r *runner) changes(c *config, visit func(*change)) {
 		visit(&change{name: name{kind: variableCell, role: r.Model.Roles[ordinal], slot: slot}, value: c.variables[ordinal][slot]})
 	})
 	for _, p := range c.links {
-		switch {
-		case p == p.seen:
-		case p.gone:
-			visit(&change{name: *p.name, op: opRemove})
-		case p.seen == nil || !p.encode().Equal(p.seen.encode()):
-			visit(&change{name: *p.name, value: p.encode()})
+		if ch := p.difference(); ch != unchanged {
+			visit(ch)
 		}
 	}
-	if g, old := c.global, c.scene.global; r.globalAt >= 0 && !g.encode().Equal(old.encode()) {
-		visit(&change{name: name{kind: globalCell}, value: g.encode()})
+	if r.globalAt >= 0 && !c.global.encode().Equal(c.scene.global.encode()) {
+		visit(&change{name: name{kind: globalCell}, value: c.global.encode()})
 	}
-	for i := range c.blind {
-		visit(&c.blind[i])
+	for _, ch := range c.blind {
+		visit(ch)
 	}
 }
 
@@ -109,18 +108,30 @@ func (r *runner) signature(c *config) []byte {
 		r.memberBytes[member] = binary.LittleEndian.AppendUint32(r.memberBytes[member][:0], class)
 	}
 	r.changes(c, func(ch *change) {
-		member, content := r.place(c, ch, func(member int, path []value.Value, element value.Value) {
-			to := appendNumber(r.appendName(append(r.memberBytes[member], 0xff), &ch.name), len(path))
-			for _, v := range path {
-				to = r.appendValue(to, v)
-			}
-			r.memberBytes[member] = r.appendValue(to, element)
-		})
+		member, content := ch.member, value.Value{}
+		if ch.bytes == nil {
+			member, content = r.place(c, ch, func(member int, path []value.Value, element value.Value) {
+				// Where the core's bytes have got to tells whose share this is.
+				to := appendNumber(appendNumber(append(r.memberBytes[member], 0xff), len(core)), len(path))
+				for _, v := range path {
+					to = r.appendValue(to, v)
+				}
+				r.memberBytes[member] = r.appendValue(to, element)
+			})
+		}
 		to := &core
 		if member != nobody {
 			to = &r.memberBytes[member]
 		}
+		if ch.bytes != nil {
+			*to = append(*to, ch.bytes...)
+			return
+		}
+		start := len(*to)
 		*to = r.appendValue(r.appendName(append(*to, byte(ch.op)), &ch.name), content)
+		if ch.name.kind == linkCell {
+			ch.member, ch.bytes = member, slices.Clone((*to)[start:])
+		}
 	})
 	slices.SortFunc(r.memberBytes, bytes.Compare)
 	for _, member := range r.memberBytes {

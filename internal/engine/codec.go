@@ -20,6 +20,19 @@ func readVarint(from []byte, at int) (n uint32, next int) {
 	}
 }
 
+// run is some equal columns, the first of which stands at position.
+type run struct {
+	number, repeats uint32
+	position        int
+}
+
+func appendRun(to []byte, difference, repeats uint32) []byte {
+	if repeats == 1 {
+		return appendVarint(to, difference<<1)
+	}
+	return appendVarint(appendVarint(to, difference<<1|1), repeats)
+}
+
 func (s *system) pack(to []byte, state []uint32) []byte {
 	for _, number := range state[:s.core] {
 		to = appendVarint(to, number)
@@ -30,29 +43,51 @@ func (s *system) pack(to []byte, state []uint32) []byte {
 		for at++; at < len(state) && state[at] == number; {
 			at++
 		}
-		if at == start+1 {
-			to = appendVarint(to, (number-last)<<1)
-		} else {
-			to = appendVarint(appendVarint(to, (number-last)<<1|1), uint32(at-start))
-		}
-		last = number
+		to, last = appendRun(to, number-last, uint32(at-start)), number
 	}
 	return to
 }
 
-func (s *system) unpack(state []uint32, from []byte) {
-	read, last := 0, uint32(0)
-	for at := range state[:s.core] {
-		state[at], read = readVarint(from, read)
+// packMoved packs the columns after one of runs[from] has become another block.
+func packMoved(to []byte, runs []run, from int, moved uint32) []byte {
+	const placed = 1<<32 - 1
+	last := uint32(0)
+	for i, r := range runs {
+		if moved < r.number {
+			to, last, moved = appendRun(to, moved-last, 1), moved, placed
+		} else if moved == r.number {
+			r.repeats, moved = r.repeats+1, placed
+		}
+		if i == from {
+			r.repeats--
+		}
+		if r.repeats > 0 {
+			to, last = appendRun(to, r.number-last, r.repeats), r.number
+		}
 	}
-	for at := s.core; at < len(state); {
+	if moved != placed {
+		to = appendRun(to, moved-last, 1)
+	}
+	return to
+}
+
+// load makes a packed state the one at hand.
+func (w *worker) load(packed []byte) {
+	state, read, last := w.state, 0, uint32(0)
+	for at := range state[:w.core] {
+		state[at], read = readVarint(packed, read)
+		w.offsets[at+1] = read
+	}
+	w.runs = w.runs[:0]
+	for at := w.core; at < len(state); {
 		var code uint32
-		code, read = readVarint(from, read)
+		code, read = readVarint(packed, read)
 		last += code >> 1
 		repeats := uint32(1)
 		if code&1 == 1 {
-			repeats, read = readVarint(from, read)
+			repeats, read = readVarint(packed, read)
 		}
+		w.runs = append(w.runs, run{last, repeats, at})
 		for ; repeats > 0; repeats-- {
 			state[at] = last
 			at++

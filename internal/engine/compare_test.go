@@ -14,6 +14,7 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/internal/engine"
+	"github.com/ftmpst/mpst/internal/gen"
 	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/model"
 	"github.com/ftmpst/mpst/internal/plain"
@@ -144,6 +145,18 @@ func TestSafetyAgreesWithThePlainSearch(t *testing.T) {
 			require.Positive(t, counts[what], what)
 		}
 	}
+}
+
+// These models have every kind of interaction, with delegation, `par` and `do`.
+func TestGeneratedProtocolsAgreeWithThePlainSearch(t *testing.T) {
+	counts := tally{}
+	first, last, most := seeds(t, 100)
+	for seed := first; seed <= last; seed++ {
+		pattern := []string{"reliable", "lossy", "crashstop", "chaos"}[seed%4]
+		counts.compare(t, fmt.Sprint("seed", seed), gen.Model(seed, gen.Options{})+"\nfailures f extends "+pattern+" {}\n", most)
+	}
+	counts.log(t)
+	require.Positive(t, counts["compared"])
 }
 
 func TestLivenessAgreesWithThePlainSearch(t *testing.T) {

@@ -33,8 +33,30 @@ type port struct {
 	link
 	// gone is set once nobody will read it.
 	gone bool
+	// opaque is set if the scene shows only that the link is there.
+	opaque bool
 	// seen is the port as the scene has it, or nil for a new link.
 	seen *port
+	// change is how it differs from seen, once somebody has asked.
+	change *change
+}
+
+// unchanged is the change of a port that is as the scene has it.
+var unchanged = new(change)
+
+func (p *port) difference() *change {
+	switch {
+	case p.change != nil:
+	case p.gone:
+		p.change = &change{name: *p.name, op: opRemove}
+	case p.opaque && p.closed:
+		p.change = &change{name: *p.name, op: opClose}
+	case p.seen != nil && p.equal(&p.seen.link):
+		p.change = unchanged
+	default:
+		p.change = &change{name: *p.name, value: p.encode()}
+	}
+	return p.change
 }
 
 // global is the content of the global cell.
@@ -111,7 +133,10 @@ func (s *system) decodeCell(sc *scene, n name, content value.Value) {
 		(*state)[n.slot] = content
 	case linkCell:
 		own := n
-		p := &port{name: &own, link: decodeLink(content)}
+		p := &port{name: &own, opaque: value.IsBottom(content)}
+		if !p.opaque {
+			p.link = decodeLink(content)
+		}
 		p.seen, sc.links = p, append(sc.links, p)
 	case crashedCell:
 		sc.crashed[value.Ordinal(n.role)] = content.Bool()
@@ -149,7 +174,7 @@ type config struct {
 	links  []*port
 	global global
 	// blind holds the changes to cells that the scene does not show.
-	blind []change
+	blind []*change
 	// observed is set once something has changed that a property or a bound reads.
 	observed bool
 	// effect is that of the last step.
@@ -178,16 +203,20 @@ func (c *config) without(t *thread) *thread {
 
 func (c *config) add(t *thread) { c.threads = append(slices.Clip(c.threads), t) }
 
-func (c *config) change(ch change) { c.blind = append(slices.Clip(c.blind), ch) }
+func (c *config) change(ch change) { c.blind = append(slices.Clip(c.blind), &ch) }
 
 // port finds a link among those that c shows, or returns -1.
 func (c *config) port(n *name) int {
 	return slices.IndexFunc(c.links, func(p *port) bool { return p.name.same(n) })
 }
 
+func (p *port) with(l link) *port {
+	return &port{name: p.name, link: l, opaque: p.opaque, seen: p.seen}
+}
+
 func (c *config) setLink(i int, l link) {
 	c.links = slices.Clone(c.links)
-	c.links[i] = &port{name: c.links[i].name, link: l, seen: c.links[i].seen}
+	c.links[i] = c.links[i].with(l)
 }
 
 func (c *config) setVariable(r value.Role, slot int, v value.Value) {

@@ -14,16 +14,18 @@ type task struct {
 // survey finds what the actors of w.state can do, and sets w.tasks. If one task
 // may stand for all, it is the only one left, and alone is set.
 func (w *worker) survey() (flags standing, alone bool) {
-	w.tasks = w.tasks[:0]
+	w.tasks, w.present = w.tasks[:0], w.present[:0]
 	first := -1
-	for position, number := range w.state {
-		if position > w.core && number == w.state[position-1] {
-			continue
+	for i := range w.core + len(w.runs) {
+		position := i
+		if i >= w.core {
+			position = w.runs[i-w.core].position
 		}
-		c := w.castAt(position)
+		c := w.castAt(min(i, w.core), position)
+		w.present = append(w.present, c)
 		flags |= c.standing
 		for _, rd := range c.readers {
-			res := w.resultOf(rd, position)
+			res := w.resultIn(rd, w.state, position)
 			flags |= res.standing
 			if len(res.moves)+len(res.faults) == 0 {
 				continue
@@ -52,41 +54,7 @@ func (w *worker) survey() (flags standing, alone bool) {
 	return flags, false
 }
 
-// expand visits the successors of w.state, and returns where its threads could come to rest.
-func (w *worker) expand() standing {
-	flags, alone := w.survey()
-	if !alone {
-		w.jump()
-	}
-	for i := range w.tasks {
-		w.perform(&w.tasks[i])
-	}
-	return flags
-}
-
-func (w *worker) jump() {
-	for position, number := range w.state {
-		if position > w.core && number == w.state[position-1] {
-			continue
-		}
-		for _, j := range w.castAt(position).jumps {
-			next := w.next
-			copy(next, w.state)
-			at := position
-			if at >= w.core {
-				for ; at+1 < len(next) && next[at+1] < j.to; at++ {
-					next[at] = next[at+1]
-				}
-				for ; at > w.core && next[at-1] > j.to; at-- {
-					next[at] = next[at-1]
-				}
-			}
-			next[at] = j.to
-			w.arriveAt(next, j.move)
-		}
-	}
-}
-
+// perform visits the successors that a task leads to.
 func (w *worker) perform(t *task) {
 	var order []uint64
 	for _, m := range t.result.moves {

@@ -56,6 +56,9 @@ func (e *explorer) begin() bool {
 		e.note(finding{name: search.Failure(err, nil).Name, fault: err})
 		return false
 	}
+	if e.stopped.Load() {
+		return false
+	}
 	e.attempt.first = first
 	copy(e.state, first)
 	sortColumns(e.state[e.core:])
@@ -77,9 +80,13 @@ func (e *explorer) begin() bool {
 func (e *explorer) expandSegment(segment store.Segment) {
 	for ref, packed := segment.Next(); ref != 0 && !e.stopped.Load(); ref, packed = segment.Next() {
 		e.parent = ref
-		e.unpack(e.state, packed)
-		flags := e.expand()
+		e.load(packed)
+		flags, alone := e.survey()
+		if !alone {
+			e.jump(packed)
+		}
 		for i := range e.tasks {
+			e.perform(&e.tasks[i])
 			for _, f := range e.tasks[i].result.faults {
 				e.note(finding{name: search.Failure(f.err, nil).Name, at: ref, fault: f.err})
 			}
@@ -105,14 +112,40 @@ func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
 		e.note(finding{name: search.Error, at: e.parent, then: e.pack(nil, next)})
 		return
 	}
-	start := len(e.writer.Buffer)
-	e.writer.Buffer = e.pack(e.writer.Buffer, next)
-	place := e.writer.Queue(start, e.parent)
 	if v != nil && v.bad {
-		e.suspects = append(e.suspects, suspect{place, v})
+		e.suspects = append(e.suspects, suspect{int(e.queued), v})
 	}
+	e.push(e.pack(e.writer.Buffer, next))
+}
+
+// push takes the writer's buffer with one more state on it.
+func (e *explorer) push(buffer []byte) {
+	e.writer.Queue(buffer, e.parent)
 	if e.queued++; e.queued == store.BatchSize {
 		e.flush()
+	}
+}
+
+// jump takes the moves that change one block. Unless one needs judging, it edits the packed state.
+func (e *explorer) jump(packed []byte) {
+	for i, c := range e.present {
+		for _, j := range c.jumps {
+			switch {
+			case j.observed || e.judgesAll:
+				copy(e.next, e.state)
+				if i < e.core {
+					e.next[i] = j.to
+				} else {
+					e.next[e.runs[i-e.core].position] = j.to
+					sortColumns(e.next[e.core:])
+				}
+				e.arriveAt(e.next, j.move)
+			case i < e.core:
+				e.push(append(appendVarint(append(e.writer.Buffer, packed[:e.offsets[i]]...), j.to), packed[e.offsets[i+1]:]...))
+			default:
+				e.push(packMoved(append(e.writer.Buffer, packed[:e.offsets[e.core]]...), e.runs, i-e.core, j.to))
+			}
+		}
 	}
 }
 

@@ -107,7 +107,7 @@ func (g *generator) internal(seen, unseen string) string {
 	return g.pick(
 		seen+" := ("+seen+" + 1) % 3", unseen+" := "+seen, seen+" := 0", unseen+" := 1 - min("+unseen+", 1)",
 		"either { "+seen+" := 2 } or { "+unseen+" := 2 }", "choose k in 0 .. 1\nif k == 1 { "+unseen+" := 1 }",
-		"either { } or { await "+seen+" != 1 }", "assert "+seen+" + "+unseen+" < 4",
+		"either { } or { await "+seen+" != 1 }", "await "+seen+" == 1 or timeout", "assert "+seen+" + "+unseen+" < 4",
 	) + "\n"
 }
 
@@ -287,6 +287,7 @@ func (g *generator) failures() string {
 		text    string
 	}{
 		{25, "detector " + g.pick("perfect", "eventuallyPerfect", "strong", "eventuallyStrong", "eventuallyWeak")},
+		{20, "timeout = false"},
 		{25, "uget = " + g.pick("true", "current", "current or outdated", "not outdated", `current and label != "m" + "2"`)},
 		{60, "uskip = " + g.pick("true", "lost", "empty", "lost or suspected", "suspected", "lost or "+gone, "lost or not stable", "outdated or lost",
 			"lost or sender in W", "not current", "lost or crashes > 0", "lost or C[1].x == 0", "false", "lost or losses > 0", "lost == true")},

@@ -9,8 +9,9 @@ import (
 
 // graph is the states that runs reach before an `eventually` holds, in breadth-first order.
 type graph struct {
-	nodes []node
-	edges []edge
+	nodes  []node
+	edges  []edge
+	labels []*label
 }
 
 type node struct {
@@ -23,11 +24,16 @@ type node struct {
 
 // edge is a possible step. It leads nowhere if the bound cuts it, or it makes the property hold.
 type edge struct {
-	to    int32
-	label *label
+	to int32
+	// label indexes the graph's labels.
+	label int32
 }
 
-const nowhere = -1
+const (
+	nowhere = -1
+	// maxEdges keeps their numbers within an int32.
+	maxEdges = 2_000_000_000
+)
 
 // label is what fairness asks of a step.
 type label struct {
@@ -55,7 +61,7 @@ func (g *graph) edgesOf(n int32) []edge {
 func (g *graph) stem(n int32) []*step {
 	var steps []*step
 	for ; n != 0; n = g.nodes[n].parent {
-		steps = append(steps, g.edges[g.nodes[n].via].label.step)
+		steps = append(steps, g.labels[g.edges[g.nodes[n].via].label].step)
 	}
 	slices.Reverse(steps)
 	return steps

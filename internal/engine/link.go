@@ -75,6 +75,12 @@ func decodeLink(v value.Value) link {
 	return l
 }
 
+func (l *link) equal(o *link) bool {
+	return l.lead == o.lead && l.closed == o.closed && slices.EqualFunc(l.queue, o.queue, func(a, b message) bool {
+		return a.tag == b.tag && a.ahead == b.ahead && a.payload.Equal(b.payload)
+	})
+}
+
 // losable reports whether the head is one that ML could drop.
 func (l link) losable() bool { return len(l.queue) > 0 && l.queue[0].unreliable() }
 

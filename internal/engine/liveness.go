@@ -20,17 +20,18 @@ type prover struct {
 	graph
 	store    *store.Store
 	property int
-	labels   map[*move]*label
+	// index gives each stored state its node, plus one.
+	index []int32
 }
 
 func (a *attempt) checkLiveness() []lasso {
 	var lassos []lasso
-	labels := map[*move]*label{}
+	p := &prover{worker: a.explorers[0].worker, store: a.store, graph: graph{labels: []*label{nil}}}
 	for i, property := range a.Model.Properties {
 		if property.Kind != ir.Eventually || len(lassos) > 0 && !a.options.KeepGoing || a.first == nil {
 			continue
 		}
-		p := &prover{worker: a.explorers[0].worker, store: a.store, property: i, labels: labels}
+		p.property, p.index = i, make([]int32, a.store.Places())
 		if l, broken := p.refute(a.first); broken && !a.stopped.Load() {
 			l.name = property.Name
 			lassos = append(lassos, l)
@@ -50,6 +51,9 @@ func (p *prover) refute(first []uint32) (lasso, bool) {
 		return lasso{stem: p.stem(end)}, true
 	}
 	var best []int32
+	if p.stopped.Load() {
+		return lasso{}, false
+	}
 	for component := range p.components {
 		if p.stopped.Load() {
 			break
@@ -68,37 +72,41 @@ func (p *prover) refute(first []uint32) (lasso, bool) {
 // build fills in the graph. It ends early at a node where a fair run may stop, and returns that.
 func (p *prover) build(first []uint32) int32 {
 	packed := p.pack(nil, first)
-	p.nodes = []node{{ref: p.store.Find(packed)}}
-	index := map[store.Ref]int32{p.nodes[0].ref: 0}
+	p.nodes, p.edges = append(p.nodes[:0], node{ref: p.store.Find(packed)}), p.edges[:0]
+	p.index[p.nodes[0].ref.Place()] = 1
 	var at int32
 	p.visit = func(next []uint32, m *move, v *verdict) {
 		e := edge{nowhere, p.labelOf(m)}
 		if v == nil || !v.outside && !v.unbounded && !v.holds[p.property] {
 			packed = p.pack(packed[:0], next)
 			ref := p.store.Find(packed)
-			to, known := index[ref]
-			if !known {
-				to = int32(len(p.nodes))
-				index[ref], p.nodes = to, append(p.nodes, node{ref: ref, parent: at, via: int32(len(p.edges))})
+			known := &p.index[ref.Place()]
+			if *known == 0 {
+				p.nodes = append(p.nodes, node{ref: ref, parent: at, via: int32(len(p.edges))})
+				*known = int32(len(p.nodes))
 			}
-			e.to = to
+			e.to = *known - 1
 		}
 		p.edges = append(p.edges, e)
 	}
 	for ; int(at) < len(p.nodes) && !p.stopped.Load(); at++ {
 		p.nodes[at].first = int32(len(p.edges))
-		p.unpack(p.state, p.store.State(p.nodes[at].ref))
-		p.expand()
+		p.load(p.store.State(p.nodes[at].ref))
+		p.survey()
 		for _, t := range p.tasks {
+			p.perform(&t)
 			// A step that fails is still possible.
 			if len(t.result.faults) > 0 && t.reader.actor != crashing {
-				p.edges = append(p.edges, edge{nowhere, &label{movers: []*key{t.reader.key}}})
+				p.edges = append(p.edges, edge{nowhere, p.addLabel(&label{movers: []*key{t.reader.key}})})
 			}
+		}
+		if len(p.edges) > maxEdges {
+			p.fail(store.ErrFull)
 		}
 		if int(at)+1 < len(p.nodes) {
 			p.nodes[at+1].first = int32(len(p.edges))
 		}
-		owes := slices.ContainsFunc(p.edgesOf(at), func(e edge) bool { return e.label.level() == binding })
+		owes := slices.ContainsFunc(p.edgesOf(at), func(e edge) bool { return p.labels[e.label].level() == binding })
 		if !owes && p.fair([]int32{at}, false) {
 			return at
 		}
@@ -106,9 +114,14 @@ func (p *prover) build(first []uint32) int32 {
 	return nowhere
 }
 
-func (p *prover) labelOf(m *move) *label {
-	if known := p.labels[m]; known != nil {
-		return known
+func (p *prover) addLabel(l *label) int32 {
+	p.labels = append(p.labels, l)
+	return int32(len(p.labels) - 1)
+}
+
+func (p *prover) labelOf(m *move) int32 {
+	if m.label != 0 {
+		return m.label
 	}
 	st := m.last
 	l := &label{step: st, process: st.process, duty: st.duty}
@@ -124,8 +137,8 @@ func (p *prover) labelOf(m *move) *label {
 			l.movers = append(l.movers, p.key(&n))
 		}
 	}
-	p.labels[m] = l
-	return l
+	m.label = p.addLabel(l)
+	return m.label
 }
 
 // level is how strongly fairness asks a mover to move.
@@ -151,8 +164,8 @@ func (l *label) level() level {
 // owed is the strongest claim on a mover in a node, with the step that makes it.
 func (p *prover) owed(n int32, mover *key) (most level, by *label) {
 	for _, e := range p.edgesOf(n) {
-		if e.label.level() > most && slices.Contains(e.label.movers, mover) {
-			most, by = e.label.level(), e.label
+		if p.labels[e.label].level() > most && slices.Contains(p.labels[e.label].movers, mover) {
+			most, by = p.labels[e.label].level(), p.labels[e.label]
 		}
 	}
 	return most, by
@@ -162,8 +175,8 @@ func (p *prover) owed(n int32, mover *key) (most level, by *label) {
 func (p *prover) debtors(n int32) []*key {
 	var movers []*key
 	for _, e := range p.edgesOf(n) {
-		for _, mover := range e.label.movers {
-			if e.label.level() > free && !slices.Contains(movers, mover) {
+		for _, mover := range p.labels[e.label].movers {
+			if p.labels[e.label].level() > free && !slices.Contains(movers, mover) {
 				movers = append(movers, mover)
 			}
 		}
@@ -176,7 +189,7 @@ func (p *prover) debtors(n int32) []*key {
 func (p *prover) least(nodes []int32, within map[int32]bool, mover *key) (least level, by *label) {
 	least = binding
 	for _, n := range nodes {
-		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && slices.Contains(e.label.movers, mover) }) {
+		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && slices.Contains(p.labels[e.label].movers, mover) }) {
 			return free, nil
 		}
 		if claim, l := p.owed(n, mover); claim < least {
@@ -224,9 +237,9 @@ func (p *prover) fair(nodes []int32, moves bool) bool {
 }
 
 func (p *prover) crashedIn(n int32) map[value.Role]bool {
-	state, crashed := make([]uint32, p.width()), map[value.Role]bool{}
-	p.unpack(state, p.store.State(p.nodes[n].ref))
-	for position, number := range state {
+	crashed := map[value.Role]bool{}
+	p.load(p.store.State(p.nodes[n].ref))
+	for position, number := range p.state {
 		for _, c := range p.spaceAt(position).at(number).cells {
 			if c.kind == crashedCell && c.content.Bool() {
 				crashed[c.role] = true
@@ -249,7 +262,7 @@ func (p *prover) loopIn(component []int32) []*step {
 		least, _ := p.least(component, within, mover)
 		settles := func(e edge) bool {
 			claim, _ := p.owed(e.to, mover)
-			return claim <= least || slices.Contains(e.label.movers, mover)
+			return claim <= least || slices.Contains(p.labels[e.label].movers, mover)
 		}
 		if !slices.ContainsFunc(way, settles) {
 			extend(settles)
@@ -260,7 +273,7 @@ func (p *prover) loopIn(component []int32) []*step {
 	}
 	var steps []*step
 	for _, e := range way {
-		steps = append(steps, e.label.step)
+		steps = append(steps, p.labels[e.label].step)
 	}
 	return steps
 }

@@ -9,14 +9,20 @@ type worker struct {
 	*runner
 	// state is the state at hand, and next the successor in the making.
 	state, next []uint32
+	// runs holds the state's equal columns together, and present the cast of each core block and each run.
+	runs    []run
+	present []*cast
+	// offsets holds where each core block, and then the columns, begin in the packed state.
+	offsets []int
 
-	// casts is indexed by space and block, and views by a reader's slot and block. A view is stored plus one.
+	// casts is indexed by space and block, and sights by reader.
 	casts   [][]*cast
-	viewed  [][]uint32
+	sights  []*sight
+	weights []uint64
 	patched patchCache
 	known   resultCache
 
-	// lookup is the key of the last result. order holds, for the members other than
+	// lookup is the long key of a result. order holds, for the members other than
 	// the actor's own, their views above their positions, in ascending order.
 	lookup []uint32
 	order  []uint64
@@ -29,16 +35,19 @@ type worker struct {
 }
 
 func (s *system) newWorker() *worker {
+	// The spare room keeps two workers' vectors off one cache line.
+	vector := func() []uint32 { return make([]uint32, s.width(), s.width()+32) }
 	return &worker{
-		runner: s.newRunner(), state: make([]uint32, s.width()), next: make([]uint32, s.width()), sorted: make([]uint32, s.width()),
-		casts:   make([][]*cast, len(s.spaces)),
+		runner: s.newRunner(), state: vector(), next: vector(), sorted: vector(), lookup: vector(),
+		runs: make([]run, 0, s.members+16), present: make([]*cast, 0, s.width()+16), order: make([]uint64, 0, s.members+16),
+		offsets: make([]int, s.core+1, s.core+16), casts: make([][]*cast, len(s.spaces)), weights: weightsFor(s.members),
 		patched: patchCache{entries: make([]patchEntry, 256)},
 		known:   resultCache{entries: make([]resultEntry, 256)},
 	}
 }
 
-func (w *worker) castAt(position int) *cast {
-	space, number := min(position, w.core), int(w.state[position])
+func (w *worker) castAt(space, position int) *cast {
+	number := int(w.state[position])
 	if known := w.casts[space]; number < len(known) && known[number] != nil {
 		return known[number]
 	}
@@ -47,37 +56,37 @@ func (w *worker) castAt(position int) *cast {
 	return w.casts[space][number]
 }
 
-// viewOf is the number of what a reader sees of a block. slot picks one of its caches.
-func (w *worker) viewOf(rd *reader, slot int, number uint32) uint32 {
-	if known := w.viewed[rd.slots+slot]; int(number) < len(known) && known[number] != 0 {
-		return known[number] - 1
+func (w *worker) sightOf(rd *reader) *sight {
+	if int(rd.number) >= len(w.sights) || w.sights[rd.number] == nil {
+		w.sights = grown(w.sights, int(rd.number))
+		w.sights[rd.number] = newSight(rd)
 	}
-	return w.newView(rd, slot, number)
+	return w.sights[rd.number]
 }
 
-func (w *worker) newView(rd *reader, slot int, number uint32) uint32 {
-	position := w.core
-	if slot < len(rd.core) {
-		position = rd.core[slot]
+// viewOf is the number of what a reader sees of a block. slot picks one of its caches.
+func (w *worker) viewOf(rd *reader, slot int, number uint32) uint32 {
+	cache := &w.sights[rd.number].slots[slot]
+	code := cache.code(number)
+	if code == 0 {
+		position := w.core
+		if slot < len(rd.core) {
+			position = rd.core[slot]
+		}
+		code = cache.put(number, w.view(rd, w.spaceAt(position).at(number), slot > len(rd.core)).number)
 	}
-	view := w.view(rd, w.spaceAt(position).at(number), slot > len(rd.core)).number
-	w.viewed[rd.slots+slot] = grown(w.viewed[rd.slots+slot], int(number))
-	w.viewed[rd.slots+slot][number] = view + 1
-	return view
+	return cache.views[code]
 }
 
 // keyOf sets w.lookup, and w.order if the reader is wide, for an actor that lives at a position of state.
 func (w *worker) keyOf(rd *reader, state []uint32, position int) {
-	own := len(rd.core)
-	if rd.slots+own+1 >= len(w.viewed) {
-		w.viewed = grown(w.viewed, rd.slots+own+1)
-	}
+	w.sightOf(rd)
 	key := append(w.lookup[:0], rd.number)
 	for slot, at := range rd.core {
 		key = append(key, w.viewOf(rd, slot, state[at]))
 	}
 	if rd.owned {
-		key = append(key, w.viewOf(rd, own, state[position]))
+		key = append(key, w.viewOf(rd, len(rd.core), state[position]))
 	}
 	if rd.wide {
 		w.sortMembers(rd, state, position)
@@ -86,6 +95,41 @@ func (w *worker) keyOf(rd *reader, state []uint32, position int) {
 		}
 	}
 	w.lookup = key
+}
+
+// shortKeyOf fails if a block is new to the reader, or a code too large.
+func (w *worker) shortKeyOf(rd *reader, s *sight, state []uint32, position int) (key shortKey, ok bool) {
+	most := uint32(1<<s.width - 1)
+	for slot, at := range rd.core {
+		code := s.slots[slot].code(state[at])
+		if code-1 >= most {
+			return key, false
+		}
+		key = key.push(code, s.width)
+	}
+	if rd.owned {
+		code := s.slots[len(rd.core)].code(state[position])
+		if code-1 >= most {
+			return key, false
+		}
+		key = key.push(code, s.width)
+	} else {
+		position = -1
+	}
+	if rd.wide {
+		others, weights := &s.slots[len(rd.core)+1], w.weights
+		for at := w.core; at < len(state); at++ {
+			if at == position {
+				continue
+			}
+			code := others.code(state[at])
+			if code == 0 || int(code) >= len(weights) {
+				return key, false
+			}
+			key.high += weights[code]
+		}
+	}
+	return key, true
 }
 
 func (w *worker) sortMembers(rd *reader, state []uint32, position int) {
@@ -107,11 +151,21 @@ func (w *worker) sortMembers(rd *reader, state []uint32, position int) {
 	w.order = order
 }
 
-// resultOf is what an actor that lives at a position of w.state can do.
-func (w *worker) resultOf(rd *reader, position int) *result { return w.resultIn(rd, w.state, position) }
-
+// resultIn is what an actor that lives at a position of a state can do.
 func (w *worker) resultIn(rd *reader, state []uint32, position int) *result {
+	s := w.sightOf(rd)
+	key, short := w.shortKeyOf(rd, s, state, position)
+	if short {
+		if res := s.slot(key).result; res != nil {
+			return res
+		}
+	}
 	w.keyOf(rd, state, position)
+	if short {
+		res := w.shared(rd)
+		s.put(key, res)
+		return res
+	}
 	hash := hashOf(w.lookup)
 	res := w.known.get(w.lookup, hash)
 	if res == nil {

@@ -33,18 +33,24 @@ type reader struct {
 	ends    []endpoint
 	touches uint64
 	hears   []bool
+	// single is set if it takes one step at a time. It then reads only the link
+	// from awaited to its endpoint in slot, and only for the predicates of its rule.
+	single  bool
+	awaited value.Role
+	slot    int
 	// request is the node at which an opening thread stands.
 	request *ir.Node
 	// closed is set for a link that may lie in a session which nobody holds.
 	closed bool
+
+	// watch is what its part of the pattern or of the properties can read. It is nil if it reads all.
+	watch *plan.Watch
 
 	number uint32
 	// owned is set if the actor belongs to a member, and wide if it sees other members' columns.
 	owned, wide bool
 	// core lists the core positions in which it may see something.
 	core []int
-	// slots is its first view cache. There is one for each of core, one for its own column, and one for the others.
-	slots int
 }
 
 // reader interns a reader of which the fields above number are set.
@@ -52,6 +58,10 @@ func (s *system) reader(r reader) *reader {
 	bytes := []byte{byte(r.actor), byte(count(r.closed))}
 	if r.key != nil {
 		bytes = binary.AppendUvarint(appendNumber(bytes, int(r.key.number)), r.touches)
+	}
+	if r.actor == running {
+		bytes = appendNumber(s.appendRole(bytes, r.awaited), r.slot)
+		bytes = append(bytes, byte(count(r.watch == &s.Receives)), byte(count(r.watch == &s.Defaults)))
 	}
 	if r.request != nil {
 		bytes = appendNumber(bytes, r.request.ID)
@@ -66,38 +76,57 @@ func (s *system) reader(r reader) *reader {
 		r.number, r.owned = number, r.key != nil && s.owner(&r.key.name) != nobody
 		r.wide = s.members > 0 && (!r.owned || s.seesOthers(&r))
 		r.core = s.coreOf(&r)
-		r.slots = int(s.viewSlots.Add(int32(len(r.core)+2))) - len(r.core) - 2
 		return &r
 	})
 }
 
-func (s *system) threadReader(c *cell, node *ir.Node, ends []endpoint) *reader {
-	r := reader{actor: running, key: c.key, ends: ends, touches: s.Touches[node.ID], hears: make([]bool, len(s.Model.Families))}
+func (s *system) threadReader(c *cell, t *thread) *reader {
+	n := t.node
+	r := reader{actor: running, key: c.key, ends: t.ends, touches: s.Touches[n.ID], hears: make([]bool, len(s.Model.Families))}
 	for _, f := range s.Model.Families {
-		r.hears[f.Rank] = f.Size > 0 && slices.ContainsFunc(ends, func(e endpoint) bool {
-			return s.Live || s.CountsLosses || s.Hears(node, e.slot, f.Member(0))
+		r.hears[f.Rank] = f.Size > 0 && slices.ContainsFunc(t.ends, func(e endpoint) bool {
+			return s.Live || s.CountsLosses || s.Hears(n, e.slot, f.Member(0))
 		})
+	}
+	switch {
+	case n.Kind == ir.Receive && n.Reliability == ir.Unreliable:
+		r.watch = &s.Receives
+	case n.Kind == ir.Branch && n.Reliability == ir.Weak:
+		r.watch = &s.Defaults
+	default:
+		r.watch = &s.Nothing
+	}
+	// With symmetry, t lacks the members in its locals, and so may not know its peer.
+	r.single = !s.ReceivesLate && s.family == nil
+	if r.single && (n.Kind == ir.Receive || n.Kind == ir.Branch || n.Kind == ir.Adopt) {
+		// An error shows when the step is tried.
+		peer, _ := n.Peer.Eval(&term.Env{Self: t.self, Locals: t.locals})
+		r.awaited, r.slot = peer.Role(), n.Endpoint
 	}
 	return s.reader(r)
 }
 
-// watch is what the reader's part of the pattern or of the properties can read, if anything.
-func (s *system) watch(r *reader) *plan.Watch {
-	switch r.actor {
-	case running, losing:
-		return &s.Links
-	case crashing:
-		return &s.Crash
-	case judging:
-		return &s.Properties
-	default:
-		return nil
+// attends reports whether a running thread can ask the pattern about a sender.
+func (r *reader) attends(sender value.Role) bool {
+	if r.single {
+		return sender == r.awaited
 	}
+	return r.hears[value.FamilyOf(sender).Rank]
+}
+
+// holds reports whether a running thread has the reading end of a link, and if it looks at the content.
+func (s *system) holds(r *reader, link *cell, mine bool) (holds, looks bool) {
+	for _, e := range r.ends {
+		if e.reads(&link.name) && (mine || !s.isMember(e.role) && s.memberIn(e.session) == nobody) {
+			return true, !r.single || e.slot == r.slot && link.from == r.awaited
+		}
+	}
+	return false, false
 }
 
 // seesOthers reports whether a reader that belongs to a member needs other members' columns.
 func (s *system) seesOthers(r *reader) bool {
-	w, rank := s.watch(r), s.family.Rank
+	w, rank := r.watch, s.family.Rank
 	return w == nil || r.closed || !s.isMember(r.key.role) || s.Timing != (ir.Timing{}) ||
 		w.Crashed[rank] || w.Ended[rank] || slices.ContainsFunc(w.Fields, func(mask uint64) bool { return mask != 0 })
 }
@@ -116,12 +145,12 @@ func (s *system) coreOf(r *reader) []int {
 }
 
 func (s *system) seesGlobal(r *reader) bool {
-	return r.actor == losing || r.actor == crashing || r.actor == stabilising || r.actor == running && s.Volatile()
+	return r.actor == losing || r.actor == crashing || r.actor == stabilising || r.actor == running && r.watch.Global
 }
 
 // mayHold reports whether the block of a process can hold anything that r sees.
 func (s *system) mayHold(r *reader, role value.Role) bool {
-	w, rank := s.watch(r), value.FamilyOf(role).Rank
+	w, rank := r.watch, value.FamilyOf(role).Rank
 	if w == nil || r.closed || w.Fields[rank] != 0 || w.Crashed[rank] || w.Ended[rank] {
 		return true
 	}
@@ -131,7 +160,7 @@ func (s *system) mayHold(r *reader, role value.Role) bool {
 			link := name{kind: linkCell, role: e.role, from: role, id: e.session}
 			return e.role == role || r.hears[rank] && s.owner(&link) == nobody && s.homeOf(&link) == s.home[value.Ordinal(role)]
 		})
-		return role == r.key.role || inbound || r.hears[rank] && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
+		return role == r.key.role || inbound || r.attends(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
 	case losing:
 		return role == r.key.role || role == r.key.from
 	case crashing:
@@ -160,7 +189,7 @@ func (s *system) watched(r *reader, c *cell) bool {
 	if c.kind == globalCell {
 		return s.seesGlobal(r)
 	}
-	w := s.watch(r)
+	w := r.watch
 	if w == nil {
 		return false
 	}
@@ -187,11 +216,10 @@ func (s *system) sees(r *reader, c *cell, mine, other, accepts bool) bool {
 		case variableCell:
 			return mine && c.role == r.key.role && r.touches&term.StateBit(c.slot) != 0
 		case linkCell:
-			return slices.ContainsFunc(r.ends, func(e endpoint) bool {
-				return e.reads(&c.name) && (mine || !s.isMember(e.role) && s.memberIn(e.session) == nobody)
-			})
+			_, looks := s.holds(r, c, mine)
+			return looks
 		default:
-			return sender && r.hears[value.FamilyOf(c.role).Rank]
+			return sender && r.attends(c.role)
 		}
 	case opening:
 		if c.kind == threadCell {
@@ -228,7 +256,11 @@ func (s *system) summarise(seen []*cell, r *reader, c *cell, mine bool) []*cell 
 	switch {
 	case c.part:
 	case r.actor == crashing && mine && c.role == r.key.role && c.kind == linkCell:
-		seen = append(seen, s.cell(c.key, link{}.encode()))
+		seen = append(seen, s.cell(c.key, value.Value{}))
+	case r.actor == running && c.kind == linkCell:
+		if holds, looks := s.holds(r, c, mine); holds && !looks {
+			seen = append(seen, s.cell(c.key, value.Value{}))
+		}
 	case r.actor == crashing && mine && c.role == r.key.role && c.kind == threadCell:
 		blocks := s.decodeThread(&c.name, c.content).blocksCrash()
 		seen = append(seen, s.cell(s.key(&name{kind: standingCell, role: c.role, id: c.id}), value.Bool(blocks)))

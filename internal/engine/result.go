@@ -59,6 +59,8 @@ type move struct {
 	observed bool
 	// last is kept where runs or fairness are wanted.
 	last *step
+	// label is its number in the graph of an `eventually`, once it has one.
+	label int32
 	// uncovered holds what counts as fired once the bound lets the move be taken.
 	uncovered []firing
 	taken     atomic.Bool
@@ -101,6 +103,8 @@ type runner struct {
 	first bool
 	// within, if set, is the Iterate of a loop that a step must not run beyond.
 	within *ir.Node
+	// spent counts the internal statements of the step at hand.
+	spent int
 	// pinned is 1 if the scene's first member is the actor's own.
 	pinned int
 
@@ -124,7 +128,7 @@ func (r *runner) work(rd *reader, sc *scene, own int) *result {
 		// No other member is like the actor's own.
 		sc.class[own] = 1<<32 - 1
 	}
-	r.pinned = count(rd.owned)
+	r.pinned, r.spent = count(rd.owned), 0
 	var t *thread
 	if i := slices.IndexFunc(sc.threads, func(t *thread) bool { return t.self == n.role && t.path.Equal(n.id) }); i >= 0 {
 		t = sc.threads[i]

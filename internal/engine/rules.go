@@ -20,6 +20,7 @@ func (r *runner) resume(c *config, t *thread) (*config, *thread) {
 		return c, t
 	}
 	next := *c
+	r.spent = 0
 	own := next.without(t)
 	// This cannot fail or leave the loop: it was tried before the thread was parked.
 	_, _ = r.runRound(&next, own, t.node.Next)
@@ -28,6 +29,7 @@ func (r *runner) resume(c *config, t *thread) (*config, *thread) {
 
 // steps yields each step of t, which stands at a rule other than Init.
 func (r *runner) steps(c *config, t *thread, yield yield) {
+	r.spent = 0
 	switch t.node.Kind {
 	case ir.Send, ir.Select, ir.Delegate:
 		yield(r.send(c, t))
@@ -37,7 +39,11 @@ func (r *runner) steps(c *config, t *thread, yield yield) {
 		r.choose(c, t, yield)
 	case ir.Await:
 		next, own := r.begin(c, t, step{rule: ir.RuleAwait})
-		if v, err := r.eval(next, own, t.node.Expr); err != nil {
+		v, err := r.eval(next, own, t.node.Expr)
+		if err == nil && !v.Bool() && t.node.Where != nil && r.Timeouts {
+			v, err = r.eval(next, own, t.node.Where)
+		}
+		if err != nil {
 			yield(c, err)
 		} else if v.Bool() {
 			yield(r.finish(next, own, t.node.Next))
@@ -48,7 +54,7 @@ func (r *runner) steps(c *config, t *thread, yield yield) {
 
 // begin starts a step of t.
 func (r *runner) begin(c *config, t *thread, st step) (*config, *thread) {
-	st.thread = t
+	st.thread, r.spent = t, 0
 	next := c.then(st)
 	return next, next.without(t)
 }
@@ -68,12 +74,19 @@ func (r *runner) finish(c *config, t *thread, from *ir.Node) (*config, error) {
 }
 
 func (r *runner) release(c *config) {
+	owned := false
 	for i, p := range c.links {
 		if p.gone || p.closed || r.willRead(c, p.name) {
 			continue
 		}
-		c.setLink(i, p.close(r.Plan))
-		c.links[i].gone = !r.CountsLosses
+		if !owned {
+			c.links, owned = slices.Clone(c.links), true
+		}
+		if c.links[i] = p.with(link{}); r.CountsLosses {
+			c.links[i].link = p.close(r.Plan)
+		} else {
+			c.links[i].gone = true
+		}
 	}
 }
 
@@ -126,7 +139,7 @@ func (r *runner) transmit(c *config, t *thread, m message) error {
 		to := name{kind: linkCell, role: peer.Role(), from: end.role, id: end.session}
 		switch i := c.port(&to); {
 		case m.tag == 0 && !r.Numbered:
-		case i < 0:
+		case i < 0 || c.links[i].opaque:
 			c.change(change{name: to, op: opPush, value: m.encode(), at: t.node})
 		case !c.links[i].gone:
 			c.setLink(i, c.links[i].push(r.Plan, m))
@@ -180,7 +193,7 @@ func (r *runner) receive(c *config, t *thread, yield yield) {
 		yield(c, diag.Errorf(t.node.Span, "no-link", "%v is not in this session", peers[0]))
 		return
 	}
-	if r.ReceivesLate {
+	if r.ReceivesLate && (!r.SkipLoses || t.node.Reliability != ir.Unreliable) {
 		r.lose(c, i, yield)
 	}
 	if p := c.links[i]; len(p.queue) > 0 {

@@ -11,11 +11,19 @@ import (
 	"github.com/ftmpst/mpst/internal/value"
 )
 
+// patience is the internal statements that one step may take. It is above the
+// interpreter's limit, so that the error which ends such a step always replays.
+const patience = 2 * limits.InternalSteps
+
 // eval evaluates e for t, and notes a read of state that another thread may assign.
 func (r *runner) eval(c *config, t *thread, e *term.Expr) (value.Value, error) {
+	if r.spent > patience {
+		return value.Value{}, endless(t.node)
+	}
 	env := &r.env
 	env.Self, env.Locals, env.State, env.Read = t.self, t.locals, c.variables[value.Ordinal(t.self)], 0
 	v, err := e.Eval(env)
+	r.spent += term.Spent(e, env) / limits.StatementWork
 	if t.path.Len() > 0 && env.Read&r.Contended[value.FamilyOf(t.self).Rank] != 0 {
 		c.effect |= conflicts
 	}
@@ -51,10 +59,8 @@ func (r *runner) fits(c *config, t *thread, element value.Value) (bool, error) {
 
 // settle runs t, which c does not hold, up to its next rule, and adds what it has become to c.
 func (r *runner) settle(c *config, t *thread) error {
-	for steps := 0; !t.node.Kind.IsRule(); steps++ {
+	for !t.node.Kind.IsRule() {
 		switch n := t.node; {
-		case steps > limits.InternalSteps:
-			return endless(n)
 		case n.Kind == ir.End:
 			r.replace(c, t, 0)
 			return nil
@@ -85,10 +91,7 @@ func (r *runner) waitsInside(c *config, t *thread) bool {
 
 // runRound is settle for as long as t stays in the loop of iterate. It reports whether t did.
 func (r *runner) runRound(c *config, t *thread, iterate *ir.Node) (bool, error) {
-	for steps := 0; !t.node.Kind.IsRule(); steps++ {
-		if steps > limits.InternalSteps {
-			return false, endless(t.node)
-		}
+	for !t.node.Kind.IsRule() {
 		if err := r.execute(c, t); err != nil || r.Rounds[t.node.ID] != iterate {
 			return false, err
 		}
@@ -116,6 +119,9 @@ func (r *runner) arrive(c *config, t *thread) error {
 // execute runs one internal statement other than Par and End.
 func (r *runner) execute(c *config, t *thread) error {
 	n := t.node
+	if r.spent++; r.spent > patience {
+		return endless(n)
+	}
 	var v value.Value
 	if n.Expr != nil && n.Kind != ir.Iterate {
 		var err error

@@ -44,8 +44,6 @@ type system struct {
 	judge, outcome *reader
 	// judgesAll is set if the first state lies outside the bound, so that no step can be assumed to keep it.
 	judgesAll bool
-	// viewSlots counts the view caches that readers have claimed.
-	viewSlots atomic.Int32
 
 	// probe looks for a queue that grows without end.
 	probe   func() error
@@ -71,7 +69,7 @@ func newSystem(p *plan.Plan) *system {
 	for range s.core + 1 {
 		s.spaces = append(s.spaces, newSpace())
 	}
-	s.judge, s.outcome = s.reader(reader{actor: judging}), s.reader(reader{actor: concluding})
+	s.judge, s.outcome = s.reader(reader{actor: judging, watch: &s.Properties}), s.reader(reader{actor: concluding})
 	return s
 }
 

@@ -14,7 +14,7 @@ type Code struct {
 	Cyclic []bool
 	// Contended holds, by family rank, the state variables that a thread under a `par` assigns.
 	Contended []uint64
-	// Touches holds, by node ID, the state variables that the code from there on reads or assigns.
+	// Touches holds, by node ID, the state variables that a transaction from there can read or assign.
 	Touches []uint64
 	// Exclusive holds the global types for which no two threads compete to request or to accept.
 	Exclusive map[*ir.Global]bool
@@ -26,32 +26,35 @@ type Code struct {
 	// Fallible holds that of each in which an assertion or an expression could fail.
 	Fallible map[*ir.Node]bool
 
-	hears map[hearing]bool
+	// hears is indexed by node ID.
+	hears [][]hearing
 }
 
-// hearing says that from a node on, an endpoint may still receive from a family, or from anyone if that is nil.
+// hearing says that from a node on, the endpoint in a slot may still receive from a family, or from anyone if that is nil.
 type hearing struct {
-	node, slot int
-	from       *value.Family
+	slot int
+	from *value.Family
 }
 
 // Hears reports whether a thread at n may still read what from sends to its endpoint in slot.
 func (c *Code) Hears(n *ir.Node, slot int, from value.Role) bool {
-	return c.hears[hearing{n.ID, slot, value.FamilyOf(from)}] || c.hears[hearing{n.ID, slot, nil}]
+	for _, h := range c.hears[n.ID] {
+		if h.slot == slot && (h.from == nil || h.from == value.FamilyOf(from)) {
+			return true
+		}
+	}
+	return false
 }
 
 func readCode(m *ir.Model) Code {
 	c := Code{
 		Cyclic: make([]bool, len(m.Nodes)), Contended: make([]uint64, len(m.Families)),
-		Rounds: make([]*ir.Node, len(m.Nodes)), Exclusive: exclusive(m), hears: map[hearing]bool{},
+		Rounds: make([]*ir.Node, len(m.Nodes)), Exclusive: exclusive(m), hears: make([][]hearing, len(m.Nodes)),
 	}
-	before := make([][]*ir.Node, len(m.Nodes))
+	before := predecessors(m)
 	byKind := map[ir.NodeKind][]*ir.Node{}
 	for _, n := range m.Nodes {
 		byKind[n.Kind] = append(byKind[n.Kind], n)
-		for _, next := range n.Successors() {
-			before[next.ID] = append(before[next.ID], n)
-		}
 	}
 	backwards := func(n *ir.Node) []*ir.Node { return before[n.ID] }
 
@@ -64,7 +67,6 @@ func readCode(m *ir.Model) Code {
 			c.Contended[n.Process.Family.Rank] |= term.StateBit(n.Slot)
 		}
 	}
-	c.Touches = touches(m, before)
 	for _, n := range m.Nodes {
 		switch n.Kind {
 		case ir.Receive, ir.Branch, ir.Adopt:
@@ -79,12 +81,12 @@ func readCode(m *ir.Model) Code {
 
 func (c *Code) hear(at *ir.Node, slot int, from *value.Family, before [][]*ir.Node) {
 	for todo := []*ir.Node{at}; len(todo) > 0; todo = todo[1:] {
-		key := hearing{todo[0].ID, slot, from}
-		if c.hears[key] {
+		id := todo[0].ID
+		if slices.Contains(c.hears[id], hearing{slot, from}) {
 			continue
 		}
-		c.hears[key] = true
-		for _, prev := range before[key.node] {
+		c.hears[id] = append(c.hears[id], hearing{slot, from})
+		for _, prev := range before[id] {
 			if !slices.Contains(prev.Defines(), slot) {
 				todo = append(todo, prev)
 			}
@@ -92,7 +94,19 @@ func (c *Code) hear(at *ir.Node, slot int, from *value.Family, before [][]*ir.No
 	}
 }
 
-func touches(m *ir.Model, before [][]*ir.Node) []uint64 {
+func predecessors(m *ir.Model) [][]*ir.Node {
+	before := make([][]*ir.Node, len(m.Nodes))
+	for _, n := range m.Nodes {
+		for _, next := range n.Successors() {
+			before[next.ID] = append(before[next.ID], n)
+		}
+	}
+	return before
+}
+
+// touches follows the code to its end if transactions are long, and otherwise to the next rule.
+func touches(m *ir.Model, long bool) []uint64 {
+	before := predecessors(m)
 	masks := make([]uint64, len(m.Nodes))
 	for _, n := range m.Nodes {
 		if n.Kind == ir.Assign && n.Shared {
@@ -106,9 +120,14 @@ func touches(m *ir.Model, before [][]*ir.Node) []uint64 {
 			})
 		}
 	}
+	own := slices.Clone(masks)
 	for todo := slices.Clone(m.Nodes); len(todo) > 0; todo = todo[1:] {
+		ahead := masks[todo[0].ID]
+		if !long && todo[0].Kind.IsRule() {
+			ahead = own[todo[0].ID]
+		}
 		for _, prev := range before[todo[0].ID] {
-			if more := masks[prev.ID] | masks[todo[0].ID]; more != masks[prev.ID] {
+			if more := masks[prev.ID] | ahead; more != masks[prev.ID] {
 				masks[prev.ID], todo = more, append(todo, prev)
 			}
 		}

@@ -73,7 +73,7 @@ func (l *loop) checkRules(head *ir.Node) {
 	case sends == nil && receives == nil:
 		return
 	case sends != nil && receives != nil:
-		l.refuse(sends.Span, "this loop over the members both sends and receives")
+		l.refuse(sends.Span, "this loop over the members sends, but also receives or chooses")
 	case receives != nil && !l.ReceivesLate:
 		l.refuse(receives.Span, "without late receives, states show how far this loop has come")
 	case receives != nil && omits != nil && l.OmitsShow:

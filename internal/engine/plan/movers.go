@@ -17,6 +17,10 @@ func (p *Plan) planTransactions(f *ir.Failures, forbidden *Obstacle) {
 	p.SendsEarly = p.report("early sends", "", early)
 	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers(f)))
 	p.DropsOutdated = p.ReceivesLate && p.outdatedIsGarbage()
+	p.SkipLoses = p.DropsOutdated && p.Formulas[ir.MaySkip].is(true) && p.Formulas[ir.MayLose].is(true) &&
+		p.Formulas[ir.MayGet].always(func(now Facts, holds func(Facts) bool) bool { return now.Has(Current) || !holds(now) })
+	// With symmetry, too, a step may go further than the next rule: it may start before a loop.
+	p.Touches = touches(p.Model, p.SendsEarly || forbidden == nil && !p.Live)
 	p.Eager = p.report("set-up first", "", cmp.Or(forbidden, p.delegation()))
 }
 

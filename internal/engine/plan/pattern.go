@@ -27,6 +27,10 @@ func (p *Plan) readPattern(f *ir.Failures) {
 	}
 	p.CountsCrashes = p.consults(term.FactCrashes)
 
+	p.Receives.addOpaque(p.Formulas[ir.MayGet])
+	p.Receives.addOpaque(p.Formulas[ir.MaySkip])
+	p.Defaults.addOpaque(p.Formulas[ir.MayDefault])
+	p.Losses.addOpaque(p.Formulas[ir.MayLose])
 	for _, predicate := range linkPredicates {
 		formula := p.Formulas[predicate]
 		p.Links.addOpaque(formula)
@@ -60,13 +64,6 @@ func (p *Plan) foldLinks(f *ir.Failures, base folder) {
 
 func (p *Plan) consults(fact term.Fact) bool {
 	return slices.ContainsFunc(p.Formulas[:], func(f *Formula) bool { return f.mentions(fact) })
-}
-
-// Volatile reports whether a link predicate depends on more than its own link.
-func (p *Plan) Volatile() bool {
-	return slices.ContainsFunc(linkPredicates, func(predicate ir.Predicate) bool {
-		return p.Formulas[predicate].first(func(leaf *Formula) bool { return leaf.shape >= volatile }) != nil
-	})
 }
 
 // Never reports whether a predicate is false whatever it is asked.

@@ -40,6 +40,8 @@ type Plan struct {
 	CountsLosses, CountsCrashes bool
 	// Delegates: some endpoint changes hands. TracksTypes: a crash depends on remaining types.
 	Delegates, TracksTypes bool
+	// Timeouts: an `await` may time out.
+	Timeouts bool
 	// Live: the model has an `eventually`.
 	Live bool
 
@@ -47,6 +49,8 @@ type Plan struct {
 	// parts of the link predicates, and the crash predicate read. Senders is
 	// what the link predicates read of a link's own sender.
 	Properties, Links, Crash, Senders Watch
+	// Receives, Defaults and Losses divide Links by the rule that asks. Nothing is empty.
+	Receives, Defaults, Losses, Nothing Watch
 	// MayCrash is indexed by value.Ordinal.
 	MayCrash []bool
 
@@ -60,6 +64,8 @@ type Plan struct {
 	ReceivesLate bool
 	// DropsOutdated: an outdated head is lost at once.
 	DropsOutdated bool
+	// SkipLoses: at an unreliable receive, a loss leads to nothing that a skip does not.
+	SkipLoses bool
 	// Eager: a step that nothing can disturb is taken before any other.
 	Eager bool
 	// Family holds the interchangeable processes, if any.
@@ -72,9 +78,10 @@ type Plan struct {
 // New analyses m under f.
 func New(m *ir.Model, f *ir.Failures, limits Limits) *Plan {
 	p := &Plan{
-		Model: m, Detector: f.Detector,
+		Model: m, Detector: f.Detector, Timeouts: !f.NoTimeouts,
 		Timing:     m.TimingOf(f.Detector, f.Mentions(term.FactSuspected), f.Mentions(term.FactStable)),
 		Properties: newWatch(m), Links: newWatch(m), Crash: newWatch(m), Senders: newWatch(m),
+		Receives: newWatch(m), Defaults: newWatch(m), Losses: newWatch(m), Nothing: newWatch(m),
 		Code: readCode(m),
 	}
 	for _, property := range m.Properties {

@@ -16,14 +16,16 @@ type Watch struct {
 	Fields  []uint64
 	Crashed []bool
 	Ended   []bool
+	// Global is set if they read a counter, or the state of the detector.
+	Global bool
 }
 
 func newWatch(m *ir.Model) Watch {
 	n := len(m.Families)
-	return Watch{make([]uint64, n), make([]bool, n), make([]bool, n)}
+	return Watch{make([]uint64, n), make([]bool, n), make([]bool, n), false}
 }
 
-func (w Watch) add(e *term.Expr) {
+func (w *Watch) add(e *term.Expr) {
 	e.Reach(func(x *term.Expr) {
 		switch x.Op {
 		case term.OpField:
@@ -33,6 +35,7 @@ func (w Watch) add(e *term.Expr) {
 		case term.OpEnded:
 			mark(w.Ended, x.Args[0].Sort)
 		case term.OpFact:
+			w.Global = w.Global || dependence(x) == volatile
 			if x.Fact == term.FactSuspected {
 				mark(w.Crashed, nil)
 			}
@@ -41,7 +44,7 @@ func (w Watch) add(e *term.Expr) {
 	})
 }
 
-func (w Watch) addOpaque(f *Formula) {
+func (w *Watch) addOpaque(f *Formula) {
 	f.leaves(func(leaf *Formula) {
 		if leaf.shape != atom {
 			w.add(leaf.expr)

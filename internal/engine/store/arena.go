@@ -36,7 +36,7 @@ func (s *Store) newChunk() (Ref, error) {
 	if s.used == maxChunks-1 {
 		return 0, ErrFull
 	}
-	if !s.Fits(chunkBytes) {
+	if !s.Fits(s.Bytes() + chunkBytes) {
 		return 0, ErrMemory
 	}
 	chunk, err := allocate[byte](chunkBytes)
@@ -68,6 +68,12 @@ func readRecord(record []byte) (state []byte, size int) {
 	}
 	return record[start : start+length], (start + length + unit - 1) &^ (unit - 1)
 }
+
+// Place is a number below Places that no other state has. A record takes at least two units.
+func (r Ref) Place() int { return int(r / 2) }
+
+// Places is a bound on the Place of every state.
+func (s *Store) Places() int { return s.used << chunkBits / 2 }
 
 // Path lists the states that lead to r, from the first state to r.
 func (s *Store) Path(r Ref) []Ref {

@@ -26,7 +26,7 @@ type Options struct {
 	// Fingerprints keeps 64 bits of each state's hash in place of the state.
 	Fingerprints bool
 	MaxStates    uint64
-	// Fits reports whether the store may take this many more bytes.
+	// Fits reports whether the store may grow to this many bytes.
 	Fits func(bytes uint64) bool
 }
 
@@ -104,7 +104,7 @@ func (s *Store) makeRoom() error {
 }
 
 func (s *Store) grow(size int) error {
-	if !s.Fits(8 * uint64(size)) {
+	if !s.Fits(s.Bytes() + 8*uint64(size)) {
 		return ErrMemory
 	}
 	slots, err := allocate[uint64](size)

@@ -39,16 +39,17 @@ type candidate struct {
 }
 
 // NewWriter makes a writer. There may be Options.Writers of them.
-func (s *Store) NewWriter() *Writer { return &Writer{store: s} }
+func (s *Store) NewWriter() *Writer { return &Writer{store: s, Buffer: make([]byte, 0, 64*BatchSize)} }
 
-// Queue adds Buffer[start:] to the batch, and returns its place there. Flush before that reaches BatchSize.
-func (w *Writer) Queue(start int, parent Ref) int {
-	w.batch[w.queued] = candidate{hash: xxh3.Hash(w.Buffer[start:]), start: int32(start), end: int32(len(w.Buffer)), parent: parent}
+// Queue takes Buffer with one more state appended. Flush after BatchSize of them.
+func (w *Writer) Queue(buffer []byte, parent Ref) {
+	start := len(w.Buffer)
+	w.batch[w.queued] = candidate{hash: xxh3.Hash(buffer[start:]), start: int32(start), end: int32(len(buffer)), parent: parent}
+	w.Buffer = buffer
 	w.queued++
-	return w.queued - 1
 }
 
-// Added is the Ref of the state at a place of the last batch, or zero if it was not new.
+// Added is the Ref of the state at a place of the last batch, from 0, or zero if it was not new.
 func (w *Writer) Added(place int) Ref { return w.batch[place].ref }
 
 // Flush stores the new states of the batch.

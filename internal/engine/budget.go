@@ -1,0 +1,57 @@
+package engine
+
+import (
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"sync"
+
+	"github.com/ftmpst/mpst/internal/engine/store"
+)
+
+// budget keeps the whole process within a limit on memory.
+type budget struct {
+	limit uint64
+	// ballast is never touched, so it takes no memory. It keeps the collector from
+	// running all the time, as it would since the states lie outside Go's heap.
+	ballast []byte
+
+	lock sync.Mutex
+	// collected is what was in use after the last forced collection.
+	collected uint64
+}
+
+// limitTo sets the limit, which is none if 0, until the function that it returns is called.
+func (b *budget) limitTo(limit uint64) (done func()) {
+	size := uint64(16 << 20)
+	if b.limit = limit; limit > 0 {
+		size = min(size, limit/16)
+	}
+	b.ballast = make([]byte, size)
+	return func() { runtime.KeepAlive(b.ballast) }
+}
+
+// fits reports whether there is room for a store of this many bytes.
+func (b *budget) fits(stored uint64) bool {
+	if b.limit == 0 || b.used(stored) <= b.limit {
+		return true
+	}
+	// Garbage must not end a search, but neither may the search spend its time collecting.
+	b.lock.Lock()
+	defer b.lock.Unlock()
+	if b.collected < b.limit-b.limit/8 {
+		debug.FreeOSMemory()
+		b.collected = b.used(stored)
+	}
+	return b.used(stored) <= b.limit
+}
+
+func (b *budget) used(stored uint64) uint64 {
+	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(samples)
+	used := samples[0].Value.Uint64() - samples[1].Value.Uint64() - uint64(len(b.ballast))
+	if store.OffHeap {
+		used += stored
+	}
+	return used
+}

@@ -1,0 +1,103 @@
+package engine
+
+import "math/bits"
+
+// sight is what one worker remembers of one reader: its view of each block that
+// it has met, and the result for each combination of views.
+type sight struct {
+	// slots has one cache for each of the reader's core positions, one for its
+	// own column, and one for the other columns.
+	slots []viewCache
+	// width is how many bits each view takes in a short key.
+	width   uint
+	entries []shortEntry
+	used    int
+}
+
+// viewCache gives the views of one position small codes, from 1.
+type viewCache struct {
+	// codes is indexed by block, and views by code.
+	codes, views []uint32
+	byView       map[uint32]uint32
+}
+
+// shortKey holds a combination of views exactly, if their codes are small: the
+// codes side by side, and the other members' as a count for each code.
+type shortKey struct{ low, high uint64 }
+
+type shortEntry struct {
+	key    shortKey
+	result *result
+}
+
+// weightsFor gives each code a digit of its own in a number to base members+1, for as many as fit.
+func weightsFor(members int) []uint64 {
+	weights := []uint64{0}
+	for weight := uint64(1); members > 0; {
+		over, next := bits.Mul64(weight, uint64(members+1))
+		if over != 0 {
+			break
+		}
+		weights, weight = append(weights, weight), next
+	}
+	return weights
+}
+
+func newSight(rd *reader) *sight {
+	room := 128
+	if rd.wide {
+		room = 64
+	}
+	return &sight{
+		slots: make([]viewCache, len(rd.core)+2), entries: make([]shortEntry, 8),
+		width: uint(min(32, room/max(1, len(rd.core)+count(rd.owned)))),
+	}
+}
+
+// code is 0 for a block that the cache has not met.
+func (c *viewCache) code(block uint32) uint32 {
+	if int(block) < len(c.codes) {
+		return c.codes[block]
+	}
+	return 0
+}
+
+func (c *viewCache) put(block, view uint32) uint32 {
+	if c.byView == nil {
+		c.byView, c.views = map[uint32]uint32{}, []uint32{0}
+	}
+	if c.byView[view] == 0 {
+		c.byView[view], c.views = uint32(len(c.views)), append(c.views, view)
+	}
+	c.codes = grown(c.codes, int(block))
+	c.codes[block] = c.byView[view]
+	return c.codes[block]
+}
+
+func (k shortKey) push(code uint32, width uint) shortKey {
+	width &= 63
+	return shortKey{k.low<<width | uint64(code), k.high<<width | k.low>>((64-width)&63)}
+}
+
+func (s *sight) slot(key shortKey) *shortEntry {
+	mask := uint64(len(s.entries) - 1)
+	high, low := bits.Mul64(key.low^golden, key.high^0xbf58476d1ce4e5b9)
+	for at := (high ^ low) * golden >> 32; ; at++ {
+		if e := &s.entries[at&mask]; e.key == key || e.result == nil {
+			return e
+		}
+	}
+}
+
+func (s *sight) put(key shortKey, res *result) {
+	if s.used++; 2*s.used > len(s.entries) {
+		old := s.entries
+		s.entries = make([]shortEntry, 2*len(old))
+		for _, e := range old {
+			if e.result != nil {
+				*s.slot(e.key) = e
+			}
+		}
+	}
+	*s.slot(key) = shortEntry{key, res}
+}
