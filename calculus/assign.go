@@ -32,6 +32,9 @@ func (r *runner) assign(t *state.Thread, n *ir.Node) (err error) {
 	if value.Weight(v) > limits.ValueSize {
 		return diag.Errorf(n.Span, "limit-value-size", "this value has more than %d parts, the limit on value size", limits.ValueSize)
 	}
+	if len(keys) > 0 {
+		r.left.charge(v.Len()) // the collection was copied
+	}
 	if n.Shared {
 		r.Assign(t.Self, n.Slot, v)
 	} else {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
 	"github.com/ftmpst/mpst/internal/state"
 	"github.com/ftmpst/mpst/internal/value"
 )
@@ -25,9 +26,9 @@ func choose(s *state.Survey, t *state.Thread) {
 		return resume(d, t, next, n.Next)
 	}
 	trial, offered := clone(t), len(s.Found)
-	elements := value.Items(from)
+	elements, left := value.Items(from), budget(limits.InternalSteps)
 	for i, v := range elements {
-		ok, err := fits(&s.Env, s.Config, trial, n, v)
+		ok, err := left.fits(&s.Env, s.Config, trial, n, v)
 		if err != nil {
 			s.Found = s.Found[:offered]
 			s.Fail(err)
@@ -44,17 +45,28 @@ func choose(s *state.Survey, t *state.Thread) {
 	}
 }
 
-// Await: await c . P  →  P   if c holds of the process's state
+// Await: await c . P  →  P   if c holds of the process's state. Within c,
+// `timeout` may be true at any moment, unless the pattern allows no time-outs.
 func await(s *state.Survey, t *state.Thread) {
 	holds, err := eval(&s.Env, s.Config, t, t.Node.Expr)
+	timesOut := err == nil && !holds.Bool() && t.Node.Where != nil
+	if timesOut {
+		if s.Pattern.NoTimeouts {
+			s.Refuse(ir.RuleAwait, "its condition is false, and the failure pattern allows no time-out")
+			return
+		}
+		holds, err = eval(&s.Env, s.Config, t, t.Node.Where)
+	}
 	switch {
 	case err != nil:
 		s.Fail(err)
 	case !holds.Bool():
 		s.Refuse(ir.RuleAwait, "its condition is false")
 	default:
-		s.Offer(stepBy(t, ir.RuleAwait, state.LinkID{}, func(d *state.Draft) error {
+		m := stepBy(t, ir.RuleAwait, state.LinkID{}, func(d *state.Draft) error {
 			return resume(d, t, clone(t), t.Node.Next)
-		}))
+		})
+		m.TimedOut = timesOut
+		s.Offer(m)
 	}
 }

@@ -69,6 +69,11 @@ failures plain {}
 failures timed { crash = stable }
 failures strong { detector strong  crash = true  uskip = suspected }`
 
+const impatient = `
+role A
+process A { var n = 0  choose x in 0 .. 2  n := x  await n == 0 or n == 1 and timeout }
+failures patient { timeout = false }`
+
 // Each case is a scenario. If refused is set, its last line must be refused for that reason.
 var ruleCases = []struct{ model, under, steps, refused string }{
 	{opening, "reliable", "Init A[1] G; USend A[1] -> B m; UGet A[1] -> B m; Init A[2] G", ""},
@@ -138,6 +143,10 @@ var ruleCases = []struct{ model, under, steps, refused string }{
 	{local, "plain", "Choose A x = 3; Await A; Choose A y = 3", "no element fits"},
 	{local, "plain", "Choose A x = 3; Await A", ""},
 	{local, "plain", "Choose A x = 1; Await A", "its condition is false"},
+	{impatient, "reliable", "Choose A x = 1; Await A", ""},
+	{impatient, "patient", "Choose A x = 0; Await A", ""},
+	{impatient, "patient", "Choose A x = 1; Await A", "allows no time-out"},
+	{impatient, "reliable", "Choose A x = 2; Await A", "its condition is false"},
 
 	{local, "timed", "Stabilise; Crash A", ""},
 	{local, "timed", "Crash A", "`crash = stable`"},

@@ -25,7 +25,7 @@ func resume(d *state.Draft, old, t *state.Thread, n *ir.Node) error {
 // runner runs internal statements.
 type runner struct {
 	*state.Draft
-	left     int
+	left     budget
 	standing []*state.Thread
 	// loops holds what the running thread's loops have left. Making a list of it
 	// at each turn would take quadratic time, so park does that once.
@@ -64,7 +64,9 @@ func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
 }
 
 func (r *runner) eval(t *state.Thread, e *term.Expr) (value.Value, error) {
-	return eval(r.Env, r.Config, t, e)
+	v, err := eval(r.Env, r.Config, t, e)
+	r.left.charge(term.Spent(e, r.Env))
+	return v, err
 }
 
 // statement runs n, and returns the node that follows.
@@ -143,7 +145,7 @@ func (r *runner) iterate(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 	for l := r.loop(t, n.Slot); len(l.rest) > 0; {
 		v := l.rest[0]
 		l.rest = l.rest[1:]
-		if ok, err := fits(r.Env, r.Config, t, n, v); ok || err != nil {
+		if ok, err := r.left.fits(r.Env, r.Config, t, n, v); ok || err != nil {
 			return n.Arms[0].Next, err
 		}
 		if r.left--; r.left < 0 {
@@ -191,7 +193,7 @@ func (r *runner) par(t *state.Thread, n *ir.Node) error {
 	// The threads run only once all are picked, since they may change what `where` reads.
 	var picked []value.Value
 	for _, v := range value.Items(over) {
-		ok, err := fits(r.Env, r.Config, t, n, v)
+		ok, err := r.left.fits(r.Env, r.Config, t, n, v)
 		if err != nil {
 			return err
 		}
@@ -213,6 +215,5 @@ func (r *runner) endless(t *state.Thread, n *ir.Node) error {
 	if r.lastRec != nil {
 		n = r.lastRec
 	}
-	return diag.Errorf(n.Span, "limit-internal-steps",
-		"%v runs more than %d statements here without reaching a rule, the limit on internal steps", t.Self, limits.InternalSteps)
+	return exhausted(t, n)
 }

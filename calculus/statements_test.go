@@ -57,6 +57,17 @@ func TestFailingStatements(t *testing.T) {
 	}
 }
 
+func TestASlowLoopMeetsTheLimitAfterFewTurns(t *testing.T) {
+	const slow = "size({x for x in 1 .. 2 if big == big})"
+	for _, body := range []string{"rec X { n := " + slow + "  continue X }", "choose y in big where " + slow + " == y"} {
+		c, err := calculus.Start(modeltest.Load(t, "role A process A { var n = 1  let big = 1 .. 50000 + n  "+body+" }"), nil)
+		if err == nil {
+			_, err = c.Steps()
+		}
+		assert.ErrorContains(t, err, "the limit on internal steps", body)
+	}
+}
+
 func TestStartCanFail(t *testing.T) {
 	_, err := calculus.Start(modeltest.Load(t, "role A process A { var n = 1  assert n == 2 }"), nil)
 	assert.ErrorContains(t, err, "A asserts n == 2, which is false")

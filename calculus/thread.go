@@ -5,6 +5,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
 	"github.com/ftmpst/mpst/internal/state"
 	"github.com/ftmpst/mpst/internal/term"
 	"github.com/ftmpst/mpst/internal/value"
@@ -28,8 +29,17 @@ func eval(env *term.Env, c *state.Config, t *state.Thread, e *term.Expr) (value.
 	return e.Eval(env)
 }
 
+// budget is the number of internal statements that a thread may still run. A
+// long evaluation counts as many, so that a slow loop too is stopped in seconds.
+type budget int
+
+func (b *budget) charge(work int) { *b -= budget(work / limits.StatementWork) }
+
 // fits binds n's pattern to v in t, and reports whether v fits it and n's `where`.
-func fits(env *term.Env, c *state.Config, t *state.Thread, n *ir.Node, v value.Value) (bool, error) {
+func (b *budget) fits(env *term.Env, c *state.Config, t *state.Thread, n *ir.Node, v value.Value) (bool, error) {
+	if *b < 0 {
+		return false, exhausted(t, n)
+	}
 	if !n.Pattern.Match(v, t.Locals) {
 		return false, nil
 	}
@@ -37,7 +47,13 @@ func fits(env *term.Env, c *state.Config, t *state.Thread, n *ir.Node, v value.V
 		return true, nil
 	}
 	holds, err := eval(env, c, t, n.Where)
+	b.charge(term.Spent(n.Where, env))
 	return holds.Bool(), err
+}
+
+func exhausted(t *state.Thread, at *ir.Node) error {
+	return diag.Errorf(at.Span, "limit-internal-steps",
+		"%v does the work of more than %d statements here without taking a step, the limit on internal steps", t.Self, limits.InternalSteps)
 }
 
 // receive lets t go on from its receive with these values.

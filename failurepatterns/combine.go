@@ -10,9 +10,10 @@ import (
 
 // composed is every pattern that this package makes.
 type composed struct {
-	answer   func(ir.Predicate, Facts) bool
-	detector Detector
-	uses     pattern.Set
+	answer     func(ir.Predicate, Facts) bool
+	detector   Detector
+	uses       pattern.Set
+	noTimeouts bool
 	// At most one of these is set, if the pattern is exactly that.
 	declared pattern.Declaration
 	builtIn  string
@@ -38,9 +39,10 @@ func (c *composed) Uses() []Fact {
 // like is a copy of p to change.
 func like(p Pattern) *composed {
 	return &composed{
-		answer:   func(which ir.Predicate, f Facts) bool { return ask(p, which, f) },
-		detector: p.Detector(),
-		uses:     uses(p),
+		answer:     func(which ir.Predicate, f Facts) bool { return ask(p, which, f) },
+		detector:   p.Detector(),
+		uses:       uses(p),
+		noTimeouts: noTimeouts(p),
 	}
 }
 
@@ -56,6 +58,9 @@ func combine(decisive bool, first Pattern, others []Pattern) Pattern {
 	c := like(first)
 	for _, p := range others {
 		c.uses |= uses(p)
+		if allows := !noTimeouts(p); allows == decisive {
+			c.noTimeouts = !allows
+		}
 	}
 	c.answer = func(which ir.Predicate, f Facts) bool {
 		return decisive == slices.ContainsFunc(all, func(p Pattern) bool { return ask(p, which, f) == decisive })

@@ -34,9 +34,10 @@ func declare(d pattern.Declaration) Pattern {
 		mentions |= needs[which]
 	}
 	return &composed{
-		declared: d,
-		detector: Detector(d.Failures.Detector),
-		uses:     mentions,
+		declared:   d,
+		detector:   Detector(d.Failures.Detector),
+		uses:       mentions,
+		noTimeouts: d.Failures.NoTimeouts,
 		answer: func(which ir.Predicate, f Facts) bool {
 			if world, ok := f.query.World.(*imagined); ok {
 				world.asker = d

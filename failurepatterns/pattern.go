@@ -23,6 +23,9 @@ import (
 
 // Pattern is a failure pattern. An answer must depend on nothing but the facts
 // and the pattern's own constants, and the methods must be safe for concurrent use.
+//
+// Under a type of your own an `await` may always time out, whatever it embeds.
+// The functions of this package keep a declaration's `timeout = false`.
 type Pattern interface {
 	// UGet reports whether the receiver may take the unreliable message at the head of the queue.
 	UGet(Facts) bool
@@ -100,6 +103,12 @@ func uses(p Pattern) pattern.Set {
 	return setOf(limited.Uses())
 }
 
+// noTimeouts reports whether p comes from a declaration with `timeout = false`.
+func noTimeouts(p Pattern) bool {
+	own, ok := p.(*composed)
+	return ok && own.noTimeouts
+}
+
 func init() {
 	hook.Provide(func(p Pattern) pattern.Binder {
 		return func(m *ir.Model) (*pattern.Pattern, error) { return bind(m, p) }
@@ -130,9 +139,11 @@ func bind(m *ir.Model, p Pattern) (*pattern.Pattern, error) {
 	if detector > EventuallyWeak {
 		return nil, fmt.Errorf("the failure pattern has an unknown detector, %v", detector)
 	}
-	return pattern.Opaque(m, ir.Detector(detector), allowed, func(which ir.Predicate, q *pattern.Query) bool {
+	bound := pattern.Opaque(m, ir.Detector(detector), allowed, func(which ir.Predicate, q *pattern.Query) bool {
 		return ask(p, which, Facts{query: q, hidden: ^allowed, model: m})
-	}), nil
+	})
+	bound.NoTimeouts = noTimeouts(p)
+	return bound, nil
 }
 
 var errForeign = errors.New("the failure pattern was looked up in another model")

@@ -149,6 +149,22 @@ func TestCombinators(t *testing.T) {
 	assert.Equal(t, "eventuallyWeak Detector(9) losses Fact(99)", fmt.Sprint(fp.EventuallyWeak, fp.Detector(9), fp.Losses, fp.Fact(99)))
 }
 
+func TestCombinatorsKeepABanOnTimeouts(t *testing.T) {
+	m := modeltest.Load(t, "role A process A { await timeout } failures patient { timeout = false }")
+	patient := modeltest.Pattern(t, m, "patient")
+	for i, c := range []struct {
+		pattern fp.Pattern
+		stuck   bool
+	}{
+		{patient, true}, {fp.AtMostCrashes(patient, 1), true}, {fp.All(fp.Lossy(), patient), true}, {fp.Any(patient, patient), true},
+		{fp.Lossy(), false}, {fp.Any(patient, fp.Lossy()), false}, {fp.All(fp.Lossy(), fp.Chaos()), false},
+	} {
+		start, err := calculus.Start(m, c.pattern)
+		require.NoError(t, err)
+		assert.Equal(t, c.stuck, start.Stuck(), i)
+	}
+}
+
 const counting = `role A role B
 	global G { A ->u B : m(Nat) }
 	process A { var n = 2  request s: G  s[B] !u m(n) }

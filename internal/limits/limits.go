@@ -25,12 +25,16 @@ const (
 	MatchSteps = 5_000_000
 	// InternalSteps is the number of statements between two rules of a thread.
 	InternalSteps = 1_000_000
+	// StatementWork is the number of steps of evaluation that count as one more such statement.
+	StatementWork = 200
 	// LoadBytes is the memory for any work but a search or a simulation.
 	LoadBytes = 1536 << 20
 	// Combinations is the number of rows of a sweep.
 	Combinations = 10_000
 	// Queue is the length of one queue in a search, and how far one end of a link may run ahead.
 	Queue = 256
+	// Tokens is the number of names and marks in a Scribble file.
+	Tokens = 2_000_000
 	// Subsets is the size of a Scribble protocol's machines: their transitions, and the places that each state stands for.
 	Subsets = 10_000_000
 	// Product is the number of states of a Scribble protocol's machines, run together.

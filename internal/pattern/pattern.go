@@ -31,6 +31,8 @@ func (s Set) Has(f term.Fact) bool { return s&(1<<f) != 0 }
 type Pattern struct {
 	Analysis
 	Detector ir.Detector
+	// NoTimeouts keeps `timeout` false in every `await`.
+	NoTimeouts bool
 	// Declared is nil for a pattern written in Go.
 	Declared *ir.Failures
 	// Ask answers a query. A fault is left in its Err.
@@ -48,10 +50,11 @@ func (p *Pattern) Name() string {
 // Declared readies a `failures` declaration of m.
 func Declared(m *ir.Model, f *ir.Failures) *Pattern {
 	return &Pattern{
-		Analysis: Analyse(m, f),
-		Detector: f.Detector,
-		Declared: f,
-		Ask:      func(which ir.Predicate, q *Query) bool { return q.Holds(f.Predicates[which]) },
+		Analysis:   Analyse(m, f),
+		Detector:   f.Detector,
+		NoTimeouts: f.NoTimeouts,
+		Declared:   f,
+		Ask:        func(which ir.Predicate, q *Query) bool { return q.Holds(f.Predicates[which]) },
 	}
 }
 

@@ -81,7 +81,7 @@ func expect(c *state.Config, line *ir.Line) error {
 	if part.Op >= term.OpEq && part.Op <= term.OpIn {
 		for _, side := range part.Args {
 			if v, err := c.Eval(side); err == nil && v.String() != state.OneLine(side.Span) {
-				failure.Notef(diag.Span{}, "%s is %v", state.OneLine(side.Span), v)
+				failure = failure.Notef(diag.Span{}, "%s is %v", state.OneLine(side.Span), v)
 			}
 		}
 	}
@@ -117,13 +117,13 @@ func refused(c *state.Config, line *ir.Line, refusal *state.Refusal) error {
 	if len(refusal.Possible) == 0 {
 		return err.Notef(diag.Span{}, "no step is possible")
 	}
-	err.Notef(diag.Span{}, "%s", heading)
+	err = err.Notef(diag.Span{}, "%s", heading)
 	all, _ := c.Moves() // the run reports errors
 	for _, m := range refusal.Possible[:min(len(refusal.Possible), mostListed)] {
-		err.Notef(diag.Span{}, "  %v", m.Describe(all))
+		err = err.Notef(diag.Span{}, "  %v", m.Describe(all))
 	}
 	if more := len(refusal.Possible) - mostListed; more > 0 {
-		err.Notef(diag.Span{}, "  and %d more", more)
+		err = err.Notef(diag.Span{}, "  and %d more", more)
 	}
 	return err
 }

@@ -56,7 +56,7 @@ func overflow(c *state.Config, l *state.Link) error {
 		err.Span = at.Span
 		if loop := loopAround(at); loop != nil {
 			err.Span = loop.Span
-			err.Notef(at.Span, "the loop passes here again and again, without waiting for the other end")
+			err = err.Notef(at.Span, "the loop passes here again and again, without waiting for the other end")
 		}
 	}
 	return err.Notef(diag.Span{}, "make the loop wait for an answer that it cannot skip, or count its turns in the process's state and add a `bound`")

@@ -48,6 +48,16 @@ func TestRunsGetSomewhereThoughEverySkipIsAllowed(t *testing.T) {
 	assert.Equal(t, uint64(40), r.Finished)
 }
 
+func TestAnAwaitSeldomTimesOutWhileOthersCanMove(t *testing.T) {
+	const text = `role A process A { var ready = false  var early = false
+		par { await ready or timeout  early := not ready  await timeout } and { await true  ready := true } }
+		reachable early = A.early`
+	r := run(t, text, "", simulate.Options{Runs: 1000})
+	assert.Equal(t, uint64(1000), r.Finished)
+	assert.Positive(t, r.Reached["early"])
+	assert.Less(t, r.Reached["early"], uint64(100))
+}
+
 const dice = `role A
 	process A { var sum = 0  for i in 1 .. 3 { choose x in 1 .. 6  sum := sum + x }  for j in 1 .. sum { await true } }
 	reachable high = A.sum > 12  reachable never = A.sum > 18`

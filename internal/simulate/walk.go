@@ -129,7 +129,7 @@ func (w *walker) gather(k kind, byChance bool) (total float64) {
 			for _, t := range p.Threads {
 				if k == timely && t.Node.Kind != ir.Accept {
 					add(part{thread: t, weight: w.weather.speeds[i]})
-				} else if k == timeout && mayGiveUp(t.Node) && exposed(t.Node) {
+				} else if k == timeout && mayTimeOut(t.Node) && exposed(t.Node) {
 					add(part{thread: t, weight: 1})
 				}
 			}
@@ -155,7 +155,9 @@ func (w *walker) gather(k kind, byChance bool) (total float64) {
 	return total
 }
 
-func mayGiveUp(n *ir.Node) bool {
+func mayTimeOut(n *ir.Node) bool { return maySkip(n) || n.Kind == ir.Await && n.Where != nil }
+
+func maySkip(n *ir.Node) bool {
 	return (n.Kind == ir.Receive || n.Kind == ir.Branch) && n.Reliability != ir.Reliable
 }
 
@@ -182,7 +184,7 @@ func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
 // waits reports whether t stands before an empty queue that may yet be filled.
 // Most threads do most of the time, and this is cheaper than asking the rules.
 func (w *walker) waits(t *state.Thread) bool {
-	if !mayGiveUp(t.Node) {
+	if !maySkip(t.Node) {
 		return false
 	}
 	l := w.config.Link(t.Incoming())

@@ -16,7 +16,7 @@ type kind uint8
 const (
 	// timely is any step that is no failure, a skip of what cannot come, or a loss of what cannot be used.
 	timely kind = iota
-	// timeout gives up on a message that can still come.
+	// timeout gives up on a message that can still come, or on an `await`.
 	timeout
 	// loss drops a message that could still be received.
 	loss
@@ -32,6 +32,10 @@ func kindOf(m *state.Move) kind {
 		return crash
 	case ir.RuleStabilise:
 		return stabilising
+	case ir.RuleAwait:
+		if m.TimedOut {
+			return timeout
+		}
 	case ir.RuleML:
 		if l := c.Link(m.Link); !useless(c, &l) {
 			return loss

@@ -26,6 +26,8 @@ type Move struct {
 	Values []value.Value
 	// Arm is the arm that RBran, WBran or WSkip takes.
 	Arm int
+	// TimedOut is set for an Await whose condition holds only through `timeout`.
+	TimedOut bool
 	// Partners holds the accepting threads of an Init.
 	Partners []*Thread
 	// Effect turns a copy of Before into the configuration after the step.
