@@ -64,10 +64,6 @@ func (r *Report) WriteExploration(w io.Writer) error {
 			for _, line := range fault.Lines(p.Roles, len(fault.Steps)) {
 				b.WriteString(line + "\n")
 			}
-			b.WriteString(fault.Error.Error() + "\n")
-			for _, note := range fault.Notes {
-				b.WriteString("  " + (&diag.Error{Span: note.Span, Message: note.Message}).Error() + "\n")
-			}
 		}
 	}
 	switch e := r.Exploration(); {

@@ -77,6 +77,13 @@ func TestLargeProtocolsStayLinear(t *testing.T) {
 	}
 }
 
+// C counts how many y may still come, so its machine is quadratic, but the product need not be.
+func TestProductForgetsWhatCannotMatter(t *testing.T) {
+	const n = 500
+	report := accepted(t, protocol(strings.Repeat("choice at A { A>B:x } or { A>BC:y }", n)+"A>C:z"))
+	assert.Equal(t, 4*n+2, report.Exploration().States)
+}
+
 func TestLimits(t *testing.T) {
 	if testing.Short() {
 		t.Skip("reaching the limits takes seconds")

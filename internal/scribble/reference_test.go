@@ -71,6 +71,31 @@ func exercise(t *testing.T, report *scribble.Report) bool {
 	return true
 }
 
+// The reference sees these two faults only with its longer queues, and by comparing runs.
+func TestWhatOneSlotHides(t *testing.T) {
+	machinesOf := func(text string) (p *scribble.Protocol, machines []machine.Automaton) {
+		report, err := check(text, scribble.Options{})
+		require.Error(t, err)
+		p = report.Protocols[0]
+		for role := range p.Roles {
+			a, err := p.System().Local(role)
+			require.NoError(t, err)
+			machines = append(machines, a)
+		}
+		return p, machines
+	}
+	_, machines := machinesOf(overtaking)
+	require.NoError(t, runPlainly(machines, 1, nil))
+	require.ErrorContains(t, runPlainly(machines, 3, nil), "never")
+
+	p, machines := machinesOf(offProtocol)
+	runs := map[string]bool{}
+	require.NoError(t, runPlainly(machines, 3, runs))
+	paths, _ := histories(p.Source())
+	require.Len(t, paths, 2)
+	require.Len(t, runs, 4)
+}
+
 type world struct {
 	states []int
 	// queues has an entry for each sender and receiver, and history one for each role.

@@ -32,6 +32,8 @@ type Options struct {
 	Fair bool
 	// MaxStates stops the search of a protocol at so many states, unless it is 0.
 	MaxStates int
+	// OmitRuns leaves runs out of the errors' notes, for a caller that prints them whole.
+	OmitRuns bool
 }
 
 // The verdicts on a protocol.
@@ -91,6 +93,9 @@ func Check(ctx context.Context, f *diag.File, o Options) (*Report, error) {
 		errs.Add(err)
 		if system != nil && (err == nil || NoVerdict(err)) {
 			p := newProtocol(root, system, err == nil)
+			if !o.OmitRuns {
+				p.noteRun()
+			}
 			report.Protocols = append(report.Protocols, p)
 			errs.Add(p.Err)
 		} else if NoVerdict(err) {
@@ -153,16 +158,18 @@ func newProtocol(source *syntax.Protocol, system *machine.System, complete bool)
 	if fault == nil {
 		return p
 	}
-	const mostSteps = 20
-	p.Verdict, p.Violated, p.Loop = Violated, fault.Code, fault.Loop
-	p.Err = &diag.Error{Span: fault.Span, Code: fault.Code, Message: fault.Message, Notes: slices.Clone(fault.Notes)}
-	if len(fault.Steps) > 0 {
-		p.Err.Notef(diag.Span{}, "a run of %s that shows it:\n%s", p.Name, strings.Join(fault.Lines(p.Roles, mostSteps), "\n"))
-	}
+	p.Verdict, p.Violated, p.Loop, p.Err = Violated, fault.Code, fault.Loop, fault.Error
 	for _, s := range fault.Steps {
 		p.Steps = append(p.Steps, newStep(s, p.Roles))
 	}
 	return p
+}
+
+func (p *Protocol) noteRun() {
+	const mostSteps = 20
+	if len(p.Steps) > 0 {
+		p.Err.Notef(diag.Span{}, "a run of %s that shows it:\n%s", p.Name, strings.Join(p.system.Fault.Lines(p.Roles, mostSteps), "\n"))
+	}
 }
 
 // Summary has a line for each protocol that was accepted.

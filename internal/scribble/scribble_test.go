@@ -65,6 +65,13 @@ func rendered(err error) string {
 
 const module = "module m.M; type <go> \"int\" from \"\" as Num; type <go> \"int\" from \"\" as Count;\n"
 
+var (
+	// No message is ever stuck here, but D can hear y after A chose m.
+	offProtocol = protocol("choice at A { A>B:m B>C:k C>D:x } or { A>B:n B>C:k C>D:y }")
+	// With room for one message in each queue, A cannot get far enough ahead for z to overtake k.
+	overtaking = protocol("rec X { choice at A { A>B:m B>C:k B>C:l A>B:w A>B:w continue X; } or { A>B:n A>C:z } }")
+)
+
 // verdicts has, for each kind of protocol, the code that refuses it, or "".
 var verdicts = []struct{ name, code, text string }{
 	{"a module alone", "", module},
@@ -144,10 +151,8 @@ var verdicts = []struct{ name, code, text string }{
 	{"must answer untold", "unexpected-message", protocol("choice at A { A>BC:m C>A:x } or { A>B:n A>C:m C>A:y }")},
 	{"may have to send untold", "orphan", protocol("choice at A { A>BC:k } or { A>B:m A>B:n A>C:k C>B:x }")},
 
-	// No message is ever stuck here, but D can hear y after A chose m.
-	{"a run that the protocol lacks", "off-protocol", protocol("choice at A { A>B:m B>C:k C>D:x } or { A>B:n B>C:k C>D:y }")},
-	// With room for one message in each queue, A cannot get far enough ahead of B for z to overtake k.
-	{"overtaking in longer queues", "deadlock", protocol("rec X { choice at A { A>B:m B>C:k A>B:w A>B:w continue X; } or { A>B:n A>C:z } }")},
+	{"a run that the protocol lacks", "off-protocol", offProtocol},
+	{"overtaking in longer queues", "deadlock", overtaking},
 	{"overtaking that nobody trips over", "ambiguous", protocol("rec X { choice at A { A>B:m B>C:k } or { A>B:n A>C:z } continue X; }")},
 
 	{"starved by an endless loop", "starved", protocol("choice at A { rec X { A>B:m continue X; } } or { A>B:n B>C:k }")},

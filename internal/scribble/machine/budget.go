@@ -12,7 +12,7 @@ import (
 const Incomplete = "incomplete"
 
 // stored is the work charged for something that is hashed and kept. A step along the protocol costs 1.
-const stored = 20
+const stored = 24
 
 // Budget is the work left for one file: many protocols under each limit must
 // not add up to a hang. Once it has an error, every loop stops.
@@ -48,10 +48,9 @@ func (b *Budget) spend(work int) bool {
 	return b.err == nil
 }
 
-// subset charges for a state of a machine with so many places and transitions.
+// subset charges for so many places or transitions of a machine's state.
 func (b *Budget) subset(size int) bool {
-	const overhead = 4
-	if b.subsets += overhead + size; b.subsets > limits.Subsets {
+	if b.subsets += 1 + size; b.subsets > limits.Subsets {
 		b.stop("limit-subsets", "the machines of %s pass the limit on the subset construction (%d): a role has too many places that it cannot tell apart", b.protocol.Text, limits.Subsets)
 	}
 	return b.spend(stored + 4*size)

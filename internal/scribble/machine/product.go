@@ -16,6 +16,9 @@ import (
 // role can change its options. So any run is a reordering of the start of one
 // that is searched here, and can be completed to it.
 //
+// If no machine has a doubtful state at all, what a role remembers cannot change
+// the verdict. Each place is then visited once for each set of roles that are done.
+//
 // A doubtful state, a role that is not done at the end, or a message to or from
 // an endless loop is a doubt. A doubt always refuses the protocol; stray.go
 // then lets the machines run freely from it, to show what goes wrong.
@@ -28,6 +31,8 @@ type position struct {
 // visit is a position, and the visit from which it was first reached.
 type visit struct {
 	position
+	// active is a vector with 1 for each role that is not done.
+	active int32
 	parent int32
 	// branch is the index in the parent's `all` that led here.
 	branch int32
@@ -59,16 +64,22 @@ type product struct {
 
 func (g *graph) run(machines []*machine, maxStates int) *product {
 	p := &product{graph: g, machines: machines, vectors: newVectors(len(machines))}
-	var start int32
+	var start, active int32
+	doubtful := false
 	for role, m := range machines {
-		start = p.vectors.set(start, role, m.start)
+		start, active = p.vectors.set(start, role, m.start), p.vectors.set(active, role, min(m.start, 1))
+		doubtful = doubtful || slices.ContainsFunc(m.states, func(s state) bool { return s.doubtful })
 	}
 	known := map[position]bool{}
-	p.now = []visit{{position: position{int32(g.start), start}, parent: -1}}
+	p.now = []visit{{position: position{int32(g.start), start}, active: active, parent: -1}}
 	for messages := int32(0); len(p.now) > 0; messages, p.now, p.later = messages+1, p.later, p.now[:0] {
 		for i := 0; i < len(p.now); i++ {
 			v := p.now[i]
-			if known[v.position] {
+			key := v.position
+			if !doubtful {
+				key.vector = v.active
+			}
+			if known[key] {
 				continue
 			}
 			if len(p.visits) == maxStates && maxStates > 0 {
@@ -80,7 +91,7 @@ func (g *graph) run(machines []*machine, maxStates int) *product {
 			if !g.spend(stored*(1+p.vectors.top/partBits)) || len(p.doubts) >= mostDoubts {
 				return p
 			}
-			known[v.position], v.messages = true, messages
+			known[key], v.messages = true, messages
 			p.visits = append(p.visits, v)
 			p.step(len(p.visits) - 1)
 		}
@@ -92,8 +103,9 @@ func (p *product) state(vector int32, role int) *state {
 	return &p.machines[role].states[p.vectors.get(vector, role)]
 }
 
-// move takes role through the node of visit v. A role that is done here stayed in an endless loop.
-func (p *product) move(v int, vector int32, role int) int32 {
+// move gives role's state after the node of visit v. A role that is done here stayed in an endless loop.
+func (p *product) move(v, role int) int {
+	vector := p.visits[v].vector
 	n, s := int(p.visits[v].node), p.state(vector, role)
 	if _, here := slices.BinarySearch(s.places, n); s.doubtful && here {
 		// Waiting is the right guess here. Where the role should stop instead makes the better run.
@@ -104,19 +116,24 @@ func (p *product) move(v int, vector int32, role int) int32 {
 		}
 	}
 	if p.nodes[n].kind == choice {
-		return vector
+		return p.vectors.get(vector, role)
 	}
 	to, _ := s.after(p.nodes[n].action, n)
-	return p.vectors.set(vector, role, to)
+	return to
 }
 
 func (p *product) step(v int) {
-	vector := p.visits[v].vector
+	vector, active := p.visits[v].vector, p.visits[v].active
 	n := &p.nodes[p.visits[v].node]
 	follow := func(queue *[]visit, branch, to int) {
 		p.transitions++
 		p.spend(2)
-		*queue = append(*queue, visit{position: position{int32(to), vector}, parent: int32(v), branch: int32(branch)})
+		*queue = append(*queue, visit{position: position{int32(to), vector}, active: active, parent: int32(v), branch: int32(branch)})
+	}
+	put := func(role, state int) {
+		if vector = p.vectors.set(vector, role, state); state == done {
+			active = p.vectors.set(active, role, 0)
+		}
 	}
 	switch n.kind {
 	case end:
@@ -129,7 +146,8 @@ func (p *product) step(v int) {
 		from, to := n.role, p.actions[n.action].To
 		switch sends, reads := p.vectors.get(vector, from) != done, p.vectors.get(vector, to) != done; {
 		case sends && reads:
-			vector = p.move(v, p.move(v, vector, from), to)
+			put(from, p.move(v, from))
+			put(to, p.move(v, to))
 			follow(&p.later, 0, n.next[0])
 		case sends:
 			p.doubts = append(p.doubts, doubt{v, from})
@@ -139,7 +157,7 @@ func (p *product) step(v int) {
 			follow(&p.now, 0, n.next[0])
 		}
 	case choice, pass:
-		vector = p.move(v, vector, n.role)
+		put(n.role, p.move(v, n.role))
 		for branch, to := range n.next {
 			follow(&p.now, branch, to)
 		}
@@ -147,7 +165,7 @@ func (p *product) step(v int) {
 		follow(&p.now, 0, n.next[0])
 		for _, role := range n.loop.roles {
 			p.spend(stored)
-			vector = p.vectors.set(vector, role, done)
+			put(role, done)
 		}
 		follow(&p.now, 1, n.loop.after)
 		for role := 0; vector != 0 && p.beside == nil && role < len(p.machines); role++ {

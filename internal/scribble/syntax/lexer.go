@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/limits"
 )
 
 const (
@@ -126,6 +127,9 @@ func scan(f *diag.File) (*tokens, error) {
 			t.add(word, normalise(rest[:size]), at, at+size)
 		default:
 			t.add(mark, string(plain(r)), at, at+size)
+		}
+		if len(t.list) > limits.Tokens {
+			return nil, diag.Errorf(t.span(limits.Tokens), "limit-tokens", "the file passes the limit on names and marks (%d)", limits.Tokens)
 		}
 		at += size
 	}

@@ -166,6 +166,10 @@ func TestNesting(t *testing.T) {
 	assert.Equal(t, "limit-nesting", refusal(t, nested(limits.Nesting+1)).Code)
 }
 
+func TestTokenLimit(t *testing.T) {
+	assert.Equal(t, "limit-tokens", refusal(t, strings.Repeat(";", limits.Tokens+1)).Code)
+}
+
 func TestSniff(t *testing.T) {
 	for text, want := range map[string]bool{
 		"// a\nmodule m;": true, "(* a *) protocol P(": true, header: true, "type <java>": true,
