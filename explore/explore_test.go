@@ -106,7 +106,7 @@ func TestAQueueThatGrowsWithoutEndIsAnError(t *testing.T) {
 		_, err := explore.Search(t.Context(), m, explore.Options{Pattern: p})
 		require.Error(t, err)
 		d := mpst.Diagnostics(err)[0]
-		assert.Equal(t, "queue-limit", d.Code)
+		assert.Equal(t, "limit-queue", d.Code)
 		assert.Equal(t, 3, d.Line)
 	})
 }

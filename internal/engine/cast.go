@@ -37,7 +37,7 @@ func (s *system) actorsOf(b *block) (readers []*reader, flags standing) {
 		case c.kind == threadCell:
 			t := s.decodeThread(&c.name, c.content)
 			if t.opens() {
-				flags |= s.standingOf(t.self, false, true)
+				flags |= standingOf(false, true, false)
 			} else {
 				readers = append(readers, s.threadReader(c, t))
 			}

@@ -84,9 +84,29 @@ func endless(n *ir.Node) error {
 // waitsInside reports whether t, before a loop over the members, comes to a rule
 // within it. It is then parked where it is, which names no member.
 func (r *runner) waitsInside(c *config, t *thread) bool {
+	if c.observed && len(r.Model.Bounds) > 0 && r.Fallible[t.node.Next] {
+		r.tryEachFirst(c, t)
+	}
 	trial := *c
 	inside, err := r.runRound(&trial, t.clone(), t.node.Next)
 	return inside && err == nil
+}
+
+// tryEachFirst gives up on symmetry if the step at hand would fail with another
+// member first. Otherwise a bound that cuts the step could hide that error.
+func (r *runner) tryEachFirst(c *config, t *thread) {
+	entered, iterate, spent := t.clone(), t.node.Next, r.spent
+	if trial := *c; r.execute(&trial, entered) != nil {
+		return
+	}
+	for _, member := range value.Items(entered.locals[iterate.Slot]) {
+		trial, own := *c, entered.clone()
+		own.locals[iterate.Slot] = value.Set(member)
+		if _, err := r.runRound(&trial, own, iterate); err != nil {
+			r.asymmetric(iterate.Span, "a step can fail for one member and not for another")
+		}
+		r.spent = spent
+	}
 }
 
 // runRound is settle for as long as t stays in the loop of iterate. It reports whether t did.

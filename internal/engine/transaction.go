@@ -26,6 +26,8 @@ type closure struct {
 	turns       int
 	committed   []*config
 	ends, block bool
+	// fragile is set if a Crash that the search leaves out could stop the thread on its silent way.
+	fragile bool
 	// undisturbed is cleared once the thread does what another could affect, or could stay silent.
 	undisturbed bool
 }
@@ -49,11 +51,11 @@ func (r *runner) transactions(sc *scene, t *thread, out *result) {
 	x.offerAll()
 
 	out.eager = x.undisturbed && !x.ends && !x.block && len(out.moves) > 0 && len(out.faults) == 0
-	out.standing = r.standingOf(t.self, x.ends, x.block)
+	out.standing = standingOf(x.ends, x.block, x.fragile)
 }
 
-func (s *system) standingOf(self value.Role, ends, blocks bool) standing {
-	flags, fragile := hasThread, !s.Crashes && s.MayCrash[value.Ordinal(self)]
+func standingOf(ends, blocks, fragile bool) standing {
+	flags := hasThread
 	if blocks {
 		flags |= canBlock
 	}
@@ -94,6 +96,7 @@ func (x *closure) visit(c *config) {
 		return
 	}
 	c, t := x.resume(c, c.threads[0])
+	x.fragile = x.fragile || !x.Crashes && x.MayCrash[value.Ordinal(t.self)] && !t.blocksCrash()
 	x.undisturbed = x.undisturbed && (t.node.Kind == ir.Choose || sends(t.node))
 	blocked := true
 	x.steps(c, t, func(next *config, err error) {

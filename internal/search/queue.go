@@ -11,7 +11,7 @@ import (
 
 const (
 	// QueueLimit is the code of the error for a link that passes limits.Queue.
-	QueueLimit = "queue-limit"
+	QueueLimit = "limit-queue"
 	// ProbeAt is the backlog at which a search should call a probe, once.
 	ProbeAt = 8
 )
