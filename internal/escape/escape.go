@@ -19,6 +19,12 @@ var latexSymbols = map[rune]string{
 	'Φ': `\Phi`, 'Ψ': `\Psi`, 'Ω': `\Omega`,
 }
 
+// MathSymbol is the command that sets r in LaTeX's mathematics, if it needs one that is known.
+func MathSymbol(r rune) (string, bool) {
+	command, ok := latexSymbols[r]
+	return command, ok
+}
+
 // The accents and letters that the typewriter font has in TeX's own encoding.
 var (
 	latexAccents = map[rune]string{0x300: "`", 0x301: "'", 0x302: "^", 0x303: "~", 0x304: "=", 0x306: "u", 0x308: `"`, 0x30a: "r", 0x30c: "v", 0x327: "c"}
@@ -38,7 +44,11 @@ func LaTeX(s string) string {
 		}
 		parts := []rune(norm.NFD.String(string(r)))
 		switch {
-		case strings.ContainsRune("\\{}$&#^_%~`", r):
+		case r == '\'':
+			b.WriteString(`{\char13}`) // upright, as is the next
+		case r == '`':
+			b.WriteString(`{\char18}`)
+		case strings.ContainsRune(`\{}$&#^_%~`, r):
 			fmt.Fprintf(&b, `{\char%d}`, r)
 		case r <= unicode.MaxASCII:
 			b.WriteRune(r)

@@ -155,6 +155,7 @@ func detailsFollow(b tab, runs map[string]*trace.Run) {
 	assert.Empty(b, b.text(".verdict"))
 
 	b.do(chromedp.KeyEvent(kb.End))
+	assert.Equal(b, `  l1b(Promise(Just(Proposal(10, "abc"))))  sent at 38, late`, b.text("#queues .code"))
 	assert.Contains(b, b.text(".verdict.fault"), `chosen = {"abc", "def"}`)
 	b.do(chromedp.KeyEvent(kb.Home))
 	assert.Equal(b, "every queue is empty", b.text("#queues"))

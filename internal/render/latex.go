@@ -5,8 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
+	"github.com/ftmpst/mpst/internal/escape"
 	"github.com/ftmpst/mpst/internal/trace"
 )
 
@@ -27,7 +26,7 @@ func latex(r *trace.Run, _ Options) string {
 	var b strings.Builder
 	put := func(lead, text string) { fmt.Fprintf(&b, "\\mpstpart{%s}{%s}\n", lead, text) }
 	b.WriteString(latexPreamble)
-	put("", `\mpstcode{`+latexText(title(r))+`}`)
+	put("", `\mpstcode{`+escape.LaTeX(title(r))+`}`)
 	for _, line := range key(r) {
 		put("", latexTerm(r, line))
 	}
@@ -37,7 +36,7 @@ func latex(r *trace.Run, _ Options) string {
 			b.WriteString("\n\\bigskip\\noindent\\textbf{These steps then repeat for ever:}\n")
 		}
 		if n > 0 {
-			fmt.Fprintf(&b, "\n\\mpststep{%d}{%s}{%s}\n", n, r.Step(n).Rule, latexText(cut(headline(r, n), 2*codeColumns)))
+			fmt.Fprintf(&b, "\n\\mpststep{%d}{%s}{%s}\n", n, r.Step(n).Rule, escape.LaTeX(cut(headline(r, n), 2*codeColumns)))
 		}
 		restrictions, parts := configuration(r, n, s)
 		if restrictions != nil {
@@ -59,7 +58,7 @@ func latex(r *trace.Run, _ Options) string {
 	}
 	b.WriteString("\n\\bigskip\n")
 	for _, line := range verdict(r) {
-		put("", `\mpstcode{`+latexText(cut(line, 2*codeColumns))+`}`)
+		put("", `\mpstcode{`+escape.LaTeX(cut(line, 2*codeColumns))+`}`)
 	}
 	return b.String() + "\\end{document}\n"
 }
@@ -92,7 +91,7 @@ func latexTerm(r *trace.Run, term trace.Term) string {
 		case trace.Keyword:
 			put(true, `\mathrm{`+text+`}`)
 		case trace.Code:
-			put(false, `\mpstcode{`+latexText(text)+`}`)
+			put(false, `\mpstcode{`+escape.LaTeX(text)+`}`)
 		case trace.Subscript:
 			if text != "}" {
 				text = "_" + text
@@ -100,7 +99,7 @@ func latexTerm(r *trace.Run, term trace.Term) string {
 			put(true, text)
 		case trace.Symbol:
 			for _, c := range text {
-				if command, ok := latexSymbols[c]; ok {
+				if command, ok := escape.MathSymbol(c); ok {
 					put(true, "{"+command+"}")
 				} else {
 					put(c != ' ', string(c))
@@ -116,62 +115,7 @@ func latexName(name string) string {
 	name = clean(name)
 	bare := strings.TrimRight(name, "'")
 	if strings.ContainsFunc(bare, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
-		return `\mbox{\mpstcode{` + latexText(name) + `}}`
+		return `\mbox{\mpstcode{` + escape.LaTeX(name) + `}}`
 	}
 	return `{\mathit{` + bare + `}` + name[len(bare):] + `}`
-}
-
-var latexSymbols = map[rune]string{
-	'⊥': `\bot`, '→': `\to`, '≤': `\leq`, '≥': `\geq`, '≠': `\neq`, '…': `\ldots`, '⊕': `\oplus`,
-	'⟨': `\langle`, '⟩': `\rangle`, '∈': `\in`, '{': `\{`, '}': `\}`,
-	'α': `\alpha`, 'β': `\beta`, 'γ': `\gamma`, 'δ': `\delta`, 'ε': `\varepsilon`, 'ζ': `\zeta`, 'η': `\eta`,
-	'θ': `\theta`, 'ι': `\iota`, 'κ': `\kappa`, 'λ': `\lambda`, 'μ': `\mu`, 'ν': `\nu`, 'ξ': `\xi`, 'π': `\pi`,
-	'ρ': `\rho`, 'σ': `\sigma`, 'τ': `\tau`, 'υ': `\upsilon`, 'φ': `\varphi`, 'χ': `\chi`, 'ψ': `\psi`, 'ω': `\omega`,
-	'Γ': `\Gamma`, 'Δ': `\Delta`, 'Θ': `\Theta`, 'Λ': `\Lambda`, 'Ξ': `\Xi`, 'Π': `\Pi`, 'Σ': `\Sigma`,
-	'Φ': `\Phi`, 'Ψ': `\Psi`, 'Ω': `\Omega`,
-}
-
-// The accents and letters that the typewriter font has in TeX's own encoding.
-var (
-	latexAccents = map[rune]string{0x300: "`", 0x301: "'", 0x302: "^", 0x303: "~", 0x304: "=", 0x306: "u", 0x308: `"`, 0x30a: "r", 0x30c: "v", 0x327: "c"}
-	latexLetters = map[rune]string{'ß': `\ss`, 'æ': `\ae`, 'Æ': `\AE`, 'œ': `\oe`, 'Œ': `\OE`, 'ø': `\o`, 'Ø': `\O`}
-)
-
-// latexText escapes a clean string for the typewriter font, which has all of
-// ASCII at its own codes. What pdflatex has no glyph for shows as <U+4E2D>.
-func latexText(s string) string {
-	var b strings.Builder
-	unbroken := 0
-	for _, r := range norm.NFC.String(s) {
-		if unbroken++; r == ' ' {
-			unbroken = 0
-		} else if unbroken > 24 {
-			b.WriteString(`\allowbreak{}`)
-		}
-		parts := []rune(norm.NFD.String(string(r)))
-		switch {
-		case r == '\'':
-			b.WriteString(`{\char13}`) // upright, as is the next
-		case r == '`':
-			b.WriteString(`{\char18}`)
-		case strings.ContainsRune(`\{}$&#^_%~`, r):
-			fmt.Fprintf(&b, `{\char%d}`, r)
-		case r <= unicode.MaxASCII:
-			b.WriteRune(r)
-		case latexSymbols[r] != "":
-			b.WriteString(`\ensuremath{` + latexSymbols[r] + `}`)
-		case latexLetters[r] != "":
-			b.WriteString("{" + latexLetters[r] + "}")
-		case len(parts) == 2 && parts[0] <= unicode.MaxASCII && unicode.IsLetter(parts[0]) && latexAccents[parts[1]] != "":
-			base := string(parts[0])
-			if base == "i" {
-				base = `\i`
-			}
-			b.WriteString(`\` + latexAccents[parts[1]] + "{" + base + "}")
-		default:
-			fmt.Fprintf(&b, "<%U>", r)
-			unbroken += 7
-		}
-	}
-	return b.String()
 }

@@ -133,7 +133,11 @@ func (p *placer) mark(n int, s *trace.Step) {
 	case ir.RuleChoose:
 		p.note(s.Actor, n, s.Text)
 	case ir.RuleAwait:
-		p.note(s.Actor, n, "awaited "+s.Text)
+		if s.TimedOut {
+			p.note(s.Actor, n, "times out")
+		} else {
+			p.note(s.Actor, n, "awaited "+s.Text)
+		}
 	case ir.RuleCrash:
 		p.add(&row{kind: rowCrash, step: n}, s.Actor)
 	case ir.RuleStabilise:

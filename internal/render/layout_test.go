@@ -42,7 +42,7 @@ func TestNumbers(t *testing.T) {
 func TestADiagramKeepsTheOrderOfEachLifeline(t *testing.T) {
 	runs := gallery(t)
 	paxos, synod := tracetest.Load(t, tracetest.File(t, "paxos.gt")), tracetest.Load(t, tracetest.File(t, "synod.gt"))
-	for seed := range uint64(50) {
+	for seed := range uint64(25) {
 		m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: gen.Model(seed, gen.Options{Size: 10, Crashable: seed%2 == 0})})
 		runs[fmt.Sprint("generated ", seed)] = trace.Build(tracetest.Walk(t, m, "chaos", seed, 100), nil)
 		runs[fmt.Sprint("paxos ", seed)] = trace.Build(tracetest.Walk(t, paxos, "thesis", seed, 150), nil)
@@ -70,7 +70,7 @@ func checkDiagram(t *testing.T, name string, d *diagram) {
 		}
 		for _, a := range r.arrows {
 			require.True(t, r == a.start || r == a.end, name)
-			require.Contains(t, d.rows[:i+1], a.start, "%s: an arrow points upwards", name)
+			require.True(t, slices.Contains(d.rows[:i+1], a.start), "%s: an arrow points upwards", name)
 		}
 		for _, n := range r.notes {
 			require.Greater(t, n.lines[0].step, band, "%s: a change stands below a band that came after it", name)

@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"html"
+	"slices"
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/trace"
+	"github.com/ftmpst/mpst/internal/value"
 )
 
 var (
@@ -20,8 +22,8 @@ var (
 	pageJS string
 )
 
-// valueColumns is where the page cuts a value: a history that grows at each step would fill it.
-const valueColumns = 4000
+// valueItems is where the page cuts a collection: a history that grows at each step would fill it.
+const valueItems = 200
 
 // pageData is what the page's script reads. A frame holds only what differs from the one before.
 type pageData struct {
@@ -63,10 +65,11 @@ type pageEndpoint struct {
 	Type int `json:"type"`
 }
 
+// A pageQueue gains Push at its end or, without one, loses its head.
 type pageQueue struct {
-	Key      string        `json:"key"`
-	Name     string        `json:"name"`
-	Messages []pageMessage `json:"messages"`
+	Name    string       `json:"name"`
+	Session int          `json:"session"`
+	Push    *pageMessage `json:"push,omitempty"`
 }
 
 type pageMessage struct {
@@ -120,7 +123,7 @@ func describe(r *trace.Run) *pageData {
 			f.Processes = append(f.Processes, process)
 		}
 		for _, q := range r.EffectOf(n).Queues {
-			f.Queues = append(f.Queues, describeQueue(r, q))
+			f.Queues = append(f.Queues, describeQueue(r, n, q))
 		}
 		d.Frames = append(d.Frames, f)
 	}
@@ -130,7 +133,7 @@ func describe(r *trace.Run) *pageData {
 func (d *pageData) process(r *trace.Run, p trace.Process, types map[ir.LocalType]int) pageProcess {
 	out := pageProcess{Lifeline: p.Lifeline, Status: p.Status}
 	for _, b := range p.State {
-		out.State = append(out.State, [2]string{clean(b.Name), cut(clean(b.Value.String()), valueColumns)})
+		out.State = append(out.State, [2]string{clean(b.Name), clean(shortened(b.Value))})
 	}
 	for _, t := range p.Threads {
 		thread := pageThread{At: standing(t)}
@@ -146,12 +149,20 @@ func (d *pageData) process(r *trace.Run, p trace.Process, types map[ir.LocalType
 	return out
 }
 
-func describeQueue(r *trace.Run, q trace.Queue) pageQueue {
-	out := pageQueue{Key: fmt.Sprint(q.Link), Messages: []pageMessage{},
-		Name: name(r, q.Sender) + " → " + name(r, q.Receiver) + " in " + clean(r.Sessions[q.Session].Type)}
-	for _, id := range q.Messages {
-		m := &r.Messages[id]
-		out.Messages = append(out.Messages, pageMessage{clean(m.Text()), m.Sent, m.Missed})
+func shortened(v value.Value) string {
+	if v.Kind() < value.KindList || v.Len() <= valueItems {
+		return v.String()
+	}
+	return fmt.Sprintf("%v and %d more", value.Rebuild(v, slices.Clone(value.Items(v)[:valueItems])), v.Len()-valueItems)
+}
+
+// describeQueue tells what step n did to a queue.
+func describeQueue(r *trace.Run, n int, q trace.Queue) pageQueue {
+	out := pageQueue{Name: name(r, q.Sender) + " → " + name(r, q.Receiver) + " in " + clean(r.Sessions[q.Session].Type), Session: q.Session}
+	if len(q.Messages) > 0 {
+		if m := &r.Messages[q.Messages[len(q.Messages)-1]]; m.Sent == n {
+			out.Push = &pageMessage{clean(m.Text()), m.Sent, m.Missed}
+		}
 	}
 	return out
 }

@@ -19,7 +19,12 @@ function stateAfter(n) {
   const state = { processes: [], queues: new Map() };
   for (const frame of run.frames.slice(0, n + 1)) {
     for (const p of frame.processes ?? []) state.processes[p.lifeline] = p;
-    for (const q of frame.queues ?? []) state.queues.set(q.key, q);
+    for (const q of frame.queues ?? []) {
+      const key = `${q.session} ${q.name}`;
+      if (!state.queues.has(key)) state.queues.set(key, { name: q.name, messages: [] });
+      if (q.push) state.queues.get(key).messages.push(q.push);
+      else state.queues.get(key).messages.shift();
+    }
   }
   return state;
 }

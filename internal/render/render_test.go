@@ -122,6 +122,19 @@ func TestTermsFollowTheThesis(t *testing.T) {
 	}
 }
 
+func TestALongTypeShowsItsNextActions(t *testing.T) {
+	types := Types(random(t, "fates.gt", "calm", 1, 1, "rounds", "500"))
+	assert.Contains(t, types, "Client, s in Talk:\n  [Server] !r hello(String)\n"+strings.Repeat("  [Server] !u ping(Nat)\n", 7)+"  …\n")
+}
+
+func TestATimeOutIsNamed(t *testing.T) {
+	m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: "role A  process A { var work = false  await work or timeout }"})
+	r := trace.Build(tracetest.Walk(t, m, "", 1, 9), nil)
+	assert.Contains(t, rendered(t, Text, r), "1  Await  A  work or timeout  (times out)\n")
+	assert.Regexp(t, "● +times out", rendered(t, Chart, r))
+	assert.Contains(t, rendered(t, Terms, r), "await work or timeout . end")
+}
+
 func TestFormatOf(t *testing.T) {
 	for file, want := range map[string]Format{
 		"run.svg": SVG, "a.b/RUN.HTML": HTML, "r.mmd": Mermaid, "r.tex": LaTeX, "r.txt": Text, "svg": "", "r.png": "", "": "",

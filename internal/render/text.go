@@ -7,7 +7,6 @@ import (
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/trace"
-	"github.com/ftmpst/mpst/internal/typegraph"
 )
 
 // style is an ANSI colour.
@@ -98,6 +97,9 @@ func remarks(r *trace.Run, n int) []remark {
 	var all []remark
 	if late := lateness(r, n); late != "" {
 		all = append(all, remark{alarm, "(" + late + ")"})
+	}
+	if s.TimedOut {
+		all = append(all, remark{warning, "(times out)"})
 	}
 	if s.Clause == "true" {
 		all = append(all, remark{warning, "(always allowed by " + clean(r.Pattern) + ")"})
@@ -217,16 +219,6 @@ func Types(r *trace.Run) string {
 		return "no endpoint is open\n"
 	}
 	return b.String()
-}
-
-// typeLines spells the start of a local type, with a line for each action.
-func typeLines(t ir.LocalType) []string {
-	const most = 60
-	lines := cleanLines(typegraph.Describe(t.(*typegraph.State)).Lines(0))
-	if len(lines) > most {
-		lines = append(lines[:most], "…")
-	}
-	return lines
 }
 
 // Reason gives the broken property and the values that it read, or nothing. The verdict is the caller's to print.

@@ -115,7 +115,7 @@ func (b *builder) step(d *state.Detail) {
 	case d.Rule == ir.RuleChoose:
 		s.Text = d.Label + " = " + list(d.Values)
 	case d.Rule == ir.RuleAwait:
-		s.Text = oneLine(d.Thread.Node.Expr.Span.Text())
+		s.Text, s.TimedOut = oneLine(d.Thread.Node.Expr.Span.Text()), d.TimedOut
 	}
 	for _, o := range d.Omits {
 		m := Message{From: lifeline(o.Process), To: lifeline(o.Receiver), Reliability: ir.Unreliable, Label: o.Node.Label, Fate: Omitted}

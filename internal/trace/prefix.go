@@ -98,7 +98,7 @@ func (l *lookahead) statement(n *ir.Node, keys string) *ir.Node {
 		l.learn(n.Defines(), false)
 		return n.Next
 	case ir.Await:
-		l.words("await", l.spell(n.Expr))
+		l.words("await", l.text(n.Expr))
 		return n.Next
 	case ir.Assign:
 		target := n.Process.State[n.Slot].Name

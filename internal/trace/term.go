@@ -182,6 +182,10 @@ func (l *lookahead) spell(e *term.Expr) string {
 	if v, ok := l.value(e); ok {
 		return v.String()
 	}
+	return l.text(e)
+}
+
+func (l *lookahead) text(e *term.Expr) string {
 	var uses []*term.Expr
 	e.Walk(func(x *term.Expr) {
 		if x.Op == term.OpLocal && l.known[x.Slot] && x.Span.Text() == x.Name {

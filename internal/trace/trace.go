@@ -127,6 +127,8 @@ type Step struct {
 	Awaited int
 	// Bystander is set if either end of the link is one.
 	Bystander bool
+	// TimedOut is set for an Await that passed only through `timeout`.
+	TimedOut bool
 	// Clause is the part of the failure pattern that allowed a failure step, or a late UGet.
 	Clause string
 	// Line is the statement's line in the model; for ML and Crash, the clause's. It is 0 if there is none.

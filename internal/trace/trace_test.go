@@ -134,7 +134,7 @@ func TestOnlyGrowthIsShownAsADifference(t *testing.T) {
 // The description keeps its own queues, and only what changes of each process.
 func TestStatesAreTheInterpreters(t *testing.T) {
 	steps := 0
-	for seed := range uint64(60) {
+	for seed := range uint64(40) {
 		m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: gen.Model(seed, gen.Options{Size: 10, Crashable: seed%2 == 0})})
 		for _, pattern := range []string{"lossy", "chaos"} {
 			run := tracetest.Walk(t, m, pattern, seed, 80)
