@@ -31,7 +31,7 @@ type Options struct {
 	NoSymmetry, NoReduce bool
 	// MaxStates stops the search at that many states, unless it is 0.
 	MaxStates uint64
-	// MaxMemory stops it at that many bytes. With 0 it is half of the machine's memory.
+	// MaxMemory stops it at that many bytes. With 0 it is a third of the machine's memory.
 	MaxMemory uint64
 }
 
@@ -69,7 +69,7 @@ type Result struct {
 func Search(ctx context.Context, m *mpst.Model, o Options) (*Result, error) {
 	found, err := verify.Search(ctx, m, o.Pattern, search.Options{
 		Workers: max(o.Workers, 0), Outcomes: o.Outcomes, KeepGoing: o.KeepGoing, NoSymmetry: o.NoSymmetry, NoReduce: o.NoReduce,
-		MaxStates: o.MaxStates, MaxMemory: cmp.Or(o.MaxMemory, memory.Total()/2),
+		MaxStates: o.MaxStates, MaxMemory: cmp.Or(o.MaxMemory, memory.Total()/3),
 	})
 	if err != nil {
 		return nil, err

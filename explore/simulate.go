@@ -12,8 +12,9 @@ import (
 type SimulateOptions struct {
 	// Pattern is the failure pattern, or nil for the model's default.
 	Pattern failurepatterns.Pattern
-	// Runs is the number of runs, and MaxSteps the length at which one is given up. With 0, each is 10,000.
-	Runs     uint64
+	// Runs is the number of runs. With 0 there are 10,000, or as many as reach five million steps.
+	Runs uint64
+	// MaxSteps is the length at which a run is given up. With 0 it is 10,000.
 	MaxSteps int
 	// Seed decides the runs. The same seed gives the same result, whatever the number of workers.
 	Seed uint64

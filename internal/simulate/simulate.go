@@ -25,12 +25,18 @@ import (
 const (
 	DefaultRuns     = 10_000
 	DefaultMaxSteps = 10_000
+	// DefaultSteps keeps a protocol that never ends from taking the product of the two.
+	DefaultSteps = 5_000_000
 )
 
 // Options steers a simulation.
 type Options struct {
+	// Runs is the number of runs. With 0 there are DefaultRuns, or as many as reach Steps.
 	Runs uint64
-	Seed uint64
+	// Steps ends the simulation with the run that brings all steps to this many.
+	// With 0 it is DefaultSteps if Runs is 0 too, and else no limit.
+	Steps uint64
+	Seed  uint64
 	// Workers is the number of cores by default. It does not change the result.
 	Workers int
 	// Shard and Shards pick the runs numbered Shard, Shard+Shards, …, with
@@ -81,6 +87,9 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 	if _, err := inspect.Bind(m, p); err != nil {
 		return nil, err
 	}
+	if o.Runs == 0 {
+		o.Steps = cmp.Or(o.Steps, DefaultSteps)
+	}
 	o.Runs, o.MaxSteps = cmp.Or(o.Runs, DefaultRuns), cmp.Or(o.MaxSteps, DefaultMaxSteps)
 	o.Workers, o.Shards = min(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), maxWorkers), max(o.Shards, 1)
 	s := &simulation{Options: o, result: &Result{Reached: map[string]uint64{}}}
@@ -95,7 +104,7 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 		return s.result, nil
 	}
 	if !s.runAll(ctx) {
-		if s.result.Runs < o.Runs {
+		if !s.enough() {
 			s.result.Stopped = search.StoppedBy(ctx)
 		}
 		return s.result, nil
@@ -114,6 +123,10 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 		return nil, err
 	}
 	return r, nil
+}
+
+func (s *simulation) enough() bool {
+	return s.result.Runs >= s.Runs || s.Steps > 0 && s.result.Steps >= s.Steps
 }
 
 // number is the number of this shard's i-th run.
@@ -142,14 +155,16 @@ func (s *simulation) runAll(ctx context.Context) (failed bool) {
 		mutex.Lock()
 		defer mutex.Unlock()
 		early[first] = trials
-		for r := s.result; !failed && len(early[r.Runs]) > 0; {
+		for r := s.result; !failed && !s.enough() && len(early[r.Runs]) > 0; {
 			next := early[r.Runs]
 			delete(early, r.Runs)
 			for _, t := range next {
-				failed = s.count(t)
+				if failed = s.count(t); s.enough() {
+					break
+				}
 			}
 		}
-		if failed {
+		if failed || s.enough() {
 			cancel()
 		} else if s.Progress != nil && time.Since(reported) > 100*time.Millisecond {
 			s.Progress(s.result.Figures)

@@ -110,6 +110,14 @@ func TestARunThatIsCutShortBreaksNoEventually(t *testing.T) {
 	assert.Equal(t, &simulate.Result{Figures: simulate.Figures{Runs: 10, Steps: 50, Cut: 10}, Reached: map[string]uint64{}}, r)
 }
 
+func TestALimitOnAllStepsEndsItAtTheSameRunWhateverTheWorkers(t *testing.T) {
+	for _, workers := range []int{1, 4} {
+		r := run(t, endless, "", simulate.Options{Steps: 390, MaxSteps: 20, Workers: workers})
+		assert.Equal(t, simulate.Figures{Runs: 20, Steps: 400, Unfinished: 20}, r.Figures)
+		assert.Empty(t, r.Stopped)
+	}
+}
+
 func TestAnInterruptStopsIt(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	r, err := simulate.Run(ctx, modeltest.Load(t, dice), nil, simulate.Options{Runs: 1 << 60, Progress: func(simulate.Figures) { cancel() }})
