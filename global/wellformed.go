@@ -21,6 +21,7 @@ func (x *expansion) check(g *typegraph.Graph, start *typegraph.Block) {
 			g.Acts[m.From], g.Acts[m.To] = append(g.Acts[m.From], place), append(g.Acts[m.To], place)
 		}
 	}
+	g.Postorder = postorder(g.Blocks)
 	eachRole(g.Blocks, func(r value.Role, _ *typegraph.Site) {
 		if _, known := g.Acts[r]; !known {
 			g.Acts[r] = nil
@@ -53,6 +54,25 @@ func reachable(start *typegraph.Block) []*typegraph.Block {
 		}
 	}
 	return blocks
+}
+
+func postorder(blocks []*typegraph.Block) []*typegraph.Block {
+	order := make([]*typegraph.Block, 0, len(blocks))
+	// taken is 0 until the walk gets to a block, and then 1 more than the edges taken from it.
+	taken := make([]int, len(blocks))
+	taken[0] = 1
+	for stack := []*typegraph.Block{blocks[0]}; len(stack) > 0; {
+		b := stack[len(stack)-1]
+		if taken[b.ID] > len(b.Next) {
+			order, stack = append(order, b), stack[:len(stack)-1]
+			continue
+		}
+		next := b.Next[taken[b.ID]-1]
+		if taken[b.ID]++; taken[next.ID] == 0 {
+			taken[next.ID], stack = 1, append(stack, next)
+		}
+	}
+	return order
 }
 
 func eachRole(blocks []*typegraph.Block, visit func(value.Role, *typegraph.Site)) {

@@ -100,7 +100,7 @@ func solve(root *typegraph.State) (Type, error) {
 	if len(s.conflicts) > 0 {
 		return Type{}, s.conflicts
 	}
-	return typegraph.WrapLocal(minimal[start.id], (len(s.states)+s.work)*typegraph.StepCost), nil
+	return typegraph.WrapLocal(minimal[start.id], (2*len(s.states)+s.work)*typegraph.StepCost), nil
 }
 
 func (s *solver) add(lead *typegraph.State, parts []part) *point {

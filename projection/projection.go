@@ -3,6 +3,7 @@ package projection
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/global"
@@ -35,7 +36,7 @@ func Project(g global.Type, role expr.Role) (local.Type, error) {
 		tooLarge.Span = graph.Global.Span
 		tooLarge.Notef(diag.Span{}, "while projecting %s on %s", graph.Name(), role)
 	}
-	return t, err
+	return typegraph.WrapLocal(typegraph.StateOf(t), typegraph.WorkOf(t)+d.work), err
 }
 
 // draft is a projection whose merges are still to be solved. It takes in the
@@ -43,6 +44,7 @@ func Project(g global.Type, role expr.Role) (local.Type, error) {
 type draft struct {
 	parts  []*typegraph.Part
 	starts map[typegraph.Part]*typegraph.State
+	work   int
 }
 
 func (d *draft) start(part typegraph.Part) *typegraph.State {
@@ -54,30 +56,90 @@ func (d *draft) start(part typegraph.Part) *typegraph.State {
 
 func (d *draft) project(part *typegraph.Part) {
 	blocks, acts := part.Graph.Blocks, part.Graph.Acts[part.Role]
-	// Each block has a state for its start, and one after each of the role's messages.
-	states := make([]typegraph.State, len(blocks)+len(acts))
-	fresh := len(blocks)
-	goTo(d.starts[*part], &states[0])
+	number, count := shortcuts(part)
+	d.work += len(blocks)
+	// A block that is kept has a state for its start, and one after each of the role's messages.
+	states := make([]typegraph.State, count+len(acts))
+	start := func(b *typegraph.Block) *typegraph.State { return &states[number[b.ID].state] }
+	goTo(d.starts[*part], start(blocks[0]))
 	for i, block := range blocks {
-		at := &states[i]
-		for ; len(acts) > 0 && int(acts[0].Block) == i; acts, fresh = acts[1:], fresh+1 {
-			d.message(at, &block.Messages[acts[0].Index], part.Role, &states[fresh])
-			at = &states[fresh]
+		if number[i].passed {
+			continue
+		}
+		at := start(block)
+		for ; len(acts) > 0 && int(acts[0].Block) == i; acts, count = acts[1:], count+1 {
+			d.message(at, &block.Messages[acts[0].Index], part.Role, &states[count])
+			at = &states[count]
 		}
 		switch block.Exit {
 		case typegraph.Stop:
-			// end ↾ r = end
+			// end↾r = end
 		case typegraph.Jump:
-			goTo(at, &states[block.Next[0].ID])
+			goTo(at, start(block.Next[0]))
 		case typegraph.Choice:
-			choice(at, block, part, states)
+			choice(at, block, part, start)
 		case typegraph.Fork:
-			// (G₁ ∥ G₂) ↾ r = Gᵢ ↾ r if r occurs in Gᵢ, and end if in neither
+			// (G₁ ∥ G₂)↾r = Gᵢ↾r if r occurs in Gᵢ, and end if in neither
 			if side, occurs := block.Sides[part.Role]; occurs {
-				goTo(at, &states[block.Next[side].ID])
+				goTo(at, start(block.Next[side]))
 			}
 		}
 	}
+}
+
+// shortcut tells which state a block starts at.
+type shortcut struct {
+	// passed is set if the block has no state of its own.
+	passed bool
+	// to is the block that stands for it, until state is known.
+	to, state int32
+}
+
+// shortcuts passes over the blocks in which the role has no part and whose
+// ways on all come to the same, since T ⊔ T = T. With many roles, that is most.
+func shortcuts(part *typegraph.Part) (all []shortcut, kept int) {
+	g := part.Graph
+	all = make([]shortcut, len(g.Blocks))
+	acts := make([]bool, len(g.Blocks))
+	for _, place := range g.Acts[part.Role] {
+		acts[place.Block] = true
+	}
+	resolve := func(id int32) int32 {
+		for all[id].passed {
+			id = all[id].to
+		}
+		return id
+	}
+	for _, b := range g.Postorder {
+		silent := !acts[b.ID] && (b.Exit == typegraph.Jump || b.Exit == typegraph.Choice && b.From != part.Role && !isTold(b, part.Role))
+		var to int32
+		for i := 0; silent && i < len(b.Next); i++ {
+			next := resolve(int32(b.Next[i].ID))
+			to, silent = next, int(next) != b.ID && (i == 0 || next == to)
+		}
+		if silent {
+			all[b.ID] = shortcut{passed: true, to: to}
+		} else {
+			all[b.ID].state = int32(kept)
+			kept++
+		}
+	}
+	// Backwards, so that a loop's head is resolved before the blocks that lead back to it.
+	for _, b := range slices.Backward(g.Postorder) {
+		if s := &all[b.ID]; s.passed {
+			s.to = resolve(s.to)
+			s.state = all[s.to].state
+		}
+	}
+	return all, kept
+}
+
+func isTold(b *typegraph.Block, role expr.Role) bool {
+	if len(b.To) == 1 {
+		return b.To[0] == role
+	}
+	_, told := typegraph.IndexOf(b.To, role)
+	return told
 }
 
 // goTo makes s stand for next.
@@ -110,20 +172,19 @@ func (d *draft) message(s *typegraph.State, m *typegraph.Message, role expr.Role
 //	[R]!{lᵢ. Gᵢ↾r}   if r = p
 //	[p]?{lᵢ. Gᵢ↾r}   if r ∈ R
 //	⊔ᵢ Gᵢ↾r          otherwise
-func choice(s *typegraph.State, b *typegraph.Block, part *typegraph.Part, starts []typegraph.State) {
+func choice(s *typegraph.State, b *typegraph.Block, part *typegraph.Part, start func(*typegraph.Block) *typegraph.State) {
 	s.Site, s.Reliability, s.Edges = b.Site, b.Site.Reliability, make([]typegraph.Edge, len(b.Next))
 	for i, next := range b.Next {
 		arm := &b.Site.Arms[i]
-		s.Edges[i] = typegraph.Edge{Label: arm.Label, Next: &starts[next.ID], Arm: arm}
+		s.Edges[i] = typegraph.Edge{Label: arm.Label, Next: start(next), Arm: arm}
 		if arm.Default && s.Reliability == ir.Weak {
 			s.Default = arm.Label
 		}
 	}
-	_, told := typegraph.IndexOf(b.To, part.Role)
 	switch {
 	case part.Role == b.From:
 		s.Kind, s.Peers = typegraph.Select, b.To
-	case told:
+	case isTold(b, part.Role):
 		s.Kind, s.Peers = typegraph.Branch, []expr.Role{b.From}
 	default:
 		s.Kind, s.Peers, s.Part = typegraph.Join, []expr.Role{b.From}, part

@@ -112,6 +112,19 @@ func (c *checker) checkPartners() {
 	for _, w := range c.walkers {
 		byRole[w.self], whole = w, whole && !w.cut
 	}
+	for _, n := range c.blocked(ir.Choose) {
+		c.add(diag.Errorf(n.Span, "empty-choice", "there is nothing to choose here, so the process can never go on"))
+	}
+	// After another error, the request may only seem to be missing.
+	if whole && c.errs.Len() == 0 {
+		for _, n := range c.blocked(ir.Accept) {
+			c.add(diag.Errorf(n.Span, "no-requester",
+				"nobody requests a session of %s that %s could accept here, so `_` has no value", n.Global.Name, n.Process.Family.Name))
+		}
+	}
+	for _, w := range c.walkers {
+		w.cut = w.cut || slices.ContainsFunc(w.waiting, func(at *waiter) bool { return !c.passed[at.node] })
+	}
 	for _, g := range c.model.Globals {
 		for _, r := range c.requests[g] {
 			for _, role := range r.Roles {
@@ -121,16 +134,6 @@ func (c *checker) checkPartners() {
 					c.noAccepter(r, role, w)
 				}
 			}
-		}
-	}
-	for _, n := range c.blocked(ir.Choose) {
-		c.add(diag.Errorf(n.Span, "empty-choice", "there is nothing to choose here, so the process can never go on"))
-	}
-	// After another error, the request may only seem to be missing.
-	if whole && c.errs.Len() == 0 {
-		for _, n := range c.blocked(ir.Accept) {
-			c.add(diag.Errorf(n.Span, "no-requester",
-				"nobody requests a session of %s that %s could accept here, so `_` has no value", n.Global.Name, n.Process.Family.Name))
 		}
 	}
 }

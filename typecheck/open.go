@@ -17,7 +17,7 @@ func (w *walker) request(t *thread, n *ir.Node) *ir.Node {
 		return nil
 	}
 	s := w.open(n, args)
-	if !w.join(t, n, s) {
+	if !w.join(t, n, s) && s.illFormed == nil {
 		return n.Next
 	}
 	if r := w.requested[s]; r != nil {
@@ -53,7 +53,7 @@ func (w *walker) acceptRequest(at *waiter, s *session) {
 			return
 		}
 	}
-	if _, joins := typegraph.IndexOf(s.Roles, w.self); joins {
+	if _, joins := typegraph.IndexOf(s.Roles, w.self); joins || s.illFormed != nil {
 		n := at.node
 		t := at.at(n.Next)
 		w.accepted[s] = true

@@ -1,6 +1,10 @@
 package skeleton
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/ftmpst/mpst/internal/typegraph"
+)
 
 // lines is source text, being written a line at a time.
 type lines struct {
@@ -11,7 +15,7 @@ type lines struct {
 func (l *lines) add(texts ...string) {
 	for _, text := range texts {
 		if text != "" {
-			text = strings.Repeat("  ", l.depth) + text
+			text = typegraph.Indent(l.depth) + text
 		}
 		l.all = append(l.all, text)
 	}

@@ -41,6 +41,8 @@ type Graph struct {
 	Args   []value.Value
 	// Blocks lists the reachable blocks, the start first. Block.ID indexes it.
 	Blocks []*Block
+	// Postorder lists the blocks so that each follows its successors, but for the edges that close loops.
+	Postorder []*Block
 	// Roles lists who joins, in ascending order.
 	Roles []value.Role
 	// Acts has an entry for each role that occurs: its messages, block by block and in order.

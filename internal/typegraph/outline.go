@@ -109,6 +109,9 @@ func (o Outline) Lines(depth int) string {
 	return p.String() + "\n"
 }
 
+// Indent is the margin for a depth. It stops growing, so that deep nesting takes linear space.
+func Indent(depth int) string { return strings.Repeat("  ", min(depth, 40)) }
+
 type printer struct {
 	strings.Builder
 	lines bool
@@ -124,7 +127,7 @@ func (p *printer) next(gap string) {
 		p.WriteByte('\n')
 		fallthrough
 	case p.lines:
-		p.WriteString(strings.Repeat("  ", p.depth))
+		p.WriteString(Indent(p.depth))
 	}
 }
 

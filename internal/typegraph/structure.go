@@ -30,7 +30,7 @@ func Describe(s *State) Outline {
 // fails if that passes the limits on size or nesting.
 func Inline(s *State, fallOff bool) ([]*Stmt, bool) {
 	g := shapeOf(s)
-	w := &writer{shape: g, open: map[int]string{}, left: limits.Unrolled / 4, maxDepth: limits.Nesting / 4, fallOff: fallOff}
+	w := &writer{shape: g, open: map[int]string{}, left: limits.Unrolled / 4, maxDepth: limits.Nesting, fallOff: fallOff}
 	follow := none
 	for i, state := range g.states {
 		if fallOff && state.Kind == End {

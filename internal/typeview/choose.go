@@ -145,7 +145,7 @@ func (c *chooser) whole(g *ir.Global, args []value.Value) (section, error) {
 	if err != nil {
 		return s, err
 	}
-	s.name, s.items[0].automaton = t.String(), ofGraph(typegraph.GraphOf(t))
+	s.name, s.items[0].graph = t.String(), typegraph.GraphOf(t)
 	var lets []*typegraph.Stmt
 	for i, arg := range args {
 		lets = append(lets, &typegraph.Stmt{Form: typegraph.FormLet, Text: g.Locals[i].Name + " = " + arg.String()})
@@ -177,7 +177,7 @@ func (c *chooser) instance(g *ir.Global, args []value.Value) (section, error) {
 func unfolded(session *ir.Session, r value.Role) item {
 	i, _ := typegraph.IndexOf(session.Roles, r)
 	state, _ := session.Types[i].(*typegraph.State)
-	it := item{title: r.String(), outline: typegraph.Describe(state), automaton: ofState(state)}
+	it := item{title: r.String(), outline: typegraph.Describe(state), state: state}
 	if session.Bystanders[i] {
 		it.title += ", a bystander"
 	}
@@ -242,7 +242,7 @@ func (c *chooser) foldedItem(g *ir.Global, title string, body []*typegraph.Stmt,
 	// With nothing to keep folded, the minimal automaton is the better picture.
 	if w := witnesses[0]; len(witnesses) == 1 && g.Arity == 0 && !folds(body) {
 		if session, err := c.code.Session(g, w.Args); err == nil {
-			it.automaton = unfolded(session, w.Role).automaton
+			it.state = unfolded(session, w.Role).state
 		}
 	}
 	return it

@@ -38,8 +38,9 @@ type section struct {
 type item struct {
 	title   string
 	outline typegraph.Outline
-	// automaton is set where the type has an exact one, and else the outline is drawn.
-	automaton *Automaton
+	// A picture shows the state or the graph if there is one, and else the outline.
+	state *typegraph.State
+	graph *typegraph.Graph
 }
 
 // Local is one local type, as text.
@@ -108,8 +109,13 @@ func automata(sections []section) []Automaton {
 	var all []Automaton
 	for _, s := range sections {
 		for _, it := range s.items {
-			a := it.automaton
-			if a == nil {
+			var a *Automaton
+			switch {
+			case it.state != nil:
+				a = ofState(it.state)
+			case it.graph != nil:
+				a = ofGraph(it.graph)
+			default:
 				a = ofOutline(it.outline.Body)
 			}
 			if a.Name = s.name; it.title != "" {
