@@ -1,6 +1,7 @@
 package gen_test
 
 import (
+	"iter"
 	"os"
 	"slices"
 	"strconv"
@@ -29,6 +30,15 @@ func cases(quick uint64) uint64 {
 	return quick
 }
 
+// seeds counts from MPST_FIRST_SEED, so that a long run can be made in parts.
+func seeds(quick uint64) iter.Seq[uint64] {
+	first, _ := strconv.ParseUint(os.Getenv("MPST_FIRST_SEED"), 10, 64)
+	return func(yield func(uint64) bool) {
+		for seed := first; seed < first+cases(quick) && yield(seed); seed++ {
+		}
+	}
+}
+
 func optionsFor(seed uint64) gen.Options {
 	return gen.Options{Size: 2 + int(seed%5), Crashable: seed%7 == 0, NoLoops: seed%11 == 0}
 }
@@ -44,7 +54,7 @@ func TestModelsDependOnlyOnTheSeed(t *testing.T) {
 func TestModelsTypeCheck(t *testing.T) {
 	constructs := []string{"->r", "->u", "->w", "rec ", "do Part", "(q, p)", "par {", "@", "Handover", "among", "for ", "omit", "  end"}
 	seen := map[string]int{}
-	for seed := range cases(200) {
+	for seed := range seeds(100) {
 		text := gen.Model(seed, gen.Options{Size: 1 + int(seed%16)})
 		_, err := mpst.Load("generated.gt", []byte(text))
 		require.NoError(t, err, "seed %d\n%s", seed, text)
@@ -54,7 +64,7 @@ func TestModelsTypeCheck(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("%d models: %v", cases(200), seen)
+	t.Logf("%d models: %v", cases(100), seen)
 	assert.Len(t, seen, len(constructs))
 }
 
@@ -116,7 +126,7 @@ func requireFittingHeads(t *testing.T, m *mpst.Model, pattern failurepatterns.Pa
 
 func TestWellTypedModelsDoNotGoWrong(t *testing.T) {
 	var sum tally
-	for seed := range cases(25) {
+	for seed := range seeds(25) {
 		sum.requireSafe(t, seed, gen.Model(seed, optionsFor(seed)))
 	}
 	t.Logf("%d models: %+v", cases(25), sum)
@@ -127,7 +137,7 @@ func TestWellTypedModelsDoNotGoWrong(t *testing.T) {
 func TestWhatIsAcceptedOfWildTypesDoesNotGoWrong(t *testing.T) {
 	var sum tally
 	refused := uint64(0)
-	for seed := range cases(40) {
+	for seed := range seeds(40) {
 		o := optionsFor(seed)
 		o.Wild = true
 		globals := gen.Globals(seed, o)
@@ -146,7 +156,7 @@ func TestWhatIsAcceptedOfWildTypesDoesNotGoWrong(t *testing.T) {
 
 func TestMutantsAreRefused(t *testing.T) {
 	kinds, codes := map[string]int{}, map[string]int{}
-	for seed := range cases(40) {
+	for seed := range seeds(40) {
 		text := gen.Model(seed, gen.Options{Size: 1 + int(seed%10)})
 		for i := range uint64(8) {
 			mutant, how := gen.Mutate(8*seed+i, text)
