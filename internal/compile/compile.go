@@ -111,7 +111,11 @@ func (c *compiler) defineProperties(tree *syntax.File) {
 	}
 	for _, d := range all[*syntax.Bound](tree) {
 		s := c.scope(inProperty)
-		if e := s.fit(s.expr(d.Value), boolSort, "a bound"); s.faults == 0 {
+		switch e := s.condition(d.Value, "`"+d.Tokens[0].Value+"`"); {
+		case s.faults > 0:
+		case d.Idle:
+			c.model.Idle = append(c.model.Idle, e)
+		default:
 			c.model.Bounds = append(c.model.Bounds, e)
 		}
 	}

@@ -75,7 +75,7 @@ func TestMarkedErrors(t *testing.T) {
 
 // expressions lists every expression that a model holds at its top.
 func expressions(m *ir.Model) []*term.Expr {
-	all := slices.Clone(m.Bounds)
+	all := slices.Concat(m.Bounds, m.Idle)
 	for _, n := range m.Nodes {
 		all = append(all, n.Exprs()...)
 	}
@@ -175,6 +175,12 @@ func TestPropertiesForSomeInstances(t *testing.T) {
 	const text = "param n = 1 reachable when when n == 2 = true invariant always = true"
 	assert.Len(t, compiled(t, text).Properties, 1)
 	assert.Len(t, compiled(t, text, ir.Setting{Name: "n", Text: "2"}).Properties, 2)
+}
+
+func TestIdleIsNoBound(t *testing.T) {
+	m := compiled(t, "let idle = true  bound idle  idle idle  idle not idle")
+	assert.Len(t, m.Bounds, 1)
+	assert.Len(t, m.Idle, 2)
 }
 
 func TestPatternsInherit(t *testing.T) {

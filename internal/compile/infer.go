@@ -92,14 +92,48 @@ func reshape(e *term.Expr, to *term.Sort, change bool) bool {
 // fit checks that e has the sort that user needs. If not, it breaks e.
 func (s *scope) fit(e *term.Expr, to *term.Sort, user string) *term.Expr {
 	if has := e.Sort; to != invalid && !settle(e, to) {
+		if part := s.bottomWithin(e, to); part != nil {
+			s.mismatch(part, present(part.Sort).String(), user+", of sort "+to.String()+",", true)
+			breakExpr(e)
+			return e
+		}
 		failure := s.mismatch(e, to.String(), user, term.Assignable(present(has), to))
 		if emptyBraces(has) && present(to).Kind == term.SortMap {
 			hint(failure, "with no sort to go by, `{}` is a set; give the name its sort where it is declared")
 		} else if to.Data == maybe && term.Assignable(has, to.Args[0]) {
 			hint(failure, "wrap it: `Just(%s)`", excerpt(e))
+		} else if len(failure.Notes) == 0 && has.Kind != term.SortOption && term.Assignable(withoutBottom(has), to) {
+			hint(failure, "a part of it may be ⊥: test that against ⊥ first, or receive it with `else`")
 		}
 	}
 	return e
+}
+
+// bottomWithin finds the name to blame, if e would have sort to but for a ⊥ within its value.
+func (s *scope) bottomWithin(e *term.Expr, to *term.Sort) (blamed *term.Expr) {
+	if e.Sort.Kind == term.SortOption || !term.Assignable(withoutBottom(e.Sort), to) {
+		return nil
+	}
+	candidates := 0
+	e.Walk(func(part *term.Expr) {
+		if named := part.Name != "" && len(part.Args) == 0; named && part.Sort.Kind == term.SortOption && (blamed == nil || blamed.Name != part.Name) {
+			blamed = part
+			candidates++
+		}
+	})
+	if candidates > 1 {
+		return nil
+	}
+	return blamed
+}
+
+func withoutBottom(s *term.Sort) *term.Sort {
+	bare := *present(s)
+	bare.Args = slices.Clone(bare.Args)
+	for i, arg := range bare.Args {
+		bare.Args[i] = withoutBottom(arg)
+	}
+	return &bare
 }
 
 // mismatch reports that e is not what user wants, and breaks it. onlyBottom tells that it would be, but for ⊥.

@@ -16,6 +16,7 @@ var declarations = map[string]production{
 	"reachable":  grammar[Property]("reachable name = condition"),
 	"eventually": grammar[Property]("eventually name = condition"),
 	"bound":      grammar[Bound]("bound condition"),
+	"idle":       grammar[Bound]("idle condition"),
 	"scenario":   grammar[Scenario]("scenario name under pattern with x = value, … { … }"),
 }
 
@@ -32,7 +33,7 @@ func declaration(lex *lexer.PeekingLexer) (Construct, *fault) {
 	case t.Value == "var":
 		f.hintf("a `var` stands in a process; a constant is a `param` or a `let`")
 	default:
-		f.hintf("one starts with param, let, role, sort, alias, fun, global, process, failures, invariant, reachable, eventually, bound or scenario")
+		f.hintf("one starts with param, let, role, sort, alias, fun, global, process, failures, invariant, reachable, eventually, bound, idle or scenario")
 		f.suggest(t, keywords(declarations))
 	}
 	return nil, f
@@ -144,8 +145,9 @@ type Property struct {
 	Value *Expr `parser:"'=' @@"`
 }
 
-// Bound keeps a search to some states.
+// Bound keeps a search to some states or, if Idle, excuses some from being stuck.
 type Bound struct {
 	Node
-	Value *Expr `parser:"'bound' @@"`
+	Idle  bool  `parser:"('bound' | @'idle')"`
+	Value *Expr `parser:"@@"`
 }

@@ -185,8 +185,8 @@ func (r *reader) startsDeclaration(i, depth int) bool {
 	}
 	gap := r.source.Text[RangeOf(&r.file.Tokens[i-1]).End:t.Pos.Offset]
 	next := &r.file.Tokens[i+1]
-	if t.Value == "let" || t.Value == "bound" {
-		return strings.HasSuffix(gap, "\n") && (depth == 0 || t.Value == "bound") && next.Type != tokenSymbol
+	if t.Value == "let" || t.Value == "bound" || t.Value == "idle" {
+		return strings.HasSuffix(gap, "\n") && (depth == 0 || t.Value != "let") && next.Type != tokenSymbol
 	}
 	return next.Type == tokenName && !reserved[next.Value] && (depth == 0 || strings.Contains(gap, "\n"))
 }
