@@ -156,7 +156,7 @@ func (d *diagram) label(r *row) (text, remark string) {
 			remark = "(" + clean(s.Clause) + ")"
 		}
 		if s.Rule == ir.RuleWSkip {
-			return "defaults to " + clean(s.Text), remark
+			return "defaults to " + clean(s.Text) + " without " + name(d.run, s.From), remark
 		}
 		return "skips " + clean(s.Text) + " from " + name(d.run, s.From), remark
 	case rowCrash:
@@ -171,9 +171,9 @@ func (d *diagram) lateRemark(a *arrow) string {
 	case trace.Received:
 		return fmt.Sprintf("late: sent at step %d, but read as if it were new", a.Sent)
 	case trace.Lost:
-		return "late, and dropped"
+		return "(late, and dropped)"
 	default:
-		return "late"
+		return "(late)"
 	}
 }
 
@@ -280,7 +280,7 @@ const (
 )
 
 func (f feature) String() string {
-	return [...]string{"unreliable message", "reliable message", "weak broadcast", "waits in the queue", "late",
+	return [...]string{"unreliable message", "reliable message", "weak broadcast", "waits in the queue", "late, but read",
 		"lost", "omitted", "not read yet", "receiver goes on without it", "state or choice", "crash"}[f]
 }
 
@@ -297,11 +297,11 @@ func (d *diagram) features() []feature {
 		occurs(skippedMessage, r.kind == rowSkip)
 		occurs(crash, r.kind == rowCrash)
 		for _, a := range r.arrows {
-			occurs(unreliableMessage, a.Reliability == ir.Unreliable && a.Fate != trace.Omitted && !a.Late())
+			occurs(unreliableMessage, a.Reliability == ir.Unreliable && a.Fate != trace.Omitted && !a.stale())
 			occurs(reliableMessage, a.Reliability == ir.Reliable)
 			occurs(weakMessage, a.Reliability == ir.Weak)
-			occurs(delayedMessage, a.end != nil && !a.Late())
-			occurs(lateMessage, a.Late())
+			occurs(delayedMessage, a.end != nil && !a.stale())
+			occurs(lateMessage, a.stale())
 			occurs(lostMessage, a.Fate == trace.Lost)
 			occurs(omittedMessage, a.Fate == trace.Omitted)
 			occurs(queuedMessage, a.Fate == trace.Queued)

@@ -104,11 +104,7 @@ func (t *terminal) row(r *row) {
 	case rowMessage, rowArrival:
 		s = t.arrows(r, cells)
 	case rowSkip:
-		step := t.run.Step(r.step)
-		cells[t.at(step.Actor)], s = '◇', warning
-		if step.Rule == ir.RuleWSkip {
-			text += " without " + name(t.run, step.From)
-		}
+		cells[t.at(t.run.Step(r.step).Actor)], s = '◇', warning
 	case rowCrash:
 		actor := t.run.Step(r.step).Actor
 		cells[t.at(actor)], t.idle[t.at(actor)], s = '█', ' ', alarm
@@ -138,7 +134,7 @@ func (t *terminal) arrows(r *row, cells []rune) style {
 	first := r.arrows[0]
 	stroke, s := [...]rune{ir.Reliable: '═', ir.Unreliable: '─', ir.Weak: '╌'}[first.Reliability], plain
 	switch {
-	case first.Late():
+	case first.stale():
 		stroke, s = '━', alarm
 	case first.Fate == trace.Omitted:
 		stroke, s = '·', faint
@@ -160,7 +156,7 @@ func (t *terminal) arrows(r *row, cells []rune) style {
 			tip, ends[lane] = lane, pick(way, '┐', '┌')
 			t.waiting[lane]++
 			t.idle[lane] = '┊'
-			if a.Late() {
+			if a.stale() {
 				t.idle[lane] = '┃'
 			}
 		default:

@@ -141,9 +141,9 @@ func (p *placer) mark(n int, s *trace.Step) {
 	case ir.RuleCrash:
 		p.add(&row{kind: rowCrash, step: n}, s.Actor)
 	case ir.RuleStabilise:
-		text := "the failure detector's promise starts"
+		text := "stable from here on"
 		if s.Actor != trace.None {
-			text += ", trusting " + p.run.Lifelines[s.Actor].Name
+			text = "from here on the detector trusts " + p.run.Lifelines[s.Actor].Name
 		}
 		p.floor = p.add(&row{kind: rowBand, step: n, text: text}) + 1
 	case ir.RuleUSkip, ir.RuleWSkip:
@@ -185,7 +185,7 @@ func (p *placer) deliver(id int) {
 	a := p.arrows[id]
 	sent := p.index[a.start]
 	switch {
-	case a.Fate == trace.Lost && sent >= p.loop && (!a.Late() || a.Missed < a.Sent):
+	case a.Fate == trace.Lost && sent >= p.loop:
 		// A loss is no event of either lifeline, so it shows best at the send.
 	case a.From == a.To:
 		a.end = &row{kind: rowArrival, step: a.Done, arrows: []*arrow{a}}
@@ -204,7 +204,7 @@ func (p *placer) deliver(id int) {
 
 func (p *placer) skip(n int, s *trace.Step) {
 	// The skip of a message that never comes needs no row beside the message's own.
-	if a := p.arrows[s.Awaited]; a != nil && !a.Late() && a.To == s.Actor {
+	if a := p.arrows[s.Awaited]; a != nil && a.Fate != trace.Received && a.To == s.Actor {
 		if sent := p.index[a.start]; p.last[s.Actor] < sent && sent >= p.floor {
 			a.skipped, p.last[s.Actor] = n, sent
 			return
@@ -257,6 +257,9 @@ func (r *row) admits(next *row) bool {
 				a.Fate != b.Fate || a.Late() || b.Late() || a.Displaced || b.Displaced || a.Early || b.Early
 		})
 }
+
+// stale reports whether the message was late and yet read. Only that can do harm, so only that is drawn heavily.
+func (a *arrow) stale() bool { return a.Late() && a.Fate == trace.Received }
 
 // direct reports whether the arrow lies in one row, and has no mark of a loss.
 func (a *arrow) direct() bool { return a.end == nil && a.Fate != trace.Lost }

@@ -85,7 +85,7 @@ func mermaidArrow(a *arrow, r *row, text string) string {
 	case trace.Received:
 	}
 	line := fmt.Sprintf("    p%d%sp%d: %d. %s\n", a.From, sign, a.To, step, text)
-	if a.Late() {
+	if a.stale() {
 		line = "    rect rgba(230, 90, 30, 0.2)\n    " + line + "    end\n"
 	}
 	if a.skipped > 0 {

@@ -201,7 +201,7 @@ func TestTextStaysTextInSVG(t *testing.T) {
 }
 
 func TestTheLegendHasOnlyWhatOccurs(t *testing.T) {
-	assert.Equal(t, "[unreliable message reliable message late lost omitted not read yet receiver goes on without it state or choice crash]",
+	assert.Equal(t, "[unreliable message reliable message late, but read lost omitted not read yet receiver goes on without it state or choice crash]",
 		fmt.Sprint(layOut(tracetest.Scenario(t, "fates.gt", "fates"), false).features()))
 	text := svgText(t, rendered(t, SVG, tracetest.Scenario(t, "faults.gt", "stuck")))
 	assert.Contains(t, text, "unreliable message lost faults.gt")

@@ -209,7 +209,7 @@ func (p *picture) lifelines(top int) {
 		}
 		p.back.path(pen{hairline, 1.5, ""}, "none", "M%d %dV%d", p.x[c], top-2, end)
 		if gone {
-			p.back.path(pen{hairline, 1, "1 7"}, "none", "M%d %dV%d", p.x[c], end, p.y)
+			p.back.path(pen{hairline, 1.5, "2 6"}, "none", "M%d %dV%d", p.x[c], end, p.y)
 		}
 	}
 	if p.loopAt > 0 {

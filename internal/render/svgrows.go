@@ -18,7 +18,7 @@ var (
 
 func (a *arrow) pen() pen {
 	switch {
-	case a.Late():
+	case a.stale():
 		return latePen
 	case a.Fate == trace.Omitted:
 		return omitPen
@@ -35,8 +35,10 @@ func (p *picture) words(r *row) []word {
 	case r.kind == rowSkip:
 		f.colour, small.colour = amber, amber
 	case r.arrows == nil:
-	case r.arrows[0].Late():
+	case r.arrows[0].stale():
 		f.colour, f.bold, small = red, true, font{size: 12, colour: red, bold: true}
+	case r.arrows[0].Late():
+		small.colour = amber
 	case r.arrows[0].Fate == trace.Omitted:
 		f.colour = grey
 	}
