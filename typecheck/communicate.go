@@ -18,8 +18,7 @@ func (w *walker) send(t *thread, n *ir.Node) {
 	}
 	for i, arg := range n.Args {
 		if sort := want.Site.Sorts[i]; !term.Assignable(arg.Sort, sort) && w.fresh(n, "wrong-payload") {
-			err := diag.Errorf(arg.Span, "wrong-payload", "%s carries %s, but this has sort %s", n.Label, sort, arg.Sort)
-			w.cite(err, e, want)
+			err := w.cite(diag.Errorf(arg.Span, "wrong-payload", "%s carries %s, but this has sort %s", n.Label, sort, arg.Sort), e, want)
 			if arg.Sort.Kind == term.SortOption && term.Assignable(arg.Sort.Args[0], sort) {
 				err.Notef(diag.Span{}, "it may be ⊥: test it first")
 			}

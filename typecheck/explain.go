@@ -41,7 +41,7 @@ func (a attempt) String() string {
 
 // duty says what a type wants. It leaves out the peer if that has just been named.
 func duty(want *typegraph.State, named []value.Role) string {
-	what, link := "", ""
+	var what, link string
 	switch want.Kind {
 	case typegraph.Send:
 		what, link = "send "+want.Site.Label, " to "
@@ -92,7 +92,7 @@ func (w *walker) mismatch(t *thread, e *endpoint, a attempt, want *typegraph.Sta
 	default:
 		err = diag.Errorf(n.Span, "wrong-action", "%s %s, but must first %s", w.self, a, duty(want, a.peers))
 	}
-	w.cite(err, e, want)
+	err = w.cite(err, e, want)
 	if samePeers && offered && a.kind == typegraph.Select && want.Kind == typegraph.Send && len(want.Site.Sorts) == 0 {
 		err.Notef(diag.Span{}, "%s is a message and not a branch: write `%s()`", n.Label, n.Label)
 	} else if samePeers && offered && a.kind == typegraph.Send && want.Kind == typegraph.Select {
@@ -105,7 +105,7 @@ func (w *walker) mismatch(t *thread, e *endpoint, a attempt, want *typegraph.Sta
 // unfinished is the error for leaving an endpoint before its end.
 func (w *walker) unfinished(t *thread, n *ir.Node, e *endpoint, what string) *diag.Error {
 	err := diag.Errorf(n.Span, "unfinished-session", "%s %s, but must still %s", w.self, what, duty(e.state, nil))
-	w.cite(err, e, e.state)
+	err = w.cite(err, e, e.state)
 	if !w.blameSilence(err, t, e, e.state) {
 		err.Notef(e.opened.Span, "%s is opened here", w.nameOf(e.slot))
 	}

@@ -123,14 +123,16 @@ func (w *writer) processes() string {
 	carried := map[*ir.Global]bool{}
 	for _, g := range w.code.Globals {
 		fold.Walk(g.Body, func(s *ir.Interaction) {
-			if s.Kind == ir.GDelegate {
+			switch s.Kind {
+			case ir.GDelegate:
 				carried[s.Global] = carried[s.Global] || s.Global != g
-			} else if s.Kind == ir.GMessage {
+			case ir.GMessage:
 				signature := typegraph.NewSite(g, s).Signature
 				if known, seen := w.signatures[s.Label]; seen && known != signature {
 					signature = ""
 				}
 				w.signatures[s.Label] = signature
+			default:
 			}
 		})
 	}

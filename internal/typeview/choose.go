@@ -3,6 +3,7 @@ package typeview
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -126,7 +127,7 @@ func (c *chooser) resolveRole(checked []ir.Checked) error {
 
 // wanted keeps those of a view's witnesses that Options.Role asks for.
 func (c *chooser) wanted(v *fold.View) []fold.Witness {
-	if c.role == "" || c.role == v.Name || c.role == v.Among || c.role == v.Title() {
+	if c.role == "" || c.role == v.Name || c.role == v.Among || c.role == v.Title() || c.role == "self in "+v.Among {
 		return v.Witnesses
 	}
 	return slices.DeleteFunc(slices.Clone(v.Witnesses), func(w fold.Witness) bool { return !c.names(w.Role) })
@@ -210,13 +211,12 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 		if first < 0 {
 			continue
 		}
-		title, self := v.Title(), v.Name
-		if c.member != (value.Role{}) && v.Among == c.member.Name() {
-			title, self = c.member.String(), c.member.String()
-		} else if c.member != (value.Role{}) && title != c.member.String() {
-			title = c.member.String() + " as " + title
+		self := v.Name
+		if v.Among != "" {
+			self = "self"
 		}
-		if body, ok := fold.Local(g, self, wanted); ok {
+		body, ok := fold.Local(g, self, wanted)
+		if title := c.title(v, body, ok); ok {
 			s.items = append(s.items, c.foldedItem(g, title, body, wanted))
 		} else {
 			c.unfold(&s, g, title, wanted[first:])
@@ -227,6 +227,23 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 		s.remarks = append(s.remarks, "Nobody takes part.")
 	}
 	return s, nil
+}
+
+var selfWord = regexp.MustCompile(`\bself\b`)
+
+// title names a view. One whose type must speak of the member calls it self, so that the source's names stay as they are.
+func (c *chooser) title(v *fold.View, body []*typegraph.Stmt, folded bool) string {
+	title := v.Title()
+	if folded && v.Among != "" && selfWord.MatchString(typegraph.Outline{Body: body}.Line()) {
+		title = "self in " + v.Among
+	}
+	switch {
+	case c.member == value.Role{}:
+		return title
+	case v.Among == c.member.Name() || title == c.member.String():
+		return c.member.String()
+	}
+	return c.member.String() + " as " + title
 }
 
 func (c *chooser) joins(g *ir.Global, w fold.Witness) bool {

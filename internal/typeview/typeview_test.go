@@ -124,8 +124,8 @@ func TestFolding(t *testing.T) {
 		global G `
 	for _, c := range []struct{ global, role, want string }{
 		{"{ for v in W { for w in W where w != v { v ->r w : m() } } }", "W",
-			"for v' in W { for w in W where w != v' { if v == v' { [w] !r m() } else if v == w { [v'] ?r m() } } }"},
-		{"{ for w in W where index(w) > 1 { A ->r w : m() } }", "W", "if index(w) > 1 { [A] ?r m() }"},
+			"for v in W { for w in W where w != v { if self == v { [w] !r m() } else if self == w { [v] ?r m() } } }"},
+		{"{ for w in W where index(w) > 1 { A ->r w : m() } }", "W", "if index(self) > 1 { [A] ?r m() }"},
 		{"{ for w in W where index(w) > 1 { A ->r w : m() } }", "W[2]", "[A] ?r m()"},
 		{"{ do Ask(A, W - {W[1]}) }", "A", "for w in (W - {W[1]}) { [w] !u ask(Nat) }"},
 		{"{ for w in W { do Ask(A, W) } }", "A", "for w in W { for w' in W { [w'] !u ask(Nat) } }"},
