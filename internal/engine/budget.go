@@ -3,10 +3,10 @@ package engine
 import (
 	"runtime"
 	"runtime/debug"
-	"runtime/metrics"
 	"sync"
 
 	"github.com/ftmpst/mpst/internal/engine/store"
+	"github.com/ftmpst/mpst/internal/memory"
 )
 
 // budget keeps the whole process within a limit on memory.
@@ -47,9 +47,7 @@ func (b *budget) fits(stored uint64) bool {
 }
 
 func (b *budget) used(stored uint64) uint64 {
-	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	metrics.Read(samples)
-	used := samples[0].Value.Uint64() - samples[1].Value.Uint64() - uint64(len(b.ballast))
+	used := memory.InUse() - uint64(len(b.ballast))
 	if store.OffHeap {
 		used += stored
 	}

@@ -94,7 +94,7 @@ func (e *explorer) expandSegment(segment store.Segment) {
 		if flags.hidesCrash() {
 			e.attempt.crashesShow()
 		}
-		if flags.stuck() {
+		if flags.stuck() && !e.resultIn(e.judge, e.state, 0).verdict.idle {
 			e.note(finding{name: search.Stuck, at: ref})
 		}
 		if e.attempt.options.Outcomes && flags.final() {

@@ -335,5 +335,5 @@ func (g *generator) properties(live bool) string {
 	for i := range 3 * count(live) {
 		fmt.Fprintf(&text, "eventually e%d = %s or %s\n", i, g.claim(gone), g.pick(g.claim(gone), "ended(C[1]) or crashed(C[1])"))
 	}
-	return text.String() + g.maybe(15, "bound "+g.pick("C[1].x < 2", "each w in W has w.a < 2", "size(C[1].known) < 2", "C[1].x != 1")+"\n")
+	return text.String() + g.maybe(15, "idle "+g.claim(gone)+"\n") + g.maybe(15, "bound "+g.pick("C[1].x < 2", "each w in W has w.a < 2", "size(C[1].known) < 2", "C[1].x != 1")+"\n")
 }

@@ -81,6 +81,8 @@ type verdict struct {
 	holds []bool
 	// bad is set if there is an error, or an invariant is false.
 	bad bool
+	// idle is set if an `idle` condition holds. One that fails to evaluate excuses nothing.
+	idle bool
 }
 
 // duty tells whether a fair run must take a step that stays possible.
@@ -105,8 +107,8 @@ type runner struct {
 	within *ir.Node
 	// spent counts the internal statements of the step at hand.
 	spent int
-	// pinned is 1 if the scene's first member is the actor's own.
-	pinned int
+	// owned is set if the actor belongs to a member.
+	owned bool
 
 	path        [16]value.Value
 	coreBytes   []byte
@@ -128,7 +130,7 @@ func (r *runner) work(rd *reader, sc *scene, own int) *result {
 		// No other member is like the actor's own.
 		sc.class[own] = 1<<32 - 1
 	}
-	r.pinned, r.spent = count(rd.owned), 0
+	r.owned, r.spent = rd.owned, 0
 	var t *thread
 	if i := slices.IndexFunc(sc.threads, func(t *thread) bool { return t.self == n.role && t.path.Equal(n.id) }); i >= 0 {
 		t = sc.threads[i]
@@ -167,7 +169,7 @@ func (r *runner) offer(c *config, out *result) {
 		r.cover(c.last)
 	}
 	if class := c.scene.class; !r.tracing {
-		if r.pinned == 1 {
+		if r.owned {
 			m.own, m.others, class = m.others[0], m.others[1:], class[1:]
 		}
 		m.even = true
@@ -210,6 +212,10 @@ func (r *runner) judgeScene(sc *scene, v *verdict) {
 			v.err, v.bad = err, true
 		}
 		return err == nil && result.Bool(), err == nil
+	}
+	for _, idle := range r.Model.Idle {
+		excused, err := idle.Eval(&r.env)
+		v.idle = v.idle || err == nil && excused.Bool()
 	}
 	for _, bound := range r.Model.Bounds {
 		if inside, ok := holds(bound); !inside {

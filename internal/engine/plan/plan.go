@@ -88,8 +88,8 @@ func New(m *ir.Model, f *ir.Failures, limits Limits) *Plan {
 		p.Properties.add(property.Expr)
 		p.Live = p.Live || property.Kind == ir.Eventually
 	}
-	for _, bound := range m.Bounds {
-		p.Properties.add(bound)
+	for _, e := range slices.Concat(m.Bounds, m.Idle) {
+		p.Properties.add(e)
 	}
 	p.Delegates = p.find(func(n *ir.Node) bool { return n.Kind == ir.Delegate }) != nil
 	p.readPattern(f)

@@ -84,7 +84,7 @@ func (p *Plan) whoAsksGone() (at diag.Span) {
 }
 
 func (p *Plan) claims() []*term.Expr {
-	claims := slices.Clone(p.Model.Bounds)
+	claims := slices.Concat(p.Model.Bounds, p.Model.Idle)
 	for _, property := range p.Model.Properties {
 		claims = append(claims, property.Expr)
 	}
