@@ -80,9 +80,7 @@ func (c *compiler) acceptSettings(settings []ir.Setting) {
 		}
 		c.settings[name] = setting.Text
 		if e := c.values[name]; (e == nil || e.param == nil) && !c.skipped[name] {
-			failure := diag.Errorf(diag.Span{}, "bad-setting", "cannot set `%s`: %s has no such parameter", name, c.model.File.Name)
-			s.suggestParam(failure, name)
-			s.report(failure)
+			s.suggestParam(s.found(diag.Errorf(diag.Span{}, "bad-setting", "cannot set `%s`: %s has no such parameter", name, c.model.File.Name)), name)
 		}
 	}
 }
@@ -91,7 +89,7 @@ func (s *scope) paramNames() func(func(string) bool) {
 	return s.valuesWhere(func(e *entity) bool { return e.param != nil })
 }
 
-func (s *scope) suggestParam(failure *diag.Error, name string) {
+func (s *scope) suggestParam(failure finding, name string) {
 	if s.suggest(failure, name, s.paramNames()) != "" || s.errs.Len() > suggestions {
 		return
 	}

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/term"
 )
 
@@ -137,12 +136,11 @@ func withoutBottom(s *term.Sort) *term.Sort {
 }
 
 // mismatch reports that e is not what user wants, and breaks it. onlyBottom tells that it would be, but for ⊥.
-func (s *scope) mismatch(e *term.Expr, wanted, user string, onlyBottom bool) (failure *diag.Error) {
+func (s *scope) mismatch(e *term.Expr, wanted, user string, onlyBottom bool) (failure finding) {
 	defer breakExpr(e)
 	switch text := excerpt(e); {
 	case e.Sort == invalid:
-		s.faults++
-		return &diag.Error{}
+		return s.silently()
 	case e.Sort == bottomSort:
 		return s.errorf(rangeOf(e), "wrong-sort", "%s needs %s, but this is ⊥", user, wanted)
 	case !onlyBottom || e.Sort.Kind != term.SortOption:

@@ -164,7 +164,7 @@ func (c *compiler) checkUnreliableLabels(globals []*global) {
 		for label, all := range s.labelsOf(g).byLabel {
 			if first, other := clash(all); first != other {
 				e := diag.Errorf(other.at, "label-sorts", "the unreliable label `%s` has sort %s here, but %s elsewhere in %s", label, other.sorts[0], first.sorts[0], g.Name)
-				s.report(hint(e.Notef(first.at, "it has sort %s here", first.sorts[0]), "a late message may be read in another's place, so give each sort a label of its own"))
+				hint(s.found(e).Notef(first.at, "it has sort %s here", first.sorts[0]), "a late message may be read in another's place, so give each sort a label of its own")
 				g.broken = true
 			}
 		}

@@ -93,7 +93,7 @@ func capitalised(name string) bool {
 	return unicode.IsUpper(first)
 }
 
-func (b *binder) unknownCtor(n syntax.Name) *diag.Error {
+func (b *binder) unknownCtor(n syntax.Name) finding {
 	return b.unknown(n, "unknown-name", "constructor", b.valuesWhere(func(e *entity) bool { return e.ctor != nil }))
 }
 

@@ -76,10 +76,27 @@ func (s *scope) span(r syntax.Range) diag.Span {
 
 func rangeOf(e *term.Expr) syntax.Range { return syntax.Range{Start: e.Span.Start, End: e.Span.End} }
 
-func (s *scope) errorf(at syntax.Range, code, format string, args ...any) *diag.Error {
-	e := diag.Errorf(s.span(at), code, format, args...)
+// finding is an error that has been reported, and may still gain notes.
+type finding struct{ *diag.Error }
+
+// Notef points at a second place.
+func (f finding) Notef(at diag.Span, format string, args ...any) finding {
+	return finding{f.Error.Notef(at, format, args...)}
+}
+
+func (s *scope) errorf(at syntax.Range, code, format string, args ...any) finding {
+	return s.found(diag.Errorf(s.span(at), code, format, args...))
+}
+
+func (s *scope) found(e *diag.Error) finding {
 	s.report(e)
-	return e
+	return finding{e}
+}
+
+// silently counts a fault that follows from one that was reported. Its notes go nowhere.
+func (s *scope) silently() finding {
+	s.faults++
+	return finding{&diag.Error{}}
 }
 
 func (s *scope) report(err error) {
@@ -89,7 +106,7 @@ func (s *scope) report(err error) {
 	}
 }
 
-func hint(e *diag.Error, format string, args ...any) *diag.Error {
+func hint(e finding, format string, args ...any) finding {
 	return e.Notef(diag.Span{}, format, args...)
 }
 
@@ -100,7 +117,7 @@ const (
 )
 
 // suggest adds the candidate that name may be a misspelling of, and returns it.
-func (s *scope) suggest(e *diag.Error, name string, candidates ...iter.Seq[string]) string {
+func (s *scope) suggest(e finding, name string, candidates ...iter.Seq[string]) string {
 	if s.errs.Len() > suggestions {
 		return ""
 	}
@@ -122,14 +139,12 @@ func (s *scope) suggest(e *diag.Error, name string, candidates ...iter.Seq[strin
 }
 
 // unknown reports a name that nothing declares, unless a syntax error may hide its declaration.
-func (s *scope) unknown(n syntax.Name, code, what string, candidates ...iter.Seq[string]) *diag.Error {
-	e := diag.Errorf(s.span(n.At), code, "there is no %s `%s`", what, n.Text)
+func (s *scope) unknown(n syntax.Name, code, what string, candidates ...iter.Seq[string]) finding {
 	if s.skipped[n.Text] {
-		s.faults++
-		return e
+		return s.silently()
 	}
+	e := s.errorf(n.At, code, "there is no %s `%s`", what, n.Text)
 	s.suggest(e, n.Text, candidates...)
-	s.report(e)
 	return e
 }
 

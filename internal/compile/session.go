@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/syntax"
 	"github.com/ftmpst/mpst/internal/term"
@@ -271,13 +270,12 @@ func (l *lowering) theMessage(x *syntax.Receive, e *endpoint, candidates []*mess
 }
 
 func (l *lowering) unknownLabel(label syntax.Label, g *global) {
-	e := diag.Errorf(l.span(label.At), "unknown-label", "%s has no message `%s`", g.Name, label.Text)
+	e := l.errorf(label.At, "unknown-label", "%s has no message `%s`", g.Name, label.Text)
 	if near := l.suggest(e, label.Text, maps.Keys(l.labelsOf(g).byLabel)); near != "" {
 		e.Notef(l.labelsOf(g).byLabel[near][0].at, "%s has `%s` here", g.Name, near)
 	} else {
 		e.Notef(g.Span, "%s is declared here", g.Name)
 	}
-	l.report(e)
 }
 
 func (l *lowering) branch(x *syntax.Receive) {

@@ -29,12 +29,12 @@ func declaration(lex *lexer.PeekingLexer) (Construct, *fault) {
 	switch {
 	case f.hint != "" || t.Type == tokenInvalid:
 	case shuts(t.Value):
-		f.hintf("this `%s` closes nothing", t.Value)
+		f = f.hintf("this `%s` closes nothing", t.Value)
 	case t.Value == "var":
-		f.hintf("a `var` stands in a process; a constant is a `param` or a `let`")
+		f = f.hintf("a `var` stands in a process; a constant is a `param` or a `let`")
 	default:
-		f.hintf("one starts with param, let, role, sort, alias, fun, global, process, failures, invariant, reachable, eventually, bound, idle or scenario")
-		f.suggest(t, keywords(declarations))
+		f = f.hintf("one starts with param, let, role, sort, alias, fun, global, process, failures, invariant, reachable, eventually, bound, idle or scenario")
+		f = f.suggest(t, keywords(declarations))
 	}
 	return nil, f
 }

@@ -225,15 +225,15 @@ func noExpression(t *lexer.Token) *fault {
 	f := expected("an expression", t)
 	switch {
 	case t.Value == "-":
-		f.hintf("there are no negative numbers")
+		f = f.hintf("there are no negative numbers")
 	case t.Value == "!":
-		f.hintf("negation is written `not`")
+		f = f.hintf("negation is written `not`")
 	case t.Value == "not":
-		f.hintf("put `not …` in parentheses here")
+		f = f.hintf("put `not …` in parentheses here")
 	case t.Value == ".":
-		f.hintf("a range has two dots: `1 .. n`")
+		f = f.hintf("a range has two dots: `1 .. n`")
 	case t.Type == tokenWord:
-		f.hintf("a number has only the digits 0 to 9, and only a label can start with one")
+		f = f.hintf("a number has only the digits 0 to 9, and only a label can start with one")
 	}
 	return f
 }

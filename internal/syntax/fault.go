@@ -43,7 +43,7 @@ func (f *fault) suggest(t *lexer.Token, candidates []string) *fault {
 func (f *fault) in(file *diag.File) *diag.Error {
 	e := diag.Errorf(diag.Span{File: file, Start: f.at.Start, End: f.at.End}, f.code, "%s", f.message)
 	if f.hint != "" {
-		e.Notef(diag.Span{}, "%s", f.hint)
+		e = e.Notef(diag.Span{}, "%s", f.hint)
 	}
 	return e
 }
@@ -73,9 +73,9 @@ func expected(what string, t *lexer.Token) *fault {
 	f.explained = false
 	switch {
 	case t.Value == "=" && !strings.HasPrefix(what, "a name") && what != "an expression" && what != "a sort":
-		f.hintf("`==` compares, and `:=` assigns")
+		f = f.hintf("`==` compares, and `:=` assigns")
 	case t.Value == "#":
-		f.hintf("a comment starts with `//`")
+		f = f.hintf("a comment starts with `//`")
 	}
 	return f
 }
@@ -141,7 +141,7 @@ func explain(err error, next *lexer.Token, form string) *fault {
 		f = expected("something else", next)
 	}
 	if !f.explained && f.hint == "" && form != "" {
-		f.hintf("the form is `%s`", strings.ReplaceAll(form, " || ", "` or `"))
+		f = f.hintf("the form is `%s`", strings.ReplaceAll(form, " || ", "` or `"))
 	}
 	f.explained = true
 	return f

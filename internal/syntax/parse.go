@@ -171,7 +171,7 @@ func (r *reader) recover(start lexer.Checkpoint, f *fault) {
 	if n := len(unclosed); n > 0 && f.at.Start >= r.lex.Peek().Pos.Offset {
 		at := RangeOf(unclosed[n-1])
 		e.Notes = nil
-		e.Notef(diag.Span{File: r.source, Start: at.Start, End: at.End}, "this `%s`, or one within it, is never closed", unclosed[n-1].Value)
+		e = e.Notef(diag.Span{File: r.source, Start: at.Start, End: at.End}, "this `%s`, or one within it, is never closed", unclosed[n-1].Value)
 	}
 	r.errs.Add(e)
 }
