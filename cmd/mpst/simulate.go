@@ -23,7 +23,7 @@ type simulator struct {
 }
 
 func (a *app) simulateCommand() *cobra.Command {
-	s := &simulator{app: a, runs: simulate.DefaultRuns, maxSteps: simulate.DefaultMaxSteps}
+	s := &simulator{app: a, maxSteps: simulate.DefaultMaxSteps}
 	cmd := &cobra.Command{
 		Use:   "simulate FILE",
 		Short: "Try many random runs, for instances too large to search",
@@ -40,7 +40,7 @@ result, whatever the number of workers.`,
 	a.setFlag(cmd, false)
 	a.failuresFlag(cmd)
 	flags := cmd.Flags()
-	flags.Var(&s.runs, "runs", "try this many runs")
+	flags.Var(&s.runs, "runs", "try this many runs (default "+number(simulate.DefaultRuns)+", or as many as take "+count(simulate.DefaultSteps, "step")+")")
 	flags.Var(&s.seed, "seed", "derive the runs from this seed (default a new one, which is printed)")
 	flags.StringVar(&s.shard, "shard", "", "be job `i/n` of a cluster: each i from 1 to n gets runs of its own")
 	flags.Var(&s.maxSteps, "max-steps", "stop each run after this many steps")
@@ -52,7 +52,7 @@ result, whatever the number of workers.`,
 
 func (s *simulator) options(cmd *cobra.Command) (o simulate.Options, err error) {
 	o = simulate.Options{Runs: uint64(s.runs), Seed: seed(cmd, s.seed), MaxSteps: s.maxSteps.int()}
-	if s.runs == 0 || s.maxSteps == 0 {
+	if s.runs == 0 && cmd.Flags().Changed("runs") || s.maxSteps == 0 {
 		return o, usagef("--runs and --max-steps must be at least 1")
 	}
 	if cmd.Flags().Changed("shard") {
