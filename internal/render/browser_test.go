@@ -83,8 +83,8 @@ func (b tab) text(selector string) string {
 func (b tab) click(selector string) {
 	b.Helper()
 	at := evaluate[[]float64](b, fmt.Sprintf(`{
-		const e = document.querySelector(%q); e.scrollIntoView({block: "nearest"});
-		const r = e.getBoundingClientRect(); [r.x + r.width / 2, r.y + r.height / 2] }`, selector))
+		const e = document.querySelector(%q); e.scrollIntoView({block: "center"});
+		new Promise(requestAnimationFrame).then(() => e.getBoundingClientRect()).then(r => [r.x + r.width / 2, r.y + r.height / 2]) }`, selector))
 	b.do(chromedp.MouseClickXY(at[0], at[1]))
 }
 
@@ -155,7 +155,7 @@ func detailsFollow(b tab, runs map[string]*trace.Run) {
 	assert.Empty(b, b.text(".verdict"))
 
 	b.do(chromedp.KeyEvent(kb.End))
-	assert.Equal(b, `  l1b(Promise(Just(Proposal(10, "abc"))))  sent at 38, late`, b.text("#queues .code"))
+	assert.Equal(b, `  l1b(Promise(Just(Proposal(10, "abc"))))  sent at 38, late`, b.text("#queues .late"))
 	assert.Contains(b, b.text(".verdict.fault"), `chosen = {"abc", "def"}`)
 	b.do(chromedp.KeyEvent(kb.Home))
 	assert.Equal(b, "every queue is empty", b.text("#queues"))

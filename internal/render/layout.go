@@ -136,7 +136,7 @@ func (p *placer) mark(n int, s *trace.Step) {
 		if s.TimedOut {
 			p.note(s.Actor, n, "times out")
 		} else {
-			p.note(s.Actor, n, "awaited "+s.Text)
+			p.note(s.Actor, n, cut(clean("awaited "+s.Text), noteColumns))
 		}
 	case ir.RuleCrash:
 		p.add(&row{kind: rowCrash, step: n}, s.Actor)

@@ -33,7 +33,7 @@ func mermaid(r *trace.Run, o Options) string {
 		switch row.kind {
 		case rowMessage, rowArrival:
 			for _, a := range row.arrows {
-				b.WriteString(mermaidArrow(a, row, text))
+				b.WriteString(d.mermaidArrow(a, row, text))
 			}
 		case rowSkip:
 			put("Note over p%d: %d. ◇ ", text, r.Step(row.step).Actor, row.step)
@@ -64,9 +64,9 @@ func mermaid(r *trace.Run, o Options) string {
 	return b.String()
 }
 
-func mermaidArrow(a *arrow, r *row, text string) string {
+func (d *diagram) mermaidArrow(a *arrow, r *row, text string) string {
 	if a.end != nil && r != a.end {
-		return fmt.Sprintf("    Note over p%d: %d. sends, to arrive below:<br/>%s\n", a.From, a.Sent, text)
+		return fmt.Sprintf("    Note over p%d: %d. %s<br/>sets off for %s\n", a.From, a.Sent, text, mermaidText(name(d.run, a.To)))
 	}
 	step := a.Sent
 	if r == a.end {

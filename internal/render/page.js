@@ -50,7 +50,7 @@ function showSource(line) {
 function showQueues(queues) {
   const parts = [];
   for (const queue of queues.values()) {
-    if (queue.messages.length > 0) parts.push(make("p", "quiet", queue.name));
+    if (queue.messages.length > 0) parts.push(make("p", "code quiet", queue.name));
     for (const m of queue.messages) {
       const late = m.missed > 0 && m.missed <= now;
       const text = make(m.sent === now ? "mark" : "span", "", m.text);
@@ -151,7 +151,8 @@ picture.style.setProperty("--least", 0.7 * picture.querySelector("svg").getAttri
 picture.addEventListener("scroll", () => {
   const svg = picture.querySelector("svg");
   const scale = svg.viewBox.baseVal.width / svg.getBoundingClientRect().width;
-  svg.querySelector(".heads").setAttribute("transform", `translate(0 ${Math.max(0, picture.scrollTop * scale - 12)})`);
+  const heads = svg.querySelector(".heads");
+  heads.setAttribute("transform", `translate(0 ${Math.max(0, picture.scrollTop * scale - heads.getBBox().y)})`);
 });
 const fromAddress = () => go(parseInt(location.hash.slice(1), 10) || 0);
 addEventListener("hashchange", fromAddress);

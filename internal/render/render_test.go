@@ -201,8 +201,8 @@ func TestTextStaysTextInSVG(t *testing.T) {
 }
 
 func TestTheLegendHasOnlyWhatOccurs(t *testing.T) {
-	assert.Equal(t, "[unreliable message reliable message late, but read lost omitted not read yet receiver goes on without it state or choice crash]",
-		fmt.Sprint(layOut(tracetest.Scenario(t, "fates.gt", "fates"), false).features()))
+	assert.Equal(t, []feature{unreliableMessage, reliableMessage, lateMessage, lostMessage, omittedMessage, queuedMessage, skippedMessage, stateChange, crash},
+		layOut(tracetest.Scenario(t, "fates.gt", "fates"), false).features())
 	text := svgText(t, rendered(t, SVG, tracetest.Scenario(t, "faults.gt", "stuck")))
 	assert.Contains(t, text, "unreliable message lost faults.gt")
 	assert.NotContains(t, text, "crash")

@@ -59,6 +59,9 @@ func svg(r *trace.Run, o Options) string { return draw(layOut(r, o.AllSteps), fa
 func draw(d *diagram, live bool) string {
 	p := &picture{diagram: d, live: live, lanes: d.lanes(), sentAt: map[*arrow]int{}, crashedAt: map[int]int{}, y: margin}
 	p.measure()
+	if live {
+		p.top.box(0, margin-4, p.right+margin, headHeight+6, paper, paper)
+	}
 	p.heads(&p.top)
 	top, headed := p.y, p.y
 	for i, r := range d.rows {
@@ -161,7 +164,7 @@ func (p *picture) span(r *row) (from, to int) {
 	switch r.kind {
 	case rowSkip, rowCrash:
 		s := p.run.Step(r.step)
-		from, to = p.column[s.Actor], p.column[s.Actor]
+		from = p.column[s.Actor]
 		if r.kind == rowSkip {
 			to = p.column[s.From]
 		} else if from > 0 {

@@ -190,7 +190,10 @@ func (p *picture) band(r *row) int {
 func wrapNote(n *note) []word {
 	var words []word
 	for _, line := range n.lines {
-		for _, text := range wrap(clean(line.text), noteColumns, labelLines) {
+		for i, text := range wrap(clean(line.text), noteColumns, labelLines) {
+			if i > 0 {
+				text = "\u2003" + text // an indent that no viewer collapses
+			}
 			words = append(words, word{noteFont, text, line.step})
 		}
 	}
