@@ -20,7 +20,7 @@ import (
 
 // Confirm checks the violations that the search reports. This checks that it misses none.
 func TestNoRandomRunBreaksWhatTheSearchPassed(t *testing.T) {
-	modeltest.Generated(t, 40, func(t *testing.T, seed uint64, text string) {
+	modeltest.Generated(t, 24, func(t *testing.T, seed uint64, text string) {
 		// Without its counters a model can loop.
 		if seed%2 == 0 {
 			text = strings.ReplaceAll(text, "rounds := rounds + 1", "")

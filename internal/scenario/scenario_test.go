@@ -101,6 +101,25 @@ func TestWhatAReplayRefuses(t *testing.T) {
 	}
 }
 
+func TestAnOpenLoopSaysWhatDiffers(t *testing.T) {
+	const stream = `role A role B
+		global G { rec X { A ->u B : m(Nat)  continue X } }
+		process A { request s: G  rec X { s[B] !u m(1)  continue X } }
+		process B { accept s: G  var odd = false  rec X { s[A] ?u m(x)  if x != ⊥ { odd := not odd }  continue X } }
+		failures f extends lossy { ml = losses < 9  crash = stable } `
+	for loop, want := range map[string]string{
+		"USend A -> B m":                              "the queue from A to B held [], and now holds [m(1)]",
+		"USkip A -> B m":                              "A sends or omits 0 messages in it, but B receives or skips 1",
+		"USend A -> B m; UGet A -> B m":               "in B, odd was false, and is now true",
+		"USend A -> B m; ML A -> B m; USkip A -> B m": "the count of losses",
+		"Stabilise":                                   "a run stabilises only once",
+		"Stabilise; Crash A":                          "A has crashed",
+	} {
+		_, err := replay(t, stream+"scenario s { Init A G; loop { "+loop+" } }")
+		assert.ErrorContains(t, err, want, loop)
+	}
+}
+
 func TestAnAmbiguousStepListsWhatItCouldMean(t *testing.T) {
 	_, err := replay(t, "role A process A { par i in 1 .. 2 { await true } } scenario s { Await A }")
 	require.ErrorContains(t, err, "this step is ambiguous: it fits 2 steps")

@@ -101,6 +101,22 @@ func TestEachKindOfViolationIsFoundAndShrunk(t *testing.T) {
 	}
 }
 
+func TestShrinkingKeepsTheFailuresThatMatter(t *testing.T) {
+	r := run(t, `role A role B role C
+		global G { A ->u B : m(Nat) }
+		process A { request s: G  s[B] !u m(1)  for i in 1 .. 9 { await true } }
+		process B { var missed = false  accept s: G  s[A] ?u m(x)  missed := x == ⊥ }
+		process C { for i in 1 .. 30 { await true } }
+		failures f { uskip = lost  ml = true  crash = stable }
+		invariant lucky = not (B.missed and crashed(A))`, "", simulate.Options{})
+	require.NotNil(t, r.Violation)
+	var rules []string
+	for _, s := range r.Violation.Steps {
+		rules = append(rules, string(s.Rule))
+	}
+	assert.ElementsMatch(t, []string{"Init", "USend", "ML", "USkip", "Stabilise", "Crash"}, rules)
+}
+
 const endless = "role A process A { var n = 0  rec X { await true  n := n + 1  continue X } }  eventually big = A.n > 99 "
 
 func TestARunThatIsCutShortBreaksNoEventually(t *testing.T) {

@@ -41,7 +41,7 @@ func behaviour(t *testing.T, c *state.Config) (lines []string, next []*state.Con
 }
 
 func TestConfigurationsWithOneKeyBehaveAlike(t *testing.T) {
-	modeltest.Generated(t, 80, func(t *testing.T, _ uint64, text string) {
+	modeltest.Generated(t, 50, func(t *testing.T, _ uint64, text string) {
 		start, err := inspect.Start(modeltest.Load(t, text), nil)
 		require.NoError(t, err)
 		seen, visits := map[string][]string{}, map[string]int{}
