@@ -31,6 +31,9 @@ type attempt struct {
 	explorers []*explorer
 	depth     atomic.Int64
 
+	// cutShort is set if the search was stopped, which may have left results half worked out.
+	cutShort bool
+
 	findingsLock sync.Mutex
 	findings     []finding
 }

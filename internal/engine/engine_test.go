@@ -78,6 +78,14 @@ func TestCounterexamplesReplayWithEitherStorage(t *testing.T) {
 	}
 }
 
+func TestACounterexampleIsTheSameForAnyNumberOfWorkers(t *testing.T) {
+	m := modeltest.Load(t, modeltest.Source(t, "paxos.gt"), "acceptors=2")
+	run := func(workers int) string {
+		return fmt.Sprint(explore(t, m, "thesis", search.Options{Workers: workers}).Violations[0].Steps)
+	}
+	require.Equal(t, run(1), run(4))
+}
+
 func TestASearchThatIsCutShortIsIncomplete(t *testing.T) {
 	m := synod(t, 5, 5)
 	result := explore(t, m, "", search.Options{MaxStates: 500})

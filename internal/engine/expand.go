@@ -54,6 +54,32 @@ func (w *worker) survey() (flags standing, alone bool) {
 	return flags, false
 }
 
+// expand visits the successors of w.state.
+func (w *worker) expand() {
+	if _, alone := w.survey(); !alone {
+		for i, c := range w.present {
+			for _, j := range c.jumps {
+				w.takeJump(i, j)
+			}
+		}
+	}
+	for i := range w.tasks {
+		w.perform(&w.tasks[i])
+	}
+}
+
+// takeJump visits the successor in which the block of w.present[i] has made a jump.
+func (w *worker) takeJump(i int, j jump) {
+	copy(w.next, w.state)
+	if i < w.core {
+		w.next[i] = j.to
+	} else {
+		w.next[w.runs[i-w.core].position] = j.to
+		sortColumns(w.next[w.core:])
+	}
+	w.arriveAt(w.next, j.move)
+}
+
 // perform visits the successors that a task leads to.
 func (w *worker) perform(t *task) {
 	var order []uint64

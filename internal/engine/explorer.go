@@ -132,14 +132,7 @@ func (e *explorer) jump(packed []byte) {
 		for _, j := range c.jumps {
 			switch {
 			case j.observed || e.judgesAll:
-				copy(e.next, e.state)
-				if i < e.core {
-					e.next[i] = j.to
-				} else {
-					e.next[e.runs[i-e.core].position] = j.to
-					sortColumns(e.next[e.core:])
-				}
-				e.arriveAt(e.next, j.move)
+				e.takeJump(i, j)
 			case i < e.core:
 				e.push(append(appendVarint(append(e.writer.Buffer, packed[:e.offsets[i]]...), j.to), packed[e.offsets[i+1]:]...))
 			default:

@@ -92,9 +92,8 @@ func (p *prover) build(first []uint32) int32 {
 	for ; int(at) < len(p.nodes) && !p.stopped.Load(); at++ {
 		p.nodes[at].first = int32(len(p.edges))
 		p.load(p.store.State(p.nodes[at].ref))
-		p.survey()
+		p.expand()
 		for _, t := range p.tasks {
-			p.perform(&t)
 			// A step that fails is still possible.
 			if len(t.result.faults) > 0 && t.reader.actor != crashing {
 				p.edges = append(p.edges, edge{nowhere, p.addLabel(&label{movers: []*key{t.reader.key}})})

@@ -81,7 +81,7 @@ func (w *walk) try(m *state.Move, rest []*step) bool {
 }
 
 func (t *thread) is(other *state.Thread) bool {
-	return other != nil && t.self == other.Self && slices.EqualFunc(value.Items(t.path), other.Path, value.Value.Equal)
+	return other != nil && t.self == other.Self && state.SameValues(value.Items(t.path), other.Path)
 }
 
 // is reports whether m could be st.
@@ -92,7 +92,7 @@ func (st *step) is(m *state.Move) bool {
 	case st.rule == ir.RuleML:
 		session := m.Before.Session(m.Link.Session)
 		return m.Link.From == st.link.from && m.Link.To == st.link.role && !m.Silent() && session.Requester == st.link.id.At(0).Role() &&
-			slices.EqualFunc(session.RequesterThread, value.Items(st.link.id.At(1)), value.Value.Equal)
+			state.SameValues(session.RequesterThread, value.Items(st.link.id.At(1)))
 	case st.thread == nil:
 		return m.Process == st.process
 	case !st.thread.is(m.Thread):
@@ -100,7 +100,7 @@ func (st *step) is(m *state.Move) bool {
 	case st.rule == ir.RuleChoose:
 		return m.Values[0].Equal(st.value)
 	case st.rule == ir.RuleUGet:
-		return slices.EqualFunc(m.Values, value.Items(st.value), value.Value.Equal)
+		return state.SameValues(m.Values, value.Items(st.value))
 	}
 	return !slices.ContainsFunc(m.Partners, func(partner *state.Thread) bool {
 		return !slices.ContainsFunc(st.partners, func(t *thread) bool { return t.is(partner) })
@@ -150,7 +150,8 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 	case cause != nil:
 		return search.Failure(cause, w.run), nil
 	}
-	return search.Violation{Name: name, Steps: inspect.Steps(w.run)}, nil
+	shows := func(c *state.Config) bool { return w.goal(c, nil, true) }
+	return search.Violation{Name: name, Steps: inspect.Steps(untangle(w.run, shows))}, nil
 }
 
 // replayLasso finds the run for a broken `eventually`. The interpreter's states

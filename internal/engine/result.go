@@ -57,6 +57,7 @@ type move struct {
 	// even is set if members with equal views get equal patches.
 	even     bool
 	observed bool
+	effort   int32
 	// last is kept where runs or fairness are wanted.
 	last *step
 	// label is its number in the graph of an `eventually`, once it has one.
@@ -158,7 +159,7 @@ func (r *runner) offer(c *config, out *result) {
 	for _, t := range c.threads {
 		r.checkStorable(t)
 	}
-	m := &move{observed: c.observed}
+	m := &move{observed: c.observed, effort: c.last.effort()}
 	m.core, m.others = r.patchesOf(c)
 	if r.Live || r.tracing {
 		m.last = c.last

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/engine/plan"
+	"github.com/ftmpst/mpst/internal/engine/store"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -21,10 +22,19 @@ func (a *attempt) witness(result *search.Result, lassos []lasso) error {
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
 	a.stop, a.probe = stop, func() error { return nil }
-	a.stopped.Store(false)
+	a.cutShort = a.stopped.Swap(false)
+
+	// Which worker came first must not decide which violation is named.
+	rank := func(f finding) uint {
+		return uint(slices.IndexFunc(a.Model.Properties, func(p *ir.Property) bool { return p.Name == f.name }))
+	}
+	slices.SortFunc(a.findings, func(x, y finding) int { return cmp.Or(cmp.Compare(rank(x), rank(y)), cmp.Compare(x.name, y.name)) })
+	if !a.options.KeepGoing {
+		a.findings = a.findings[:min(len(a.findings), 1)]
+	}
 
 	for _, f := range a.findings {
-		steps, err := a.stepsTo(f)
+		steps, err := a.stepsTo(f, a.pathTo(f))
 		var v search.Violation
 		if err = cmp.Or(context.Cause(ctx), err); err == nil {
 			v, err = a.replay(f.name, steps)
@@ -45,16 +55,6 @@ func (a *attempt) witness(result *search.Result, lassos []lasso) error {
 		result.Violations = append(result.Violations, v)
 	}
 
-	// Which worker came first must not decide which violation is named.
-	rank := func(v search.Violation) int {
-		return slices.IndexFunc(a.Model.Properties, func(p *ir.Property) bool { return p.Name == v.Name })
-	}
-	slices.SortFunc(result.Violations, func(x, y search.Violation) int {
-		return cmp.Or(cmp.Compare(uint(rank(x)), uint(rank(y))), cmp.Compare(x.Name, y.Name))
-	})
-	if !a.options.KeepGoing && len(result.Violations) > 1 {
-		result.Violations = result.Violations[:1]
-	}
 	search.SortViolations(result.Violations)
 	return nil
 }
@@ -66,13 +66,13 @@ type tracer struct {
 	steps []*step
 }
 
-func (a *attempt) stepsTo(f finding) ([]*step, error) {
+func (a *attempt) stepsTo(f finding, path []store.Ref) ([]*step, error) {
 	if f.at == 0 {
 		return nil, nil
 	}
 	t := &tracer{runner: a.newRunner(), state: slices.Clone(a.first)}
 	t.tracing = true
-	for _, ref := range a.store.Path(f.at)[1:] {
+	for _, ref := range path[1:] {
 		if !t.advance(func(packed []byte) bool { return a.store.Is(ref, packed) }) {
 			return nil, errNoRun
 		}
@@ -133,7 +133,7 @@ func (t *tracer) advance(wanted func(packed []byte) bool) bool {
 			t.applyInPlace(next, m.core, m.others)
 			sorted := slices.Clone(next)
 			sortColumns(sorted[t.core:])
-			if wanted(t.pack(nil, sorted)) && (best == nil || len(m.last.chain()) < len(best.last.chain())) {
+			if wanted(t.pack(nil, sorted)) && (best == nil || m.effort < best.effort) {
 				best, reached = m, next
 			}
 		}

@@ -187,6 +187,11 @@ func (x *closure) offerAll() {
 // alias credits the steps of a transaction whose result m gives too. If a bound
 // may cut m, that waits until m is taken.
 func (x *closure) alias(c *config, m *move) {
+	if effort := c.last.effort(); effort < m.effort {
+		if m.effort = effort; x.tracing {
+			m.last = c.last
+		}
+	}
 	if !c.observed || len(x.Model.Bounds) == 0 {
 		x.cover(c.last)
 	} else {
