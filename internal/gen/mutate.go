@@ -23,7 +23,8 @@ var mutations = []struct {
 	{"make a send reliable", regexp.MustCompile(`!u `), "!r "},
 	{"make a selection reliable", regexp.MustCompile(`!w `), "!r "},
 	{"send another sort", regexp.MustCompile(`(!u \w+)\([^{}\n]*\)`), "$1([true])"},
-	{"talk to oneself", regexp.MustCompile(`\b([st]\d*)\[[^ ]+\] ([!?][ruw])`), "$1[self] $2"},
+	// Not on a delegated endpoint, whose peer may well be the process that holds it.
+	{"talk to oneself", regexp.MustCompile(`\b(s)\[[^ ]+\] ([!?][ruw])`), "$1[self] $2"},
 	{"turn a send round", regexp.MustCompile(`!u (\w+)\([^{}\n]*\)`), "?u $1(y)"},
 	{"rename an arm", regexp.MustCompile(`(case|default) (\w+):`), "$1 z$2:"},
 	{"end early", regexp.MustCompile(on + `[!?][ruw] `), "if got == 2 { end } $0"},
