@@ -21,6 +21,8 @@ const (
 
 // trial is a run in progress, judged at each step.
 type trial struct {
+	// rests is set if the run has come to an idle state with only failures left to happen.
+	rests bool
 	config *state.Config
 	steps  int
 	// moves is kept only if record is set: it holds on to every configuration.
@@ -92,7 +94,7 @@ func (t *trial) conclude() {
 	case c.Stuck(moves):
 		t.violate(search.Stuck)
 		return
-	case c.Final():
+	case c.Final(), t.rests:
 		t.end = finished
 	default:
 		t.end = unfinished

@@ -65,8 +65,15 @@ func (w *walker) step() {
 		if k := w.weather.next(w.random); k != timely && w.try(k, true) {
 			return
 		}
+		if w.try(timely, false) {
+			return
+		}
+		if w.rests = len(w.blocked) == 0 && w.config.Idle(); w.rests {
+			w.conclude()
+			return
+		}
 		// When nothing else can happen, somebody runs out of patience.
-		if w.try(timely, false) || w.try(timeout, false) || w.try(loss, false) {
+		if w.try(timeout, false) || w.try(loss, false) {
 			return
 		}
 	}

@@ -242,5 +242,5 @@ func (c *Config) Moves() ([]*Move, error) {
 
 // Stuck reports whether c, whose possible steps are moves, is not final and can make no progress.
 func (c *Config) Stuck(moves []*Move) bool {
-	return !c.Final() && !slices.ContainsFunc(moves, (*Move).Progresses)
+	return !c.Final() && !slices.ContainsFunc(moves, (*Move).Progresses) && !c.Idle()
 }

@@ -66,6 +66,16 @@ func (c *Config) InBound() (bool, error) {
 	return true, nil
 }
 
+// Idle reports whether an `idle` condition holds. One that fails to evaluate excuses nothing.
+func (c *Config) Idle() bool {
+	for _, e := range c.Model.Idle {
+		if holds, err := c.Holds(e); holds && err == nil {
+			return true
+		}
+	}
+	return false
+}
+
 // Head is the first message of the queue, or nil.
 func (l *Link) Head() *Message {
 	if len(l.Queue) == 0 {
