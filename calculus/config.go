@@ -91,8 +91,8 @@ func (c *Config) Take(s Step) (*Config, error) {
 // Final reports whether every process has ended or crashed.
 func (c *Config) Final() bool { return c.state.Final() }
 
-// Stuck reports whether c is not final, and no step is possible but a crash, or
-// the loss of a message that nobody can read any more.
+// Stuck reports whether c is neither final nor `idle`, and no step is possible
+// but a crash, or the loss of a message that nobody can read any more.
 func (c *Config) Stuck() bool {
 	moves, err := c.state.Moves()
 	return err == nil && c.state.Stuck(moves)

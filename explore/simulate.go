@@ -31,7 +31,7 @@ type Simulation struct {
 	Violation *Violation
 	// Runs and Steps count the work.
 	Runs, Steps uint64
-	// Finished counts the runs that reached a final state, Cut those that the
+	// Finished counts the runs that reached a final or `idle` state, Cut those that the
 	// model's `bound` stopped, and Unfinished those that reached MaxSteps.
 	Finished, Cut, Unfinished uint64
 	// Reached counts, for each `reachable`, the runs in which it held.

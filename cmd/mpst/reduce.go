@@ -262,6 +262,10 @@ func (r *reduction) verdict() (status, string, string) {
 		detail += " to a final state"
 	case loop > 0:
 		detail += ", of which the last " + number(loop) + " repeat"
+	case r.run.Cut:
+		detail += ", after which every step would leave the bound"
+	case r.run.Idle:
+		detail += " to an idle state"
 	case r.script == nil && r.run.Unfinished:
 		detail += ", where --max-steps stopped the run"
 	default:

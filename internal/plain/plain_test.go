@@ -147,6 +147,13 @@ func TestProtocolsThatGoOnForEverHaveFinitelyManyStates(t *testing.T) {
 	assert.Less(t, r.States, uint64(20), "the probe finds it first")
 }
 
+func TestAnIdleStateIsNotStuckButARunMayStopThere(t *testing.T) {
+	const server = "role A process A { var n = 0  choose x in 1 .. 2  n := x  await false } "
+	assert.Equal(t, map[string]int{search.Stuck: 1}, lengths(explore(t, server+"idle A.n == 1", "", search.Options{})))
+	assert.Empty(t, lengths(explore(t, server+"idle A.n == 1  idle A.n == 2", "", search.Options{})))
+	assert.Equal(t, map[string]int{"e": 1}, lengths(explore(t, server+"idle true  eventually e = A.n == 1", "", search.Options{})))
+}
+
 func TestAMessageThatNobodyCanReadHidesNoStuckState(t *testing.T) {
 	r := explore(t, `role A role B
 		global G { A ->u B : m(Nat) }
@@ -158,10 +165,12 @@ func TestAMessageThatNobodyCanReadHidesNoStuckState(t *testing.T) {
 
 func BenchmarkPaxos(b *testing.B) {
 	m := modeltest.Load(b, modeltest.Source(b, "paxos"), "acceptors=2", "rounds=1")
+	var states uint64
 	for b.Loop() {
 		r, err := plain.Search(b.Context(), m, nil, search.Options{Outcomes: true})
 		require.NoError(b, err)
 		require.EqualValues(b, 16, r.Outcomes.Int64())
-		b.ReportMetric(float64(r.States), "states")
+		states += r.States
 	}
+	b.ReportMetric(float64(states)/b.Elapsed().Seconds(), "states/s")
 }

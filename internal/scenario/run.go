@@ -32,8 +32,11 @@ type Run struct {
 	Findings []Finding
 	// Expects counts the `expect` lines that held.
 	Expects int
-	// Unfinished is set if the run has no loop, and could go on.
+	// Unfinished is set if the run has no loop, and ends in a state that is neither final nor stuck.
 	Unfinished bool
+	// Idle is set if an `idle` condition holds there, and Cut if a random run ends
+	// there because every next step would leave the bound.
+	Idle, Cut bool
 	// Fair is set if the run loops fairly, or stops where a fair run may.
 	Fair bool
 
@@ -98,7 +101,9 @@ func Random(m *model.Model, p failurepatterns.Pattern, seed uint64, maxSteps int
 	if err != nil || r.failed() {
 		return r, err
 	}
-	for _, move := range simulate.Walk(r.state(), seed, cmp.Or(maxSteps, simulate.DefaultMaxSteps)) {
+	var moves []*state.Move
+	moves, r.Cut = simulate.Walk(r.state(), seed, cmp.Or(maxSteps, simulate.DefaultMaxSteps))
+	for _, move := range moves {
 		r.take(move)
 	}
 	return r, r.conclude(diag.Span{})
@@ -191,6 +196,7 @@ func (r *Run) conclude(loopAt diag.Span) error {
 			r.find(Finding{Name: search.Stuck})
 		}
 		r.Fair, r.Unfinished = fair.MayStop(last), !stuck && !last.Final()
+		r.Idle = r.Unfinished && last.Idle()
 	}
 	for i, p := range last.Model.Properties {
 		if p.Kind == ir.Eventually && !r.held[i] && r.Fair {

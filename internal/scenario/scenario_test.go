@@ -135,6 +135,20 @@ func TestAModelThatFailsAtOnceHasARunToo(t *testing.T) {
 	assert.Equal(t, "assert@0", findings(r))
 }
 
+func TestARandomRunTellsWhyItEnds(t *testing.T) {
+	const counter = "role A process A { var n = 0  rec X { await n < 5  n := n + 1  continue X } } "
+	for rest, want := range map[string]string{
+		"":               "5 steps, cut false, idle false, stuck@5",
+		"idle A.n == 4":  "5 steps, cut false, idle false, stuck@5",
+		"idle A.n == 5":  "5 steps, cut false, idle true, ",
+		"bound A.n <= 3": "3 steps, cut true, idle false, ",
+	} {
+		r, err := scenario.Random(modeltest.Load(t, counter+rest), nil, 1, 0)
+		require.NoError(t, err)
+		assert.Equal(t, want, fmt.Sprintf("%d steps, cut %v, idle %v, %s", len(r.Steps), r.Cut, r.Idle, findings(r)), rest)
+	}
+}
+
 func TestARandomRunFollowsFromItsSeed(t *testing.T) {
 	m := modeltest.Load(t, modeltest.Source(t, "paxos"))
 	text := func(seed uint64, maxSteps int) string {

@@ -51,7 +51,7 @@ type Options struct {
 // Figures counts the runs. Each is finished, cut or unfinished, except one that fails.
 type Figures struct {
 	Runs, Steps uint64
-	// Finished counts the runs that reached a final state.
+	// Finished counts the runs that reached a final state, or came to rest in an idle one.
 	Finished uint64
 	// Cut counts those whose every next step would leave the bound.
 	Cut uint64

@@ -21,8 +21,6 @@ const (
 
 // trial is a run in progress, judged at each step.
 type trial struct {
-	// rests is set if the run has come to an idle state with only failures left to happen.
-	rests bool
 	config *state.Config
 	steps  int
 	// moves is kept only if record is set: it holds on to every configuration.
@@ -31,7 +29,9 @@ type trial struct {
 	// held tells which of the model's properties have held in some state.
 	held []bool
 
-	end ending
+	// rests is set if the run has come to an idle state with only failures left to happen.
+	rests bool
+	end   ending
 	// violation has no steps: they are moves.
 	violation search.Violation
 }

@@ -32,8 +32,10 @@ type part struct {
 
 // Walk returns the steps of one random run from start: the first that Run
 // makes with this seed. It keeps within the bound, and ends at a violation.
-func Walk(start *state.Config, seed uint64, maxSteps int) []*state.Move {
-	return new(walker).walk(context.Background(), start, seed, 0, maxSteps, true).moves
+// wasCut is set if it ends because every next step would leave the bound.
+func Walk(start *state.Config, seed uint64, maxSteps int) (moves []*state.Move, wasCut bool) {
+	t := new(walker).walk(context.Background(), start, seed, 0, maxSteps, true)
+	return t.moves, t.end == cut
 }
 
 // walk makes the run that has this number. It depends on nothing but its arguments.
