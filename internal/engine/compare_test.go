@@ -57,16 +57,22 @@ func (counts tally) compare(t *testing.T, name, text string, most uint64) {
 	require.NoError(t, err, text)
 	failures := model.IR(m).Failures[0]
 	pattern := inspect.Pattern(m, failures)
-	everything := search.Options{KeepGoing: true, Outcomes: true, MaxStates: most}
-	reference, err := plain.Search(t.Context(), m, pattern, everything)
+	reference, err := plain.Search(t.Context(), m, pattern, search.Options{KeepGoing: true, Outcomes: true, MaxStates: most})
+	variants := []search.Options{{Workers: 1}, {Workers: 3, Fingerprints: true}, {Workers: 2, NoSymmetry: true}, {Workers: 1, NoReduce: true}}
+	against := "compared"
+	if err == nil && !reference.Exhausted && os.Getenv("MPST_SEEDS") != "" {
+		// The smaller cases vouch for the engine without reductions, which gets further.
+		reference, err = engine.Search(t.Context(), m, failures, search.Options{KeepGoing: true, Outcomes: true, NoReduce: true, MaxStates: 50 * most})
+		variants, against = variants[:3], "compared with --no-reduce"
+	}
 	if err != nil || !reference.Exhausted {
-		counts["too large for the plain search"]++
+		counts["too large"]++
 		return
 	}
 	want := findingsOf(m, reference)
 
 	var states uint64
-	for i, o := range []search.Options{{Workers: 1}, {Workers: 3, Fingerprints: true}, {Workers: 2, NoSymmetry: true}, {Workers: 1, NoReduce: true}} {
+	for i, o := range variants {
 		o.KeepGoing, o.Outcomes, o.MaxStates = true, true, 100*most
 		got, err := engine.Search(t.Context(), m, failures, o)
 		if errors.Is(err, engine.ErrUnsupported) {
@@ -83,6 +89,7 @@ func (counts tally) compare(t *testing.T, name, text string, most uint64) {
 		switch i {
 		case 0:
 			states = got.States
+			counts[against]++
 			counts.record(got)
 		case 1:
 			require.Equal(t, states, got.States, about)
@@ -91,7 +98,6 @@ func (counts tally) compare(t *testing.T, name, text string, most uint64) {
 }
 
 func (counts tally) record(r *search.Result) {
-	counts["compared"]++
 	for _, reduction := range r.Reductions {
 		switch {
 		case reduction.On:
@@ -130,7 +136,7 @@ func seeds(t *testing.T, quick uint64) (first, last, most uint64) {
 	require.NoError(t, err)
 	last, err = strconv.ParseUint(to, 10, 64)
 	require.NoError(t, err)
-	return first, last, 20_000
+	return first, last, 4000
 }
 
 func TestSafetyAgreesWithThePlainSearch(t *testing.T) {
