@@ -40,7 +40,7 @@ func (r *Report) Convert(withProcesses bool) (string, error) {
 	}
 	var head lines
 	head.add(0, "// Converted from %s.", strconv.Quote(filepath.Base(r.file.Source.Name)))
-	c.names.declare(&head)
+	c.declare(&head)
 	f := &diag.File{Name: strings.TrimSuffix(r.file.Source.Name, filepath.Ext(r.file.Source.Name)) + ".gt", Text: head.String() + c.text.String()}
 	if len(f.Text) > limits.FileBytes {
 		return "", r.tooLarge()
