@@ -50,7 +50,7 @@ func generate(seed uint64, live bool) string {
 		g.workers = 3
 	case 2, 3:
 		g.centres = 2
-	case 4:
+	case 4, 8:
 		g.workers, g.centres = 1, 2
 	case 5:
 		g.sink = true
@@ -107,7 +107,7 @@ func (g *generator) internal(seen, unseen string) string {
 	return g.pick(
 		seen+" := ("+seen+" + 1) % 3", unseen+" := "+seen, seen+" := 0", unseen+" := 1 - min("+unseen+", 1)",
 		"either { "+seen+" := 2 } or { "+unseen+" := 2 }", "choose k in 0 .. 1\nif k == 1 { "+unseen+" := 1 }",
-		"either { } or { await "+seen+" != 1 }", "await "+seen+" == 1 or timeout", "assert "+seen+" + "+unseen+" < 4",
+		"either { } or { await "+seen+" != 1 }", "mine := "+seen, seen+" := mine", "await "+seen+" == 1 or timeout", "assert "+seen+" + "+unseen+" < 4",
 	) + "\n"
 }
 
@@ -135,7 +135,7 @@ func (g *generator) scatter() parts {
 	if kind == "u" && g.chance(35) {
 		send = fmt.Sprintf("if %s { %s } else { s[w] omit %s }", g.pick("w in heard", "w not in heard", "x == 0"), send, l)
 	}
-	use := g.pick("a := v%s", "if v%[1]s > a { a := v%[1]s }", "b := v%s", "mine := v%s", "a := (a + v%s) %% 3", "assert v%s != 2 or a != 1")
+	use := g.pick("a := v%s", "mine := (a + v%s) %% 3", "if v%[1]s > a { a := v%[1]s }", "b := v%s", "mine := v%s", "a := (a + v%s) %% 3", "assert v%s != 2 or a != 1")
 	return parts{
 		global: g.each(fmt.Sprintf("c ->%s w : %s(Nat)", kind, l)),
 		centre: g.each(send),
@@ -265,8 +265,8 @@ func (g *generator) processes(body parts) string {
 	default:
 		worker = "for c in C {\n" + worker + "}\n"
 	}
-	if g.chance(10) {
-		worker = "par {\n" + worker + "} and {\n" + g.pick("await a == 1\nb := 2", "either { a := 0 } or { b := a }") + "\n}\n"
+	if g.chance(20) {
+		worker = "par {\n" + worker + "} and {\n" + g.pick("await a == 1\nb := 2", "either { a := 0 } or { b := a }", "choose k in {1}\na := k") + "\n}\n"
 	}
 	text += "process C {\n" + centreState + g.maybe(15, "choose first in 0 .. 1\ny := first\n") + centre + "}\n"
 	text += "process W {\nvar a = 0\nvar b = 0\n" + worker + "}\n"

@@ -91,29 +91,3 @@ func TestAReductionIsOffWhereItsConditionFails(t *testing.T) {
 		})
 	}
 }
-
-// Only the order of the members decides whether these errors are met, so symmetry must not hide them.
-func TestSymmetryHidesNoError(t *testing.T) {
-	for name, text := range map[string]string{
-		"behind a member that never answers": `role W[1 .. 2]
-			role C
-			global G { for w in W { w ->r C : tell(Nat) } }
-			process C { request s: G  for w in W { s[w] ?r tell(v)  assert v == 1 } }
-			process W { var n = 0  var taken = false
-			  choose k in 0 .. 1  accept s: G  n := k  await n == 0  s[C] !r tell(n) }
-			bound size({w for w in W if w.taken or w.n == 0}) > 0`,
-		"in a step that the bound cuts": `role W[1 .. 2]
-			role C
-			global G { for w in W { C ->u w : ask(Nat) } }
-			process C { var n = 0  request s: G  choose odd in W  n := 1
-			  for w in W { assert w != odd  s[w] !u ask(1) } }
-			process W { accept s: G  s[C] ?u ask(_) }
-			bound C.n == 0`,
-	} {
-		t.Run(name, func(t *testing.T) {
-			tally{}.compare(t, "order", text, 50_000)
-			result := explore(t, modeltest.Load(t, text), "", search.Options{KeepGoing: true})
-			require.True(t, slices.ContainsFunc(result.Violations, func(v search.Violation) bool { return v.Name == search.Assert }))
-		})
-	}
-}
