@@ -24,8 +24,8 @@ type Model struct {
 	Properties []*Property
 	Bounds     []*term.Expr
 	// Idle holds conditions, any of which excuses a state in which nothing can move.
-	Idle []*term.Expr
-	Scenarios  []*Scenario
+	Idle      []*term.Expr
+	Scenarios []*Scenario
 	// Incomplete is set if errors kept a process out of Processes, so that a
 	// request or an accept may only seem to lack its partner.
 	Incomplete bool
