@@ -40,7 +40,7 @@ func TestEachLimitIsNamedAndDocumented(t *testing.T) {
 	for name, value := range map[string]string{
 		"matching": number(limits.MatchSteps), "the work of checking": number(limits.CheckWork),
 		"the subset construction": number(limits.Subsets), "product states": number(limits.Product),
-		"memory": byteSize(limits.LoadBytes).String(), "combinations": number(limits.Combinations),
+		"names and marks": number(limits.Tokens), "memory": byteSize(limits.LoadBytes).String(), "combinations": number(limits.Combinations),
 	} {
 		assert.Contains(t, string(page), "| "+name+" | "+value+" |")
 	}
