@@ -108,37 +108,65 @@ func (a *attempt) explore() bool {
 		return a.options.KeepGoing
 	}
 	for {
-		var level []store.Segment
-		for _, e := range a.explorers {
-			level = append(level, e.writer.Harvest()...)
+		level, segments := make([]backlog, len(a.explorers)), 0
+		for i, e := range a.explorers {
+			level[i].segments = e.writer.Harvest()
+			segments += len(level[i].segments)
 		}
 		if a.stopped.Load() || len(a.findings) > 0 && !a.options.KeepGoing {
 			return false
 		}
-		if len(level) == 0 {
+		if segments == 0 {
 			a.depth.Add(-1)
 			return true
 		}
-		a.expandLevel(level)
+		a.expandLevel(level, segments)
 		a.depth.Add(1)
 	}
 }
 
-func (a *attempt) expandLevel(level []store.Segment) {
-	var taken atomic.Int64
-	work := func(e *explorer) {
+// expandLevel has each worker go on from the states that it found, which are in
+// its caches and tend to share successors, and then help the others.
+func (a *attempt) expandLevel(level []backlog, segments int) {
+	work := func(own int) {
 		defer a.contain()
-		for i := taken.Add(1); i <= int64(len(level)) && !a.stopped.Load(); i = taken.Add(1) {
-			e.expandSegment(level[i-1])
+		e := a.explorers[own]
+		for i := range level {
+			from := &level[(own+i)%len(level)]
+			for segment, ok := from.take(i == 0); ok && !a.stopped.Load(); segment, ok = from.take(i == 0) {
+				e.expandSegment(segment)
+			}
 		}
 		e.flush()
 	}
 	var helpers sync.WaitGroup
-	for _, e := range a.explorers[1:min(len(a.explorers), len(level))] {
-		helpers.Go(func() { work(e) })
+	for i := 1; i < min(len(level), segments); i++ {
+		helpers.Go(func() { work(i) })
 	}
-	work(a.explorers[0])
+	work(0)
 	helpers.Wait()
+}
+
+// backlog is the states of a level that one worker found.
+type backlog struct {
+	lock     sync.Mutex
+	segments []store.Segment
+	_        [64]byte
+}
+
+// take gives the owner the first segment, and others the last.
+func (b *backlog) take(owner bool) (segment store.Segment, ok bool) {
+	b.lock.Lock()
+	defer b.lock.Unlock()
+	switch last := len(b.segments) - 1; {
+	case last < 0:
+		return segment, false
+	case owner:
+		segment, b.segments = b.segments[0], b.segments[1:]
+	default:
+		segment, b.segments = b.segments[last], b.segments[:last]
+	}
+	return segment, true
 }
 
 // crashed is a panic of a worker, on its way to the caller's goroutine.

@@ -32,6 +32,7 @@ type worker struct {
 	deal   dealing
 	// visit is given each successor, with its columns in order. The verdict is nil if it is that of w.state.
 	visit func(next []uint32, m *move, v *verdict)
+	_     [128]byte // keeps another worker off this cache line
 }
 
 func (s *system) newWorker() *worker {
@@ -39,7 +40,7 @@ func (s *system) newWorker() *worker {
 	vector := func() []uint32 { return make([]uint32, s.width(), s.width()+32) }
 	return &worker{
 		runner: s.newRunner(), state: vector(), next: vector(), sorted: vector(), lookup: vector(),
-		runs: make([]run, 0, s.members+16), present: make([]*cast, 0, s.width()+16), order: make([]uint64, 0, s.members+16),
+		tasks: make([]task, 0, 64), runs: make([]run, 0, s.members+16), present: make([]*cast, 0, s.width()+16), order: make([]uint64, 0, s.members+16),
 		offsets: make([]int, s.core+1, s.core+16), casts: make([][]*cast, len(s.spaces)), weights: weightsFor(s.members),
 		patched: patchCache{entries: make([]patchEntry, 256)},
 		known:   resultCache{entries: make([]resultEntry, 256)},

@@ -28,6 +28,13 @@ type system struct {
 	lossCap uint64
 	tagging
 
+	// stopped is read all the time, so it keeps off the cache lines of the locks below.
+	stopped        atomic.Bool
+	judge, outcome *reader
+	// judgesAll is set if the first state lies outside the bound, so that no step can be assumed to keep it.
+	judgesAll bool
+	_         [128]byte
+
 	// spaces follows the core blocks. The last is that of all columns.
 	spaces  []*space
 	views   *space
@@ -41,14 +48,10 @@ type system struct {
 		numbers map[ir.LocalType]int
 		all     []ir.LocalType
 	}
-	judge, outcome *reader
-	// judgesAll is set if the first state lies outside the bound, so that no step can be assumed to keep it.
-	judgesAll bool
 
 	// probe looks for a queue that grows without end.
-	probe   func() error
-	stop    context.CancelCauseFunc
-	stopped atomic.Bool
+	probe func() error
+	stop  context.CancelCauseFunc
 }
 
 func newSystem(p *plan.Plan) *system {

@@ -39,14 +39,16 @@ type Store struct {
 	Options
 	arena
 
+	slots []uint64
+	shift uint
+
+	// What follows changes all the time, so it keeps off the cache lines of what is only read.
+	_ [128]byte
 	// resize is held for reading while a batch is added.
 	resize sync.RWMutex
-	slots  []uint64
-	shift  uint
-
-	_     [64]byte // the counters below change all the time; keep them off the table's cache line
-	count atomic.Uint64
-	bytes atomic.Int64
+	count  atomic.Uint64
+	bytes  atomic.Int64
+	_      [128]byte
 }
 
 // New makes an empty store. Close frees it.

@@ -27,7 +27,8 @@ type Writer struct {
 	free     int
 	open     Segment
 	segments []Segment
-	touched  uint64
+	touched  byte
+	_        [128]byte // keeps another writer off this cache line
 }
 
 type candidate struct {
@@ -87,14 +88,22 @@ func (w *Writer) touch(batch []candidate) {
 	for i := range batch {
 		first[i] = atomic.LoadUint64(&s.slots[batch[i].hash>>s.shift])
 	}
-	if s.Fingerprints {
+	if s.Fingerprints || w.next == 0 {
 		return
 	}
+	mask, touched := uint64(len(s.slots)-1), byte(0)
 	for i := range batch {
-		if first[i] != 0 && first[i]>>32 == batch[i].hash>>32 {
-			w.touched += uint64(s.record(Ref(first[i]))[unit])
+		slot, hash := first[i], batch[i].hash
+		for at := hash >> s.shift; slot != 0 && slot>>32 != hash>>32; {
+			at = (at + 1) & mask
+			slot = atomic.LoadUint64(&s.slots[at])
 		}
+		first[i] = slot
 	}
+	for _, slot := range first[:len(batch)] {
+		touched += s.record(Ref(slot))[unit]
+	}
+	w.touched = touched
 }
 
 func (w *Writer) add(c *candidate) (Ref, error) {
