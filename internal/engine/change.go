@@ -63,7 +63,8 @@ func (r *runner) changes(c *config, visit func(*change)) {
 // place tells which member's column a change goes to, or nobody. The content of
 // a core cell loses its members' shares to give.
 func (r *runner) place(c *config, ch *change, give share) (int, value.Value) {
-	member, content, ok := r.owner(&ch.name), ch.value, true
+	member, content := r.owner(&ch.name), ch.value
+	var ok bool
 	if member == nobody && ch.name.kind != linkCell {
 		content, ok = r.split(content, r.path[:0], give)
 	} else {

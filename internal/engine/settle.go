@@ -253,7 +253,7 @@ func stored(n *ir.Node, into value.Value, keys []value.Value, v value.Value) (va
 		return v, nil
 	}
 	var entry value.Value
-	found := false
+	var found bool
 	if into.Kind() == value.KindMap {
 		entry, found = value.Lookup(into, keys[0])
 		found = found || len(keys) == 1

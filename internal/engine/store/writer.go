@@ -108,7 +108,8 @@ func (w *Writer) touch(batch []candidate) {
 
 func (w *Writer) add(c *candidate) (Ref, error) {
 	s, state := w.store, w.Buffer[c.start:c.end]
-	mask, size := uint64(len(s.slots)-1), 0
+	mask := uint64(len(s.slots) - 1)
+	var size int
 	for at := c.hash >> s.shift; ; {
 		slot := atomic.LoadUint64(&s.slots[at])
 		if slot != 0 {
