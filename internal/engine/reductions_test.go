@@ -54,6 +54,8 @@ func TestAReductionIsOffWhereItsConditionFails(t *testing.T) {
 		{"as it is", "", "", symmetry, ""},
 		{"a sum", gather, "got := (v + got)", symmetry, ""},
 		{"a guarded maximum", gather, "if v > got { got := v }", symmetry, ""},
+		{"a member's own entry", "var got = 0\n  for w in W {", "var got = 0 var m: Map[W, Nat] = {}\n  for w in W { if w not in m { m := put(m, w, get(m, w, 0)) }", symmetry, ""},
+		{"the entries so far", "var got = 0\n  for w in W {", "var got = 0 var m: Map[W, Nat] = {}\n  for w in W { m := put(m, w, size(m))", symmetry, "size(m)"},
 		{"an index", "ask(1)", "ask(index(w))", symmetry, "index(w)"},
 		{"an index in a function", "ask(1) }\n  var", "ask(f(w)) }\n  var", symmetry, "fun f"},
 		{"an order in a generic function", "ask(1)", "ask(if w == top(W) then 1 else 2)", symmetry, "fun top"},

@@ -149,8 +149,12 @@ func (l *loop) checkAssignments() {
 		for _, e := range n.Exprs() {
 			e.Walk(func(x *term.Expr) {
 				for v, how := range updates {
-					if how == ownEntry && x.Op == term.OpIndex && v.is(x.Args[0]) && l.isMember(x.Args[1]) {
+					switch {
+					case how != ownEntry:
+					case l.isEntry(x, v) && (x.Op == term.OpIndex || x.Builtin == term.Get):
 						excused[x.Args[0]] = true
+					case x.Op == term.OpIn && l.isMember(x.Args[0]) && v.is(x.Args[1]):
+						excused[x.Args[1]] = true
 					}
 					if v.is(x) && !excused[x] {
 						l.refuse(x.Span, "this reads what the loop has gathered from earlier members")
@@ -159,6 +163,11 @@ func (l *loop) checkAssignments() {
 			})
 		}
 	}
+}
+
+// isEntry reports whether e indexes v, or calls a built-in on it, with the loop's member as the key.
+func (l *loop) isEntry(e *term.Expr, v variable) bool {
+	return (e.Op == term.OpIndex || e.Op == term.OpBuiltin) && len(e.Args) > 1 && v.is(e.Args[0]) && l.isMember(e.Args[1])
 }
 
 // classify tells how an assignment updates v, and which read of v is part of that update.
@@ -170,6 +179,8 @@ func (l *loop) classify(n *ir.Node, v variable) (update, *term.Expr) {
 			return ownEntry, nil
 		}
 		return ordered, nil
+	case l.isEntry(e, v) && (e.Builtin == term.Put || e.Builtin == term.Remove):
+		return ownEntry, e.Args[0]
 	case e.Op == term.OpConst && e.Sort.Kind == term.SortBool:
 		if e.Value.Bool() {
 			return setting, nil
