@@ -154,7 +154,7 @@ type backlog struct {
 	_        [64]byte
 }
 
-// take gives the owner the first segment, and others the last.
+// take gives the owner the first segment, and others the last. It keeps no hold on it, so that its memory can go.
 func (b *backlog) take(owner bool) (segment store.Segment, ok bool) {
 	b.lock.Lock()
 	defer b.lock.Unlock()
@@ -162,9 +162,11 @@ func (b *backlog) take(owner bool) (segment store.Segment, ok bool) {
 	case last < 0:
 		return segment, false
 	case owner:
-		segment, b.segments = b.segments[0], b.segments[1:]
+		segment, b.segments[0] = b.segments[0], segment
+		b.segments = b.segments[1:]
 	default:
-		segment, b.segments = b.segments[last], b.segments[:last]
+		segment, b.segments[last] = b.segments[last], segment
+		b.segments = b.segments[:last]
 	}
 	return segment, true
 }

@@ -15,7 +15,7 @@ const (
 	// maxIndent keeps the size of the result linear, however deep the nesting.
 	maxIndent = 80
 	// endless is the width of what cannot stay on one line.
-	endless = 1 << 40
+	endless = 1 << 29
 )
 
 type itemKind uint8

@@ -20,12 +20,15 @@ func allocate[T byte | uint64](words int) ([]T, error) {
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), words), nil
 }
 
-func release[T byte | uint64](words []T) {
-	if len(words) > 0 {
-		// This fails only for memory that allocate did not return.
-		_ = syscall.Munmap(unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), len(words)*int(unsafe.Sizeof(T(0)))))
-	}
+func bytesOf[T byte | uint64](words []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(words))), len(words)*int(unsafe.Sizeof(T(0))))
 }
+
+// release fails only for memory that allocate did not return, such as none.
+func release[T byte | uint64](words []T) { _ = syscall.Munmap(bytesOf(words)) }
+
+// discard gives back the pages of a part that will not be read again. If that fails, release does.
+func discard(part []uint64) { _ = syscall.Madvise(bytesOf(part), syscall.MADV_DONTNEED) }
 
 const (
 	hugePage = 2 << 20

@@ -6,5 +6,7 @@ func allocate[T byte | uint64](words int) ([]T, error) { return make([]T, words)
 
 func release[T byte | uint64]([]T) {}
 
+func discard([]uint64) {}
+
 // OffHeap tells that a store's bytes come on top of what the Go runtime reports.
 const OffHeap = false

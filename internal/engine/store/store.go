@@ -40,7 +40,6 @@ type Store struct {
 	arena
 
 	slots []uint64
-	shift uint
 
 	// What follows changes all the time, so it keeps off the cache lines of what is only read.
 	_ [128]byte
@@ -54,8 +53,8 @@ type Store struct {
 // New makes an empty store. Close frees it.
 func New(o Options) (*Store, error) {
 	s := &Store{Options: o}
-	// A table is at most three quarters full when each writer begins a batch.
-	err := s.grow(1 << bits.Len(uint(8*BatchSize*o.Writers)))
+	// An eighth of the table is free when the writers begin a batch each.
+	err := s.grow(1 << bits.Len(uint(16*BatchSize*o.Writers)))
 	return s, err
 }
 
@@ -88,7 +87,27 @@ func (s *Store) Collision() float64 {
 	return -math.Expm1(-n * (n - 1) / math.Exp2(65))
 }
 
-func (s *Store) crowded() bool { return s.count.Load() > uint64(len(s.slots))/4*3 }
+// home is where the probe for a hash or a slot starts.
+func home(hash uint64, slots []uint64) int { return int(hash >> 32 * uint64(len(slots)) >> 32) }
+
+func after(at int, slots []uint64) int {
+	if at+1 == len(slots) {
+		return 0
+	}
+	return at + 1
+}
+
+// crowded lets a table of fingerprints fill further, since memory is what they are for.
+func (s *Store) crowded() bool {
+	eighths := uint64(6)
+	if s.Fingerprints {
+		eighths = 7
+	}
+	return s.count.Load() > uint64(len(s.slots))/8*eighths
+}
+
+// piece is how many slots of an old table are moved at a time.
+const piece = 1 << 18
 
 // makeRoom grows the table if it is crowded. A small one grows faster, since memory is no concern yet.
 func (s *Store) makeRoom() error {
@@ -97,35 +116,46 @@ func (s *Store) makeRoom() error {
 	switch {
 	case !s.crowded():
 		return nil
-	case uint64(len(s.slots)) >= 1<<32:
+	case uint64(len(s.slots)) >= 1<<31:
 		return ErrFull
 	case len(s.slots) < 1<<17:
 		return s.grow(4 * len(s.slots))
+	case s.Fingerprints:
+		return s.grow(len(s.slots) / 2 * 3)
 	}
 	return s.grow(2 * len(s.slots))
 }
 
 func (s *Store) grow(size int) error {
-	if !s.Fits(s.Bytes() + 8*uint64(size)) {
+	old, peak := s.slots, s.Bytes()+8*uint64(size)
+	if OffHeap {
+		// The old table goes back piece by piece, as the new one fills.
+		peak -= 8 * uint64(len(old))
+	}
+	if !s.Fits(peak) {
 		return ErrMemory
 	}
 	slots, err := allocate[uint64](size)
 	if err != nil {
 		return err
 	}
-	old, shift := s.slots, uint(64-bits.TrailingZeros(uint(size)))
-	var parts sync.WaitGroup
-	for i := range s.Writers {
-		parts.Go(func() {
-			for _, slot := range old[len(old)*i/s.Writers : len(old)*(i+1)/s.Writers] {
-				for at := slot >> shift; slot != 0 && !atomic.CompareAndSwapUint64(&slots[at], 0, slot); {
-					at = (at + 1) & uint64(size-1)
+	var taken atomic.Int64
+	var movers sync.WaitGroup
+	for range s.Writers {
+		movers.Go(func() {
+			for start := int(taken.Add(1)-1) * piece; start < len(old); start = int(taken.Add(1)-1) * piece {
+				part := old[start:min(start+piece, len(old))]
+				for _, slot := range part {
+					for at := home(slot, slots); slot != 0 && !atomic.CompareAndSwapUint64(&slots[at], 0, slot); {
+						at = after(at, slots)
+					}
 				}
+				discard(part)
 			}
 		})
 	}
-	parts.Wait()
-	s.slots, s.shift = slots, shift
+	movers.Wait()
+	s.slots = slots
 	s.bytes.Add(8 * int64(size-len(old)))
 	release(old)
 	return nil

@@ -86,16 +86,16 @@ func (w *Writer) touch(batch []candidate) {
 	s := w.store
 	var first [BatchSize]uint64
 	for i := range batch {
-		first[i] = atomic.LoadUint64(&s.slots[batch[i].hash>>s.shift])
+		first[i] = atomic.LoadUint64(&s.slots[home(batch[i].hash, s.slots)])
 	}
 	if s.Fingerprints || w.next == 0 {
 		return
 	}
-	mask, touched := uint64(len(s.slots)-1), byte(0)
+	touched := byte(0)
 	for i := range batch {
 		slot, hash := first[i], batch[i].hash
-		for at := hash >> s.shift; slot != 0 && slot>>32 != hash>>32; {
-			at = (at + 1) & mask
+		for at := home(hash, s.slots); slot != 0 && slot>>32 != hash>>32; {
+			at = after(at, s.slots)
 			slot = atomic.LoadUint64(&s.slots[at])
 		}
 		first[i] = slot
@@ -108,15 +108,14 @@ func (w *Writer) touch(batch []candidate) {
 
 func (w *Writer) add(c *candidate) (Ref, error) {
 	s, state := w.store, w.Buffer[c.start:c.end]
-	mask := uint64(len(s.slots) - 1)
 	var size int
-	for at := c.hash >> s.shift; ; {
+	for at := home(c.hash, s.slots); ; {
 		slot := atomic.LoadUint64(&s.slots[at])
 		if slot != 0 {
 			if s.holds(slot, c.hash, state) {
 				return 0, nil
 			}
-			at = (at + 1) & mask
+			at = after(at, s.slots)
 			continue
 		}
 		var err error
@@ -172,6 +171,9 @@ func (w *Writer) keep(size int, state []byte) Ref {
 	ref := w.next
 	switch {
 	case w.store.Fingerprints:
+		if w.open.records == nil {
+			w.open.records = make([]byte, 0, segmentBytes+256)
+		}
 		w.open.records = appendRecord(w.open.records, ref, state)
 	case w.open.first == 0:
 		w.open = Segment{w.store.record(ref)[:size], ref}
@@ -204,7 +206,7 @@ func (w *Writer) Harvest() []Segment {
 // Find returns the Ref of a state, or zero. The store must be exact, and no writer at work.
 func (s *Store) Find(state []byte) Ref {
 	hash := xxh3.Hash(state)
-	for at := hash >> s.shift; s.slots[at] != 0; at = (at + 1) & uint64(len(s.slots)-1) {
+	for at := home(hash, s.slots); s.slots[at] != 0; at = after(at, s.slots) {
 		if s.holds(s.slots[at], hash, state) {
 			return Ref(s.slots[at])
 		}
