@@ -44,7 +44,8 @@ const (
 	Holds Verdict = "holds"
 	// Violated means that Result.Violations is not empty.
 	Violated Verdict = "violated"
-	// Incomplete means that a limit or the context ended the search first.
+	// Incomplete means that a limit or the context ended the search first, or
+	// that the bound cut a run before an `eventually` held on it.
 	Incomplete Verdict = "incomplete"
 )
 

@@ -16,15 +16,17 @@ import (
 type exploration struct {
 	*subject
 	*search.Result
+	// limit is set if a queue grew past its limit, which is the model's fault.
+	limit   error
 	options search.Options
 	elapsed time.Duration
 }
 
 func (x *exploration) status() status {
-	switch x.Verdict() {
-	case search.Holds:
+	switch {
+	case x.Verdict() == search.Holds:
 		return statusOK
-	case search.Violated:
+	case x.Verdict() == search.Violated || x.limit != nil:
 		return statusWrong
 	default:
 		return statusIncomplete
@@ -34,6 +36,7 @@ func (x *exploration) status() status {
 // causes gathers the failed assertions and the run-time errors.
 func (x *exploration) causes() error {
 	var all diag.List
+	all.Add(x.limit)
 	for _, v := range x.Violations {
 		all.Add(cause(v.Cause))
 	}
@@ -69,9 +72,9 @@ func (x *exploration) judge(p *ir.Property) (verdict, words string) {
 		return "holds", "reached"
 	case !x.Exhausted || p.Kind == ir.Reachable || p.Kind == ir.Eventually && !x.livenessJudged():
 		return "incomplete", "not decided"
-	case x.Cut > 0 && p.Kind == ir.Eventually:
-		return "holds", "holds on the runs that stay within the bound"
-	case x.Cut > 0:
+	case slices.Contains(x.Undecided, p.Name):
+		return "incomplete", "not decided: the bound cuts runs before it holds, and no other run breaks it"
+	case x.Cut > 0 && p.Kind == ir.Invariant:
 		return "holds", "holds within the bound"
 	default:
 		return "holds", "holds"
@@ -80,7 +83,7 @@ func (x *exploration) judge(p *ir.Property) (verdict, words string) {
 
 // livenessJudged: loops are looked for last, which a violation or a limit may have prevented.
 func (x *exploration) livenessJudged() bool {
-	return x.Stopped == "" && (x.options.KeepGoing || !slices.ContainsFunc(x.Violations, x.hasRun))
+	return (x.Stopped == "" || x.Stopped == search.StoppedByBound) && (x.options.KeepGoing || !slices.ContainsFunc(x.Violations, x.hasRun))
 }
 
 func (x *exploration) summary(p printer, insert func()) {
@@ -144,11 +147,12 @@ func gapRows(gaps []search.Gap) [][]string {
 }
 
 func (x *exploration) conclusion() string {
-	switch x.status() {
-	case statusWrong:
+	switch x.Verdict() {
+	case search.Violated:
 		return strings.Join(mapped(x.Violations, func(v search.Violation) string { return x.fault(v.Name, len(v.Steps), len(v.Loop)) }), "; ")
-	case statusIncomplete:
+	case search.Incomplete:
 		return stoppedBy(x.Stopped)
+	case search.Holds:
 	}
 	claim := "no run gets stuck or fails"
 	if len(x.ir.Processes) == 0 {

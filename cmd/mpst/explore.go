@@ -132,10 +132,10 @@ func (e *explorer) search(ctx context.Context, m *model.Model) (*exploration, er
 	}
 	r, err := verify.Search(ctx, m, s.pattern, o)
 	e.clearProgress()
-	if err != nil {
+	if r == nil {
 		return nil, coded(err, "internal-error")
 	}
-	return &exploration{subject: s, Result: r, options: o, elapsed: time.Since(start)}, nil
+	return &exploration{subject: s, Result: r, limit: err, options: o, elapsed: time.Since(start)}, nil
 }
 
 func (e *explorer) show(found *exploration) error {

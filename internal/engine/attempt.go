@@ -64,7 +64,7 @@ func (a *attempt) run(parent context.Context) (*search.Result, error) {
 	result.Exhausted = a.explore()
 	var lassos []lasso
 	if result.Exhausted && a.Live {
-		lassos = a.checkLiveness()
+		lassos, result.Undecided = a.checkLiveness()
 	}
 	finish()
 	if cause := context.Cause(ctx); cause != nil {

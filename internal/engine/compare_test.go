@@ -23,13 +23,13 @@ import (
 
 // findings is all that a search says which no reduction may change.
 type findings struct {
-	Violated, Reached, Unfired, Warned []string
-	Outcomes                           string
-	Cut                                bool
+	Violated, Undecided, Reached, Unfired, Warned []string
+	Outcomes                                      string
+	Cut                                           bool
 }
 
 func findingsOf(m *mpst.Model, r *search.Result) findings {
-	f := findings{Reached: slices.Sorted(maps.Keys(r.Reached)), Outcomes: r.Outcomes.String(), Cut: r.Cut > 0}
+	f := findings{Undecided: r.Undecided, Reached: slices.Sorted(maps.Keys(r.Reached)), Outcomes: r.Outcomes.String(), Cut: r.Cut > 0}
 	for _, v := range r.Violations {
 		f.Violated = append(f.Violated, v.Name)
 	}

@@ -20,24 +20,27 @@ type prover struct {
 	graph
 	store    *store.Store
 	property int
+	// cut is set if the bound ends a run on which the property has not held yet.
+	cut bool
 	// index gives each stored state its node, plus one.
 	index []int32
 }
 
-func (a *attempt) checkLiveness() []lasso {
-	var lassos []lasso
+func (a *attempt) checkLiveness() (lassos []lasso, undecided []string) {
 	p := &prover{worker: a.explorers[0].worker, store: a.store, graph: graph{labels: []*label{nil}}}
 	for i, property := range a.Model.Properties {
 		if property.Kind != ir.Eventually || len(lassos) > 0 && !a.options.KeepGoing || a.first == nil {
 			continue
 		}
-		p.property, p.index = i, make([]int32, a.store.Places())
+		p.property, p.cut, p.index = i, false, make([]int32, a.store.Places())
 		if l, broken := p.refute(a.first); broken && !a.stopped.Load() {
 			l.name = property.Name
 			lassos = append(lassos, l)
+		} else if p.cut {
+			undecided = append(undecided, property.Name)
 		}
 	}
-	return lassos
+	return lassos, undecided
 }
 
 func (p *prover) refute(first []uint32) (lasso, bool) {
@@ -77,6 +80,7 @@ func (p *prover) build(first []uint32) int32 {
 	var at int32
 	p.visit = func(next []uint32, m *move, v *verdict) {
 		e := edge{nowhere, p.labelOf(m)}
+		p.cut = p.cut || v != nil && v.outside
 		if v == nil || !v.outside && !v.unbounded && !v.holds[p.property] {
 			packed = p.pack(packed[:0], next)
 			ref := p.store.Find(packed)

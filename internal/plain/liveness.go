@@ -27,10 +27,11 @@ func (s *searcher) refute(ctx context.Context, name string, unmet func(id int) b
 	}
 	component := s.components(unmet)
 	tried := map[*cycle]bool{}
-	parents := map[int]int{0: -1}
+	parents, cut := map[int]int{0: -1}, false
 	for todo := []int{0}; len(todo) > 0 && !s.interrupted(ctx); todo = todo[1:] {
 		id := todo[0]
 		within := component[id]
+		cut = cut || s.nodes[id].cut
 		stops := fair.MayStop(s.nodes[id].config)
 		loops := !stops && within != nil && !tried[within] && s.fairLoop(ctx, s.nodes[id].config, id, component) != nil
 		if tried[within] = true; stops || loops {
@@ -49,6 +50,9 @@ func (s *searcher) refute(ctx context.Context, name string, unmet func(id int) b
 				todo = append(todo, next)
 			}
 		}
+	}
+	if cut {
+		s.result.Undecided = append(s.result.Undecided, name)
 	}
 	// An interrupt in the last state's loop must not pass for a proof.
 	s.interrupted(ctx)

@@ -58,8 +58,8 @@ func TestEventually(t *testing.T) {
 			eventually e = B.done`, holds},
 		"a crash can happen":    {setter + "failures f { crash = true }", stops},
 		"a crash need not":      {spinner + "failures f { crash = true } eventually e = crashed(Z)", loops},
-		"a cut step is no stop": {setter + "bound not A.done", holds},
-		"nor is it ignored":     {setter + spinner + "bound not A.done", holds},
+		"a cut step is no stop": {setter + "bound not A.done", string(search.Incomplete)},
+		"nor is it ignored":     {setter + spinner + "bound not A.done", string(search.Incomplete)},
 
 		"losses for ever":         {retry + "failures f { ml = true }", loops},
 		"a budget of losses":      {retry + "failures f { ml = losses < 2 }", holds},

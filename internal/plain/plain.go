@@ -30,6 +30,8 @@ type node struct {
 	// next and holds are kept only for `eventually`: its successors, and its properties.
 	next  []int
 	holds []bool
+	// cut is set if the bound refuses one of its steps.
+	cut bool
 }
 
 type searcher struct {
@@ -207,6 +209,7 @@ func (s *searcher) expand(id int, c *state.Config) {
 		next, within, err := step(m)
 		if err == nil && !within {
 			s.result.Cut++
+			s.nodes[id].cut = true
 			continue
 		}
 		if s.note(m); err != nil {

@@ -22,12 +22,12 @@ const (
 	Incomplete Verdict = "incomplete"
 )
 
-// Verdict is Holds only if every state was seen.
+// Verdict is Holds only if every state was seen, and the bound left no `eventually` open.
 func (r *Result) Verdict() Verdict {
 	switch {
 	case len(r.Violations) > 0:
 		return Violated
-	case r.Exhausted && r.Stopped == "":
+	case r.Exhausted && r.Stopped == "" && len(r.Undecided) == 0:
 		return Holds
 	}
 	return Incomplete
@@ -39,6 +39,7 @@ const (
 	StoppedByMemory = "the limit on memory"
 	StoppedByTime   = "the time limit"
 	StoppedBySignal = "an interrupt"
+	StoppedByBound  = "the bound, before an `eventually` held"
 	StoppedByQueue  = "the limit on queue length"
 )
 

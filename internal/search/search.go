@@ -80,6 +80,8 @@ type Result struct {
 	Exhausted bool
 	// Reached holds the `reachable` properties that some state satisfies.
 	Reached map[string]bool
+	// Undecided holds each `eventually` that no run breaks, but that had yet to hold on a run which the bound cut.
+	Undecided []string
 	// Outcomes is set if they were asked for.
 	Outcomes   *big.Int
 	Reductions []Reduction

@@ -18,11 +18,12 @@ import (
 
 // Search explores every run of m under p, which is the model's default if nil.
 // If it saw every state, each `reachable` that none satisfies is added to the
-// violations, with no steps.
+// violations, with no steps. If a queue passes its limit, what was found so far
+// comes beside the error.
 func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
-	result, err := dispatch(ctx, m, p, o)
-	if err != nil {
-		return nil, err
+	result, limit := dispatch(ctx, m, p, o)
+	if result == nil {
+		return nil, limit
 	}
 	for _, v := range result.Violations {
 		if err := search.Confirm(m, p, v); err != nil {
@@ -34,7 +35,10 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 			result.Violations = append(result.Violations, search.Violation{Name: property.Name})
 		}
 	}
-	return result, nil
+	if result.Stopped == "" && result.Verdict() == search.Incomplete && len(result.Undecided) > 0 {
+		result.Stopped = search.StoppedByBound
+	}
+	return result, limit
 }
 
 func dispatch(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
@@ -46,9 +50,8 @@ func dispatch(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o 
 		why = "only the plain search can follow this model under this pattern"
 	}
 	result, err := plain.Search(ctx, m, p, o)
-	if err != nil {
-		return nil, err
+	if result != nil {
+		result.Reductions = []search.Reduction{{Name: "all reductions", Detail: why}}
 	}
-	result.Reductions = []search.Reduction{{Name: "all reductions", Detail: why}}
-	return result, nil
+	return result, err
 }

@@ -97,7 +97,7 @@ func (p *Plan) planCrashes(f *ir.Failures, limits Limits) {
 	if !slices.Contains(p.MayCrash, true) {
 		return
 	}
-	p.Crashes = !p.report("unseen crashes", "", cmp.Or(limits.Everything, limits.Crashes, p.crashShows(f)))
+	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.crashShows(f)))
 	if !p.Crashes {
 		p.CountsCrashes = false
 		return
