@@ -134,7 +134,7 @@ func (s *scope) entries(f *failures, entries []*syntax.Entry) {
 	}
 	seen := map[string]diag.Span{}
 	for _, entry := range entries {
-		s.unique(seen, syntax.Name{Text: entry.Tokens[0].Value, At: entry.Head()}, "in this pattern a")
+		s.unique(seen, syntax.Name{Text: entry.Tokens[0].Value, At: entry.Head()}, "an entry for")
 		if n := entry.Detector; n != nil {
 			var known bool
 			if f.Detector, known = detectors[n.Text]; !known {

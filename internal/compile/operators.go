@@ -102,6 +102,10 @@ func (s *scope) combine(e *term.Expr, user, wanted string, kinds ...term.SortKin
 
 func (s *scope) membership(e *term.Expr) {
 	item, whole := e.Args[0], e.Args[1]
+	if whole.Sort.Kind == term.SortRole {
+		hint(s.mismatch(whole, "a set, a list or a map", "`in`", false), "`%s` is one role: compare with `==` or `!=`", excerpt(whole))
+		return
+	}
 	held := s.elementOf(whole, "`in`")
 	if whole.Sort.Kind == term.SortMap {
 		held = whole.Sort.Args[0]

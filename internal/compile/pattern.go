@@ -124,7 +124,7 @@ func (b *binder) fields(x *syntax.Pattern, c *ctor, sort *term.Sort) []*term.Sor
 }
 
 func (b *binder) name(p *term.Pattern, n syntax.Name, sort *term.Sort) {
-	b.unique(b.seen, n, "in this pattern a name")
+	b.unique(b.seen, n, "a part of this pattern named")
 	named := &binding{span: b.span(n.At), op: term.OpBound, slot: b.nextBound, sort: sort, static: b.static}
 	if b.op == term.OpLocal {
 		named = b.local(n, sort, b.static)

@@ -113,7 +113,7 @@ func (s *scope) checkArms(cases *syntax.Cases, mode syntax.Mode, head syntax.Ran
 	seen := map[string]diag.Span{}
 	var defaults []*syntax.Arm
 	for _, arm := range cases.Arms {
-		if s.unique(seen, syntax.Name(arm.Label), "in this branching a label"); arm.Default {
+		if s.unique(seen, syntax.Name(arm.Label), "a branch with the label"); arm.Default {
 			defaults = append(defaults, arm)
 		}
 	}

@@ -186,6 +186,7 @@ func (p *parser) primary() *Expr {
 	case t.Type == tokenString:
 		return p.leaf(ExprString)
 	case t.Type == tokenName && !reserved[t.Value]:
+		p.refuseQuantifier()
 		return p.leaf(ExprName)
 	}
 	switch t.Value {

@@ -62,7 +62,7 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 		if keyword != nil {
 			return keyword(lex)
 		}
-		return nil, explain(expected("a statement or `}`", t), t, "")
+		return nil, explain(strayStart(t, second(lex)), t, "")
 	}
 	ahead := *lex
 	indexed, closed := skipSubject(&ahead)
@@ -80,7 +80,7 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 	if keyword != nil {
 		return keyword(lex)
 	}
-	return nil, explain(noStatement(t, after, indexed), t, "")
+	return nil, explain(noStatement(t, &ahead, after, indexed), t, "")
 }
 
 // skipSubject goes past a name with its indices or arguments. It gives up at
@@ -99,26 +99,6 @@ func skipSubject(ahead *lexer.PeekingLexer) (indexed, closed bool) {
 		}
 	}
 	return indexed, true
-}
-
-func noStatement(first, after *lexer.Token, indexed bool) *fault {
-	switch {
-	case after.Type == tokenInvalid:
-		return expected("", after)
-	case after.Value == "=":
-		return expected("`:=`", after).hintf("`:=` assigns to a variable, and `let` or `var` declares one")
-	case after.Value == ".":
-		return expected("`:=`", after).hintf("a process can change only its own variables, which it names without a role")
-	case after.Value == "-" || after.Value == ">":
-		return expected("`->`", after)
-	case indexed:
-		return expected("`!`, `?`, `omit`, `:=` or `->`", after).suggest(after, []string{"omit"})
-	}
-	f := expected("a statement or `}`", first)
-	if declarations[first.Value] != nil {
-		return f
-	}
-	return f.suggest(first, keywords(statements))
 }
 
 // Block is statements in braces.
