@@ -43,6 +43,26 @@ func (w *walker) receive(t *thread, n *ir.Node) {
 	}
 }
 
+// meet records what the type has for a receive that is in doubt, and reports whether the thread can go on.
+func (w *walker) meet(t *thread, n *ir.Node, d *ir.Doubt) bool {
+	kind := typegraph.Receive
+	if e := t.endpoint(n.Endpoint); d.Last && e != nil && e.state != nil && e.state.Kind == typegraph.Adopt {
+		kind = typegraph.Adopt
+	}
+	if e, want := w.act(t, n, kind); want != nil && (kind == typegraph.Adopt || w.checkArity(e, n, want, len(n.Sorts))) {
+		sorts := want.Site.Sorts
+		if kind == typegraph.Adopt {
+			sorts = []*term.Sort{{Kind: term.SortEndpoint}}
+		}
+		// Two are enough to show that there is no one payload.
+		if len(d.Met) == 0 || len(d.Met) == 1 && !slices.EqualFunc(d.Met[0], sorts, term.SameSort) {
+			d.Met = append(d.Met, sorts)
+		}
+	}
+	w.cut = w.cut || d.Last
+	return !d.Last
+}
+
 func (w *walker) checkArity(e *endpoint, n *ir.Node, want *typegraph.State, have int) bool {
 	if have != len(want.Site.Sorts) && w.fresh(n, "wrong-payload") {
 		w.add(w.cite(diag.Errorf(n.Span, "wrong-payload", "%s carries %s, not %d", n.Label, values(len(want.Site.Sorts)), have), e, want))

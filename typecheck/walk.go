@@ -290,7 +290,11 @@ func (w *walker) rule(t *thread, n *ir.Node) *ir.Node {
 	case ir.Omit:
 		w.omit(t, n)
 	case ir.Receive:
-		w.receive(t, n)
+		if d := w.model.Doubts[n]; d == nil {
+			w.receive(t, n)
+		} else if !w.meet(t, n, d) {
+			return nil
+		}
 	case ir.Delegate:
 		w.delegate(t, n)
 	case ir.Adopt:

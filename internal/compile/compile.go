@@ -39,6 +39,7 @@ type compiler struct {
 	patternNames map[string]bool
 	// messages holds those of every global type, by label.
 	messages map[string][]*message
+	known    payloads
 	// choices holds what each `choose` picks, by the text of its pattern.
 	choices map[string][]choice
 
@@ -63,8 +64,19 @@ func File(f *diag.File, o Options) (*ir.Model, error) {
 	if tree == nil {
 		return nil, err
 	}
+	known := payloads{}
+	for round := 1; ; round++ {
+		if m, errs := lowerFile(f, tree, err, o, known); round == mostRounds || !known.learn(m) {
+			return m, errs
+		}
+	}
+}
+
+// lowerFile compiles the tree of f, which has the syntax errors err.
+func lowerFile(f *diag.File, tree *syntax.File, err error, o Options, known payloads) (*ir.Model, error) {
 	c := &compiler{
-		model: &ir.Model{File: f, Incomplete: err != nil}, errs: &diag.List{}, skipped: tree.Skipped, room: tableEntries,
+		model: &ir.Model{File: f, Incomplete: err != nil, Doubts: map[*ir.Node]*ir.Doubt{}},
+		errs:  &diag.List{}, skipped: tree.Skipped, room: tableEntries, known: known,
 		values: map[string]*entity{}, sorts: map[string]*sortName{}, globals: map[string]*global{},
 		messages: map[string][]*message{}, choices: map[string][]choice{}, sizes: map[*term.Sort]int{},
 	}

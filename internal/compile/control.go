@@ -173,12 +173,16 @@ func (l *lowering) par(x *syntax.Par) {
 			hint(l.mismatch(n.Expr, "a set or a map", "`par`", false), "each thread is named by its element, so these must differ: use `toSet`")
 		}
 	}
+	outside, threads := len(l.locals), make([][]touch, len(blocks))
 	l.inPar(x, func() {
 		l.fork(n, len(blocks), func(i int, arm *ir.Arm) {
 			arm.Span = l.span(blocks[i].Head())
+			first := len(l.touches)
 			l.thread(blocks[i].Body, blocks[i].Last())
+			threads[i] = l.touches[first:]
 		})
 	})
+	l.tolerate(func() { l.checkCopies(threads, outside, x.Source != nil) })
 }
 
 func (l *lowering) loopBack(x *syntax.Continue) {

@@ -67,6 +67,7 @@ func (s *scope) bound(e *term.Expr, b *binding, n syntax.Name) {
 	if b.op == term.OpBound {
 		s.lowest = min(s.lowest, b.slot)
 	}
+	s.touch(b, n, false)
 	e.Op, e.Sort = b.op, b.sort
 	s.dynamic = s.dynamic || !b.static
 	if !b.mutable {

@@ -85,6 +85,8 @@ type lowering struct {
 	loopEnds map[*ir.Node]int
 	// tolerated counts the faults that leave the process fit for the type checker.
 	tolerated int
+	// doubted is set once a receive is in doubt, and halted for the rest of the block of one that may take an endpoint.
+	doubted, halted bool
 }
 
 func (c *compiler) defineProcesses(tree *syntax.File) {
@@ -174,6 +176,7 @@ func (l *lowering) unclosed(body syntax.Body) []*endpoint {
 	outer := l.blockStart
 	l.blockStart = len(l.open)
 	l.each(body, l.statement)
+	l.halted = false
 	opened := slices.Clone(l.open[l.blockStart:])
 	for _, e := range opened {
 		delete(l.taken, e.slot)
@@ -192,6 +195,9 @@ func (l *lowering) close(endpoints []*endpoint, at syntax.Range) {
 }
 
 func (l *lowering) statement(x syntax.Construct) {
+	if l.halted {
+		return
+	}
 	switch x := x.(type) {
 	case *syntax.Open:
 		l.opening(x)
@@ -284,6 +290,7 @@ func (l *lowering) assign(x *syntax.Assign) {
 			l.notVariable(x.Name, b)
 			return
 		}
+		l.touch(b, x.Name, true)
 		sort := b.sort
 		for i, key := range keys {
 			if sort.Kind == term.SortMap || sort.Kind == term.SortList {

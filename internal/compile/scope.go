@@ -36,6 +36,8 @@ type binding struct {
 	static   bool
 	mutable  bool
 	endpoint *endpoint
+	// copied is set once a `var` is reported as not shared.
+	copied bool
 }
 
 // change is one entry of a scope's trail: a name's earlier binding, or a binding's earlier sort.
@@ -62,6 +64,7 @@ type scope struct {
 	constants map[*entity]*binding
 	locals    []ir.Variable
 	timeout   *timeout
+	touches   []touch
 
 	reading
 }

@@ -132,7 +132,7 @@ func (l *lowering) send(x *syntax.Send) {
 			return
 		}
 	}
-	if slices.ContainsFunc(candidates, func(m *message) bool { return m.delegates != nil }) {
+	if !l.doubted && slices.ContainsFunc(candidates, func(m *message) bool { return m.delegates != nil }) {
 		n.Args = l.exprs(args) // a broken one may have been meant for an endpoint
 	} else {
 		l.tolerate(func() { n.Args = l.exprs(args) })
@@ -154,12 +154,12 @@ func (l *lowering) receive(x *syntax.Receive) {
 	}
 	var candidates []*message
 	if l.faults == faults {
-		candidates = l.candidates(e, n, len(x.Binds), n.Peer.Sort, e.plays)
+		candidates = l.known.narrow(n, l.candidates(e, n, len(x.Binds), n.Peer.Sort, e.plays))
 		if l.adopt(n, x, candidates) {
 			return
 		}
 	}
-	n.Sorts = l.payload(x, e, candidates, l.faults == faults)
+	n.Sorts = l.payload(n, x, e, candidates, l.faults == faults)
 	b := l.binder(certain, term.OpLocal, false)
 	sorts := slices.Clone(n.Sorts)
 	if n.Reliability == ir.Unreliable && len(sorts) == 1 {
@@ -209,7 +209,7 @@ func (l *lowering) adopt(n *ir.Node, x *syntax.Receive, candidates []*message) b
 }
 
 // payload gives the sorts of the values that x receives: those that are written, and the label's for the rest.
-func (l *lowering) payload(x *syntax.Receive, e *endpoint, candidates []*message, sound bool) []*term.Sort {
+func (l *lowering) payload(n *ir.Node, x *syntax.Receive, e *endpoint, candidates []*message, sound bool) []*term.Sort {
 	sorts := slices.Repeat([]*term.Sort{invalid}, len(x.Binds))
 	written := 0
 	for i, bind := range x.Binds {
@@ -222,7 +222,7 @@ func (l *lowering) payload(x *syntax.Receive, e *endpoint, candidates []*message
 	if written == len(sorts) || !sound {
 		return sorts
 	}
-	if m := l.theMessage(x, e, candidates); m != nil {
+	if m := l.theMessage(n, x, e, candidates); m != nil {
 		for i, bind := range x.Binds {
 			if bind.Sort == nil {
 				sorts[i] = m.sorts[i]
@@ -233,7 +233,7 @@ func (l *lowering) payload(x *syntax.Receive, e *endpoint, candidates []*message
 }
 
 // theMessage gives the candidate that x receives, or reports why that is not clear.
-func (l *lowering) theMessage(x *syntax.Receive, e *endpoint, candidates []*message) *message {
+func (l *lowering) theMessage(n *ir.Node, x *syntax.Receive, e *endpoint, candidates []*message) *message {
 	label := *x.Label
 	if len(e.globals) == 0 || l.room < 0 || slices.ContainsFunc(e.globals, func(g *global) bool { return g.broken }) &&
 		(len(candidates) != 1 || candidates[0].broken) {
@@ -247,9 +247,7 @@ func (l *lowering) theMessage(x *syntax.Receive, e *endpoint, candidates []*mess
 	first := candidates[0]
 	for _, m := range candidates[1:] {
 		if !m.samePayload(first) {
-			failure := l.errorf(label.At, "sort-needed", "`%s` carries different sorts in different places, so this receive must say which it expects", label.Text)
-			hint(failure.Notef(first.at, "one is here").Notef(m.at, "another is here"),
-				"write `%s(x: Sort)`, or `%s(t: Global)` for an endpoint", label.Text, label.Text)
+			l.doubt(n, label, candidates, m)
 			return nil
 		}
 	}

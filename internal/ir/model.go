@@ -29,6 +29,8 @@ type Model struct {
 	// Incomplete is set if errors kept a process out of Processes, so that a
 	// request or an accept may only seem to lack its partner.
 	Incomplete bool
+	// Doubts holds the receives whose sorts are not known.
+	Doubts map[*Node]*Doubt
 
 	// Expression checks text as a property's expression, of any sort.
 	Expression func(text string) (*term.Expr, error)

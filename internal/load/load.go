@@ -4,6 +4,7 @@ package load
 import (
 	"github.com/ftmpst/mpst/internal/compile"
 	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/model"
 	"github.com/ftmpst/mpst/typecheck"
 )
@@ -17,7 +18,25 @@ func File(f *diag.File, o compile.Options) (*model.Model, error) {
 	}
 	m := model.Wrap(code)
 	if errs.Add(typecheck.Check(m)); errs.Len() > 0 {
-		return nil, errs.Err()
+		return nil, independent(code, errs.Err())
 	}
 	return m, nil
+}
+
+// independent leaves out the doubts about receives that another error may have kept the type checker from.
+func independent(code *ir.Model, err error) error {
+	unmet := map[*diag.Error]bool{}
+	for _, d := range code.Doubts {
+		unmet[d.Err] = len(d.Met) == 0 && !d.Last
+	}
+	var others diag.List
+	for _, e := range diag.All(err) {
+		if !unmet[e] {
+			others.Add(e)
+		}
+	}
+	if len(unmet) == 0 || others.Len() == 0 {
+		return err
+	}
+	return others.Err()
 }
