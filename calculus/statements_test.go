@@ -20,18 +20,18 @@ func eval(t *testing.T, c *calculus.Config, text string) string {
 
 func TestInternalStatements(t *testing.T) {
 	for body, want := range map[string]string{
-		"for i in 1 .. 4 where i != 3 { log := log + [i] }":                               "[1, 2, 4]",
-		"for i in [2, 1] { for j in 1 .. i { log := log + [10 * i + j] } }":               "[21, 22, 11]",
-		"for (k, Just(v)) in {1: Just(5), 2: Nothing} { log := [k, v] }":                  "[1, 5]",
-		"var i = 0  rec X { log := log + [i]  i := i + 1  if i < 3 { continue X } }":      "[0, 1, 2]",
-		"match Just(4) { case Nothing: log := [0] case Just(n): log := [n] }":             "[4]",
-		"log := [1, 2]  log[1] := 5":                                                      "[1, 5]",
-		"var m = {1: [1, 2]}  m[1][0] := 3  m[2] := [4]  log := m[1] + m[2]":              "[3, 2, 4]",
-		"par i in 1 .. 3 where size(log) == 0 { log := log + [i] }":                       "[1, 2, 3]",
-		"var own = 0  par { own := 1  log := log + [own] } and { log := log + [own] }":    "[1, 0]",
-		"log := [1]  if size(log) == 1 { end }  log := [2]":                               "[1]",
-		"var n = 0  for i in 1 .. 200000 + size(log) { n := n + 1 }  log := [n]":          "[200000]",
-		"rec X { for i in 1 .. 2 { log := log + [i]  if size(log) < 2 { continue X } } }": "[1, 1, 2]",
+		"for i in 1 .. 4 where i != 3 { log := log + [i] }":                                "[1, 2, 4]",
+		"for i in [2, 1] { for j in 1 .. i { log := log + [10 * i + j] } }":                "[21, 22, 11]",
+		"for (k, Just(v)) in {1: Just(5), 2: Nothing} { log := [k, v] }":                   "[1, 5]",
+		"var i = 0  rec X { log := log + [i]  i := i + 1  if i < 3 { continue X } }":       "[0, 1, 2]",
+		"match Just(4) { case Nothing: log := [0] case Just(n): log := [n] }":              "[4]",
+		"log := [1, 2]  log[1] := 5":                                                       "[1, 5]",
+		"var m = {1: [1, 2]}  m[1][0] := 3  m[2] := [4]  log := m[1] + m[2]":               "[3, 2, 4]",
+		"par i in 1 .. 3 where size(log) == 0 { log := log + [i] }":                        "[1, 2, 3]",
+		"var own = 3  par { own := own + 1  log := log + [own] } and { log := log + [0] }": "[4, 0]",
+		"log := [1]  if size(log) == 1 { end }  log := [2]":                                "[1]",
+		"var n = 0  for i in 1 .. 200000 + size(log) { n := n + 1 }  log := [n]":           "[200000]",
+		"rec X { for i in 1 .. 2 { log := log + [i]  if size(log) < 2 { continue X } } }":  "[1, 1, 2]",
 	} {
 		c := modeltest.Start(t, "role A process A { var log: List[Nat] = []  log := []  "+body+" }", "")
 		assert.Equal(t, want, eval(t, c, "A.log"), body)
