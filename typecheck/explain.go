@@ -20,7 +20,7 @@ type attempt struct {
 }
 
 func (a attempt) String() string {
-	label, peers := a.node.Label, typegraph.SpellRoles(a.peers)
+	label, peers := a.node.Label, value.SpellRoles(a.peers)
 	switch a.node.Kind {
 	case ir.Send:
 		return fmt.Sprintf("sends %s to %s", label, peers)
@@ -59,7 +59,7 @@ func duty(want *typegraph.State, named []value.Role) string {
 	if named != nil && slices.Equal(named, want.Peers) {
 		return what
 	}
-	return what + link + typegraph.SpellRoles(want.Peers)
+	return what + link + value.SpellRoles(want.Peers)
 }
 
 var reliabilities = [...]string{ir.Reliable: "strongly reliable", ir.Unreliable: "unreliable", ir.Weak: "weakly reliable"}

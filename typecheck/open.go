@@ -94,7 +94,7 @@ func (w *walker) join(t *thread, n *ir.Node, s *session) bool {
 		e.bystander = s.Bystanders[i]
 	} else if s.illFormed == nil && w.fresh(n, "not-a-member") {
 		w.add(diag.Errorf(n.Span, "not-a-member", "%s opens %s, but is not one of its roles", w.self, s.name()).
-			Notef(s.global.Span, "those who join it are %s; `among` can add others", typegraph.SpellRoles(s.Roles[:min(len(s.Roles), 12)])))
+			Notef(s.global.Span, "those who join it are %s; `among` can add others", value.SpellRoles(s.Roles[:min(len(s.Roles), 12)])))
 	}
 	w.hold(t, n, e)
 	return joins

@@ -63,10 +63,7 @@ func (e *explorer) begin() bool {
 	copy(e.state, first)
 	sortColumns(e.state[e.core:])
 
-	e.first = true
-	e.keyOf(e.judge, e.state, 0)
-	v := e.work(e.judge, e.sceneOf(e.judge), 0).verdict
-	e.first = false
+	v := e.judgeFirst(e.state)
 	if e.judgesAll = v.outside || v.unbounded; e.judgesAll && (e.Eager || e.SendsEarly) {
 		e.fail(&retreat{obstacle: plan.Obstacle{At: e.Model.Bounds[0].Span, Why: "the first state lies outside the bound"}})
 	}

@@ -44,10 +44,7 @@ func (a *attempt) checkLiveness() (lassos []lasso, undecided []string) {
 }
 
 func (p *prover) refute(first []uint32) (lasso, bool) {
-	p.first = true
-	p.keyOf(p.judge, first, 0)
-	holds := p.work(p.judge, p.sceneOf(p.judge), 0).verdict.holds[p.property]
-	if p.first = false; holds {
+	if p.judgeFirst(first).holds[p.property] {
 		return lasso{}, false
 	}
 	if end := p.build(first); end != nowhere {

@@ -176,6 +176,13 @@ func (w *worker) resultIn(rd *reader, state []uint32, position int) *result {
 	return res
 }
 
+// judgeFirst judges the first state, which counts even outside the bound. So its verdict is not remembered.
+func (w *worker) judgeFirst(state []uint32) (v verdict) {
+	w.keyOf(w.judge, state, 0)
+	w.judgeScene(w.sceneOf(w.judge), &v, true)
+	return v
+}
+
 // shared finds the result for w.lookup among those of all workers, or works it out.
 func (w *worker) shared(rd *reader) *result {
 	var bytes []byte

@@ -102,8 +102,6 @@ type runner struct {
 	labels map[string]value.Value
 	// tracing keeps the steps of every move.
 	tracing bool
-	// first is set for the first state, which is judged even outside the bound.
-	first bool
 	// within, if set, is the Iterate of a loop that a step must not run beyond.
 	within *ir.Node
 	// spent counts the internal statements of the step at hand.
@@ -148,7 +146,7 @@ func (r *runner) work(rd *reader, sc *scene, own int) *result {
 	case stabilising:
 		r.stabilise(sc, out)
 	case judging:
-		r.judgeScene(sc, &out.verdict)
+		r.judgeScene(sc, &out.verdict, false)
 	case concluding:
 	}
 	return out
@@ -205,7 +203,7 @@ func (r *runner) checkStorable(t *thread) {
 
 func (out *result) fail(c *config, err error) { out.faults = append(out.faults, fault{err, c.last}) }
 
-func (r *runner) judgeScene(sc *scene, v *verdict) {
+func (r *runner) judgeScene(sc *scene, v *verdict, evenOutside bool) {
 	r.env.World = sc
 	holds := func(e *term.Expr) (truth, ok bool) {
 		result, err := e.Eval(&r.env)
@@ -224,7 +222,7 @@ func (r *runner) judgeScene(sc *scene, v *verdict) {
 			break
 		}
 	}
-	if (v.outside || v.unbounded) && !r.first {
+	if (v.outside || v.unbounded) && !evenOutside {
 		return
 	}
 	for i, p := range r.Model.Properties {

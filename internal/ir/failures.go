@@ -59,11 +59,7 @@ type Failures struct {
 
 // Mentions reports whether the text of some predicate can reach the fact.
 func (f *Failures) Mentions(fact term.Fact) bool {
-	found := false
-	for _, e := range f.Predicates {
-		e.Reach(func(x *term.Expr) { found = found || x.Op == term.OpFact && x.Fact == fact })
-	}
-	return found
+	return slices.ContainsFunc(f.Predicates[:], func(e *term.Expr) bool { return e.Mentions(fact) })
 }
 
 // Timing tells which Stabilise steps a model has under a pattern.

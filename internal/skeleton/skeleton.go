@@ -302,7 +302,7 @@ func isOneOf(roles []value.Role) string {
 	if len(roles) == 1 {
 		return "self == " + roles[0].String()
 	}
-	return "self in " + typegraph.SpellRoles(roles)
+	return "self in " + value.SpellRoles(roles)
 }
 
 // literal spells an argument, and a whole family by its name.

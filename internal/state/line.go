@@ -72,9 +72,9 @@ func (w *Want) String() string {
 	case ir.RuleChoose:
 		add(w.Label, "=", joined(w.Values))
 	case ir.RuleWSkip:
-		add("->", Receivers(w.To))
+		add("->", value.SpellRoles(w.To))
 	default:
-		add("->", Receivers(w.To), applied(w.Label, w.Values))
+		add("->", value.SpellRoles(w.To), applied(w.Label, w.Values))
 	}
 	if w.Global != nil {
 		add("in", applied(w.Global.Name, w.Args))
@@ -96,18 +96,6 @@ func (w *Want) String() string {
 		add("trusting", w.Trusted.String())
 	}
 	return strings.TrimSpace(strings.Join(words, " "))
-}
-
-// Receivers spells one role, or any other number of them as a set.
-func Receivers(roles []value.Role) string {
-	if len(roles) == 1 {
-		return roles[0].String()
-	}
-	names := make([]string, len(roles))
-	for i, r := range roles {
-		names[i] = r.String()
-	}
-	return "{" + strings.Join(names, ", ") + "}"
 }
 
 func joined(values []value.Value) string { return ir.ThreadName(values) }

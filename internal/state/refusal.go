@@ -254,17 +254,17 @@ func (t *Thread) Doing() string {
 	case ir.Accept:
 		return fmt.Sprintf("%s waits to accept %s", who, strings.ReplaceAll(applied(n.Global.Name, t.Values), "⊥", "_"))
 	case ir.Send:
-		return fmt.Sprintf("%s is about to send the %s message %s to %s", who, how, applied(n.Label, t.Values), Receivers(t.Peers))
+		return fmt.Sprintf("%s is about to send the %s message %s to %s", who, how, applied(n.Label, t.Values), value.SpellRoles(t.Peers))
 	case ir.Receive:
-		return fmt.Sprintf("%s waits for the %s message %s from %s", who, how, n.Label, Receivers(t.Peers))
+		return fmt.Sprintf("%s waits for the %s message %s from %s", who, how, n.Label, value.SpellRoles(t.Peers))
 	case ir.Delegate:
-		return fmt.Sprintf("%s is about to delegate an endpoint, as %s, to %s", who, n.Label, Receivers(t.Peers))
+		return fmt.Sprintf("%s is about to delegate an endpoint, as %s, to %s", who, n.Label, value.SpellRoles(t.Peers))
 	case ir.Adopt:
-		return fmt.Sprintf("%s waits for an endpoint, as %s, from %s", who, n.Label, Receivers(t.Peers))
+		return fmt.Sprintf("%s waits for an endpoint, as %s, from %s", who, n.Label, value.SpellRoles(t.Peers))
 	case ir.Select:
-		return fmt.Sprintf("%s is about to send the %s selection %s to %s", who, how, n.Label, Receivers(t.Peers))
+		return fmt.Sprintf("%s is about to send the %s selection %s to %s", who, how, n.Label, value.SpellRoles(t.Peers))
 	case ir.Branch:
-		return fmt.Sprintf("%s waits for a %s selection from %s", who, how, Receivers(t.Peers))
+		return fmt.Sprintf("%s waits for a %s selection from %s", who, how, value.SpellRoles(t.Peers))
 	case ir.Choose:
 		return fmt.Sprintf("%s is about to choose %s", who, n.Label)
 	default:

@@ -240,3 +240,10 @@ func (e *Expr) Reach(visit func(*Expr)) {
 		})
 	}
 }
+
+// Mentions reports whether e, or a function that it can call, asks for the fact.
+func (e *Expr) Mentions(fact Fact) bool {
+	found := false
+	e.Reach(func(x *Expr) { found = found || x.Op == OpFact && x.Fact == fact })
+	return found
+}

@@ -137,18 +137,6 @@ func RolesOf(v value.Value) []value.Role {
 	return roles
 }
 
-// SpellRoles spells one role as itself, and any other number as a set.
-func SpellRoles(roles []value.Role) string {
-	if len(roles) == 1 {
-		return roles[0].String()
-	}
-	names := make([]string, len(roles))
-	for i, r := range roles {
-		names[i] = r.String()
-	}
-	return "{" + strings.Join(names, ", ") + "}"
-}
-
 // InstanceKey appends bytes that tell lists of arguments of one global type apart.
 func InstanceKey(key []byte, args []value.Value) []byte {
 	for _, arg := range args {

@@ -148,7 +148,7 @@ func (s *State) Offer() string {
 
 // Duty says what the role must do next, as words that can follow "must".
 func (s *State) Duty() string {
-	peers := SpellRoles(s.Peers)
+	peers := value.SpellRoles(s.Peers)
 	switch s.Kind {
 	case Send, Delegate:
 		return fmt.Sprintf("send %s to %s", s.Payload(), peers)

@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/value"
 )
 
 const (
@@ -146,7 +147,7 @@ func (w *writer) pick(from int, candidates []int, follow int) int {
 
 // StmtOf is the statement for a state's action, with empty arms.
 func StmtOf(state *State) *Stmt {
-	s := &Stmt{Kind: state.Kind, Reliability: state.Reliability, Peer: SpellRoles(state.Peers), Site: state.Site, State: state}
+	s := &Stmt{Kind: state.Kind, Reliability: state.Reliability, Peer: value.SpellRoles(state.Peers), Site: state.Site, State: state}
 	if state.Kind != Select && state.Kind != Branch {
 		s.Text = state.Payload()
 		return s

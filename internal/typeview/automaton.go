@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/value"
 )
 
 // Automaton is a graph to be drawn. Its states are the numbers below States, and one without edges is final.
@@ -83,7 +84,7 @@ func ofGraph(g *typegraph.Graph) *Automaton {
 		for i, next := range b.Next {
 			switch b.Exit {
 			case typegraph.Choice:
-				s := &typegraph.Stmt{Form: typegraph.FormChoice, From: b.From.String(), Peer: typegraph.SpellRoles(b.To), Reliability: b.Site.Reliability}
+				s := &typegraph.Stmt{Form: typegraph.FormChoice, From: b.From.String(), Peer: value.SpellRoles(b.To), Reliability: b.Site.Reliability}
 				d.link(at, next.ID, armLabel(s, typegraph.Arm{Label: b.Site.Arms[i].Label, Default: b.Site.Arms[i].Default}))
 			case typegraph.Fork:
 				d.link(at, next.ID, "par")

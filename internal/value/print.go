@@ -53,3 +53,15 @@ func (v Value) printItems(b *strings.Builder, open, shut string) {
 	}
 	b.WriteString(shut)
 }
+
+// SpellRoles spells one role as itself, and any other number as a set.
+func SpellRoles(roles []Role) string {
+	if len(roles) == 1 {
+		return roles[0].String()
+	}
+	names := make([]string, len(roles))
+	for i, r := range roles {
+		names[i] = r.String()
+	}
+	return "{" + strings.Join(names, ", ") + "}"
+}

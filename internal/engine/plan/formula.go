@@ -110,13 +110,7 @@ func (f *Formula) has(a Atom) bool {
 
 // mentions reports whether an opaque part of f can ask for the fact.
 func (f *Formula) mentions(fact term.Fact) bool {
-	return f.first(func(leaf *Formula) bool { return leaf.shape != atom && reachesFact(leaf.expr, fact) }) != nil
-}
-
-func reachesFact(e *term.Expr, fact term.Fact) bool {
-	found := false
-	e.Reach(func(x *term.Expr) { found = found || x.Op == term.OpFact && x.Fact == fact })
-	return found
+	return f.first(func(leaf *Formula) bool { return leaf.shape != atom && leaf.expr.Mentions(fact) }) != nil
 }
 
 // Holds evaluates f, taking its atoms from facts and the rest from env.

@@ -64,7 +64,7 @@ func (p *Plan) disabledByOthers(f *ir.Failures) *Obstacle {
 			return &Obstacle{leaf.expr.Span, "`" + predicate.String() + "` depends on more than its own link"}
 		}
 	}
-	if leaf := p.Formulas[ir.MayCrash].first(func(leaf *Formula) bool { return reachesFact(leaf.expr, term.FactLosses) }); leaf != nil {
+	if leaf := p.Formulas[ir.MayCrash].first(func(leaf *Formula) bool { return leaf.expr.Mentions(term.FactLosses) }); leaf != nil {
 		return &Obstacle{leaf.expr.Span, "`crash` counts losses"}
 	}
 	if p.Timing != (ir.Timing{}) {
