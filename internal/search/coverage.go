@@ -8,11 +8,15 @@ import (
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/model"
 	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/term"
 )
 
 // NewCoverage makes a coverage in which nothing has fired.
 func NewCoverage() *Coverage {
-	return &Coverage{Sites: map[Site]bool{}, Rules: map[ir.Rule]bool{}, Unsearched: map[ir.Rule]bool{}}
+	return &Coverage{
+		Sites: map[Site]bool{}, Rules: map[ir.Rule]bool{}, Unsearched: map[ir.Rule]bool{}, Impatient: map[*ir.Node]bool{},
+		Excuses: map[*term.Expr]bool{}, Cuts: map[*term.Expr]bool{}, Premises: map[*term.Expr]bool{},
+	}
 }
 
 // Record notes a step that was taken.

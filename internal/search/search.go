@@ -8,6 +8,7 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/term"
 )
 
 // Options steers a search. A zero limit is no limit; time is limited through the context.
@@ -18,8 +19,12 @@ type Options struct {
 	NoSymmetry   bool
 	NoReduce     bool
 	Fingerprints bool
-	MaxStates    uint64
-	MaxMemory    uint64
+	// Reference asks for the plain search, whatever the model.
+	Reference bool
+	// Audit is the number of random runs that check a search which saw every state. With nil it follows the search's size.
+	Audit     *uint64
+	MaxStates uint64
+	MaxMemory uint64
 	// Progress, if set, is called now and then, from one goroutine at a time.
 	Progress func(Figures)
 }
@@ -51,7 +56,12 @@ type Violation struct {
 	Steps []calculus.Step
 	// Loop leads back to the state after Steps, for an `eventually` that a loop breaks.
 	Loop []calculus.Step
+	// Missed is set if the audit found it after the search had not.
+	Missed bool
 }
+
+// Audit counts the random runs that checked a search.
+type Audit struct{ Runs, Steps uint64 }
 
 // Reduction tells whether one reduction was used and, if not, what prevented it.
 type Reduction struct {
@@ -82,6 +92,8 @@ type Result struct {
 	Reached map[string]bool
 	// Undecided holds each `eventually` that no run breaks, but that had yet to hold on a run which the bound cut.
 	Undecided []string
+	// Unevaluated holds each property that failed to evaluate in some state, and all if a bound did.
+	Unevaluated map[string]bool
 	// Outcomes is set if they were asked for.
 	Outcomes   *big.Int
 	Reductions []Reduction
@@ -89,6 +101,7 @@ type Result struct {
 	Warnings   []Warning
 	// Collision is the chance that fingerprints hid a state.
 	Collision float64
+	Audit     Audit
 }
 
 // Site is a node, or one of its arms.
@@ -104,4 +117,14 @@ type Coverage struct {
 	Rules map[ir.Rule]bool
 	// Unsearched holds the rules that a reduction left out, of which nothing is known.
 	Unsearched map[ir.Rule]bool
+	// Impatient holds the unreliable receives that skipped a message which was queued, or could still be sent.
+	Impatient map[*ir.Node]bool
+	// Loss is set if ML dropped a message that was neither outdated, nor on a dead link or a bystander's.
+	Loss bool
+	// Excuses holds, for each state that would be stuck, the first `idle` condition that is true in it.
+	Excuses map[*term.Expr]bool
+	// Cuts holds, for each step that was cut, the first bound that it breaks.
+	Cuts map[*term.Expr]bool
+	// Premises holds each `implies` whose left side was true while an invariant was evaluated.
+	Premises map[*term.Expr]bool
 }
