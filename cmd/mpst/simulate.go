@@ -38,7 +38,7 @@ result, whatever the number of workers.`,
 		RunE:              s.run,
 	}
 	a.setFlag(cmd, false)
-	a.failuresFlag(cmd)
+	a.failuresFlag(cmd, false)
 	flags := cmd.Flags()
 	flags.Var(&s.runs, "runs", "try this many runs (default "+number(simulate.DefaultRuns)+", or as many as take "+count(simulate.DefaultSteps, "step")+")")
 	flags.Var(&s.seed, "seed", "derive the runs from this seed (default a new one, which is printed)")
@@ -174,7 +174,11 @@ func (x *simulation) summary(p printer, insert func()) {
 	p.section("Reached", rows)
 	fmt.Fprintln(p)
 	p.linef(plain, "%s, %s, %s", count(x.Runs, "run"), count(x.Steps, "step"), seconds(x.elapsed))
-	p.linef(plain, "%s reached a final state, %s met the bound, %s met --max-steps", number(x.Finished), number(x.Cut), number(x.Unfinished))
+	ends := number(x.Finished-x.Idle) + " reached a final state"
+	if len(x.ir.Idle) > 0 {
+		ends += ", " + number(x.Idle) + " came to rest in an idle state"
+	}
+	p.linef(plain, "%s, %s met the bound, %s met --max-steps", ends, number(x.Cut), number(x.Unfinished))
 	word, detail := x.verdict()
 	p.verdict(x.status(), word, detail)
 }
@@ -189,6 +193,7 @@ type simulateJSON struct {
 	Runs        uint64            `json:"runs"`
 	Transitions uint64            `json:"transitions"`
 	Finished    uint64            `json:"finished"`
+	Idle        uint64            `json:"idle"`
 	Cut         uint64            `json:"cut"`
 	Unfinished  uint64            `json:"unfinished"`
 	Reached     map[string]uint64 `json:"reached"`
@@ -199,7 +204,7 @@ func (x *simulation) json() simulateJSON {
 	data := simulateJSON{
 		outcomeJSON: outcomeOf(x.status(), x.cause()), subjectJSON: x.subject.json(),
 		Stopped: x.Stopped, violationJSON: violationOf(search.Violation{}),
-		Seed: x.seed, Runs: x.Runs, Transitions: x.Steps, Finished: x.Finished, Cut: x.Cut, Unfinished: x.Unfinished,
+		Seed: x.seed, Runs: x.Runs, Transitions: x.Steps, Finished: x.Finished, Idle: x.Idle, Cut: x.Cut, Unfinished: x.Unfinished,
 		Reached: map[string]uint64{},
 	}
 	data.Verdict, _ = x.verdict()

@@ -56,7 +56,7 @@ func (s *shrinker) without(ctx context.Context, dropped func(int, *state.Move) b
 		s.runOut(t)
 	}
 	if t.end == running {
-		t.conclude()
+		t.conclude(unfinished)
 	}
 	if t.end == violated && len(t.moves) < len(s.best.moves) && sameFault(t.violation, s.best.violation) {
 		s.best = t

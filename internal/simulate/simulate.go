@@ -53,6 +53,8 @@ type Figures struct {
 	Runs, Steps uint64
 	// Finished counts the runs that reached a final state, or came to rest in an idle one.
 	Finished uint64
+	// Idle counts those of them that did not reach a final state.
+	Idle uint64
 	// Cut counts those whose every next step would leave the bound.
 	Cut uint64
 	// Unfinished counts those that reached MaxSteps.
@@ -225,8 +227,11 @@ func (s *simulation) count(t *trial) (failed bool) {
 		}
 	}
 	switch t.end {
-	case finished:
+	case final:
 		r.Finished++
+	case idle:
+		r.Finished++
+		r.Idle++
 	case cut:
 		r.Cut++
 	case unfinished:

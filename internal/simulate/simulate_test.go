@@ -58,6 +58,21 @@ func TestAnAwaitSeldomTimesOutWhileOthersCanMove(t *testing.T) {
 	assert.Less(t, r.Reached["early"], uint64(100))
 }
 
+func TestAnIdleRunGoesOnToItsTimeOuts(t *testing.T) {
+	const timer = `param most = 3
+		role A process A { var n = 0  rec X { await timeout and n < most  n := n + 1  continue X } }
+		reachable third = A.n == 3  idle true `
+	r := run(t, timer, "", simulate.Options{Runs: 100})
+	assert.Equal(t, simulate.Figures{Runs: 100, Steps: 300, Finished: 100, Idle: 100}, r.Figures)
+
+	r = run(t, timer+"bound A.n <= 2", "", simulate.Options{Runs: 100})
+	assert.Equal(t, simulate.Figures{Runs: 100, Steps: 200, Cut: 100}, r.Figures)
+
+	r = run(t, timer, "", simulate.Options{Runs: 100}, "most=1000000")
+	assert.Equal(t, uint64(100), r.Reached["third"])
+	assert.Equal(t, uint64(100), r.Idle, "a timer that fires for ever does not use up the steps")
+}
+
 const dice = `role A
 	process A { var sum = 0  for i in 1 .. 3 { choose x in 1 .. 6  sum := sum + x }  for j in 1 .. sum { await true } }
 	reachable high = A.sum > 12  reachable never = A.sum > 18`

@@ -12,7 +12,8 @@ type ending uint8
 
 const (
 	running ending = iota
-	finished
+	final
+	idle
 	cut
 	unfinished
 	violated
@@ -29,9 +30,7 @@ type trial struct {
 	// held tells which of the model's properties have held in some state.
 	held []bool
 
-	// rests is set if the run has come to an idle state with only failures left to happen.
-	rests bool
-	end   ending
+	end ending
 	// violation has no steps: they are moves.
 	violation search.Violation
 }
@@ -83,8 +82,8 @@ func (t *trial) judge() {
 	}
 }
 
-// conclude judges a run that takes no more steps.
-func (t *trial) conclude() {
+// conclude judges a run that takes no more steps. It ends for the given reason, unless it is final or wrong.
+func (t *trial) conclude(reason ending) {
 	c := t.config
 	moves, err := c.Moves()
 	switch {
@@ -94,10 +93,10 @@ func (t *trial) conclude() {
 	case c.Stuck(moves):
 		t.violate(search.Stuck)
 		return
-	case c.Final(), t.rests:
-		t.end = finished
+	case c.Final():
+		t.end = final
 	default:
-		t.end = unfinished
+		t.end = reason
 	}
 	for i, p := range c.Model.Properties {
 		if p.Kind == ir.Eventually && !t.held[i] && (c.Final() || fair.MayStop(c)) {

@@ -20,7 +20,13 @@ type walker struct {
 	parts   []part
 	// blocked holds the threads whose step the bound has refused.
 	blocked map[*state.Thread]bool
+	// lulls counts the idle states in which the run had no ordinary step.
+	lulls int
 }
+
+// restless is how many lulls a run leaves by a time-out or a loss, if it can. Since timers
+// may fire for ever, it then comes to rest by chance, after as many again on average.
+const restless = 50
 
 // part is a thread, a link, a process that might crash, or else the detector.
 type part struct {
@@ -40,13 +46,13 @@ func Walk(start *state.Config, seed uint64, maxSteps int) (moves []*state.Move, 
 
 // walk makes the run that has this number. It depends on nothing but its arguments.
 func (w *walker) walk(ctx context.Context, start *state.Config, seed, number uint64, maxSteps int, record bool) *trial {
-	w.trial, w.blocked = begin(start, record), nil
+	w.trial, w.blocked, w.lulls = begin(start, record), nil, 0
 	w.random = rand.New(rand.NewPCG(scramble(seed), scramble(number)))
 	w.weather = drawWeather(w.random, len(start.Processes))
 	for w.end == running {
 		switch {
 		case w.config.Final(), w.steps >= maxSteps:
-			w.conclude()
+			w.conclude(unfinished)
 		case ctx.Err() != nil:
 			w.end = interrupted
 		default:
@@ -70,9 +76,12 @@ func (w *walker) step() {
 		if w.try(timely, false) {
 			return
 		}
-		if w.rests = len(w.blocked) == 0 && w.config.Idle(); w.rests {
-			w.conclude()
-			return
+		if len(w.blocked) == 0 && w.config.Idle() {
+			w.lulls++
+			if w.lulls > restless && w.random.IntN(restless) == 0 {
+				w.conclude(idle)
+				return
+			}
 		}
 		// When nothing else can happen, somebody runs out of patience.
 		if w.try(timeout, false) || w.try(loss, false) {
@@ -82,10 +91,13 @@ func (w *walker) step() {
 	moves, err := w.config.Moves()
 	if err != nil {
 		w.fail(err)
-	} else if !w.takeAny(slices.DeleteFunc(moves, func(m *state.Move) bool { return !m.Progresses() })) {
-		if w.conclude(); w.end == unfinished {
-			w.end = cut
-		}
+		return
+	}
+	moves = slices.DeleteFunc(moves, func(m *state.Move) bool { return !m.Progresses() })
+	if len(moves) == 0 {
+		w.conclude(idle) // or else stuck
+	} else if !w.takeAny(moves) {
+		w.conclude(cut)
 	}
 }
 
