@@ -11,36 +11,30 @@ import (
 	"github.com/ftmpst/mpst/internal/term"
 )
 
-var preludeFile = &diag.File{Name: "built-in", Text: `failures reliable {
+// builtInPatterns has a file for each, so that a place in one names it. Each follows the one that it extends.
+var builtInPatterns = []*diag.File{
+	{Name: "built-in reliable", Text: `failures reliable {
   detector perfect
   uget = current
   uskip = lost or bystander or crashed(sender) and empty
   ml = outdated or bystander or crashed(receiver) or ended(receiver)
   wskip = bystander or crashed(sender) and empty
   crash = false
+}`},
+	{Name: "built-in lossy", Text: "failures lossy { uskip = true  ml = true }"},
+	{Name: "built-in crashstop", Text: "failures crashstop { crash = true }"},
+	{Name: "built-in chaos", Text: "failures chaos extends lossy { uget = true  crash = true }"},
 }
 
-failures lossy {
-  uskip = true
-  ml = true
-}
-
-failures crashstop {
-  crash = true
-}
-
-failures chaos extends lossy {
-  uget = true
-  crash = true
-}
-`}
-
-var prelude = sync.OnceValue(func() *syntax.File {
-	tree, err := syntax.Parse(preludeFile)
-	if err != nil {
-		panic(err)
+var builtInTrees = sync.OnceValue(func() (trees []*syntax.File) {
+	for _, f := range builtInPatterns {
+		tree, err := syntax.Parse(f)
+		if err != nil {
+			panic(err)
+		}
+		trees = append(trees, tree)
 	}
-	return tree
+	return trees
 })
 
 type fact struct {
@@ -65,9 +59,14 @@ type failures struct {
 }
 
 func (c *compiler) defineFailures(tree *syntax.File) {
-	// The built-in patterns see none of the file's names.
-	bare := &compiler{model: &ir.Model{File: preludeFile}, errs: c.errs}
-	builtIn := bare.patterns(prelude(), nil)
+	var builtIn []*failures
+	for i, file := range builtInPatterns {
+		// The built-in patterns see none of the file's names.
+		bare := &compiler{model: &ir.Model{File: file}, errs: c.errs}
+		f := bare.patterns(builtInTrees()[i], builtIn)[0]
+		f.BuiltIn = true
+		builtIn = append(builtIn, f)
+	}
 	own := c.patterns(tree, builtIn)
 	c.patternNames = map[string]bool{}
 	for _, f := range slices.Concat(own, builtIn) {
@@ -87,7 +86,7 @@ func (c *compiler) patterns(tree *syntax.File, builtIn []*failures) []*failures 
 	}
 	outer := c.scope(inPattern)
 	for _, decl := range all[*syntax.Failures](tree) {
-		f := &failures{Failures: ir.Failures{Name: decl.Name.Text, Span: outer.span(decl.Name.At), BuiltIn: builtIn == nil}}
+		f := &failures{Failures: ir.Failures{Name: decl.Name.Text, Span: outer.span(decl.Name.At)}}
 		f.lazy = lazy{place: inPattern, work: func(s *scope) {
 			if base := s.base(decl, named, inherited); base != nil {
 				f.Detector, f.Predicates, f.NoTimeouts = base.Detector, base.Predicates, base.NoTimeouts

@@ -150,9 +150,7 @@ func (e explainer) refusal(link *Link, try func(*Survey)) string {
 		which, _ := PredicateOf(e.want.Rule)
 		at := declared.Predicates[which].Span
 		reason = fmt.Sprintf("failures %s has `%v = %s`, which is false here", declared.Name, which, OneLine(at))
-		if at.File == e.Model.File {
-			e.notef(at, "%v is defined here", which)
-		}
+		e.notef(at, "%v is defined here", which)
 	}
 	if reason != "" && link != nil && len(link.Queue) > 0 {
 		e.notef(diag.Span{}, "the queue holds %s", link.Content())
