@@ -3,10 +3,13 @@ package main
 import (
 	"context"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/compile"
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
@@ -25,6 +28,8 @@ type explorer struct {
 	maxMemory          byteSize
 	timeout            duration
 	global             string
+	// patterns holds the names that --failures lists, or else "" for the model's default.
+	patterns []string
 }
 
 func (a *app) exploreCommand() *cobra.Command {
@@ -37,6 +42,7 @@ assertions, run-time errors and stuck states. The verdict is holds, violated
 (with a run that shows it) or incomplete. Ctrl-C gives the figures so far.`,
 		Example: `  mpst explore paxos.gt
   mpst explore paxos.gt --failures thesis --save stale.gt -o stale.svg
+  mpst explore paxos.gt --failures reliable,lossy,chaos
   mpst explore synod.gt --set acceptors=2..8 --set quorum=1..acceptors
   mpst explore synod.gt --set proposers=4 --timeout 5m --max-memory 4GB`,
 		Args:              files(1, 1),
@@ -44,7 +50,7 @@ assertions, run-time errors and stuck states. The verdict is holds, violated
 		RunE:              e.run,
 	}
 	a.setFlag(cmd, true)
-	a.failuresFlag(cmd)
+	a.failuresFlag(cmd, true)
 	flags := cmd.Flags()
 	flags.BoolVar(&e.options.Outcomes, "outcomes", false, "count the different final states of the processes")
 	flags.BoolVar(&e.options.KeepGoing, "keep-going", false, "go on after a violation, and judge every property")
@@ -87,7 +93,11 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if s == nil && e.format == formatCSV {
+	e.patterns, err = patternList(e.failures)
+	if err != nil {
+		return err
+	}
+	if s == nil && (e.format == formatCSV || len(e.patterns) > 1) {
 		s = &sweep.Sweep{Fixed: settings, Rows: [][]ir.Setting{nil}}
 	}
 	var m *model.Model
@@ -101,15 +111,30 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 	if s != nil {
 		return e.sweep(ctx, f, s, e)
 	}
-	found, err := e.search(ctx, m)
+	found, err := e.search(ctx, m, e.patterns[0])
 	if err != nil {
 		return err
 	}
 	return e.show(found)
 }
 
-func (e *explorer) search(ctx context.Context, m *model.Model) (*exploration, error) {
-	s, err := newSubject(m, e.failures)
+// patternList splits the value of --failures.
+func patternList(flag string) ([]string, error) {
+	names := mapped(strings.Split(flag, ","), strings.TrimSpace)
+	if flag != "" && slices.Contains(names, "") {
+		return nil, usagef("--failures takes names with commas between them, but got %q", flag)
+	}
+	return names, nil
+}
+
+func (e *explorer) search(ctx context.Context, m *model.Model, pattern string) (*exploration, error) {
+	// A misspelt name must not wait for the searches before its own.
+	for _, name := range e.patterns {
+		if _, err := failurepatterns.Lookup(m, name); err != nil {
+			return nil, err
+		}
+	}
+	s, err := newSubject(m, pattern)
 	if err != nil {
 		return nil, err
 	}

@@ -56,7 +56,7 @@ Without a FILE, the model is ` + defaultModel + `.`,
 	flags.BoolVarP(&r.interactive, "interactive", "i", false, "choose each step yourself, after those of --scenario or --seed")
 	completeFromModel(cmd, "scenario", 0, scenarioNames)
 	a.setFlag(cmd, false)
-	a.failuresFlag(cmd)
+	a.failuresFlag(cmd, false)
 	a.runFlags(cmd, "the run", runFormats())
 	return cmd
 }

@@ -137,8 +137,12 @@ func (a *app) setFlag(cmd *cobra.Command, sweeps bool) {
 	completeFromModel(cmd, "set", cobra.ShellCompDirectiveNoSpace, parameterNames)
 }
 
-func (a *app) failuresFlag(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&a.failures, "failures", "", "use the failure pattern `NAME` instead of the default")
+func (a *app) failuresFlag(cmd *cobra.Command, sweeps bool) {
+	help := "use the failure pattern `NAME` instead of the default"
+	if sweeps {
+		help += ";\na,b,c tries each and prints a table"
+	}
+	cmd.Flags().StringVar(&a.failures, "failures", "", help)
 	completeFromModel(cmd, "failures", 0, patternNames)
 }
 

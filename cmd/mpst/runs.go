@@ -35,6 +35,9 @@ type subject struct {
 
 // newSubject takes the model's default pattern if the name is empty.
 func newSubject(m *model.Model, pattern string) (*subject, error) {
+	if strings.Contains(pattern, ",") {
+		return nil, usagef("--failures names several patterns, and only explore can try each")
+	}
 	p, err := failurepatterns.Lookup(m, pattern)
 	return &subject{m, model.IR(m), p, cmp.Or(pattern, model.IR(m).Failures[0].Name)}, err
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/csv"
 	"fmt"
 	"math/big"
 	"slices"
@@ -26,6 +25,7 @@ func expand(f *diag.File, settings []ir.Setting) (*sweep.Sweep, error) {
 type row struct {
 	outcomeJSON
 	Parameters  map[string]string `json:"parameters"`
+	Failures    string            `json:"failures,omitempty"`
 	Verdict     string            `json:"verdict"`
 	Violated    string            `json:"violated,omitempty"`
 	Stopped     string            `json:"stopped,omitempty"`
@@ -35,25 +35,29 @@ type row struct {
 	Cut         *uint64           `json:"cut,omitempty"`
 	Seconds     float64           `json:"seconds"`
 
-	values  []string
-	pattern string
-	status  status
-	remark  string
-	err     error
+	status status
+	remark string
+	err    error
 }
 
-func sweepRow(ctx context.Context, f *diag.File, fixed, varied []ir.Setting, e *explorer) row {
-	r, start := row{Parameters: map[string]string{}}, time.Now()
-	settings := slices.Concat(fixed, varied)
-	r.values = mapped(varied, func(s ir.Setting) string { return s.Text })
+// combination is what a row is asked to try.
+type combination struct {
+	varied  []ir.Setting
+	pattern string
+}
+
+func sweepRow(ctx context.Context, f *diag.File, fixed []ir.Setting, c combination, e *explorer) row {
+	r, start := row{Parameters: map[string]string{}, Failures: c.pattern}, time.Now()
+	settings := slices.Concat(fixed, c.varied)
 	for _, s := range settings {
 		r.Parameters[s.Name] = s.Text
 	}
 	m, err := loadModel(f, compile.Options{Set: settings})
 	var x *exploration
 	if err == nil {
-		if r.Parameters = parametersJSON(model.IR(m)); e != nil {
-			x, err = e.search(ctx, m)
+		r.Parameters = parametersJSON(model.IR(m))
+		if e != nil {
+			x, err = e.search(ctx, m, c.pattern)
 		}
 	}
 	r.err, r.status = err, statusOf(err)
@@ -63,7 +67,7 @@ func sweepRow(ctx context.Context, f *diag.File, fixed, varied []ir.Setting, e *
 	}
 	if x != nil {
 		r.err, r.status, r.Verdict = x.causes(), x.status(), string(x.Verdict())
-		r.pattern = x.patternName
+		r.Failures = x.patternName
 		// Copies, so that a row does not keep its model alive.
 		r.States, r.Transitions, r.Cut = new(x.States), new(x.Transitions), new(x.Cut)
 		r.Outcomes, r.Stopped, r.remark = x.outcomes(), x.Stopped, x.Stopped
@@ -87,24 +91,24 @@ func sweepRow(ctx context.Context, f *diag.File, fixed, varied []ir.Setting, e *
 func (a *app) sweep(ctx context.Context, f *diag.File, s *sweep.Sweep, e *explorer) error {
 	if !slices.Contains(tableFormats, a.format) || a.save != "" {
 		return hintf(usagef("a sweep gives a table, not a run: its formats are %s", listed(tableFormats, "and")),
-			"to see or save a counterexample, give each parameter one value")
+			"to see or save a counterexample, give each parameter one value, and name one pattern")
 	}
-	t := &sweepTable{Sweep: s, file: f.Name, searched: e != nil, outcomes: e != nil && e.options.Outcomes}
+	t := newSweepTable(f, s, e)
 	// On standard output each row is printed as it ends.
 	live, stdout := a.format == formatText && a.output == "" && !a.json, printer{a.out, a.outColour}
 	var problems diag.List
-	for i, varied := range s.Rows {
+	for i, c := range t.combinations {
 		if ctx.Err() != nil {
 			t.status = worse(t.status, statusIncomplete)
 			break
 		}
-		a.progressf("combination %d of %d", i+1, len(s.Rows))
-		r := sweepRow(ctx, f, s.Fixed, varied, e)
+		a.progressf("combination %d of %d", i+1, len(t.combinations))
+		r := sweepRow(ctx, f, s.Fixed, c, e)
 		if r.status == statusUsage || r.status == statusInternal {
 			return r.err
 		}
 		t.rows, t.status = append(t.rows, r), worse(t.status, r.status)
-		noteSettings(r.err, varied)
+		t.noteCombination(r.err, c)
 		problems.Add(r.err)
 		if live {
 			a.clearProgress()
@@ -133,10 +137,13 @@ func (a *app) sweep(ctx context.Context, f *diag.File, s *sweep.Sweep, e *explor
 	})
 }
 
-func noteSettings(err error, varied []ir.Setting) {
+func (t *sweepTable) noteCombination(err error, c combination) {
 	for _, e := range diag.All(err) {
-		if len(varied) > 0 {
-			e.Notef(diag.Span{}, "with %s", spell(varied))
+		if len(c.varied) > 0 {
+			e.Notef(diag.Span{}, "with %s", spell(c.varied))
+		}
+		if t.patterns {
+			e.Notef(diag.Span{}, "under %s", c.pattern)
 		}
 	}
 }
@@ -145,21 +152,53 @@ func spell(settings []ir.Setting) string {
 	return strings.Join(mapped(settings, func(s ir.Setting) string { return s.Name + " = " + s.Text }), ", ")
 }
 
-// writeCSV does nothing for text, in which a table is part of the summary.
-func writeCSV(p printer, format string, records [][]string) error {
-	if format != formatCSV {
-		return nil
-	}
-	return csv.NewWriter(p).WriteAll(records)
-}
-
 type sweepTable struct {
 	*sweep.Sweep
 	file     string
 	searched bool
 	outcomes bool
-	rows     []row
-	status   status
+	// patterns is set if the failure pattern varies, and so has a column.
+	patterns     bool
+	combinations []combination
+	rows         []row
+	status       status
+}
+
+func newSweepTable(f *diag.File, s *sweep.Sweep, e *explorer) *sweepTable {
+	t, patterns := &sweepTable{Sweep: s, file: f.Name}, []string{""}
+	if e != nil {
+		patterns = e.patterns
+		t.searched, t.outcomes, t.patterns = true, e.options.Outcomes, len(patterns) > 1
+	}
+	for _, varied := range s.Rows {
+		for _, pattern := range patterns {
+			t.combinations = append(t.combinations, combination{varied, pattern})
+		}
+	}
+	return t
+}
+
+// names heads the columns of what varies. A parameter gives way to any other column that has its name.
+func (t *sweepTable) names(results []string) []string {
+	names := mapped(t.Names, func(name string) string {
+		if slices.Contains(results, name) || t.patterns && name == "failures" {
+			return "param." + name
+		}
+		return name
+	})
+	if t.patterns {
+		names = append(names, "failures")
+	}
+	return names
+}
+
+// values fills the columns that names heads.
+func (t *sweepTable) values(c combination) []string {
+	values := mapped(c.varied, func(s ir.Setting) string { return s.Text })
+	if t.patterns {
+		values = append(values, c.pattern)
+	}
+	return values
 }
 
 func optional(n *uint64) string {
@@ -181,20 +220,20 @@ func (t *sweepTable) records() [][]string {
 	if t.searched {
 		head = []string{"verdict", "violated", "states", "transitions", "outcomes", "cut", "seconds"}
 	}
-	records := [][]string{slices.Concat(t.Names, head)}
-	for _, r := range t.rows {
+	records := [][]string{slices.Concat(t.names(head), head)}
+	for i, r := range t.rows {
 		cells := []string{r.Verdict, strconv.Itoa(len(r.Diagnostics))}
 		if t.searched {
 			cells = []string{r.Verdict, r.Violated, optional(r.States), optional(r.Transitions), r.outcomes(), optional(r.Cut)}
 		}
-		records = append(records, slices.Concat(r.values, cells, []string{fmt.Sprintf("%.3f", r.Seconds)}))
+		records = append(records, slices.Concat(t.values(t.combinations[i]), cells, []string{fmt.Sprintf("%.3f", r.Seconds)}))
 	}
 	return records
 }
 
 func (t *sweepTable) heading() string {
 	heading := t.file
-	if pattern := t.rows[0].pattern; pattern != "" {
+	if pattern := t.rows[0].Failures; pattern != "" && !t.patterns {
 		heading += " under " + pattern
 	}
 	if len(t.Fixed) > 0 {
@@ -205,13 +244,16 @@ func (t *sweepTable) heading() string {
 
 // printRow uses widths that are known beforehand, so that it need not wait for later rows.
 func (t *sweepTable) printRow(p printer, i int) {
+	names := t.names([]string{"verdict", "states", "outcomes", "time"})
+	widths := mapped(names, diag.Width)
+	for _, c := range t.combinations {
+		for column, value := range t.values(c) {
+			widths[column] = max(widths[column], diag.Width(value))
+		}
+	}
 	line := func(values []string, verdict, states, outcomes, elapsed, remark string) string {
 		var b strings.Builder
-		for column, name := range t.Names {
-			width := diag.Width(name)
-			for _, varied := range t.Rows {
-				width = max(width, diag.Width(varied[column].Text))
-			}
+		for column, width := range widths {
 			b.WriteString(pad(values[column], width) + "  ")
 		}
 		b.WriteString(verdict)
@@ -226,10 +268,10 @@ func (t *sweepTable) printRow(p printer, i int) {
 	const verdictWidth = len("incomplete")
 	if i == 0 {
 		p.linef(bold, "%s\n", t.heading())
-		p.linef(bold, "%s", line(t.Names, pad("verdict", verdictWidth), "states", "outcomes", "time", ""))
+		p.linef(bold, "%s", line(names, pad("verdict", verdictWidth), "states", "outcomes", "time", ""))
 	}
 	r := t.rows[i]
-	fmt.Fprintln(p, line(r.values, p.paint(r.status.style(), pad(r.Verdict, verdictWidth)),
+	fmt.Fprintln(p, line(t.values(t.combinations[i]), p.paint(r.status.style(), pad(r.Verdict, verdictWidth)),
 		grouped(optional(r.States)), grouped(r.outcomes()), fmt.Sprintf("%.2f s", r.Seconds), r.remark))
 }
 
@@ -250,8 +292,8 @@ func (t *sweepTable) conclude(p printer) {
 			n++
 		}
 	}
-	detail := fmt.Sprintf("in %s of %s", number(n), count(len(t.Rows), "combination"))
-	if left := len(t.Rows) - len(t.rows); left > 0 {
+	detail := fmt.Sprintf("in %s of %s", number(n), count(len(t.combinations), "combination"))
+	if left := len(t.combinations) - len(t.rows); left > 0 {
 		detail += "; " + number(left) + " not tried"
 	}
 	p.verdict(t.status, t.verdict(), detail)
