@@ -179,9 +179,6 @@ func TestLimits(t *testing.T) {
 		"costly conditions": {"limit-check-work", `global G { for i in 1 .. 100000 where size(1 .. 100000 + i) == 0 { A ->r B : m() } }`},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if name != "a long loop" && os.Getenv("MPST_LONG") == "" {
-				t.Skip("takes a second or two; set MPST_LONG")
-			}
 			_, err := mpst.Load("large.gt", []byte("role A, B\n"+c.text))
 			faults := mpst.Diagnostics(err)
 			require.Len(t, faults, 1)

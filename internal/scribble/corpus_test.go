@@ -3,7 +3,6 @@ package scribble_test
 import (
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -23,15 +22,16 @@ func outside(t *testing.T, folder string) []*diag.File {
 		t.Skip("MPST_SCRIBBLE_CORPUS does not name a folder with corpus/good, corpus/bad and reports")
 	}
 	var files []*diag.File
-	require.NoError(t, filepath.WalkDir(filepath.Join(root, folder), func(path string, _ fs.DirEntry, err error) error {
+	corpus := os.DirFS(root)
+	require.NoError(t, fs.WalkDir(corpus, folder, func(path string, _ fs.DirEntry, err error) error {
 		if err != nil || !scribble.IsFile(path) {
 			return err
 		}
-		data, err := os.ReadFile(path)
+		data, err := fs.ReadFile(corpus, path)
 		if err != nil {
 			return err
 		}
-		f, err := source.Decode(strings.TrimPrefix(path, root), data)
+		f, err := source.Decode(path, data)
 		files = append(files, f)
 		return err
 	}))
@@ -40,39 +40,31 @@ func outside(t *testing.T, folder string) []*diag.File {
 }
 
 func TestCorpusGood(t *testing.T) {
-	files := outside(t, "corpus/good")
-	passed, converted := 0, 0
-	for _, f := range files {
+	for _, f := range outside(t, "corpus/good") {
 		report, err := scribble.Check(t.Context(), f, scribble.Options{})
-		if err != nil {
-			t.Log("refused:", err)
-			continue
-		}
-		passed++
-		if exercise(t, report) {
-			converted++
-		} else {
-			_, err := report.Convert(false)
-			t.Log(err)
+		if assert.NoError(t, err, f.Name) {
+			assert.True(t, exercise(t, report), "%s does not convert", f.Name)
 		}
 	}
-	t.Logf("accepted %d of %d; %d convert, with a skeleton", passed, len(files), converted)
-	assert.GreaterOrEqual(t, 100*passed, 95*len(files))
+}
+
+// knownDifferences lists the files that scribble-java refuses and mpst accepts. docs/scribble.md says why.
+var knownDifferences = []string{
+	"corpus/bad/safety/stuckmsg/fourparty/Test01.scr",
+	"corpus/bad/wfchoice/merge/Test01.scr",
 }
 
 func TestCorpusBad(t *testing.T) {
-	files := outside(t, "corpus/bad")
-	refused := 0
-	for _, f := range files {
-		if report, err := scribble.Check(t.Context(), f, scribble.Options{}); err == nil {
-			t.Log("accepted:", f.Name)
+	var accepted []string
+	for _, f := range outside(t, "corpus/bad") {
+		report, err := scribble.Check(t.Context(), f, scribble.Options{})
+		assert.False(t, scribble.NoVerdict(err), "%s: %v", f.Name, err)
+		if err == nil {
+			accepted = append(accepted, f.Name)
 			exercise(t, report)
-		} else if !scribble.NoVerdict(err) {
-			refused++
 		}
 	}
-	t.Logf("refused %d of %d", refused, len(files))
-	assert.GreaterOrEqual(t, 100*refused, 90*len(files))
+	assert.ElementsMatch(t, knownDifferences, accepted)
 }
 
 func TestCorpusReports(t *testing.T) {
