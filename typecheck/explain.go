@@ -132,59 +132,6 @@ func (w *walker) cite(err *diag.Error, e *endpoint, want *typegraph.State) *diag
 	return err
 }
 
-// blameSilence finds, since the endpoint's last action, an arm that left out a send which its sibling makes.
-func (w *walker) blameSilence(err *diag.Error, t *thread, e *endpoint, want *typegraph.State) bool {
-	if want.Kind != typegraph.Send {
-		return false
-	}
-	const recent = 32
-	for at, i := t.trail, 0; at != nil && at != e.since && i < recent; at, i = at.before, i+1 {
-		arm := at.node.Arms[at.arm]
-		if firstSend(arm.Next, e.slot, want.Site.Label) != nil && at.node.Expr.Static {
-			continue
-		}
-		for j, sibling := range at.node.Arms {
-			send := firstSend(sibling.Next, e.slot, want.Site.Label)
-			if j == at.arm || send == nil {
-				continue
-			}
-			span, text := arm.Span, "this arm sends nothing"
-			if at.node.Kind == ir.If && (at.arm == 0 || arm.Implicit) {
-				span = at.node.Expr.Span
-			}
-			if arm.Implicit {
-				text = "when this is false, nothing is sent"
-			}
-			if want.Reliability == ir.Unreliable {
-				omit := fmt.Sprintf("%s[%s] omit %s", w.nameOf(e.slot), send.Peer.Span.Text(), send.Label)
-				if arm.Implicit {
-					omit = "else { " + omit + " }"
-				}
-				text += "; to stay silent, write `" + omit + "`"
-			}
-			err.Notef(span, "%s", text)
-			return true
-		}
-	}
-	return false
-}
-
-// firstSend finds a send of label that can be the next action on an endpoint, if it is near.
-func firstSend(from *ir.Node, slot int, label string) *ir.Node {
-	const near = 200
-	seen := map[*ir.Node]bool{}
-	for todo := []*ir.Node{from}; len(todo) > 0 && len(seen) < near; todo = todo[1:] {
-		switch n := todo[0]; {
-		case seen[n]:
-		case !n.Communicates() || n.Endpoint != slot:
-			seen[n], todo = true, append(todo, n.Successors()...)
-		case (n.Kind == ir.Send || n.Kind == ir.Omit) && n.Label == label:
-			return n
-		}
-	}
-	return nil
-}
-
 func (w *walker) missingBranch(e *endpoint, n *ir.Node, want *typegraph.State) {
 	if !w.fresh(n, "missing-branch") {
 		return

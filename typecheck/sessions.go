@@ -212,7 +212,7 @@ func checkBystander(s *session, role value.Role, param ir.Variable, t *typegraph
 		if state.Kind != typegraph.End && state.Reliability == ir.Reliable {
 			return diag.Errorf(state.Site.Span, "bystander-reliable",
 				"%s is a bystander of %s, and so cannot %s, which is strongly reliable", role, s.name(), state.Duty()).
-				Notef(param.Span, "it is left out of %s but joins all the same; write `among %s` to keep it out", param.Name, param.Name)
+				Notef(param.Span, "it is left out of %s but joins all the same; to keep it out, list `%s` in place of its whole family after `among`", param.Name, param.Name)
 		}
 		for _, peer := range state.Peers {
 			if _, joins := typegraph.IndexOf(s.Roles, peer); !joins {

@@ -29,7 +29,9 @@ type compiler struct {
 	model *ir.Model
 	errs  *diag.List
 	// skipped holds the names that a declaration with a syntax error may have declared.
-	skipped  map[string]bool
+	skipped map[string]bool
+	// hiding holds those that it did declare, so that no built-in name stands in for one.
+	hiding   map[string]bool
 	settings map[string]string
 
 	values       map[string]*entity
@@ -76,7 +78,7 @@ func File(f *diag.File, o Options) (*ir.Model, error) {
 func lowerFile(f *diag.File, tree *syntax.File, err error, o Options, known payloads) (*ir.Model, error) {
 	c := &compiler{
 		model: &ir.Model{File: f, Incomplete: err != nil, Doubts: map[*ir.Node]*ir.Doubt{}},
-		errs:  &diag.List{}, skipped: tree.Skipped, room: tableEntries, known: known,
+		errs:  &diag.List{}, skipped: tree.Skipped, hiding: tree.Hiding, room: tableEntries, known: known,
 		values: map[string]*entity{}, sorts: map[string]*sortName{}, globals: map[string]*global{},
 		messages: map[string][]*message{}, choices: map[string][]choice{}, sizes: map[*term.Sort]int{},
 	}

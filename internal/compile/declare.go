@@ -62,6 +62,10 @@ func (c *compiler) declare(tree *syntax.File) {
 	c.values["Nothing"] = &entity{ctor: &ctor{Ctor: value.Nothing, data: maybe, fields: &lazy{}}}
 	c.values["Just"] = &entity{ctor: &ctor{Ctor: value.Just, data: maybe, fields: &lazy{}}}
 	maps.Copy(c.sorts, builtInSorts())
+	for name := range c.hiding {
+		delete(c.values, name)
+		delete(c.sorts, name)
+	}
 	for _, decl := range tree.Decls {
 		switch decl := decl.(type) {
 		case *syntax.Constant:

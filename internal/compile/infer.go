@@ -100,7 +100,7 @@ func (s *scope) fit(e *term.Expr, to *term.Sort, user string) *term.Expr {
 		if emptyBraces(has) && present(to).Kind == term.SortMap {
 			hint(failure, "with no sort to go by, `{}` is a set; give the name its sort where it is declared")
 		} else if to.Data == maybe && term.Assignable(has, to.Args[0]) {
-			hint(failure, "wrap it: `Just(%s)`", excerpt(e))
+			hint(failure, "wrap it: `Just(%s)`", quotation(e))
 		} else if len(failure.Notes) == 0 && has.Kind != term.SortOption && term.Assignable(withoutBottom(has), to) {
 			hint(failure, "a part of it may be ⊥: test that against ⊥ first, or receive it with `else`")
 		}
@@ -148,9 +148,9 @@ func (s *scope) mismatch(e *term.Expr, wanted, user string, onlyBottom bool) (fa
 	default:
 		failure = s.errorf(rangeOf(e), "maybe-bottom", "%s needs %s, but `%s` may be ⊥: its sort is %s", user, wanted, text, e.Sort)
 		if s.tested[e] != nil {
-			return hint(failure, "test it first: `if %s != ⊥ …`", text)
+			return hint(failure, "test it first: `if %s != ⊥ …`", quotation(e))
 		}
-		return hint(failure, "a test against ⊥ counts only for a name that cannot be assigned: write `let x = %s`, and test `x != ⊥`", text)
+		return hint(failure, "a test against ⊥ counts only for a name that cannot be assigned: %s", s.nameFirst(e, "!= ⊥"))
 	}
 }
 

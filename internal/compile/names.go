@@ -20,7 +20,7 @@ func (s *scope) name(e *term.Expr, n syntax.Name) {
 	e.Name = n.Text
 	top := s.values[n.Text]
 	switch b := s.names[n.Text]; {
-	case n.Text == "_":
+	case n.Text == "_" && (top == nil || s.place != inProperty): // a scenario must be able to name any role
 		s.errorf(n.At, "misused-name", "`_` has no value: it stands only in a pattern, or for an argument of `accept`")
 	case b != nil:
 		s.bound(e, b, n)
@@ -54,7 +54,7 @@ func (s *scope) bound(e *term.Expr, b *binding, n syntax.Name) {
 	switch {
 	case b.endpoint != nil:
 		hint(s.errorf(n.At, "misused-name", "`%s` is an endpoint, which is no value", n.Text),
-			"to hand it over, send it alone in a reliable message: `s[q] !r label(%s)`", n.Text)
+			"to hand it over, send it alone in a reliable message on another endpoint: `… !r label(%s)`", n.Text)
 		return
 	case b.sort == invalid:
 		s.faults++
@@ -105,7 +105,11 @@ func (s *scope) unknownName(n syntax.Name) {
 		e := s.unknown(n, "unknown-name", "name", maps.Keys(s.names), maps.Keys(s.values), maps.Keys(map[string]bool{"true": true, "false": true}))
 		if owner := s.stateOwner(n.Text); owner != nil && s.place > inProcess {
 			e.Notes = nil
-			hint(e, "it is a variable of %s: write `r.%s`, where r is the role", owner.Name, n.Text)
+			if owner.Indexed {
+				hint(e, "it is a variable of %s: write `%[1]s[…].%s`", owner.Name, n.Text)
+			} else {
+				hint(e, "it is a variable of %s: write `%[1]s.%s`", owner.Name, n.Text)
+			}
 		} else if isBuiltIn && len(e.Notes) == 0 {
 			hint(e, "the function of that name needs its arguments: `%s(…)`", n.Text)
 		}
@@ -149,10 +153,10 @@ func (s *scope) call(e *term.Expr, n syntax.Name, args []*syntax.Expr) {
 		s.construct(e, top.ctor, n)
 	case callable(top):
 		s.callFunction(e, top.function, n)
-	case isBuiltIn:
+	case isBuiltIn && !s.hiding[n.Text]:
 		s.builtIn(e, b, n)
 	case top != nil || s.names[n.Text] != nil:
-		hint(s.errorf(n.At, "misused-name", "`%s` is no function", n.Text), "an index stands in square brackets: `%s[…]`", n.Text)
+		hint(s.errorf(n.At, "misused-name", "`%s` is no function", n.Text), "if it is a list, a map or a family, its index stands in square brackets: `%s[…]`", n.Text)
 	default:
 		s.unknown(n, "unknown-name", "function or constructor", s.valuesWhere(callable), maps.Keys(builtIns))
 	}
@@ -206,21 +210,24 @@ func (s *scope) field(e *term.Expr, owner *syntax.Expr, n syntax.Name) {
 	switch {
 	case role.Sort.Kind != term.SortRole:
 		failure := s.mismatch(role, "a role", "`."+n.Text+"`", present(role.Sort).Kind == term.SortRole)
-		if f := s.familyNamed(owner); f != nil {
-			hint(failure, "name one member, or write `each r in %s has r.%s …`", f.Name, n.Text)
-		} else if failure.Code == "wrong-sort" {
+		f := s.familyNamed(owner)
+		if f != nil && s.place > inProcess {
+			hint(failure, "name one member, or write `each %s in %s has %[1]s.%[3]s …`", s.unused("r"), f.Name, n.Text)
+		} else if f == nil && failure.Code == "wrong-sort" {
 			hint(failure, "other values have no fields: take one apart with `match` or `let`")
 		}
 		return
 	case !s.observe(rangeOf(e), "`"+excerpt(e)+"`"):
 		return
 	case role.Sort.Family == nil:
-		name := "Family"
-		if f := s.stateOwner(n.Text); f != nil {
-			name = f.Name
+		failure := s.errorf(owner.At, "wrong-sort", "`%s` may be any role, and not each has a variable `%s`", excerpt(role), n.Text)
+		switch f := s.stateOwner(n.Text); {
+		case f == nil:
+		case s.tested[role] != nil:
+			hint(failure, "test it first: `%s %s and …`", quotation(role), f.membership())
+		default:
+			hint(failure, "a test counts only for a name: %s", s.nameFirst(role, f.membership()))
 		}
-		hint(s.errorf(owner.At, "wrong-sort", "`%s` may be any role, and not each has a variable `%s`", excerpt(role), n.Text),
-			"test it first: `%s in %s and …`", excerpt(role), name)
 		return
 	}
 	f := s.values[role.Sort.Family.Name].family

@@ -91,8 +91,8 @@ func (s *scope) combine(e *term.Expr, user, wanted string, kinds ...term.SortKin
 		if kind := s.notBottom(side, user).Sort.Kind; kind != term.SortNever && !slices.Contains(kinds, kind) {
 			if failure := s.mismatch(side, wanted, user, false); kind == term.SortMap {
 				hint(failure, "a map changes by `m[key] := value`, `put` and `remove`")
-			} else if kind == term.SortRole && e.Args[0].Sort.Kind == term.SortSet {
-				hint(failure, "for the set of it alone, write `{%s}`", excerpt(side))
+			} else if kind == term.SortRole && isRoles(e.Args[0].Sort) {
+				hint(failure, "for the set of it alone, write `{%s}`", quotation(side))
 			}
 			return invalid
 		}

@@ -51,7 +51,7 @@ func (s *scope) variable(x *syntax.Var) (*term.Expr, *term.Sort) {
 	e, sort := s.annotated(x.Value, x.Sort, x.Name.Text)
 	if x.Sort == nil && undecided(sort) {
 		hint(s.errorf(x.Name.At, "sort-needed", "`%s` does not tell what `%s` will hold", excerpt(e), x.Name.Text),
-			"write its sort, as in `var %s: %s = %s`", x.Name.Text, example(sort), excerpt(e))
+			"write its sort, as in `var %s: %s = %s`", x.Name.Text, example(sort), quotation(e))
 		return e, invalid
 	}
 	return e, sort

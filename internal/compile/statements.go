@@ -178,8 +178,9 @@ func (s *scope) party(e *term.Expr, several bool, user string) *term.Expr {
 	case several:
 		s.mismatch(e, "a role or a set of roles", user, term.Assignable(present(e.Sort), roleSort) || isRoles(present(e.Sort)))
 	default:
-		if failure := s.mismatch(e, "one role", user, term.Assignable(present(e.Sort), roleSort)); set {
-			hint(failure, "only a weak branching goes to a set; otherwise write `for q in %s { … }`", excerpt(e))
+		failure := s.mismatch(e, "one role", user, term.Assignable(present(e.Sort), roleSort))
+		if set && s.place != inProperty { // a scenario has no `for`
+			hint(failure, "only a weak branching goes to a set; otherwise write `for %s in %s { … }`", s.unused("q"), quotation(e))
 		}
 	}
 	return e

@@ -30,6 +30,8 @@ func declaration(lex *lexer.PeekingLexer) (Construct, *fault) {
 	case f.hint != "" || t.Type == tokenInvalid:
 	case shuts(t.Value):
 		f = f.hintf("this `%s` closes nothing", t.Value)
+	case t.Value == "->":
+		f = f.hintf("`->` and `→` stand for a message; an implication is written `implies`")
 	case t.Value == "var":
 		f = f.hintf("a `var` stands in a process; a constant is a `param` or a `let`")
 	default:

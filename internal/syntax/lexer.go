@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/alecthomas/participle/v2/lexer"
+	"golang.org/x/text/unicode/norm"
 )
 
 // The types of token. A token's Value is its clean spelling, whatever the source has.
@@ -169,8 +170,13 @@ func (s *scanner) quoted(open rune) (lexer.TokenType, string) {
 				content = cleanContent(content)
 			}
 			text := `"` + content + `"`
-			if _, err := strconv.Unquote(text); err != nil {
+			meant, err := strconv.Unquote(text)
+			if err != nil {
 				return tokenInvalid, `this string has a bad escape; write \\ for a backslash, \" for a quote, and \n, \t or \u00e9 for others`
+			}
+			// Cleaning can put an accent beside a letter. Written back like that, the two would be read as one.
+			if open != '"' && norm.NFC.String(text) != text {
+				text = strconv.QuoteToASCII(meant)
 			}
 			return tokenString, text
 		}
@@ -200,6 +206,8 @@ func (s *scanner) symbol(written rune) (lexer.TokenType, string) {
 		s.at = after
 	case i >= 0:
 		text = singles[i : i+1]
+	case foreign[string(r)] != "":
+		text = string(r)
 	default:
 		text = spellings[r]
 	}

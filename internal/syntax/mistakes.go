@@ -42,20 +42,37 @@ func noStatement(first *lexer.Token, ahead *lexer.PeekingLexer, after *lexer.Tok
 	if declarations[first.Value] != nil {
 		return f
 	}
-	if f = f.suggest(first, keywords(statements)); f.hint == "" && (endsBody(ahead) || after.Value == ";") {
+	f = f.suggest(first, keywords(statements))
+	if f.hint == "" && (endsBody(ahead) || after.Value == ";") && withinRec(ahead, first.Value) {
 		return f.hintf("to go back to `rec %[1]s`, write `continue %[1]s`", abridged(first.Value))
 	}
 	return f
 }
 
+// withinRec reports whether lex stands in the block of a `rec` of that name.
+func withinRec(lex *lexer.PeekingLexer, name string) bool {
+	before, depth := lex.Range(0, lex.RawCursor()), 0
+	for i := len(before) - 1; i >= 2; i-- {
+		depth -= nesting(&before[i])
+		if depth < 0 && before[i-2].Value == "rec" && before[i-1].Value == name {
+			return true
+		}
+		depth = max(depth, 0)
+		if before[i-2].Value == "process" || before[i-2].Value == "global" {
+			break
+		}
+	}
+	return false
+}
+
 var quantifiers = map[string]string{"forall": "each", "exists": "some"}
 
 // refuseQuantifier explains `forall x in`. Both words are free as names, so
-// it holds back where x could start the next construct.
+// it holds back where x could start the next construct, or be the label of a step.
 func (p *parser) refuseQuantifier() {
 	t, ahead := p.lex.Peek(), *p.lex
 	ours := quantifiers[t.Value]
-	if ours == "" {
+	if ours == "" || p.noIn {
 		return
 	}
 	ahead.Next()

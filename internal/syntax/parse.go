@@ -9,7 +9,6 @@ import (
 	"maps"
 	"slices"
 	"sort"
-	"strings"
 	"sync"
 
 	"github.com/alecthomas/participle/v2"
@@ -30,6 +29,8 @@ type File struct {
 	Tokens []lexer.Token
 	// Skipped holds the names in declarations that have syntax errors, and so are not in Decls.
 	Skipped map[string]bool
+	// Hiding holds those of them that seem to be declared there, and so would hide a built-in name.
+	Hiding map[string]bool
 }
 
 // Construct is a declaration, a statement or a step.
@@ -87,6 +88,8 @@ type reader struct {
 	lex    *lexer.PeekingLexer
 	file   *File
 	errs   diag.List
+	// starts holds where the declarations since the last error start.
+	starts []lexer.Checkpoint
 }
 
 // open scans source, and refuses brackets that would make the parser recurse too deep.
@@ -105,7 +108,7 @@ func open(source *diag.File) (*reader, error) {
 			return nil, tooDeep(RangeOf(t)).in(source)
 		}
 	}
-	file := &File{Comments: s.comments, Tokens: lex.Range(0, ahead.RawCursor()+1), Skipped: map[string]bool{}}
+	file := &File{Comments: s.comments, Tokens: lex.Range(0, ahead.RawCursor()+1), Skipped: map[string]bool{}, Hiding: map[string]bool{}}
 	return &reader{source: source, lex: lex, file: file}, nil
 }
 
@@ -126,69 +129,20 @@ func Parse(source *diag.File) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	previous := r.lex.MakeCheckpoint()
 	for skipSemicolons(r.lex); !r.lex.Peek().EOF(); skipSemicolons(r.lex) {
 		if r.errs.Len() == MaxErrors {
 			return nil, r.errs.Err()
 		}
 		start := r.lex.MakeCheckpoint()
 		decl, f := declaration(r.lex)
-		if f == nil {
-			r.file.Decls, previous = append(r.file.Decls, decl), start
+		if f != nil {
+			r.recover(start, f)
 			continue
 		}
-		// A declaration that lacks its last part takes the next one's keyword for it.
-		if last := start.Cursor() - 1; last > previous.Cursor() && r.lex.Cursor() == start.Cursor() && r.startsDeclaration(last, 0) {
-			r.file.Decls = r.file.Decls[:len(r.file.Decls)-1]
-			start, f = previous, expected("the rest of the declaration before", &r.file.Tokens[last])
-		}
-		r.recover(start, f)
-		previous = r.lex.MakeCheckpoint()
+		r.file.Decls = append(r.file.Decls, decl)
+		r.starts = append(r.starts, start)
 	}
 	return r.file, r.errs.Err()
-}
-
-// recover reports f, and skips from start to the declaration after it.
-func (r *reader) recover(start lexer.Checkpoint, f *fault) {
-	failed := r.lex.Cursor()
-	r.lex.LoadCheckpoint(start)
-	var unclosed []*lexer.Token
-	for {
-		t := r.lex.Next()
-		switch {
-		case t.Type == tokenName:
-			r.file.Skipped[t.Value] = true
-		case opens(t.Value):
-			unclosed = append(unclosed, t)
-		case shuts(t.Value) && len(unclosed) > 0:
-			unclosed = unclosed[:len(unclosed)-1]
-		}
-		if at := r.lex.Cursor(); r.lex.Peek().EOF() || at >= failed-1 && r.startsDeclaration(at, len(unclosed)) {
-			break
-		}
-	}
-	e := f.in(r.source)
-	if n := len(unclosed); n > 0 && f.at.Start >= r.lex.Peek().Pos.Offset {
-		at := RangeOf(unclosed[n-1])
-		e.Notes = nil
-		e = e.Notef(diag.Span{File: r.source, Start: at.Start, End: at.End}, "this `%s`, or one within it, is never closed", unclosed[n-1].Value)
-	}
-	r.errs.Add(e)
-}
-
-// startsDeclaration guesses whether token i does, within so many open brackets.
-// Only recovery asks, so here the layout may count.
-func (r *reader) startsDeclaration(i, depth int) bool {
-	t := &r.file.Tokens[i]
-	if t.Type != tokenName || declarations[t.Value] == nil {
-		return false
-	}
-	gap := r.source.Text[RangeOf(&r.file.Tokens[i-1]).End:t.Pos.Offset]
-	next := &r.file.Tokens[i+1]
-	if t.Value == "let" || t.Value == "bound" || t.Value == "idle" {
-		return strings.HasSuffix(gap, "\n") && (depth == 0 || t.Value != "let") && next.Type != tokenSymbol
-	}
-	return next.Type == tokenName && !reserved[next.Value] && (depth == 0 || strings.Contains(gap, "\n"))
 }
 
 // ParseExpr reads a text that is one expression.

@@ -96,7 +96,8 @@ func TestErrors(t *testing.T) {
 		"# note":                                   "a comment starts with `//`",
 		"proces P {}":                              "did you mean `process`?",
 		"role A }":                                 "closes nothing",
-		"alias A = Set<Nat>":                       "square brackets",
+		"alias A = Set<Nat>":                       "square brackets, as in `Set[…]`",
+		"invariant a = b → c":                      "an implication is written `implies`",
 		"fun f(x) = x":                             "1:8: expected `:`, but found `)`",
 		"fun f(x: Nat y: Nat) = x":                 "expected `,` or `)`, but found `y`",
 		"fun f = 1":                                "expected `(`, but found `=`",
@@ -145,6 +146,14 @@ func TestErrors(t *testing.T) {
 		if assert.Len(t, errs, 1, text) {
 			assert.Contains(t, describe(errs[0]), want, text)
 		}
+	}
+}
+
+func TestContinueIsSuggestedOnlyWithinItsRec(t *testing.T) {
+	for _, text := range []string{"process P { skip }", "process P { rec X { end } X }", "global G { rec X {} } process P { X }"} {
+		_, errs := parse(text)
+		require.Len(t, errs, 1, text)
+		assert.NotContains(t, describe(errs[0]), "continue", text)
 	}
 }
 

@@ -101,15 +101,17 @@ func plainSymbol(r rune) rune {
 // spellings holds the symbols outside ASCII.
 var spellings = map[rune]string{
 	'→': "->", '≤': "<=", '⩽': "<=", '≥': ">=", '⩾': ">=", '≠': "!=", '≔': ":=", '‥': "..", '⊥': "⊥", '⟂': "⊥",
-	'∧': "∧", '∨': "∨", '¬': "¬", '∈': "∈", '∉': "∉", '⇒': "⇒", '⟹': "⟹", '∀': "∀", '∃': "∃",
-	'∪': "∪", '∖': "∖", '∅': "∅", '&': "&",
 }
 
 // foreign holds what the language has in place of the symbols of mathematics and of other languages.
 var foreign = map[string]string{
-	"&&": "and", "&": "and", "∧": "and", "||": "or", "∨": "or", "¬": "not", "∈": "in", "∉": "not in",
-	"=>": "implies", "⇒": "implies", "⟹": "implies", "∀": "each x in S has …", "∃": "some x in S has …",
-	"∪": "+", "∖": "-", "∅": "{}",
+	"&&": "and", "&": "and", "∧": "and", "⋀": "and", "||": "or", "∨": "or", "⋁": "or", "¬": "not", "⊤": "true",
+	"=>": "implies", "⇒": "implies", "⟹": "implies", "⇔": "==", "⟺": "==", "↔": "==", "≡": "==", "≢": "!=",
+	"∀": "each x in S has …", "∃": "some x in S has …", "∄": "not some x in S has …",
+	"∈": "in", "∊": "in", "∉": "not in", "∅": "{}", "∪": "+", "∖": "-", "∩": "{x for x in A if x in B}", "⋃": "union(…)",
+	"⊆": "each x in A has x in B", "⊂": "A != B and each x in A has x in B",
+	"⊇": "each x in B has x in A", "⊃": "A != B and each x in B has x in A",
+	"·": "*", "⋅": "*", "÷": "/", "∕": "/", "∑": "sum(…)", "⟨": "(", "⟩": ")", "↦": ":", "←": ":=", "≜": "=",
 }
 
 func strayCharacter(r rune) string {

@@ -123,7 +123,7 @@ func (p *parser) sort() *Sort {
 		if s.Name = p.next(); p.skip("[") {
 			s.Args = list(p, "]", p.sort)
 		} else if p.at("<") {
-			p.fail(faultf(p.here(), "a sort takes its arguments in square brackets, as in `%s[Nat]`", s.Name.Text))
+			p.fail(faultf(p.here(), "a sort takes its arguments in square brackets, as in `%s[…]`", s.Name.Text))
 		}
 	}
 	s.Optional = p.skip("?")
