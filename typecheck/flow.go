@@ -1,6 +1,8 @@
 package typecheck
 
 import (
+	"slices"
+
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/term"
 )
@@ -90,13 +92,14 @@ func (f *flow) findWhatMatters(p *ir.Process) {
 	binders := map[int][]*ir.Node{}
 	for _, n := range p.Nodes {
 		need(n.Peer)
+		if n.Kind == ir.Let || n.Kind == ir.Choose || n.Kind == ir.Match {
+			for _, slot := range n.Defines() {
+				binders[slot] = append(binders[slot], n)
+			}
+		}
 		switch n.Kind {
 		case ir.Request, ir.Accept:
 			need(n.Args...)
-		case ir.Let, ir.Choose:
-			for _, slot := range n.Pattern.Slots() {
-				binders[slot] = append(binders[slot], n)
-			}
 		case ir.If, ir.Match, ir.Par:
 			if f.decides(n) {
 				tests, _ := staticTests(n.Where)
@@ -127,15 +130,16 @@ func (f *flow) decides(n *ir.Node) bool {
 	case ir.For:
 		return !f.quiet[n.Next]
 	case ir.Let, ir.Choose:
-		for _, slot := range n.Pattern.Slots() {
-			if f.matters[slot] {
-				return true
-			}
-		}
-		return false
+		return f.bindsWhatMatters(n)
+	case ir.Match: // one with a single arm is quiet, whatever the arm does
+		return !f.quiet[n] || f.bindsWhatMatters(n)
 	default:
 		return !f.quiet[n]
 	}
+}
+
+func (f *flow) bindsWhatMatters(n *ir.Node) bool {
+	return slices.ContainsFunc(n.Defines(), func(slot int) bool { return f.matters[slot] })
 }
 
 // staticTests lists the static conditions with which a `where` opens, and
