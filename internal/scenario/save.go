@@ -63,7 +63,7 @@ func (f Finding) summary() string {
 
 func identifier(name string) string {
 	name = strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '\'' {
+		if unicode.IsLetter(r) && r != 'ʼ' || unicode.IsDigit(r) || r == '\'' { // ʼ reads as a prime
 			return r
 		}
 		return '_'

@@ -3,6 +3,8 @@ package value
 import (
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // String spells v in the language's own syntax.
@@ -21,7 +23,7 @@ func (v Value) print(b *strings.Builder) {
 	case KindNat:
 		b.WriteString(strconv.FormatUint(v.bits, 10))
 	case KindString:
-		b.WriteString(strconv.Quote(v.obj.text))
+		b.WriteString(quote(v.obj.text))
 	case KindRole:
 		b.WriteString(v.Role().String())
 	case KindTuple:
@@ -36,6 +38,16 @@ func (v Value) print(b *strings.Builder) {
 	case KindSet, KindMap:
 		v.printItems(b, "{", "}")
 	}
+}
+
+// quote spells a string so that it reads back equal. Files are read in normal form C,
+// which would join an accent to the letter before it, even to the last one of an escape.
+func quote(text string) string {
+	quoted := strconv.Quote(text)
+	if norm.NFC.String(quoted) != quoted {
+		return strconv.QuoteToASCII(text)
+	}
+	return quoted
 }
 
 func (v Value) printItems(b *strings.Builder, open, shut string) {
