@@ -1,7 +1,7 @@
 // Package layout gives .gt files their one canonical layout.
 //
-// Of the source's own layout only two things count: where it has blank lines,
-// and whether a comment shares its line with what comes before or after it.
+// Of the source's own layout only three things count: where it has blank lines, whether
+// a comment shares its line with what comes before or after it, and which comments are aligned.
 package layout
 
 import (
@@ -24,7 +24,7 @@ func Format(f *diag.File) (string, error) {
 	w.declarations(tree.Decls)
 	text := w.render()
 	if len(text) > limits.FileBytes {
-		return "", diag.Errorf(diag.Span{File: f}, "limit-file-size", "laid out, the file would be larger than %d MiB, the limit on file size", limits.FileBytes>>20)
+		return "", tooLarge(f)
 	}
 	// The result may replace the user's file, so make sure of it.
 	again, err := syntax.Parse(&diag.File{Name: f.Name, Text: text})
@@ -32,11 +32,20 @@ func Format(f *diag.File) (string, error) {
 		!slices.EqualFunc(again.Tokens, append(w.written, ""), func(t lexer.Token, text string) bool { return t.Value == text }) {
 		return "", diag.Errorf(diag.Span{File: f}, "internal", "laying this file out would change its meaning, which is a fault in mpst")
 	}
+	text = align(f.Text, tree.Comments, text, again.Comments)
+	if len(text) > limits.FileBytes {
+		return "", tooLarge(f)
+	}
 	return text, nil
+}
+
+func tooLarge(f *diag.File) error {
+	return diag.Errorf(diag.Span{File: f}, "limit-file-size", "laid out, the file would be larger than %d MiB, the limit on file size", limits.FileBytes>>20)
 }
 
 func (w *writer) declarations(decls []syntax.Construct) {
 	for i, d := range decls {
+		w.continuation()
 		if i > 0 && (hasBody(d) || hasBody(decls[i-1])) {
 			w.add(item{kind: blankLine})
 		}

@@ -57,6 +57,11 @@ func TestLayout(t *testing.T) {
 		{"a comment alone in a block", "process P { /* later */ }", "process P { /* later */ }\n"},
 		{"a comment before else", "process P { if a { end }\n// why\nelse { end } }", "process P {\n  if a {\n    end\n  }\n  // why\n  else {\n    end\n  }\n}\n"},
 		{"comments in a list", "let a = [1, // one\n2 // two\n]", "let a = [1, // one\n  2 // two\n]\n"},
+		{"aligned comments", "param a=1      // a\nparam b = 2\nparam ccc=3    /* c */\nlet d=4 // d", "param a = 1   // a\nparam b = 2\nparam ccc = 3 /* c */\nlet d = 4 // d\n"},
+		{"aligned by tabs, and past wide letters", "let a=1\t\t// a\nlet 价格=2\t// b", "let a = 1    // a\nlet 价格 = 2 // b\n"},
+		{"a blank line ends an alignment", "let a = 1   // a\n\nlet bcd = 2 // b", "let a = 1 // a\n\nlet bcd = 2 // b\n"},
+		{"a comment that goes on below", "role A   // a\n         // b\n// c\nprocess A {}", "role A // a\n       // b\n\n// c\nprocess A {}\n"},
+		{"an accent stays apart", "let a = \"e\\u0301\\xff\u200b\u202e\" + “e\u200b\u0301”", "let a = \"e\\u0301\\xff\u200b\u202e\" + \"e\\u0301\"\n"},
 		{"blank lines shrink", "param a = 1\n\n\n\nparam b = 2", "param a = 1\n\nparam b = 2\n"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -65,6 +70,14 @@ func TestLayout(t *testing.T) {
 			assert.Equal(t, c.want, got)
 		})
 	}
+}
+
+func TestAlignedCommentsStayAligned(t *testing.T) {
+	text, err := os.ReadFile("testdata/aligned.gt")
+	require.NoError(t, err)
+	got := checkFormat(t, string(text))
+	assert.Contains(t, got, "param n = 2          // c01 members\nparam longerName = 3 // c02 rounds\n")
+	assert.Contains(t, got, "  Yes                  // c05 agrees\n  | No                 // c06 refuses\n  | Abstain            // c07\n")
 }
 
 func TestSyntaxErrorsAreReported(t *testing.T) {
@@ -165,6 +178,21 @@ func TestCommentsAnywhereAreKeptAndSettle(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		_, varied := draw(t)
 		checkFormat(t, varied)
+	})
+}
+
+func TestAlignedCommentsSettle(t *testing.T) {
+	draw := respaced(t, rapid.SampledFrom([]string{"\n", "\n\n", "// a\n", "// a\n// b\n", "/* c */\n"}))
+	rapid.Check(t, func(t *rapid.T) {
+		_, varied := draw(t)
+		var b strings.Builder
+		for line := range strings.Lines(varied) {
+			if i := max(strings.Index(line, "// "), strings.Index(line, "/* ")); i >= 0 {
+				line = fmt.Sprintf("%-*s%s", rapid.SampledFrom([]int{0, 30, 60}).Draw(t, "column"), line[:i], line[i:])
+			}
+			b.WriteString(line)
+		}
+		checkFormat(t, b.String())
 	})
 }
 

@@ -16,7 +16,9 @@ type writer struct {
 	tokens   []lexer.Token
 	comments []syntax.Comment
 	// at is the end of the last token or comment that was written.
-	at      int
+	at int
+	// last is the last comment that was written.
+	last    syntax.Comment
 	items   []item
 	written []string
 }
@@ -126,6 +128,16 @@ func (w *writer) writeComment() {
 		it = item{kind: remark, text: strings.TrimRightFunc(it.text, unicode.IsSpace)}
 	}
 	w.items, w.comments, w.at = append(w.items, it), w.comments[1:], c.End
+	w.last = c
+}
+
+// continuation writes the comment on the last token's line with the lines that continue it, so that no blank line parts them.
+func (w *writer) continuation() {
+	before := w.at
+	w.trailing()
+	for w.at > before && w.comment() != nil && continues(w.source, w.last, *w.comment()) {
+		w.ownLine(false)
+	}
 }
 
 // leading writes the other comments before the next token. A blank line may
