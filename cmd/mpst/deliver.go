@@ -105,6 +105,9 @@ func (a *app) deliver(r result) error {
 		}
 		a.output, a.format = "", formatText
 	}
+	if a.format == string(render.Mermaid) {
+		r.document = a.warnOfMermaidLimits(r.document)
+	}
 	var err error
 	switch {
 	case a.output != "":

@@ -4,10 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -17,7 +19,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/trace"
+	"github.com/ftmpst/mpst/internal/trace/tracetest"
 )
 
 // A tab is a page of a real browser, which opens local files only.
@@ -232,6 +236,8 @@ func mermaidReadsIt(b tab, runs map[string]*trace.Run) {
 	require.NoError(b, err)
 	b.open("blank.html", "<!DOCTYPE html><meta charset=utf-8><body>", "")
 	evaluate[bool](b, string(script)+";true")
+	runs = maps.Clone(runs)
+	runs["keywords"] = keywordRun(b)
 	for name, r := range runs {
 		source, err := json.Marshal(rendered(b, Mermaid, r))
 		require.NoError(b, err)
@@ -240,10 +246,22 @@ func mermaidReadsIt(b tab, runs map[string]*trace.Run) {
 			return [...document.querySelectorAll("text")].map(e => e.textContent).join(" ") })`, name, source))
 		text = strings.Join(strings.Fields(text), " ")
 		assert.Contains(b, text, r.Verdict.Summary)
-		if name == "awkward" {
-			for _, s := range append(awkwardStrings, "服务器[2]") {
-				assert.Contains(b, text, s)
-			}
+		for _, s := range map[string][]string{"awkward": append(awkwardStrings, "服务器[2]"), "keywords": tracetest.MermaidKeywords}[name] {
+			assert.Contains(b, text, s)
 		}
 	}
+}
+
+// keywordRun has Mermaid's keywords as roles, labels and values.
+func keywordRun(t testing.TB) *trace.Run {
+	var words []string
+	for _, word := range tracetest.MermaidKeywords {
+		words = append(words, strconv.Quote(word))
+	}
+	m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: `role end, C4Dynamic
+		let words = [` + strings.Join(words, ", ") + `]
+		global G { for w in words { end ->r C4Dynamic : loop(String) } }
+		process end { request s: G  for w in words { s[C4Dynamic] !r loop(w) } }
+		process C4Dynamic { accept s: G  for w in words { s[end] ?r loop(_) } }`})
+	return trace.Build(tracetest.Walk(t, m, "reliable", 1, 200), nil)
 }

@@ -5,12 +5,13 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/ftmpst/mpst/internal/mermaid"
 	"github.com/ftmpst/mpst/internal/trace"
 )
 
-// mermaid writes a sequence diagram. Mermaid has no arrow that bends, so a
+// sequenceDiagram writes a run for Mermaid, which has no arrow that bends. A
 // message that waits is a note where it is sent and an arrow where it arrives.
-func mermaid(r *trace.Run, o Options) string {
+func sequenceDiagram(r *trace.Run, o Options) string {
 	d := layOut(r, o.AllSteps)
 	var b strings.Builder
 	put := func(format, text string, numbers ...any) {
@@ -101,16 +102,6 @@ func mermaidLines(lines []string) string {
 	return strings.Join(lines, "<br/>")
 }
 
-// mermaidText writes as an entity whatever Mermaid might take for syntax, markup or mathematics.
 func mermaidText(s string) string {
-	var b strings.Builder
-	for _, r := range s {
-		// Mermaid holds entities as sequences with ° or ¶, which are below MaxLatin1 and no letters.
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || r > unicode.MaxLatin1 || strings.ContainsRune(` ()[]{},.=+-_'"/!?`, r) {
-			b.WriteRune(r)
-		} else {
-			fmt.Fprintf(&b, "#%d;", r)
-		}
-	}
-	return b.String()
+	return mermaid.Text(s, func(r rune) bool { return r > unicode.MaxLatin1 || strings.ContainsRune(` ()[]{},.=+-_'"/!?`, r) })
 }

@@ -45,7 +45,7 @@ var renderers = []renderer{
 	{Text, []string{".txt"}, text},
 	{Chart, []string{".chart"}, chart},
 	{SVG, []string{".svg"}, svg},
-	{Mermaid, []string{".mmd", ".mermaid"}, mermaid},
+	{Mermaid, []string{".mmd", ".mermaid"}, sequenceDiagram},
 	{Terms, []string{".terms"}, terms},
 	{LaTeX, []string{".tex"}, latex},
 	{HTML, []string{".html", ".htm"}, page},

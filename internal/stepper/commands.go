@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/mermaid"
 	"github.com/ftmpst/mpst/internal/output"
 	"github.com/ftmpst/mpst/internal/render"
 	"github.com/ftmpst/mpst/internal/scenario"
@@ -138,6 +139,9 @@ func (s *stepper) save(file string) error {
 		return err
 	}
 	s.printf("saved the run as %s in %s\n", kind, diag.Printable(file))
+	if warning := mermaid.Warning(data.String()); kind == string(render.Mermaid) && warning != "" {
+		s.printf("%s\n", warning)
+	}
 	return nil
 }
 

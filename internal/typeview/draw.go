@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
 
 	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/mermaid"
 )
 
 // WriteAutomata draws automata side by side, as one document in dot, mermaid or latex.
@@ -16,7 +16,7 @@ func WriteAutomata(w io.Writer, format string, all []Automaton) error {
 	case "dot":
 		out = dot(all)
 	case "mermaid":
-		out = mermaid(all)
+		out = flowchart(all)
 	case "latex":
 		out = latexAutomata(all)
 	default:
@@ -70,7 +70,7 @@ func dotString(text, margin, lineEnd string) string {
 	return `"` + b.String() + `"`
 }
 
-func mermaid(all []Automaton) string {
+func flowchart(all []Automaton) string {
 	var b strings.Builder
 	b.WriteString("---\nconfig:\n  flowchart:\n    nodeSpacing: 110\n---\nflowchart TB\n")
 	for i, a := range all {
@@ -98,13 +98,7 @@ func mermaidString(text string) string {
 		if i > 0 {
 			b.WriteString("<br>")
 		}
-		for _, r := range line {
-			if r != 'ﬂ' && (unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(" ()[]{},='!?", r)) {
-				b.WriteRune(r)
-			} else {
-				fmt.Fprintf(&b, "#%d;", r)
-			}
-		}
+		b.WriteString(mermaid.Text(line, func(r rune) bool { return strings.ContainsRune(" ()[]{},='!?", r) }))
 	}
 	if strings.TrimSpace(b.String()) == "" {
 		return `"#160;"`

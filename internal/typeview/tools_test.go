@@ -8,12 +8,15 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ftmpst/mpst/internal/mermaid"
+	"github.com/ftmpst/mpst/internal/trace/tracetest"
 	"github.com/ftmpst/mpst/internal/typeview"
 )
 
@@ -91,7 +94,8 @@ func TestLaTeX(t *testing.T) {
 	}
 }
 
-func TestMermaid(t *testing.T) {
+// drawn gives the text of each diagram as Mermaid draws it, or "failed: " and its error.
+func drawn(t *testing.T, sources ...string) []string {
 	installed := os.Getenv("MPST_MERMAID")
 	if installed == "" {
 		t.Skip("MPST_MERMAID does not name a folder in which `npm install mermaid` was run")
@@ -99,22 +103,68 @@ func TestMermaid(t *testing.T) {
 	browser, folder := tool(t, "chromium", "chromium-browser", "google-chrome"), t.TempDir()
 	script, err := filepath.Abs(filepath.Join(installed, "node_modules", "mermaid", "dist", "mermaid.min.js"))
 	require.NoError(t, err)
-	sources, err := json.Marshal(documents(t, "mermaid"))
+	list, err := json.Marshal(sources)
 	require.NoError(t, err)
 	page := filepath.Join(folder, "page.html")
 	require.NoError(t, os.WriteFile(page, fmt.Appendf(nil, `<!DOCTYPE html><meta charset=utf-8><body><script src="file://%s"></script><script>
 		(async () => {
-			let last, n = 0;
-			for (const source of %s) last = await mermaid.render("g" + n++, source);
-			document.body.innerHTML = last.svg;
-			document.body.textContent = "drawn: " + [...document.querySelectorAll("foreignObject")].map(e => e.textContent).join(" ");
-		})().catch(e => { document.body.textContent = "failed: " + e })</script>`, script, sources), 0o600))
+			const texts = [];
+			for (const source of %s) {
+				texts.push(await mermaid.render("g" + texts.length, source).then(({svg}) => {
+					document.body.innerHTML = svg;
+					return [...document.querySelectorAll("foreignObject")].map(e => e.textContent).join(" ");
+				}, e => "failed: " + e));
+			}
+			document.body.textContent = JSON.stringify(texts);
+		})()</script>`, script, list), 0o600))
 	dom, err := exec.CommandContext(t.Context(), browser, "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
 		"--user-data-dir="+filepath.Join(folder, "profile"), "--virtual-time-budget=20000", "--dump-dom", "file://"+page).Output()
 	require.NoError(t, err)
-	text := strings.TrimSpace(textOf(string(dom)))
-	require.True(t, strings.HasPrefix(text, "drawn: "), text)
-	for _, want := range awkwardText {
-		assert.Contains(t, text, want)
+	var texts []string
+	require.NoError(t, json.Unmarshal([]byte(textOf(string(dom))), &texts))
+	return texts
+}
+
+func flowchart(t *testing.T, name string, labels ...string) string {
+	a := typeview.Automaton{Name: name, States: len(labels) + 1}
+	for i, label := range labels {
+		a.Edges = append(a.Edges, typeview.Edge{From: i, To: i + 1, Label: label})
 	}
+	var b strings.Builder
+	require.NoError(t, typeview.WriteAutomata(&b, "mermaid", []typeview.Automaton{a}))
+	return b.String()
+}
+
+func TestMermaid(t *testing.T) {
+	texts := drawn(t, documents(t, "mermaid")...)
+	for _, text := range texts {
+		assert.NotContains(t, text, "failed: ")
+	}
+	for _, want := range awkwardText {
+		assert.Contains(t, texts[len(texts)-1], want)
+	}
+}
+
+func TestMermaidTakesNoLabelForAKeyword(t *testing.T) {
+	labels := append([]string{"direction  TB", "direction\u00a0RL"}, tracetest.MermaidKeywords...)
+	texts := drawn(t, flowchart(t, "G", labels...), flowchart(t, "direction BT", "m"))
+	for _, label := range labels {
+		assert.Contains(t, texts[0], label)
+	}
+	assert.Contains(t, texts[1], "direction BT")
+}
+
+func TestMermaidRefusesWhatIsWarnedOf(t *testing.T) {
+	// The edge from the start counts too.
+	edges := func(n int) string { return flowchart(t, "G", slices.Repeat([]string{"m"}, n-1)...) }
+	_, short, _ := strings.Cut(flowchart(t, "G", "m"), "\n---\n")
+	long := func(n int) string { return flowchart(t, "G", "m"+strings.Repeat(" ", n-len(short))) }
+	sources := []string{edges(501), long(50001), long(50000)}
+	texts := drawn(t, sources...)
+	assert.Contains(t, texts[0], "Edge limit exceeded")
+	assert.Contains(t, mermaid.Warning(sources[0]), "501 edges")
+	assert.Contains(t, texts[1], "Maximum text size")
+	assert.Contains(t, mermaid.Warning(sources[1]), "50001 characters")
+	assert.Contains(t, texts[2], "start")
+	assert.Empty(t, mermaid.Warning(sources[2]))
 }

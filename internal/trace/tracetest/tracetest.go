@@ -76,3 +76,9 @@ func Walk(t testing.TB, m *model.Model, pattern string, seed uint64, steps int) 
 	require.NoError(t, err)
 	return run
 }
+
+// MermaidKeywords holds text that Mermaid could take for its own within a label.
+var MermaidKeywords = []string{
+	"direction LR", "direction TD", "C4Container", "C4Deployment", "end", "subgraph", "style a:#f;", "classDef a:#f;", "click a",
+	"accTitle: a", "title a", "wrap: a", "loop", "as", "%%{init: {}}%%", "%% a", "---", "a --> b", "fa:fa-car", "[a](b)", "![a](b)", "1) a", "a@{b}",
+}
