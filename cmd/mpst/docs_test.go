@@ -17,14 +17,15 @@ import (
 
 // TestDocs runs what README.md and docs/ show, each page in a folder of its own.
 //
-//   - In a ```console block, each "$ mpst …" line is run by sh, and so are cat, sed and grep.
+//   - In a ```console block, each "$ mpst …" line is run by bash, and so are cat, sed and grep.
 //     The lines below it must follow one another somewhere in its output. A line "..." skips
 //     any lines; spacing, empty lines, times and memory sizes are not compared.
-//   - A block whose first line is "// name.gt" (or .scr, .nuscr) is saved under that name.
+//     mpst must exit with the status that those lines show, even within a pipeline: see shownStatus.
+//   - A block whose first line is "// name.gt" (or .scr, .nuscr) is saved under that name. A .gt one must parse.
 //   - A block whose first line is "// error: CODE" must fail `mpst check` with that code.
 func TestDocs(t *testing.T) {
-	if _, err := exec.LookPath("sh"); err != nil {
-		t.Skip("the docs' commands need sh")
+	if _, err := exec.LookPath("bash"); err != nil {
+		t.Skip("the docs' commands need bash")
 	}
 	pages, err := filepath.Glob("../../docs/*.md")
 	require.NoError(t, err)
@@ -92,6 +93,10 @@ func (b block) run(t *testing.T, page, folder string) {
 	}
 	if name := namedFile.FindStringSubmatch(b.lines[0]); name != nil {
 		save(name[1])
+		if name[2] == "gt" {
+			out, s := shell(t, folder, "mpst fmt - < "+name[1])
+			assert.Equal(t, statusOK, s, "%s:%d: %s", page, b.line, out)
+		}
 	}
 	if code, ok := strings.CutPrefix(b.lines[0], "// error: "); ok {
 		name := "error.gt"
@@ -116,16 +121,35 @@ func (b block) run(t *testing.T, page, folder string) {
 			want = want[:next]
 		}
 		out, s := shell(t, folder, line[2:])
-		if s > statusIncomplete || s == statusUsage && len(want) == 0 {
-			t.Errorf("%s:%d: %s\nexits with %d:\n%s", page, b.line+i, line, s, out)
+		shown := shownStatus(line, want)
+		if s != shown {
+			t.Errorf("%s:%d: %s\nexits with %d, but what the page shows means %d:\n%s", page, b.line+i, line, s, shown, out)
 		} else if missing := unmatched(want, strings.Split(out, "\n")); missing != nil {
 			t.Errorf("%s:%d: %s\ndoes not print\n%s\nbut\n%s", page, b.line+i, line, strings.Join(missing, "\n"), out)
 		}
 	}
 }
 
+var (
+	showsFault      = regexp.MustCompile(`(?m)\bviolated\b|\[[a-z-]+\]$`)
+	showsIncomplete = regexp.MustCompile(`(?m)^incomplete\b`)
+)
+
+// shownStatus is the exit status that a reader would expect from a command's output.
+// Where the page leaves out the verdict, the command ends with "# exits with 1".
+func shownStatus(command string, lines []string) status {
+	switch output := strings.Join(lines, "\n"); {
+	case strings.HasSuffix(command, "# exits with 1") || showsFault.MatchString(output):
+		return statusWrong
+	case showsIncomplete.MatchString(output):
+		return statusIncomplete
+	}
+	return statusOK
+}
+
+// shell runs a line, and gives the status of the last command in it that failed.
 func shell(t *testing.T, folder, line string) (string, status) {
-	cmd := exec.Command("sh", "-c", line)
+	cmd := exec.Command("bash", "-o", "pipefail", "-c", line)
 	cmd.Dir = folder
 	out, err := cmd.CombinedOutput()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.Exited() {
