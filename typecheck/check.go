@@ -21,7 +21,7 @@ func Check(m *model.Model) error {
 	c := &checker{
 		model: code, sessions: newSessions(m),
 		requests: map[*ir.Global][]*request{}, requested: map[*session]*request{}, opened: map[*ir.Global][]*session{},
-		known: map[*session]bool{}, reported: map[fault]bool{}, passed: map[*ir.Node]bool{},
+		known: map[*session]bool{}, reported: map[fault]bool{}, passed: map[*ir.Node]bool{}, untyped: map[*ir.Arm]bool{},
 	}
 	c.checkProcesses()
 	if !c.stopped {
@@ -30,7 +30,7 @@ func Check(m *model.Model) error {
 	checked := c.checkGlobals()
 	// A model that is in use must not change.
 	if code.Session == nil {
-		code.Session, code.Checked = c.sessions.lookup, checked
+		code.Session, code.Checked, code.Untyped = c.sessions.lookup, checked, c.untyped
 		for _, w := range c.walkers {
 			code.Openings = append(code.Openings, w.openings...)
 		}
@@ -49,7 +49,8 @@ type checker struct {
 	requested map[*session]*request
 	known     map[*session]bool
 	// passed tells, of each `choose` and each `accept` with `_` that was reached, whether any thread got past it.
-	passed map[*ir.Node]bool
+	passed  map[*ir.Node]bool
+	untyped map[*ir.Arm]bool
 
 	errs     diag.List
 	reported map[fault]bool

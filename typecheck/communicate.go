@@ -120,7 +120,7 @@ func (w *walker) selection(t *thread, n *ir.Node) { w.act(t, n, typegraph.Select
 func (w *walker) branching(t *thread, n *ir.Node) {
 	e, want := w.act(t, n, typegraph.Branch)
 	handled := 0
-	for _, arm := range n.Arms {
+	for i, arm := range n.Arms {
 		if want == nil {
 			w.todo = append(w.todo, t.at(arm.Next))
 			continue
@@ -134,6 +134,8 @@ func (w *walker) branching(t *thread, n *ir.Node) {
 			handled++
 			e.state = next
 			w.todo = append(w.todo, t.at(arm.Next))
+		} else {
+			w.untyped[&n.Arms[i]] = true
 		}
 	}
 	if want != nil && handled < len(want.Edges) {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/engine/plan"
 	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
@@ -73,11 +74,11 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 		session, err = r.Model.Session(request.Global, args)
 	}
 	if err != nil {
-		out.fail(c, err)
+		r.record(out, c, err)
 		out.standing = busy
 		return
 	}
-	candidates := make([][]*thread, len(session.Roles))
+	candidates, ways := make([][]*thread, len(session.Roles)), 1
 	for i, role := range session.Roles {
 		for _, t := range sc.threads {
 			if t == requester && role == t.self || t.self == role && role != requester.self && r.agrees(c, t, request, args) {
@@ -87,6 +88,11 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 		if len(candidates[i]) == 0 {
 			return
 		}
+		ways = min(ways*len(candidates[i]), limits.Unrolled+1)
+	}
+	if ways > limits.Unrolled {
+		r.giveUp(request.Span, "the threads that can accept this combine in too many ways")
+		return
 	}
 	out.standing, out.eager = busy, r.Eager && r.Exclusive[request.Global] && !r.Cyclic[request.ID]
 	var pick func(chosen []*thread)
@@ -100,7 +106,7 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 		next, err := r.initiate(sc, requester, session, chosen)
 		out.eager = out.eager && err == nil && next.effect&conflicts == 0
 		if err != nil {
-			out.fail(next, err)
+			r.record(out, next, err)
 		} else if !r.stopped.Load() {
 			r.offer(r.fuse(next), out)
 		}
@@ -124,15 +130,19 @@ func (r *runner) initiate(sc *scene, requester *thread, session *ir.Session, thr
 		id = value.Tuple(value.OfRole(requester.self), requester.path, nat(requester.node.ID), nat(free))
 	}
 	c := sc.start(threads...).then(step{rule: ir.RuleInit, thread: requester, partners: threads})
-	c.links = nil
 	for i, to := range threads {
 		for j, from := range session.Roles {
-			// Nobody reads what a bystander sends, but its loss may count.
-			read := r.Hears(to.node.Next, to.node.Endpoint, from) && !session.Bystanders[j]
+			// The type of a role that has a part does not mention a bystander, but bystanders may hear each other.
+			read := r.Hears(to.node.Next, to.node.Endpoint, from) && (session.Bystanders[i] || !session.Bystanders[j])
 			if i != j && (read || r.CountsLosses || r.Live && session.Bystanders[j]) {
 				n := &name{kind: linkCell, role: to.self, from: from, id: id}
-				c.links = append(c.links, &port{name: n, link: link{bystander: session.Bystanders[i] || session.Bystanders[j]}})
+				c.links = append(c.links, &port{name: n, link: link{bystanders: count(session.Bystanders[i]) + count(session.Bystanders[j])}})
 			}
+		}
+	}
+	for _, t := range threads {
+		for _, e := range t.ends {
+			r.addUnseenLinks(c, e, func(from value.Role) bool { return r.keepsLink(t, e, from) })
 		}
 	}
 	for i, t := range threads {
@@ -140,6 +150,9 @@ func (r *runner) initiate(sc *scene, requester *thread, session *ir.Session, thr
 		end := endpoint{slot: t.node.Endpoint, session: id, role: t.self}
 		if r.TracksTypes && r.Crashable(t.self) {
 			end.rest = blocking(session.Types[i])
+		}
+		if own.end(end.slot) != nil {
+			r.closing(c)
 		}
 		own.hold(end)
 		own.node, r.spent = t.node.Next, 0
@@ -158,8 +171,9 @@ func (r *runner) loseAlone(sc *scene, link *name, closed bool, out *result) {
 	}
 	c := sc.start()
 	r.lose(c, c.port(link), func(next *config, err error) {
-		if out.standing = busy; err != nil {
-			out.fail(next, err)
+		out.standing = busy
+		if err != nil {
+			r.record(out, next, err)
 		} else {
 			r.offer(next, out)
 		}
@@ -173,7 +187,7 @@ func (r *runner) crash(sc *scene, role value.Role, out *result) {
 	}
 	allowed, err := r.Formulas[ir.MayCrash].Holds(0, r.patternEnv(c, role))
 	if err != nil {
-		out.fail(c, err)
+		r.record(out, c, err)
 		out.standing = busy
 	}
 	if !allowed {

@@ -86,8 +86,9 @@ func (a *attempt) explain(parent context.Context, cause error, result *search.Re
 		panic(c.report)
 	}
 	_, again := errors.AsType[*retreat](cause)
+	_, unsupported := errors.AsType[*Unsupported](cause)
 	switch {
-	case again, errors.Is(cause, ErrUnsupported):
+	case again, unsupported:
 		return cause
 	case errors.Is(cause, store.ErrStates):
 		result.Stopped = search.StoppedByStates
@@ -231,6 +232,7 @@ func (a *attempt) sumUp(result *search.Result) {
 		workers = append(workers, e.worker)
 	}
 	a.report(workers, result)
+	result.Valuations = valuations{workers[0]}
 	if !a.options.Outcomes {
 		return
 	}

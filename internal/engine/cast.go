@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/limits"
 	"github.com/ftmpst/mpst/internal/value"
@@ -75,7 +76,7 @@ func (s *system) checkLength(l link) {
 		s.fail(err)
 	} else if length > limits.Queue {
 		// The plain search forgets more of a link's numbering, and words the error if that is no help.
-		s.fail(ErrUnsupported)
+		s.giveUp(diag.Span{}, "a link grows past the limit on queue length")
 	}
 }
 

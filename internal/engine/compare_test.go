@@ -75,7 +75,7 @@ func (counts tally) compare(t *testing.T, name, text string, most uint64) {
 	for i, o := range variants {
 		o.KeepGoing, o.Outcomes, o.MaxStates = true, true, 100*most
 		got, err := engine.Search(t.Context(), m, failures, o)
-		if errors.Is(err, engine.ErrUnsupported) {
+		if _, unsupported := errors.AsType[*engine.Unsupported](err); unsupported {
 			counts["left to the plain search"]++
 			return
 		}

@@ -256,7 +256,9 @@ type step struct {
 	arm   int
 	// alive and queued describe a WSkip that leaves the ground of typing's guarantees.
 	alive, queued bool
-	duty          duty
+	// impatient marks a USkip of a message that is queued or may yet come, and wanted an ML of one that could still be taken.
+	impatient, wanted bool
+	duty              duty
 	// covered is set once the coverage has it, and those before it.
 	covered bool
 }

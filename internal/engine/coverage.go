@@ -2,33 +2,41 @@ package engine
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/term"
 )
 
 // firing is what a step adds to the coverage.
 type firing struct {
-	rule          ir.Rule
-	node          *ir.Node
-	arm           int
-	alive, queued bool
+	rule              ir.Rule
+	node              *ir.Node
+	arm               int
+	alive, queued     bool
+	impatient, wanted bool
 }
 
 // coverage is what one worker has seen happen.
 type coverage struct {
 	fired map[firing]bool
-	// reached follows the model's properties.
-	reached []bool
+	// reached and unevaluated follow the model's properties.
+	reached, unevaluated []bool
+	// These are as in search.Coverage.
+	excuses, cuts, premises map[*term.Expr]bool
 }
 
 func newCoverage(m *ir.Model) coverage {
-	return coverage{map[firing]bool{}, make([]bool, len(m.Properties))}
+	return coverage{
+		fired: map[firing]bool{}, reached: make([]bool, len(m.Properties)), unevaluated: make([]bool, len(m.Properties)),
+		excuses: map[*term.Expr]bool{}, cuts: map[*term.Expr]bool{}, premises: map[*term.Expr]bool{},
+	}
 }
 
 func (st *step) firing() firing {
-	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued}
+	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued, impatient: st.impatient, wanted: st.wanted}
 	if st.thread != nil {
 		f.node = st.thread.node
 	}
@@ -59,17 +67,28 @@ func (c *coverage) uncovered(list []firing, last *step) []firing {
 // report sums up the workers' coverage.
 func (s *system) report(workers []*worker, out *search.Result) {
 	all := search.NewCoverage()
-	out.Coverage, out.Reached = all, map[string]bool{}
+	out.Coverage, out.Reached, out.Unevaluated = all, map[string]bool{}, map[string]bool{}
 	defaults := map[*ir.Node]firing{}
 	for _, w := range workers {
 		for i, p := range s.Model.Properties {
 			if p.Kind == ir.Reachable && w.reached[i] {
 				out.Reached[p.Name] = true
 			}
+			if w.unevaluated[i] {
+				out.Unevaluated[p.Name] = true
+			}
 		}
+		maps.Copy(all.Excuses, w.excuses)
+		maps.Copy(all.Cuts, w.cuts)
+		maps.Copy(all.Premises, w.premises)
 		for f := range w.fired {
-			if all.Rules[f.rule] = true; f.node == nil {
+			all.Rules[f.rule] = true
+			all.Loss = all.Loss || f.wanted
+			if f.node == nil {
 				continue
+			}
+			if f.impatient {
+				all.Impatient[f.node] = true
 			}
 			all.Sites[search.Site{Node: f.node, Arm: -1}] = true
 			if f.node.Kind == ir.Branch {

@@ -18,13 +18,14 @@ import (
 	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/pattern"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
-// ErrUnsupported tells that the model needs the plain search.
-var ErrUnsupported = errors.New("the fast search does not cover this model under this pattern")
+// Unsupported tells why a model needs the plain search.
+type Unsupported plan.Obstacle
+
+func (u *Unsupported) Error() string { return u.Why }
 
 // retreat ends an attempt that met a state for which one of its reductions is not sound.
 type retreat struct {
@@ -54,11 +55,11 @@ func Search(ctx context.Context, m *model.Model, f *ir.Failures, o search.Option
 	probe := sync.OnceValue(func() error { return search.ProbeQueues(ctx, m, failures) })
 	for {
 		p := plan.New(model.IR(m), f, limits)
-		if !p.Supported() {
-			return nil, ErrUnsupported
+		if p.Unsupported != nil {
+			return nil, (*Unsupported)(p.Unsupported)
 		}
 		s := newSystem(p)
-		s.probe, s.lossCap = probe, pattern.Analyse(p.Model, f).LossCap
+		s.probe, s.keepsGoing = probe, o.KeepGoing
 		a := &attempt{system: s, options: o, failures: f, replayer: replayer{model: m, pattern: failures, lazy: p.ReceivesLate}}
 		result, err := a.run(ctx)
 		back, again := errors.AsType[*retreat](err)

@@ -64,6 +64,7 @@ func (e *explorer) begin() bool {
 	sortColumns(e.state[e.core:])
 
 	v := e.judgeFirst(e.state)
+	e.firstValuation = slices.Clone(e.lookup)
 	if e.judgesAll = v.outside || v.unbounded; e.judgesAll && (e.Eager || e.SendsEarly) {
 		e.fail(&retreat{obstacle: plan.Obstacle{At: e.Model.Bounds[0].Span, Why: "the first state lies outside the bound"}})
 	}
@@ -91,12 +92,20 @@ func (e *explorer) expandSegment(segment store.Segment) {
 		if flags.hidesCrash() {
 			e.attempt.crashesShow()
 		}
-		if flags.stuck() && !e.resultIn(e.judge, e.state, 0).verdict.idle {
-			e.note(finding{name: search.Stuck, at: ref})
+		if flags.stuck() {
+			e.noteStuck(ref)
 		}
 		if e.attempt.options.Outcomes && flags.final() {
 			e.recordOutcome()
 		}
+	}
+}
+
+func (e *explorer) noteStuck(ref store.Ref) {
+	if idle := e.resultIn(e.judge, e.state, 0).verdict.idle; idle != nil {
+		e.excuses[idle] = true
+	} else {
+		e.note(finding{name: search.Stuck, at: ref})
 	}
 }
 

@@ -51,8 +51,9 @@ func decodeMessage(v value.Value) message { return message{number(v.At(0)), numb
 // link is the content of a link cell. Its methods return changed copies.
 type link struct {
 	// lead is the unreliable sends less the unreliable receives, if the pattern needs it.
-	lead      int
-	bystander bool
+	lead int
+	// bystanders is how many of its two ends are.
+	bystanders int
 	// closed is set once the receiver is gone, in a link that is kept since losses count.
 	closed bool
 	queue  []message
@@ -60,7 +61,7 @@ type link struct {
 
 func (l link) encode() value.Value {
 	items := make([]value.Value, 3, 3+len(l.queue))
-	items[0], items[1], items[2] = nat(l.lead), value.Bool(l.bystander), value.Bool(l.closed)
+	items[0], items[1], items[2] = nat(l.lead), nat(l.bystanders), value.Bool(l.closed)
 	for _, m := range l.queue {
 		items = append(items, m.encode())
 	}
@@ -68,7 +69,7 @@ func (l link) encode() value.Value {
 }
 
 func decodeLink(v value.Value) link {
-	l := link{lead: number(v.At(0)), bystander: v.At(1).Bool(), closed: v.At(2).Bool()}
+	l := link{lead: number(v.At(0)), bystanders: number(v.At(1)), closed: v.At(2).Bool()}
 	for _, m := range value.Items(v)[3:] {
 		l.queue = append(l.queue, decodeMessage(m))
 	}
@@ -80,6 +81,9 @@ func (l *link) equal(o *link) bool {
 		return a.tag == b.tag && a.ahead == b.ahead && a.payload.Equal(b.payload)
 	})
 }
+
+// mute reports whether nothing that is read can ever be sent on l, since only one end has a part in the type.
+func (l link) mute() bool { return l.bystanders == 1 }
 
 // losable reports whether the head is one that ML could drop.
 func (l link) losable() bool { return len(l.queue) > 0 && l.queue[0].unreliable() }
@@ -117,7 +121,8 @@ func (l link) advance(p *plan.Plan, senderGone bool) link {
 	if !p.Numbered {
 		return l
 	}
-	if l.lead--; senderGone || l.bystander {
+	l.lead--
+	if senderGone || l.mute() {
 		l.lead = max(l.lead, 0)
 	}
 	l.queue = slices.Clone(l.queue)

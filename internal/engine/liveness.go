@@ -20,7 +20,7 @@ type prover struct {
 	graph
 	store    *store.Store
 	property int
-	// cut is set if the bound ends a run on which the property has not held yet.
+	// cut is set if the bound or a fault ends a run on which the property has not held yet.
 	cut bool
 	// index gives each stored state its node, plus one.
 	index []int32
@@ -77,7 +77,7 @@ func (p *prover) build(first []uint32) int32 {
 	var at int32
 	p.visit = func(next []uint32, m *move, v *verdict) {
 		e := edge{nowhere, p.labelOf(m)}
-		p.cut = p.cut || v != nil && v.outside
+		p.cut = p.cut || v != nil && (v.outside || v.unbounded)
 		if v == nil || !v.outside && !v.unbounded && !v.holds[p.property] {
 			packed = p.pack(packed[:0], next)
 			ref := p.store.Find(packed)
@@ -94,12 +94,7 @@ func (p *prover) build(first []uint32) int32 {
 		p.nodes[at].first = int32(len(p.edges))
 		p.load(p.store.State(p.nodes[at].ref))
 		p.expand()
-		for _, t := range p.tasks {
-			// A step that fails is still possible.
-			if len(t.result.faults) > 0 && t.reader.actor != crashing {
-				p.edges = append(p.edges, edge{nowhere, p.addLabel(&label{movers: []*key{t.reader.key}})})
-			}
-		}
+		guardFails := p.addFaults()
 		if len(p.edges) > maxEdges {
 			p.fail(store.ErrFull)
 		}
@@ -107,23 +102,37 @@ func (p *prover) build(first []uint32) int32 {
 			p.nodes[at+1].first = int32(len(p.edges))
 		}
 		owes := slices.ContainsFunc(p.edgesOf(at), func(e edge) bool { return p.labels[e.label].level() == binding })
-		if !owes && p.fair([]int32{at}, false) {
+		if !owes && !guardFails && p.fair([]int32{at}, false) {
 			return at
 		}
 	}
 	return nowhere
 }
 
-func (p *prover) addLabel(l *label) int32 {
-	p.labels = append(p.labels, l)
-	return int32(len(p.labels) - 1)
+// addFaults adds an edge for each step that fails, since it is still possible.
+// It reports whether a guard fails, after which a run cannot be said to stop.
+func (p *prover) addFaults() (guardFails bool) {
+	for _, t := range p.tasks {
+		for _, f := range t.result.faults {
+			p.cut = true
+			if f.last == nil {
+				guardFails = true
+			} else {
+				p.edges = append(p.edges, edge{nowhere, p.addLabel(f.last)})
+			}
+		}
+	}
+	return guardFails
 }
 
 func (p *prover) labelOf(m *move) int32 {
-	if m.label != 0 {
-		return m.label
+	if m.label == 0 {
+		m.label = p.addLabel(m.last)
 	}
-	st := m.last
+	return m.label
+}
+
+func (p *prover) addLabel(st *step) int32 {
 	l := &label{step: st, process: st.process, duty: st.duty}
 	switch {
 	case st.link != nil:
@@ -137,8 +146,8 @@ func (p *prover) labelOf(m *move) int32 {
 			l.movers = append(l.movers, p.key(&n))
 		}
 	}
-	m.label = p.addLabel(l)
-	return m.label
+	p.labels = append(p.labels, l)
+	return int32(len(p.labels) - 1)
 }
 
 // level is how strongly fairness asks a mover to move.

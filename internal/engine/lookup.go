@@ -185,15 +185,19 @@ func (w *worker) judgeFirst(state []uint32) (v verdict) {
 
 // shared finds the result for w.lookup among those of all workers, or works it out.
 func (w *worker) shared(rd *reader) *result {
-	var bytes []byte
-	for _, n := range w.lookup {
-		bytes = binary.AppendUvarint(bytes, uint64(n))
-	}
+	bytes := resultKey(w.lookup)
 	if res := w.results.find(bytes); res != nil {
 		return res
 	}
 	res := w.work(rd, w.sceneOf(rd), 0)
 	return w.results.intern(bytes, func(uint32) *result { return res })
+}
+
+func resultKey(lookup []uint32) (bytes []byte) {
+	for _, n := range lookup {
+		bytes = binary.AppendUvarint(bytes, uint64(n))
+	}
+	return bytes
 }
 
 // sceneOf decodes the views in w.lookup.

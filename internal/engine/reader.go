@@ -53,7 +53,8 @@ type reader struct {
 	core []int
 }
 
-// reader interns a reader of which the fields above number are set.
+// reader interns a reader of which the fields above number are set. Its key must
+// determine each of those, since views and results are remembered by it.
 func (s *system) reader(r reader) *reader {
 	bytes := []byte{byte(r.actor), byte(count(r.closed))}
 	if r.key != nil {
@@ -70,7 +71,7 @@ func (s *system) reader(r reader) *reader {
 		bytes = append(bytes, byte(count(hears)))
 	}
 	for _, e := range r.ends {
-		bytes = s.appendRole(s.appendValue(bytes, e.session), e.role)
+		bytes = s.appendRole(s.appendValue(appendNumber(bytes, e.slot), e.session), e.role)
 	}
 	return s.readers.intern(bytes, func(number uint32) *reader {
 		r.number, r.owned = number, r.key != nil && s.owner(&r.key.name) != nobody
@@ -84,9 +85,7 @@ func (s *system) threadReader(c *cell, t *thread) *reader {
 	n := t.node
 	r := reader{actor: running, key: c.key, ends: t.ends, touches: s.Touches[n.ID], hears: make([]bool, len(s.Model.Families))}
 	for _, f := range s.Model.Families {
-		r.hears[f.Rank] = f.Size > 0 && slices.ContainsFunc(t.ends, func(e endpoint) bool {
-			return s.Live || s.CountsLosses || s.Hears(n, e.slot, f.Member(0))
-		})
+		r.hears[f.Rank] = f.Size > 0 && slices.ContainsFunc(t.ends, func(e endpoint) bool { return s.keepsLink(t, e, f.Member(0)) })
 	}
 	switch {
 	case n.Kind == ir.Receive && n.Reliability == ir.Unreliable:
@@ -177,7 +176,11 @@ func (s *system) view(r *reader, b *block, other bool) *block {
 	for _, c := range b.cells {
 		// In another column, the same name is that of another member's cell.
 		mine := !other || c.part || !r.owned
-		if s.watched(r, c) || s.sees(r, c, mine, other, accepts) {
+		switch {
+		case r.actor == judging && c.kind == threadsCell && s.watched(r, c):
+			// Only whether any thread is left is observed.
+			seen = append(seen, s.cell(c.key, nat(min(number(c.content), 1))))
+		case s.watched(r, c) || s.sees(r, c, mine, other, accepts):
 			seen = append(seen, c)
 		}
 		seen = s.summarise(seen, r, c, mine)

@@ -155,12 +155,14 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 }
 
 // replayLasso finds the run for a broken `eventually`. The interpreter's states
-// hold more than the engine's, so its loop may take several turns of ours.
+// hold more than the engine's, so its loop may take several turns of ours. If they
+// count what the engine's forget, it never closes, and only the plain search can tell.
 func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 	start, err := inspect.Start(r.model, r.pattern)
 	if err != nil {
 		return search.Violation{}, err
 	}
+	stillOpen := false
 	for _, turns := range []int{1, 2, 3, 4, 8, 16, 64} {
 		w, steps, entry := &walk{}, slices.Concat(l.stem, slices.Repeat(l.loop, turns)), 0
 		w.goal = func(c *state.Config, failed error, done bool) bool {
@@ -171,15 +173,20 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 				return fair.MayStop(c)
 			}
 			for entry -= len(l.loop); entry >= len(l.stem); entry -= len(l.loop) {
-				if w.run[entry].Before.Key() == c.Key() && fair.Loop(w.run[entry:], c) {
+				closes := w.run[entry].Before.Key() == c.Key()
+				if closes && fair.Loop(w.run[entry:], c) {
 					return true
 				}
+				stillOpen = !closes
 			}
 			return false
 		}
 		if w.from(start, steps) {
 			return search.Violation{Name: l.name, Steps: inspect.Steps(w.run[:entry]), Loop: inspect.Steps(w.run[entry:])}, nil
 		}
+	}
+	if stillOpen {
+		return search.Violation{}, &Unsupported{Why: "a loop that breaks " + l.name + " changes a count that the pattern consults"}
 	}
 	return search.Violation{}, errNoRun
 }

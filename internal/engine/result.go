@@ -82,8 +82,8 @@ type verdict struct {
 	holds []bool
 	// bad is set if there is an error, or an invariant is false.
 	bad bool
-	// idle is set if an `idle` condition holds. One that fails to evaluate excuses nothing.
-	idle bool
+	// idle is the first `idle` condition that is true. One that raises an error counts as false.
+	idle *term.Expr
 }
 
 // duty tells whether a fair run must take a step that stays possible.
@@ -104,6 +104,8 @@ type runner struct {
 	tracing bool
 	// within, if set, is the Iterate of a loop that a step must not run beyond.
 	within *ir.Node
+	// at is the statement at hand.
+	at *ir.Node
 	// spent counts the internal statements of the step at hand.
 	spent int
 	// owned is set if the actor belongs to a member.
@@ -129,7 +131,7 @@ func (r *runner) work(rd *reader, sc *scene, own int) *result {
 		// No other member is like the actor's own.
 		sc.class[own] = 1<<32 - 1
 	}
-	r.owned, r.spent = rd.owned, 0
+	r.owned, r.spent, r.at = rd.owned, 0, nil
 	var t *thread
 	if i := slices.IndexFunc(sc.threads, func(t *thread) bool { return t.self == n.role && t.path.Equal(n.id) }); i >= 0 {
 		t = sc.threads[i]
@@ -201,34 +203,11 @@ func (r *runner) checkStorable(t *thread) {
 	}
 }
 
-func (out *result) fail(c *config, err error) { out.faults = append(out.faults, fault{err, c.last}) }
-
-func (r *runner) judgeScene(sc *scene, v *verdict, evenOutside bool) {
-	r.env.World = sc
-	holds := func(e *term.Expr) (truth, ok bool) {
-		result, err := e.Eval(&r.env)
-		if err != nil && v.err == nil {
-			v.err, v.bad = err, true
-		}
-		return err == nil && result.Bool(), err == nil
+// record adds a fault of the statement at hand. The run ends there, and in another
+// order of the members it would have got further, which a search that goes on must see.
+func (r *runner) record(out *result, c *config, err error) {
+	if r.keepsGoing && r.Ordered[r.at] {
+		r.failsInOrder(r.at)
 	}
-	for _, idle := range r.Model.Idle {
-		excused, err := idle.Eval(&r.env)
-		v.idle = v.idle || err == nil && excused.Bool()
-	}
-	for _, bound := range r.Model.Bounds {
-		if inside, ok := holds(bound); !inside {
-			v.outside, v.unbounded = ok, !ok
-			break
-		}
-	}
-	if (v.outside || v.unbounded) && !evenOutside {
-		return
-	}
-	for i, p := range r.Model.Properties {
-		truth, ok := holds(p.Expr)
-		v.holds = append(v.holds, truth || !ok && p.Kind == ir.Invariant)
-		v.bad = v.bad || p.Kind == ir.Invariant && !v.holds[i]
-		r.reached[i] = r.reached[i] || truth
-	}
+	out.faults = append(out.faults, fault{err, c.last})
 }

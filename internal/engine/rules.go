@@ -14,22 +14,9 @@ import (
 // the one that failed or, if a guard failed, the one before.
 type yield func(next *config, err error)
 
-// resume runs a parked thread into its loop. Other threads stay as they are.
-func (r *runner) resume(c *config, t *thread) (*config, *thread) {
-	if t.node.Kind.IsRule() {
-		return c, t
-	}
-	next := *c
-	r.spent = 0
-	own := next.without(t)
-	// This cannot fail or leave the loop: it was tried before the thread was parked.
-	_, _ = r.runRound(&next, own, t.node.Next)
-	return &next, own
-}
-
 // steps yields each step of t, which stands at a rule other than Init.
 func (r *runner) steps(c *config, t *thread, yield yield) {
-	r.spent = 0
+	r.spent, r.at = 0, t.node
 	switch t.node.Kind {
 	case ir.Send, ir.Select, ir.Delegate:
 		yield(r.send(c, t))
@@ -92,14 +79,31 @@ func (r *runner) release(c *config) {
 
 func (r *runner) willRead(c *config, link *name) bool {
 	for _, t := range c.threads {
-		for i := range t.ends {
-			if e := &t.ends[i]; e.reads(link) {
-				// An unread link still has its ML steps, which fairness and budgets notice.
-				return r.Live || r.CountsLosses || r.Hears(t.node, e.slot, link.from)
+		for _, e := range t.ends {
+			if e.reads(link) {
+				return r.keepsLink(t, e, link.from)
 			}
 		}
 	}
 	return false
+}
+
+// keepsLink reports whether a state holds the link from a role to t's endpoint e.
+// An unread link still has its ML steps, which fairness and budgets notice.
+func (s *system) keepsLink(t *thread, e endpoint, from value.Role) bool {
+	return s.Live || s.CountsLosses || s.Hears(t.node, e.slot, from)
+}
+
+// addUnseenLinks lets release forget the links to an endpoint that the scene does
+// not show. Forgetting one that is not there does nothing.
+func (r *runner) addUnseenLinks(c *config, e endpoint, mayExist func(from value.Role) bool) {
+	for _, from := range r.Model.Roles {
+		n := &name{kind: linkCell, role: e.role, from: from, id: e.session}
+		if from != e.role && r.owner(n) != several && mayExist(from) {
+			p := &port{name: n, opaque: true}
+			p.seen, c.links = p, append(slices.Clip(c.links), p)
+		}
+	}
 }
 
 // peers evaluates whom t's node talks to.
@@ -235,6 +239,10 @@ func (r *runner) take(c *config, t *thread, i int, yield yield) {
 		}
 		rest = rest.advance(r.Plan, c.scene.Crashed(p.name.from))
 	}
+	if (r.OutOfStep || p.bystanders > 0) && r.LeavesType(n, st.arm) {
+		r.giveUp(n.Span, "a process that is out of step with its sender may leave its type here")
+		return
+	}
 	next, own := r.begin(c, t, st)
 	next.setLink(i, rest.tidy(r.Plan))
 	follow(own, n.Endpoint, label)
@@ -242,6 +250,7 @@ func (r *runner) take(c *config, t *thread, i int, yield yield) {
 		adopted := r.decodeEnd(head.payload)
 		adopted.slot = n.Slot
 		own.hold(adopted)
+		r.addUnseenLinks(next, adopted, func(value.Role) bool { return true })
 	} else if err := bind(own, value.Items(head.payload)); err != nil {
 		yield(next, err)
 		return
@@ -267,8 +276,10 @@ func (r *runner) skip(c *config, t *thread, i int, yield yield) {
 	if !r.allows(c, ir.MaySkip, p, n.Label, &st, yield) {
 		return
 	}
+	crashed := c.scene.Crashed(p.name.from)
+	st.impatient = !p.mute() && !p.facts(r.Plan).Has(plan.Lost) && (p.lead > 0 || !crashed)
 	next, own := r.begin(c, t, st)
-	next.setLink(i, p.advance(r.Plan, c.scene.Crashed(p.name.from)))
+	next.setLink(i, p.advance(r.Plan, crashed))
 	follow(own, n.Endpoint, n.Label)
 	values, err := r.evalAll(next, own, []*term.Expr{n.Expr})
 	if err == nil {
@@ -290,8 +301,8 @@ func (r *runner) takeDefault(c *config, t *thread, i int, yield yield) {
 		return
 	}
 	sender := p.name.from
-	st.alive = !p.bystander && r.SenderWatched(value.FamilyOf(sender)) && !c.scene.Crashed(sender) && !c.scene.Ended(sender)
-	st.queued = !p.bystander && slices.ContainsFunc(p.queue, func(m message) bool { return r.tagAt(m.tag).reliability == ir.Weak })
+	st.alive = p.bystanders == 0 && r.SenderWatched(value.FamilyOf(sender)) && !c.scene.Crashed(sender) && !c.scene.Ended(sender)
+	st.queued = p.bystanders == 0 && slices.ContainsFunc(p.queue, func(m message) bool { return r.tagAt(m.tag).reliability == ir.Weak })
 	next, own := r.begin(c, t, st)
 	follow(own, n.Endpoint, arm.Label)
 	yield(r.finish(next, own, arm.Next))
@@ -304,9 +315,10 @@ func (r *runner) lose(c *config, i int, yield yield) {
 	if !p.losable() || !r.allows(c, ir.MayLose, p, r.tagAt(p.queue[0].tag).label, &st, yield) {
 		return
 	}
+	st.wanted = !p.closed && !p.mute() && !p.facts(r.Plan).Has(plan.Outdated)
 	next := c.then(st)
 	next.setLink(i, p.pop(r.Plan))
-	if r.CountsLosses && (r.lossCap == 0 || uint64(c.global.losses) < r.lossCap) {
+	if r.CountsLosses && (r.LossCap == 0 || uint64(c.global.losses) < r.LossCap) {
 		next.global.losses++
 	}
 	yield(next, nil)
@@ -328,6 +340,7 @@ func (r *runner) choose(c *config, t *thread, yield yield) {
 			fitting = append(fitting, element)
 		}
 	}
+	r.checkSpent(t)
 	for _, element := range fitting {
 		next, own := r.begin(c, t, step{rule: ir.RuleChoose, value: element})
 		next.effect = guard.effect
@@ -342,7 +355,7 @@ func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string
 	facts := p.facts(r.Plan).With(plan.SenderCrashed, sc.Crashed(sender)).With(plan.SenderEnded, sc.Ended(sender))
 	env := r.patternEnv(c, value.Role{})
 	r.facts[term.FactSender], r.facts[term.FactReceiver] = value.OfRole(sender), value.OfRole(p.name.role)
-	r.facts[term.FactLabel], r.facts[term.FactBystander] = r.text(label), value.Bool(p.bystander)
+	r.facts[term.FactLabel], r.facts[term.FactBystander] = r.text(label), value.Bool(p.bystanders > 0)
 	r.facts[term.FactEmpty], r.facts[term.FactLost] = value.Bool(facts.Has(plan.Empty)), value.Bool(facts.Has(plan.Lost))
 	r.facts[term.FactCurrent], r.facts[term.FactOutdated] = value.Bool(facts.Has(plan.Current)), value.Bool(facts.Has(plan.Outdated))
 	ask := func(suspected bool) (bool, error) {

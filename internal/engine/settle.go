@@ -11,12 +11,23 @@ import (
 	"github.com/ftmpst/mpst/internal/value"
 )
 
-// patience is the internal statements that one step may take. It is above the
-// interpreter's limit, so that the error which ends such a step always replays.
-const patience = 2 * limits.InternalSteps
+// The engine counts a step's internal statements only roughly as the interpreter
+// does. Past patience the step surely fails there too, and below surelyFew it surely does not.
+const (
+	patience  = 2 * limits.InternalSteps
+	surelyFew = limits.InternalSteps / 2
+)
+
+// checkSpent leaves a step that has come near the limit on internal steps to the plain search.
+func (r *runner) checkSpent(t *thread) {
+	if r.spent > surelyFew {
+		r.giveUp(t.node.Span, "a step comes near the limit on internal steps")
+	}
+}
 
 // eval evaluates e for t, and notes a read of state that another thread may assign.
 func (r *runner) eval(c *config, t *thread, e *term.Expr) (value.Value, error) {
+	r.at = t.node
 	if r.spent > patience {
 		return value.Value{}, endless(t.node)
 	}
@@ -66,8 +77,7 @@ func (r *runner) settle(c *config, t *thread) error {
 			return nil
 		case n.Kind == ir.Par:
 			return r.fork(c, t)
-		case n.Kind == ir.For && r.Rounds[n.Next.ID] == n.Next && r.waitsInside(c, t):
-			c.add(t)
+		case n.Kind == ir.For && r.Rounds[n.Next.ID] == n.Next && r.park(c, t):
 			return nil
 		}
 		if err := r.execute(c, t); err != nil {
@@ -81,44 +91,6 @@ func endless(n *ir.Node) error {
 	return diag.Errorf(n.Span, "limit-internal-steps", "more than %d internal statements without a rule", limits.InternalSteps)
 }
 
-// waitsInside reports whether t, before a loop over the members, comes to a rule
-// within it. It is then parked where it is, which names no member.
-func (r *runner) waitsInside(c *config, t *thread) bool {
-	if c.observed && len(r.Model.Bounds) > 0 && r.Fallible[t.node.Next] {
-		r.tryEachFirst(c, t)
-	}
-	trial := *c
-	inside, err := r.runRound(&trial, t.clone(), t.node.Next)
-	return inside && err == nil
-}
-
-// tryEachFirst gives up on symmetry if the step at hand would fail with another
-// member first. Otherwise a bound that cuts the step could hide that error.
-func (r *runner) tryEachFirst(c *config, t *thread) {
-	entered, iterate, spent := t.clone(), t.node.Next, r.spent
-	if trial := *c; r.execute(&trial, entered) != nil {
-		return
-	}
-	for _, member := range value.Items(entered.locals[iterate.Slot]) {
-		trial, own := *c, entered.clone()
-		own.locals[iterate.Slot] = value.Set(member)
-		if _, err := r.runRound(&trial, own, iterate); err != nil {
-			r.asymmetric(iterate.Span, "a step can fail for one member and not for another")
-		}
-		r.spent = spent
-	}
-}
-
-// runRound is settle for as long as t stays in the loop of iterate. It reports whether t did.
-func (r *runner) runRound(c *config, t *thread, iterate *ir.Node) (bool, error) {
-	for !t.node.Kind.IsRule() {
-		if err := r.execute(c, t); err != nil || r.Rounds[t.node.ID] != iterate {
-			return false, err
-		}
-	}
-	return true, r.arrive(c, t)
-}
-
 // arrive adds t, at a rule, to c.
 func (r *runner) arrive(c *config, t *thread) error {
 	t.pending = value.Value{}
@@ -129,6 +101,7 @@ func (r *runner) arrive(c *config, t *thread) error {
 		}
 		t.pending = value.Tuple(values...)
 	}
+	r.checkSpent(t)
 	if t.opens() {
 		c.effect |= shows
 	}
@@ -203,6 +176,7 @@ func (r *runner) iterate(c *config, t *thread) error {
 	for ; done < all.Len(); done++ {
 		fits, err := r.fits(c, t, all.At(done))
 		if !fits && err == nil {
+			r.spent++
 			continue
 		}
 		if t.node = n.Arms[0].Next; round {
@@ -222,13 +196,23 @@ func (r *runner) assign(c *config, t *thread, v value.Value) error {
 	if err != nil {
 		return err
 	}
-	if !n.Shared {
-		t.locals[n.Slot], err = stored(n, t.locals[n.Slot], keys, v)
-		return err
+	variables := t.locals
+	if n.Shared {
+		variables = c.variables[value.Ordinal(t.self)]
 	}
-	old := c.variables[value.Ordinal(t.self)][n.Slot]
+	old := variables[n.Slot]
 	if v, err = stored(n, old, keys, v); err != nil {
 		return err
+	}
+	if value.Weight(v) > limits.ValueSize {
+		return diag.Errorf(n.Span, "limit-value-size", "this value has more than %d parts", limits.ValueSize)
+	}
+	if len(keys) > 0 {
+		r.spent += v.Len() / limits.StatementWork
+	}
+	if !n.Shared {
+		t.locals[n.Slot] = v
+		return nil
 	}
 	family, bit := value.FamilyOf(t.self), term.StateBit(n.Slot)
 	if t.path.Len() > 0 {
@@ -299,6 +283,7 @@ func (r *runner) closing(c *config) {
 
 // replace notes that t has become this many threads.
 func (r *runner) replace(c *config, t *thread, threads int) {
+	r.checkSpent(t)
 	r.closing(c)
 	family := value.FamilyOf(t.self)
 	if threads > 0 {
@@ -321,10 +306,12 @@ func (r *runner) replace(c *config, t *thread, threads int) {
 func (r *runner) fork(c *config, t *thread) error {
 	n := t.node
 	var children []*thread
+	// An endpoint goes to the first thread that mentions it.
 	spawn := func(arm *ir.Node, tag value.Value) {
 		child := t.clone()
 		child.node, child.path = arm, value.List(append(slices.Clip(value.Items(t.path)), tag)...)
 		child.ends = slices.DeleteFunc(child.ends, func(e endpoint) bool { return !arm.Live.Has(e.slot) })
+		t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return arm.Live.Has(e.slot) })
 		children = append(children, child)
 	}
 	if n.Expr == nil {

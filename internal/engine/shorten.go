@@ -98,7 +98,7 @@ func (w *worker) shows(f finding) bool {
 	}
 	flags, _ := w.survey()
 	if f.fault == nil {
-		return flags.stuck() && !v.idle
+		return flags.stuck() && v.idle == nil
 	}
 	return slices.ContainsFunc(w.tasks, func(t task) bool {
 		return slices.ContainsFunc(t.result.faults, func(other fault) bool { return search.Failure(other.err, nil).Name == f.name })

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/engine/plan"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/value"
@@ -24,13 +25,15 @@ type system struct {
 	home []int
 	// globalAt is the position of the global cell, or -1.
 	globalAt int
-	// lossCap, unless it is 0, is where the count of losses stops.
-	lossCap uint64
+	// keepsGoing is set if the search goes on after a violation.
+	keepsGoing bool
 	tagging
 
 	// stopped is read all the time, so it keeps off the cache lines of the locks below.
 	stopped        atomic.Bool
 	judge, outcome *reader
+	// firstValuation is the key of the first state's verdict, which is not among the results.
+	firstValuation []uint32
 	// judgesAll is set if the first state lies outside the bound, so that no step can be assumed to keep it.
 	judgesAll bool
 	_         [128]byte
@@ -98,6 +101,9 @@ func (s *system) fail(reason error) {
 	s.stop(reason)
 	s.stopped.Store(true)
 }
+
+// giveUp leaves the model to the plain search.
+func (s *system) giveUp(at diag.Span, why string) { s.fail(&Unsupported{At: at, Why: why}) }
 
 // typeNumber numbers the types that keep their holder from crashing, from 1.
 func (s *system) typeNumber(t ir.LocalType) int {

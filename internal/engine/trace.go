@@ -49,6 +49,9 @@ func (a *attempt) witness(result *search.Result, lassos []lasso) error {
 	}
 	for _, l := range lassos {
 		v, err := a.replayLasso(l)
+		if unsupported, ok := errors.AsType[*Unsupported](err); ok {
+			return unsupported
+		}
 		if err != nil {
 			return fmt.Errorf("internal error: the counterexample to %s does not replay: %w", l.name, err)
 		}

@@ -95,7 +95,10 @@ func (x *closure) visit(c *config) {
 		}
 		return
 	}
-	c, t := x.resume(c, c.threads[0])
+	c, t, ok := x.resume(c, c.threads[0])
+	if !ok {
+		return
+	}
 	x.fragile = x.fragile || !x.Crashes && x.MayCrash[value.Ordinal(t.self)] && !t.blocksCrash()
 	x.undisturbed = x.undisturbed && (t.node.Kind == ir.Choose || sends(t.node))
 	blocked := true
@@ -104,7 +107,7 @@ func (x *closure) visit(c *config) {
 		x.undisturbed = x.undisturbed && next.effect&conflicts == 0
 		switch {
 		case err != nil:
-			x.out.fail(next, err)
+			x.record(x.out, next, err)
 		case !x.isSilent(next):
 			x.committed = append(x.committed, x.fuse(next))
 		case next.effect&loops != 0:
@@ -148,8 +151,8 @@ func (r *runner) fuse(c *config) *config {
 	}
 	turns := 0
 	for waiting := slices.Clone(c.threads); len(waiting) > 0 && turns < sendTurns; waiting = waiting[1:] {
-		from, t := r.resume(c, waiting[0])
-		if !sends(t.node) || !r.safeFromCrash(t) {
+		from, t, ok := r.resume(c, waiting[0])
+		if !ok || !sends(t.node) || !r.safeFromCrash(t) {
 			continue
 		}
 		next, err := r.send(from, t)
@@ -196,38 +199,5 @@ func (x *closure) alias(c *config, m *move) {
 		x.cover(c.last)
 	} else {
 		m.uncovered = x.uncovered(m.uncovered, c.last)
-	}
-}
-
-// lookPast tries the members that follow the one for which t waits in vain. In
-// another order they would have come first, and an error of theirs would show.
-func (x *closure) lookPast(c *config, t *thread) {
-	iterate := x.Rounds[t.node.ID]
-	if iterate == nil {
-		return
-	}
-	seen := map[string]bool{}
-	var pass func(c *config, t *thread)
-	visit := func(c *config, err error) {
-		switch {
-		case len(c.threads) == 0 && err == nil, x.stopped.Load():
-		case err != nil:
-			x.asymmetric(iterate.Span, "a step for one member can fail while this loop waits for another")
-		case x.Rounds[c.threads[0].node.ID] == iterate && !seen[string(x.signature(c))]:
-			seen[string(x.coreBytes)] = true
-			pass(c, c.threads[0])
-		}
-	}
-	pass = func(c *config, t *thread) {
-		x.within = iterate
-		x.steps(c, t, visit)
-		next, own := x.begin(c, t, step{})
-		own.node = iterate
-		_, err := x.runRound(next, own, iterate)
-		visit(next, err)
-	}
-	if x.Fallible[iterate] {
-		pass(c, t)
-		x.within = nil
 	}
 }

@@ -41,6 +41,8 @@ type Model struct {
 	// Openings lists each request and accept that a thread can reach, once for
 	// each value of its arguments. The type checker sets it.
 	Openings []Opening
+	// Untyped holds the arms of branchings whose label the type does not offer, at some visit. The type checker sets it.
+	Untyped map[*Arm]bool
 	// Checked tells, for each global type, for which arguments it was checked. The type checker sets it.
 	Checked []Checked
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/term"
-	"github.com/ftmpst/mpst/internal/value"
 )
 
 // Answer is what a predicate says before it is asked about a step.
@@ -24,6 +23,8 @@ type Analysis struct {
 	// Mentions holds the facts in its text, and Consults those that can change an answer.
 	Mentions, Consults Set
 	Answers            [ir.PredicateCount]Answer
+	// Fallible tells which predicates could be a run-time error.
+	Fallible [ir.PredicateCount]bool
 	// LossCap, unless it is 0, is a value of `losses` that no predicate can tell from a greater one.
 	LossCap uint64
 }
@@ -39,6 +40,7 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 	for i, e := range f.Predicates {
 		folded := fo.fold(e)
 		a.Answers[i] = folded.answer
+		a.Fallible[i] = folded.mayFail && fallible(m, e)
 		a.Consults |= folded.facts
 	}
 	if a.Consults.Has(term.FactLosses) {
@@ -119,43 +121,13 @@ func (fo folder) fold(e *term.Expr) folded {
 		}
 	default:
 	}
-	if v, ok := constant(e); ok {
+	if v, ok := term.Constant(e); ok {
 		return answerOf(v.Bool())
 	}
-	return folded{facts: FactsOf(e), mayFail: mayFail(e)}
-}
-
-// constant evaluates e, which has no free bound names, if no step can change its value.
-func constant(e *term.Expr) (value.Value, bool) {
-	fixed := true
-	e.Reach(func(x *term.Expr) {
-		switch x.Op {
-		case term.OpFact, term.OpSelf, term.OpField, term.OpCrashed, term.OpEnded, term.OpState, term.OpLocal:
-			fixed = false
-		default:
-		}
-	})
-	if !fixed {
-		return value.Value{}, false
-	}
-	v, err := e.Eval(&term.Env{})
-	return v, err == nil
+	return folded{facts: FactsOf(e), mayFail: term.MayFail(e)}
 }
 
 func compares(op term.Op) bool { return op >= term.OpEq && op <= term.OpGe }
-
-func mayFail(e *term.Expr) bool {
-	fails := false
-	e.Walk(func(x *term.Expr) {
-		switch x.Op {
-		case term.OpConst, term.OpFact, term.OpSelf, term.OpCrashed, term.OpEnded, term.OpIn,
-			term.OpNot, term.OpAnd, term.OpOr, term.OpImplies:
-		default:
-			fails = fails || !compares(x.Op)
-		}
-	})
-	return fails
-}
 
 // lossCap is one more than the greatest constant that `losses` is compared
 // with, or 0 if it has any other use.
@@ -172,8 +144,8 @@ func lossCap(f *ir.Failures) uint64 {
 				return
 			}
 			for side, arg := range x.Args {
-				if other := x.Args[1-side]; isLosses(arg) && !hasBound(other) {
-					if v, ok := constant(other); ok && v.Nat() < math.MaxUint64 {
+				if other := x.Args[1-side]; isLosses(arg) {
+					if v, ok := term.Constant(other); ok && v.Nat() < math.MaxUint64 {
 						most = max(most, v.Nat())
 						otherUses--
 					}
@@ -185,10 +157,4 @@ func lossCap(f *ir.Failures) uint64 {
 		return 0
 	}
 	return most + 1
-}
-
-func hasBound(e *term.Expr) bool {
-	found := false
-	e.Walk(func(x *term.Expr) { found = found || x.Op == term.OpBound })
-	return found
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/ftmpst/mpst/internal/model"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/term"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
@@ -30,7 +31,7 @@ type node struct {
 	// next and holds are kept only for `eventually`: its successors, and its properties.
 	next  []int
 	holds []bool
-	// cut is set if the bound refuses one of its steps.
+	// cut is set if the bound refuses one of its steps, or one fails.
 	cut bool
 }
 
@@ -39,13 +40,14 @@ type searcher struct {
 	result  *search.Result
 	start   *state.Config
 
-	nodes    []node
-	ids      map[string]int
-	outcomes map[string]bool
-	liveness bool
-	probed   bool
-	buffer   []byte
-	reported time.Time
+	nodes      []node
+	ids        map[string]int
+	outcomes   map[string]bool
+	valuations *search.ValuationSet
+	liveness   bool
+	probed     bool
+	buffer     []byte
+	reported   time.Time
 }
 
 // Search explores every run of m under p, which is the model's default if nil.
@@ -56,12 +58,13 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 		return nil, err
 	}
 	s := &searcher{
-		options:  o,
-		result:   &search.Result{Reached: map[string]bool{}, Coverage: search.NewCoverage()},
-		ids:      map[string]int{},
-		outcomes: map[string]bool{},
-		liveness: slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually }),
-		reported: time.Now(),
+		options:    o,
+		valuations: search.NewValuationSet(model.IR(m)),
+		result:     &search.Result{Reached: map[string]bool{}, Unevaluated: map[string]bool{}, Coverage: search.NewCoverage()},
+		ids:        map[string]int{},
+		outcomes:   map[string]bool{},
+		liveness:   slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually }),
+		reported:   time.Now(),
 	}
 	var err error
 	if s.start, err = inspect.Start(m, p); err != nil {
@@ -72,6 +75,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 	} else if s.result.Exhausted && s.liveness {
 		s.checkLiveness(ctx)
 	}
+	s.result.Valuations = s.valuations
 	if o.Outcomes {
 		s.result.Outcomes = big.NewInt(int64(len(s.outcomes)))
 	}
@@ -83,6 +87,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 func (s *searcher) explore(ctx context.Context) error {
 	s.add(s.start, -1)
 	if _, err := s.start.InBound(); err != nil {
+		s.boundFails()
 		s.fail(err, 0, nil)
 	}
 	for id, levelEnd := 0, 1; id < len(s.nodes); id++ {
@@ -164,7 +169,11 @@ func (s *searcher) judge(id int, c *state.Config) {
 		s.nodes[id].holds = s.nodes[s.nodes[id].parent].holds
 		return
 	}
+	s.valuations.Add(c)
 	j := search.Judge(c)
+	for _, p := range j.Failed {
+		s.result.Unevaluated[p.Name] = true
+	}
 	for _, p := range j.Broken {
 		s.violate(search.Violation{Name: p.Name}, id, nil)
 	}
@@ -174,6 +183,9 @@ func (s *searcher) judge(id int, c *state.Config) {
 	for i, p := range c.Model.Properties {
 		if p.Kind == ir.Reachable && j.Holds[i] {
 			s.result.Reached[p.Name] = true
+		}
+		if p.Kind == ir.Invariant {
+			_, _ = c.EvalNoting(p.Expr, s.result.Coverage.Premises) // j has the error
 		}
 	}
 	if s.liveness {
@@ -194,42 +206,62 @@ func outcome(c *state.Config) string {
 func (s *searcher) expand(id int, c *state.Config) {
 	moves, err := c.Moves()
 	if err != nil {
+		s.nodes[id].cut = true
 		s.fail(err, id, nil)
 	} else if c.Stuck(moves) {
 		s.violate(search.Violation{Name: search.Stuck}, id, nil)
+	} else if !c.Final() && !slices.ContainsFunc(moves, (*state.Move).Progresses) {
+		s.result.Coverage.Excuses[c.Excuse()] = true
 	}
 	for _, m := range moves {
 		if s.done() {
 			return
 		}
-		if m.Silent() {
+		if m.KeepsKey() {
 			s.note(m)
-			continue
-		}
-		next, within, err := step(m)
-		if err == nil && !within {
-			s.result.Cut++
-			s.nodes[id].cut = true
-			continue
-		}
-		if s.note(m); err != nil {
-			s.fail(err, id, m)
-		} else if to, ok := s.add(next, id); ok {
-			s.result.Transitions++
-			if s.liveness {
-				s.nodes[id].next = append(s.nodes[id].next, to)
-				s.result.Bytes += 8
-			}
+		} else {
+			s.follow(id, m)
 		}
 	}
 }
 
-// step takes m, and tells whether it stays within the bound.
-func step(m *state.Move) (next *state.Config, within bool, err error) {
-	if next, err = m.Take(); err == nil {
-		within, err = next.InBound()
+// follow takes a step from a state.
+func (s *searcher) follow(id int, m *state.Move) {
+	next, bound, err := step(m)
+	s.nodes[id].cut = s.nodes[id].cut || bound != nil || err != nil
+	if bound != nil && err == nil {
+		s.result.Cut++
+		s.result.Coverage.Cuts[bound] = true
+		return
 	}
-	return next, within, err
+	s.note(m)
+	if bound != nil {
+		s.boundFails()
+	}
+	if err != nil {
+		s.fail(err, id, m)
+	} else if to, ok := s.add(next, id); ok {
+		s.result.Transitions++
+		if s.liveness {
+			s.nodes[id].next = append(s.nodes[id].next, to)
+			s.result.Bytes += 8
+		}
+	}
+}
+
+// step takes m. It also returns the bound that keeps the search from going on, if one does.
+func step(m *state.Move) (next *state.Config, bound *term.Expr, err error) {
+	if next, err = m.Take(); err == nil {
+		bound, err = next.BrokenBound()
+	}
+	return next, bound, err
+}
+
+// boundFails leaves every property open, since it is not known which states they speak of.
+func (s *searcher) boundFails() {
+	for _, p := range s.start.Model.Properties {
+		s.result.Unevaluated[p.Name] = true
+	}
 }
 
 func (s *searcher) note(m *state.Move) {
@@ -288,7 +320,7 @@ func (s *searcher) edges(c *state.Config) []edge {
 	var edges []edge
 	moves, _ := c.Moves() // expand reports errors
 	for _, m := range moves {
-		if next, within, _ := step(m); within && !m.Silent() {
+		if next, bound, err := step(m); bound == nil && err == nil && !m.KeepsKey() {
 			if to, known := s.ids[next.Key()]; known {
 				edges = append(edges, edge{m, next, to})
 			}

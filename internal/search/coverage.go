@@ -22,6 +22,9 @@ func NewCoverage() *Coverage {
 // Record notes a step that was taken.
 func (c *Coverage) Record(m *state.Move) {
 	c.Rules[m.Rule] = true
+	if m.Rule == ir.RuleML || m.Rule == ir.RuleUSkip {
+		c.recordFailure(m)
+	}
 	if m.Thread == nil {
 		return
 	}
@@ -31,6 +34,18 @@ func (c *Coverage) Record(m *state.Move) {
 	}
 	for _, t := range m.Partners {
 		c.Sites[Site{t.Node, -1}] = true
+	}
+}
+
+func (c *Coverage) recordFailure(m *state.Move) {
+	before := m.Before
+	l, session := before.Link(m.Link), before.Session(m.Link.Session)
+	switch {
+	case session.Bystander(l.ID.From) != session.Bystander(l.ID.To):
+	case m.Rule == ir.RuleML:
+		c.Loss = c.Loss || !before.End(l.ID.Target()).Closed && !(before.Numbered() && l.Outdated())
+	case !before.Numbered() || !l.Lost() && (l.Sent > l.Received || !before.Crashed(m.Sender())):
+		c.Impatient[m.Thread.Node] = true
 	}
 }
 

@@ -76,6 +76,8 @@ type Judgement struct {
 	Holds []bool
 	// Broken lists the invariants that are false.
 	Broken []*ir.Property
+	// Failed lists the properties that fail to evaluate.
+	Failed []*ir.Property
 	// Err is the first run-time error.
 	Err error
 }
@@ -89,7 +91,9 @@ func Judge(c *state.Config) Judgement {
 		if err == nil && !j.Holds[i] && p.Kind == ir.Invariant {
 			j.Broken = append(j.Broken, p)
 		}
-		j.Err = cmp.Or(j.Err, err)
+		if err != nil {
+			j.Failed, j.Err = append(j.Failed, p), cmp.Or(j.Err, err)
+		}
 	}
 	return j
 }

@@ -90,7 +90,7 @@ type Result struct {
 	Exhausted bool
 	// Reached holds the `reachable` properties that some state satisfies.
 	Reached map[string]bool
-	// Undecided holds each `eventually` that no run breaks, but that had yet to hold on a run which the bound cut.
+	// Undecided holds each `eventually` that no run breaks, but that had yet to hold on a run which the bound cut or a fault ended.
 	Undecided []string
 	// Unevaluated holds each property that failed to evaluate in some state, and all if a bound did.
 	Unevaluated map[string]bool
@@ -102,6 +102,8 @@ type Result struct {
 	// Collision is the chance that fingerprints hid a state.
 	Collision float64
 	Audit     Audit
+	// Valuations is set if every state was seen.
+	Valuations Valuations
 }
 
 // Site is a node, or one of its arms.

@@ -22,6 +22,9 @@ func (c *Config) Matters(id LinkID) bool {
 		c.Pattern.Consults.Has(term.FactLosses) && c.Held(c.Session(id.Session))
 }
 
+// Kept reports whether the key holds the content of a link: it matters, or asking `ml` about it could fail.
+func (c *Config) Kept(id LinkID) bool { return c.Pattern.Fallible[ir.MayLose] || c.Matters(id) }
+
 // Key is the same for configurations of one Setup that differ only in what no
 // step, pattern or property can notice.
 func (c *Config) Key() string { return string(c.AppendKey(nil)) }
@@ -96,6 +99,11 @@ func (k *keyWriter) write() {
 	for i := 0; i < len(k.sessions); i++ {
 		k.session(k.Session(k.sessions[i]))
 	}
+	for _, s := range k.Sessions {
+		if k.Pattern.Fallible[ir.MayLose] && !slices.Contains(k.sessions, s.ID) {
+			k.session(s)
+		}
+	}
 }
 
 func (k *keyWriter) thread(t *Thread) {
@@ -153,7 +161,7 @@ func (k *keyWriter) session(s *Session) {
 		if len(l.Queue) == 0 && (l.Sent == l.Received || !k.Numbered()) {
 			continue
 		}
-		if lead := k.Lead(l); k.Matters(l.ID) && (lead != 0 || len(l.Queue) > 0) {
+		if lead := k.Lead(l); k.Kept(l.ID) && (lead != 0 || len(l.Queue) > 0) {
 			k.number(l.ID.order())
 			k.number(lead)
 			k.queue(l)

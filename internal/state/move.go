@@ -104,8 +104,10 @@ func (m *Move) Query() *pattern.Query {
 	return q
 }
 
-// Silent reports whether m drops a message that nothing can notice any more.
-// Such a step leaves the key as it is.
+// KeepsKey reports whether m drops a message that is no part of the key.
+func (m *Move) KeepsKey() bool { return m.Rule == ir.RuleML && !m.Before.Kept(m.Link) }
+
+// Silent reports whether m drops a message from a dead link.
 func (m *Move) Silent() bool { return m.Rule == ir.RuleML && !m.Before.Matters(m.Link) }
 
 // Progresses reports whether m keeps a configuration from being stuck.

@@ -43,10 +43,13 @@ func (c *Config) Variable(r value.Role, name string) (value.Value, bool) {
 var envs = sync.Pool{New: func() any { return new(term.Env) }}
 
 // Eval evaluates the expression of a property, a bound or a scenario.
-func (c *Config) Eval(e *term.Expr) (value.Value, error) {
+func (c *Config) Eval(e *term.Expr) (value.Value, error) { return c.EvalNoting(e, nil) }
+
+// EvalNoting is Eval, and adds each `implies` whose left side is true to premises.
+func (c *Config) EvalNoting(e *term.Expr, premises map[*term.Expr]bool) (value.Value, error) {
 	env := envs.Get().(*term.Env)
 	defer envs.Put(env)
-	env.World = c
+	env.World, env.Premises = c, premises
 	return e.Eval(env)
 }
 
@@ -58,22 +61,31 @@ func (c *Config) Holds(e *term.Expr) (bool, error) {
 
 // InBound reports whether every `bound` holds.
 func (c *Config) InBound() (bool, error) {
-	for _, e := range c.Model.Bounds {
-		if ok, err := c.Holds(e); !ok {
-			return false, err
-		}
-	}
-	return true, nil
+	broken, err := c.BrokenBound()
+	return broken == nil, err
 }
 
-// Idle reports whether an `idle` condition holds. One that fails to evaluate excuses nothing.
-func (c *Config) Idle() bool {
-	for _, e := range c.Model.Idle {
-		if holds, err := c.Holds(e); holds && err == nil {
-			return true
+// BrokenBound is the first `bound` that is false or fails to evaluate, or nil.
+func (c *Config) BrokenBound() (*term.Expr, error) {
+	for _, e := range c.Model.Bounds {
+		if ok, err := c.Holds(e); !ok {
+			return e, err
 		}
 	}
-	return false
+	return nil, nil
+}
+
+// Idle reports whether an `idle` condition is true.
+func (c *Config) Idle() bool { return c.Excuse() != nil }
+
+// Excuse is the first `idle` condition that is true, or nil. One that raises an error counts as false.
+func (c *Config) Excuse() *term.Expr {
+	for _, e := range c.Model.Idle {
+		if holds, err := c.Holds(e); holds && err == nil {
+			return e
+		}
+	}
+	return nil
 }
 
 // Head is the first message of the queue, or nil.

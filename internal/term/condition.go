@@ -38,7 +38,15 @@ func (c *compiler) condition(e *Expr) test {
 		return func(env *Env) bool { return a(env) || b(env) }
 	case OpImplies:
 		a, b := c.test(e.Args[0]), c.test(e.Args[1])
-		return func(env *Env) bool { return !a(env) || b(env) }
+		return func(env *Env) bool {
+			if !a(env) {
+				return true
+			}
+			if env.Premises != nil {
+				env.Premises[e] = true
+			}
+			return b(env)
+		}
 	case OpEq, OpNe:
 		return c.equality(e)
 	case OpLt, OpLe, OpGt, OpGe:

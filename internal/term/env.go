@@ -11,7 +11,7 @@ type World interface {
 }
 
 // Env gives an expression's free names their values. Evaluation changes only
-// Read, so one Env serves many evaluations, on one goroutine.
+// Read and Premises, so one Env serves many evaluations, on one goroutine.
 type Env struct {
 	Self   value.Role
 	Locals []value.Value
@@ -20,6 +20,8 @@ type Env struct {
 	Facts  *[FactCount]value.Value
 	// Read gains StateBit(slot) whenever an OpState is evaluated.
 	Read uint64
+	// Premises, if set, gains each `implies` whose left side is true.
+	Premises map[*Expr]bool
 
 	machine machine
 }

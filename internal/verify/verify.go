@@ -1,5 +1,5 @@
 // Package verify picks the search for a model, and trusts no counterexample
-// until the interpreter has replayed it.
+// until the interpreter has replayed it, and no lack of one until random runs have found none either.
 package verify
 
 import (
@@ -25,13 +25,16 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 	if result == nil {
 		return nil, limit
 	}
+	if err := runAudit(ctx, m, p, o, result); err != nil {
+		return nil, fmt.Errorf("internal error, please report it: %w", err)
+	}
 	for _, v := range result.Violations {
 		if err := search.Confirm(m, p, v); err != nil {
 			return nil, fmt.Errorf("internal error, please report it: %w", err)
 		}
 	}
 	for _, property := range model.IR(m).Properties {
-		if property.Kind == ir.Reachable && result.Exhausted && !result.Reached[property.Name] {
+		if property.Kind == ir.Reachable && result.Exhausted && !result.Reached[property.Name] && !result.Unevaluated[property.Name] {
 			result.Violations = append(result.Violations, search.Violation{Name: property.Name})
 		}
 	}
@@ -42,16 +45,23 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 }
 
 func dispatch(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
-	why := "the failure pattern is written in Go"
-	if declared := inspect.Declared(m, p); declared != nil {
-		if result, err := engine.Search(ctx, m, declared, o); !errors.Is(err, engine.ErrUnsupported) {
+	off := search.Reduction{Name: "all reductions"}
+	switch declared := inspect.Declared(m, p); {
+	case o.Reference:
+		off.Detail = "this is the reference search"
+	case declared == nil:
+		off.Detail = "the failure pattern is written in Go"
+	default:
+		result, err := engine.Search(ctx, m, declared, o)
+		unsupported, ok := errors.AsType[*engine.Unsupported](err)
+		if !ok {
 			return result, err
 		}
-		why = "only the plain search can follow this model under this pattern"
+		off.At, off.Detail = unsupported.At, unsupported.Why+", so the reference search is used"
 	}
 	result, err := plain.Search(ctx, m, p, o)
 	if result != nil {
-		result.Reductions = []search.Reduction{{Name: "all reductions", Detail: why}}
+		result.Reductions = []search.Reduction{off}
 	}
 	return result, err
 }

@@ -18,13 +18,13 @@ type Code struct {
 	Touches []uint64
 	// Exclusive holds the global types for which no two threads compete to request or to accept.
 	Exclusive map[*ir.Global]bool
-	// Rounds gives, by node ID, the Iterate of the outermost loop around the node
+	// Rounds gives, by node ID, the Iterate of the loop around the node
 	// that communicates with each member of the symmetric family.
 	Rounds []*ir.Node
 	// Omitting holds the Iterate of each such loop with an omit that the pattern sees.
 	Omitting map[*ir.Node]bool
-	// Fallible holds that of each in which an assertion or an expression could fail.
-	Fallible map[*ir.Node]bool
+	// Ordered holds the nodes that run once for each member, in their order.
+	Ordered map[*ir.Node]bool
 
 	// hears is indexed by node ID.
 	hears [][]hearing

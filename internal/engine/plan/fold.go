@@ -108,30 +108,3 @@ func dependence(x *term.Expr) shape {
 		return constant
 	}
 }
-
-// mayFail reports whether evaluating e could be a run-time error, overflow and limits aside.
-func mayFail(e *term.Expr) bool {
-	fails := false
-	e.Reach(func(x *term.Expr) {
-		switch x.Op {
-		case term.OpSub:
-			fails = fails || x.Sort.Kind != term.SortSet
-		case term.OpDiv, term.OpMod:
-			fails = fails || x.Args[1].Op != term.OpConst || x.Args[1].Value.Nat() == 0
-		case term.OpIndex, term.OpMember, term.OpMapOf, term.OpMap:
-			fails = fails || len(x.Args) > 0
-		case term.OpBuiltin:
-			switch x.Builtin {
-			case term.Size, term.Keys, term.Values, term.Get, term.Put, term.ToSet, term.Union, term.IsPrefix:
-			case term.Max, term.Min:
-				fails = fails || len(x.Args) == 1
-			case term.Index:
-				fails = fails || x.Args[0].Sort.Family == nil
-			default:
-				fails = true
-			}
-		default:
-		}
-	})
-	return fails
-}

@@ -78,7 +78,7 @@ func join(s shape, a, b *Formula) *Formula {
 
 func (f *Formula) mayFail() bool {
 	fails := false
-	f.leaves(func(leaf *Formula) { fails = fails || leaf.shape != atom && mayFail(leaf.expr) })
+	f.leaves(func(leaf *Formula) { fails = fails || leaf.shape != atom && term.MayFail(leaf.expr) })
 	return fails
 }
 
@@ -203,7 +203,7 @@ func (f Facts) withAnyHead() []Facts {
 
 // afterSender lists what one action of a sender that is still there can make of f.
 func (f Facts) afterSender() []Facts {
-	if f.Has(SenderCrashed) || f.Has(SenderEnded) {
+	if f.senderGone() {
 		return nil
 	}
 	next := []Facts{f.With(SenderEnded, true), f.With(SenderCrashed, true)}

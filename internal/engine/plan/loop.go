@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/ir"
@@ -41,6 +42,7 @@ func (s *symmetry) checkLoop(head *ir.Node) {
 		return n.Successors()
 	})
 	l.body = slices.DeleteFunc(slices.Clone(head.Process.Nodes), func(n *ir.Node) bool { return !inside[n] || n == l.iterate })
+	maps.Copy(l.ordered, inside)
 	l.checkAssignments()
 	l.checkRules(head)
 }
@@ -65,7 +67,8 @@ func (l *loop) checkRules(head *ir.Node) {
 			l.refuse(n.Span, "this waits inside a loop over the members")
 		default:
 		}
-		if n.Communicates() && !l.isMember(n.Peer) {
+		// Two sets of peers may share a link, whose messages would then show the order.
+		if n.Communicates() && (!l.isMember(n.Peer) || n.Peer.Sort.Kind != term.SortRole) {
 			l.refuse(n.Span, "this happens once for each member, in their order")
 		}
 	}
@@ -83,12 +86,10 @@ func (l *loop) checkRules(head *ir.Node) {
 	l.checkState(head)
 	for _, n := range append(l.body, l.iterate) {
 		l.checkState(n)
-		if n.Kind == ir.Assert || n.Kind == ir.Assign && len(n.Args) > 0 && (len(n.Args) > 1 || !l.isMember(n.Args[0])) || slices.ContainsFunc(n.Exprs(), mayFail) {
-			l.fallible[l.iterate] = true
+		if l.rounds[n.ID] != nil {
+			l.refuse(n.Span, "two loops over the members wait here, one inside the other")
 		}
-		if outer := l.rounds[n.ID]; outer == nil || slices.Contains(l.body, outer) {
-			l.rounds[n.ID] = l.iterate
-		}
+		l.rounds[n.ID] = l.iterate
 	}
 }
 
@@ -192,7 +193,7 @@ func (l *loop) classify(n *ir.Node, v variable) (update, *term.Expr) {
 		return l.guardedExtreme(n, v)
 	}
 	// With v on the left, whether the right is evaluated depends on the order.
-	total := at == 1 || !mayFail(e.Args[1])
+	total := at == 1 || !term.MayFail(e.Args[1])
 	switch {
 	case e.Op == term.OpAdd && (e.Sort.Kind == term.SortNat || e.Sort.Kind == term.SortSet):
 		return adding, e.Args[at]

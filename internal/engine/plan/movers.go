@@ -40,9 +40,12 @@ func (p *Plan) liveness() *Obstacle {
 	return nil
 }
 
-// disabledBySender finds a predicate that the sender can make false by sending, ending or crashing.
+// disabledBySender finds a predicate that the sender can make false, or keep from failing, by sending, ending or crashing.
 func (p *Plan) disabledBySender(f *ir.Failures) *Obstacle {
 	for _, predicate := range linkPredicates {
+		if p.mayFail(predicate) {
+			return &Obstacle{f.Predicates[predicate].Span, "evaluating `" + predicate.String() + "` could fail"}
+		}
 		needsHead := predicate == ir.MayGet || predicate == ir.MayLose
 		stays := p.Formulas[predicate].always(func(now Facts, holds func(Facts) bool) bool {
 			if needsHead && now.Has(Empty) || !holds(now) {
@@ -120,7 +123,7 @@ func (p *Plan) crashShows(f *ir.Failures) *Obstacle {
 	if !p.ReceivesLate {
 		return &Obstacle{at, "it needs late receives"}
 	}
-	if p.Formulas[ir.MayCrash].mayFail() {
+	if p.mayFail(ir.MayCrash) {
 		return &Obstacle{at, "evaluating `crash` could fail"}
 	}
 	for i, r := range p.Model.Roles {

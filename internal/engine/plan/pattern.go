@@ -26,6 +26,7 @@ func (p *Plan) readPattern(f *ir.Failures) {
 		p.foldLinks(f, base)
 	}
 	p.CountsCrashes = p.consults(term.FactCrashes)
+	p.OutOfStep = !p.defaultsOnly(Facts.nothingToCome)
 
 	p.Receives.addOpaque(p.Formulas[ir.MayGet])
 	p.Receives.addOpaque(p.Formulas[ir.MaySkip])
@@ -40,7 +41,7 @@ func (p *Plan) readPattern(f *ir.Failures) {
 			}
 		}
 		// Whether a default was taken from a sender that is still there is worth a warning.
-		warns := predicate == ir.MayDefault && !p.defaultsAreSafe()
+		warns := predicate == ir.MayDefault && !p.defaultsOnly(Facts.senderGone)
 		for rank, sends := range p.sendersFor(predicate) {
 			p.Senders.Crashed[rank] = p.Senders.Crashed[rank] || sends && (warns || formula.has(SenderCrashed))
 			p.Senders.Ended[rank] = p.Senders.Ended[rank] || sends && (warns || formula.has(SenderEnded))
@@ -69,17 +70,31 @@ func (p *Plan) consults(fact term.Fact) bool {
 // Never reports whether a predicate is false whatever it is asked.
 func (p *Plan) Never(predicate ir.Predicate) bool { return p.Formulas[predicate].is(false) }
 
-// Supported is false if the pattern needs what the engine's states leave out:
-// who holds an endpoint that changed hands, or which of the sessions of one
-// request are over, so that losses in them no longer count.
-func (p *Plan) Supported() bool {
-	if p.Delegates {
-		return !slices.Contains(p.MayCrash, true) && !slices.Contains(p.Senders.Ended, true) && !p.CountsLosses &&
-			!p.consults(term.FactSender) && !p.consults(term.FactReceiver) && !p.consults(term.FactSuspected)
+// mayFail reports whether some step could ask a predicate, and meet a run-time error.
+func (p *Plan) mayFail(predicate ir.Predicate) bool {
+	return p.fallible[predicate] && p.Formulas[predicate].shape != constant
+}
+
+// unsupported finds what the pattern needs and the engine's states leave out:
+// the messages that nobody will read, who holds an endpoint that changed hands,
+// or which of the sessions of one request are over, so that losses in them no longer count.
+func (p *Plan) unsupported(f *ir.Failures) *Obstacle {
+	if p.mayFail(ir.MayLose) {
+		return &Obstacle{f.Predicates[ir.MayLose].Span, "evaluating `ml` could fail, even for a message that nobody will read"}
 	}
-	return !p.CountsLosses || p.find(func(n *ir.Node) bool {
-		return n.Kind == ir.Request && reach(n.Successors(), (*ir.Node).Successors)[n]
-	}) == nil
+	asksHolder := slices.Contains(p.MayCrash, true) || slices.Contains(p.Senders.Ended, true) || p.CountsLosses ||
+		p.consults(term.FactSender) || p.consults(term.FactReceiver) || p.consults(term.FactSuspected)
+	if p.Delegates && asksHolder {
+		return &Obstacle{p.delegation().At, "an endpoint changes hands, and the pattern can tell who holds it"}
+	}
+	if !p.CountsLosses {
+		return nil
+	}
+	repeats := func(n *ir.Node) bool { return n.Kind == ir.Request && reach(n.Successors(), (*ir.Node).Successors)[n] }
+	if n := p.find(repeats); n != nil {
+		return &Obstacle{n.Span, "this opens several sessions, and the pattern counts losses"}
+	}
+	return nil
 }
 
 // sendersFor tells, by rank, which families a predicate can be asked about as senders.
@@ -121,21 +136,6 @@ func mayHold(f *Formula, r value.Role) bool {
 		return f
 	}
 	return !restrict(f).is(false)
-}
-
-// defaultsAreSafe reports whether wskip holds only for a bystander or a sender that is gone.
-func (p *Plan) defaultsAreSafe() bool {
-	f := p.Formulas[ir.MayDefault]
-	isBystander := func(leaf *Formula) bool { return leaf.expr.Op == term.OpFact && leaf.expr.Fact == term.FactBystander }
-	if f.first(func(leaf *Formula) bool { return leaf.shape != atom && !isBystander(leaf) }) != nil {
-		return false
-	}
-	for facts := range Facts(1 << atomCount) {
-		if !facts.Has(SenderCrashed) && !facts.Has(SenderEnded) && f.assuming(facts, func(*Formula) bool { return false }) {
-			return false
-		}
-	}
-	return true
 }
 
 // SenderWatched reports whether the search knows, at a WSkip, if a sender of family f is still there.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/pattern"
 	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/term"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
@@ -33,6 +33,10 @@ type Plan struct {
 	Detector ir.Detector
 	Timing   ir.Timing
 	Formulas [ir.PredicateCount]*Formula
+	// LossCap, unless it is 0, is where the count of losses stops.
+	LossCap uint64
+	// Unsupported, if set, is why the model needs the plain search.
+	Unsupported *Obstacle
 
 	// Numbered: links number their unreliable messages. OmitsShow: an omit can enable a step.
 	Numbered, OmitsShow bool
@@ -44,6 +48,8 @@ type Plan struct {
 	Timeouts bool
 	// Live: the model has an `eventually`.
 	Live bool
+	// OutOfStep: a default branch may be taken while its sender can still select another.
+	OutOfStep bool
 
 	// Properties, Links and Crash are what the properties and bounds, the opaque
 	// parts of the link predicates, and the crash predicate read. Senders is
@@ -73,13 +79,19 @@ type Plan struct {
 
 	Code
 	Reductions []search.Reduction
+
+	// fallible tells which predicates could be a run-time error.
+	fallible [ir.PredicateCount]bool
+	// mixed holds the labels with several sorts.
+	mixed map[string]bool
 }
 
 // New analyses m under f.
 func New(m *ir.Model, f *ir.Failures, limits Limits) *Plan {
+	analysis := pattern.Analyse(m, f)
 	p := &Plan{
 		Model: m, Detector: f.Detector, Timeouts: !f.NoTimeouts,
-		Timing:     m.TimingOf(f.Detector, f.Mentions(term.FactSuspected), f.Mentions(term.FactStable)),
+		Timing: analysis.Timing, LossCap: analysis.LossCap, fallible: analysis.Fallible, mixed: mixedLabels(m),
 		Properties: newWatch(m), Links: newWatch(m), Crash: newWatch(m), Senders: newWatch(m),
 		Receives: newWatch(m), Defaults: newWatch(m), Losses: newWatch(m), Nothing: newWatch(m),
 		Code: readCode(m),
@@ -93,6 +105,7 @@ func New(m *ir.Model, f *ir.Failures, limits Limits) *Plan {
 	}
 	p.Delegates = p.find(func(n *ir.Node) bool { return n.Kind == ir.Delegate }) != nil
 	p.readPattern(f)
+	p.Unsupported = p.unsupported(f)
 	p.planTransactions(f, limits.Everything)
 	p.planCrashes(f, limits)
 	p.planSymmetry(limits)

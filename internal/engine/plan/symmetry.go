@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/diag"
@@ -28,13 +29,13 @@ func (p *Plan) planSymmetry(limits Limits) {
 	slices.SortStableFunc(families, func(a, b *value.Family) int { return b.Size - a.Size })
 	for _, f := range families {
 		s := &symmetry{Plan: p, family: f, obstacle: limits.Families[f]}
-		s.rounds, s.omitting, s.fallible = make([]*ir.Node, len(p.Model.Nodes)), map[*ir.Node]bool{}, map[*ir.Node]bool{}
+		s.rounds, s.omitting, s.ordered = make([]*ir.Node, len(p.Model.Nodes)), map[*ir.Node]bool{}, map[*ir.Node]bool{}
 		s.check()
 		if s.obstacle == nil && p.Family != nil {
 			s.refuse(diag.Span{}, "only one family is reduced")
 		}
 		if p.report("symmetry of "+f.Name, "", s.obstacle) {
-			p.Family, p.Rounds, p.Omitting, p.Fallible = f, s.rounds, s.omitting, s.fallible
+			p.Family, p.Rounds, p.Omitting, p.Ordered = f, s.rounds, s.omitting, s.ordered
 		}
 	}
 }
@@ -45,7 +46,7 @@ type symmetry struct {
 	family   *value.Family
 	rounds   []*ir.Node
 	omitting map[*ir.Node]bool
-	fallible map[*ir.Node]bool
+	ordered  map[*ir.Node]bool
 	obstacle *Obstacle
 	// generic is set if a generic function is called on members, which its parameters may then stand for.
 	generic bool
@@ -90,22 +91,12 @@ func (s *symmetry) expressions() []*term.Expr {
 	for _, f := range s.Formulas {
 		f.leaves(func(leaf *Formula) { all = append(all, leaf.expr) })
 	}
-	var block func([]*ir.Interaction)
-	block = func(body []*ir.Interaction) {
-		for _, g := range body {
+	for _, top := range s.Model.Globals {
+		all = append(all, top.Among...)
+		walk(top.Body, func(g *ir.Interaction) {
 			all = append(append(all, g.From, g.To, g.Role, g.Expr, g.Where), g.Args...)
 			s.checkPattern(g.Pattern)
-			for _, arm := range g.Arms {
-				block(arm.Body)
-			}
-			for _, inner := range g.Blocks {
-				block(inner)
-			}
-		}
-	}
-	for _, g := range s.Model.Globals {
-		all = append(all, g.Among...)
-		block(g.Body)
+		})
 	}
 	return all
 }
@@ -213,6 +204,7 @@ func (s *symmetry) checkPar(par *ir.Node) {
 		}
 		return n.Successors()
 	})
+	maps.Copy(s.ordered, start)
 	for _, n := range par.Process.Nodes {
 		if start[n] && n.Kind == ir.Assign && n.Shared {
 			s.refuse(n.Span, "the members' threads assign this in order")
