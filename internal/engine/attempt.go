@@ -24,6 +24,7 @@ type attempt struct {
 	replayer
 	options  search.Options
 	failures *ir.Failures
+	probe    search.Probe
 
 	budget
 	store     *store.Store
@@ -33,6 +34,8 @@ type attempt struct {
 
 	// cutShort is set if the search was stopped, which may have left results half worked out.
 	cutShort bool
+	// overflows is set if the probe stopped it.
+	overflows atomic.Bool
 
 	findingsLock sync.Mutex
 	findings     []finding
@@ -121,9 +124,27 @@ func (a *attempt) explore() bool {
 			a.depth.Add(-1)
 			return true
 		}
+		if !a.probeQueues(int(a.backlog.Load())) {
+			return false
+		}
+		earlier := len(a.findings)
 		a.expandLevel(level, segments)
+		if a.overflows.Load() {
+			// How much of the level was done by then depends on the workers.
+			a.findings = a.findings[:earlier]
+		}
 		a.depth.Add(1)
 	}
+}
+
+// probeQueues ends the search if the probe finds a queue that grows without end, and reports whether it goes on.
+func (a *attempt) probeQueues(backlog int) bool {
+	err := a.probe(a.store.Len(), backlog)
+	if err != nil {
+		a.overflows.Store(true)
+		a.fail(err)
+	}
+	return err == nil
 }
 
 // expandLevel has each worker go on from the states that it found, which are in

@@ -6,6 +6,7 @@ import (
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
@@ -26,9 +27,6 @@ type jump struct {
 	observed bool
 	move     *move
 }
-
-// suspectQueue is the length at which a search looks for a queue that grows without end.
-const suspectQueue = 8
 
 // actorsOf lists the readers that a block's cells call for.
 func (s *system) actorsOf(b *block) (readers []*reader, flags standing) {
@@ -69,12 +67,10 @@ func (s *system) awaitsPromise(c *cell) bool {
 
 func (s *system) checkLength(l link) {
 	length := max(len(l.queue), l.lead, -l.lead)
-	if length < suspectQueue {
-		return
+	if length >= search.ProbeAt {
+		s.backlog.Store(search.ProbeAt)
 	}
-	if err := s.probe(); err != nil {
-		s.fail(err)
-	} else if length > limits.Queue {
+	if length > limits.Queue {
 		// The plain search forgets more of a link's numbering, and words the error if that is no help.
 		s.giveUp(diag.Span{}, "a link grows past the limit on queue length")
 	}

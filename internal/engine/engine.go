@@ -12,7 +12,6 @@ import (
 	"context"
 	"errors"
 	"runtime"
-	"sync"
 
 	"github.com/ftmpst/mpst/internal/engine/plan"
 	"github.com/ftmpst/mpst/internal/inspect"
@@ -52,15 +51,15 @@ func Search(ctx context.Context, m *model.Model, f *ir.Failures, o search.Option
 		limits.Symmetry = &plan.Obstacle{Why: "turned off"}
 	}
 	failures := inspect.Pattern(m, f)
-	probe := sync.OnceValue(func() error { return search.ProbeQueues(ctx, m, failures) })
+	probe := search.NewProbe(ctx, m, failures)
 	for {
 		p := plan.New(model.IR(m), f, limits)
 		if p.Unsupported != nil {
 			return nil, (*Unsupported)(p.Unsupported)
 		}
 		s := newSystem(p)
-		s.probe, s.keepsGoing = probe, o.KeepGoing
-		a := &attempt{system: s, options: o, failures: f, replayer: replayer{model: m, pattern: failures, lazy: p.ReceivesLate}}
+		s.keepsGoing = o.KeepGoing
+		a := &attempt{system: s, options: o, failures: f, probe: probe, replayer: replayer{model: m, pattern: failures, lazy: p.ReceivesLate}}
 		result, err := a.run(ctx)
 		back, again := errors.AsType[*retreat](err)
 		switch {

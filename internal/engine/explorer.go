@@ -161,6 +161,8 @@ func (e *explorer) flush() {
 	if err != nil {
 		e.fail(err)
 	}
+	// One level of a wide choice may be too large to wait for.
+	e.attempt.probeQueues(0)
 }
 
 func (e *explorer) accuse(ref store.Ref, v *verdict) {

@@ -52,9 +52,9 @@ type system struct {
 		all     []ir.LocalType
 	}
 
-	// probe looks for a queue that grows without end.
-	probe func() error
-	stop  context.CancelCauseFunc
+	// backlog is search.ProbeAt once a link has had as much.
+	backlog atomic.Int32
+	stop    context.CancelCauseFunc
 }
 
 func newSystem(p *plan.Plan) *system {

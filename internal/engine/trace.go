@@ -21,7 +21,7 @@ func (a *attempt) witness(result *search.Result, lassos []lasso) error {
 	// The search may have been stopped, but this work must not be.
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
-	a.stop, a.probe = stop, func() error { return nil }
+	a.stop = stop
 	a.cutShort = a.stopped.Swap(false)
 
 	// Which worker came first must not decide which violation is named.

@@ -45,6 +45,7 @@ type searcher struct {
 	outcomes   map[string]bool
 	valuations *search.ValuationSet
 	liveness   bool
+	probe      search.Probe
 	probed     bool
 	buffer     []byte
 	reported   time.Time
@@ -64,6 +65,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 		ids:        map[string]int{},
 		outcomes:   map[string]bool{},
 		liveness:   slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually }),
+		probe:      search.NewProbe(ctx, m, p),
 		reported:   time.Now(),
 	}
 	var err error
@@ -130,11 +132,14 @@ func (s *searcher) interrupted(ctx context.Context) bool {
 
 func (s *searcher) checkQueues(ctx context.Context, c *state.Config) error {
 	backlog, err := search.Backlog(c)
-	if err == nil && backlog >= search.ProbeAt && !s.probed {
+	if err != nil {
+		return err
+	}
+	if backlog >= search.ProbeAt && !s.probed {
 		s.probed = true
 		return search.ProbeFrom(ctx, c)
 	}
-	return err
+	return s.probe(s.result.States, 0)
 }
 
 // add returns the number of c's state, or false if a limit leaves no room for it.

@@ -4,41 +4,92 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/limits"
 	"github.com/ftmpst/mpst/internal/model"
 	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/typegraph"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
-// The probe's effort. A model whose queues are long but finite pays all of it.
+// ProbeAt is the backlog at which a search should ask for a probe's full effort.
+const ProbeAt = 8
+
+// A probe's effort runs from 1 to fullEffort, which a model whose queues are long but finite pays.
 const (
-	walks, walkLength           = 16, 250
-	quickTargets, quickPatience = 64, 100
-	slowTargets, slowPatience   = 4, 2500
+	fullEffort = 16
+
+	walks, walkLength           = 64, 250
+	quickTargets, quickPatience = 4, 100
+	slowTargets, slowPatience   = 4, 10
 )
 
-// ProbeQueues looks for a run, within the bound, in which a link passes
-// limits.Queue, and returns the QueueLimit error for it. Breadth-first search
-// would meet such a run only after far too many states. A nil result proves nothing.
-func ProbeQueues(ctx context.Context, m *model.Model, p failurepatterns.Pattern) error {
-	c, err := inspect.Start(m, p)
-	if err != nil {
-		return nil //nolint:nilerr // without a first state no queue grows, and the search reports why
+// efforts tells after how many states each effort is small beside the search's own.
+var efforts = [...]struct {
+	states uint64
+	effort int
+}{{1 << 14, 1}, {1 << 19, 4}, {1 << 24, fullEffort}}
+
+// Probe looks for a run, within the bound, in which a link passes limits.Queue,
+// and returns the QueueLimit error for it. A nil result proves nothing.
+//
+// Breadth-first search would meet such a run only after far too many states, and
+// with a wide choice it does not even get to a backlog of ProbeAt. So a search
+// tells the probe of its states and its greatest backlog, as often as it likes
+// and from any goroutine, and the effort grows with those.
+type Probe func(states uint64, backlog int) error
+
+// NewProbe makes a probe of the runs of m under p.
+func NewProbe(ctx context.Context, m *model.Model, p failurepatterns.Pattern) Probe {
+	var tries [len(efforts)]func() error
+	for i := range tries {
+		tries[i] = sync.OnceValue(func() error {
+			c, err := inspect.Start(m, p)
+			if err != nil || !mayOverflow(c.Model) {
+				return nil //nolint:nilerr // without a first state no queue grows, and the search reports why
+			}
+			return probe(ctx, c, efforts[i].effort)
+		})
 	}
-	return ProbeFrom(ctx, c)
+	return func(states uint64, backlog int) error {
+		for i, try := range tries {
+			if states < efforts[i].states && backlog < ProbeAt {
+				break
+			}
+			if err := try(); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 }
 
-// ProbeFrom is ProbeQueues for the runs that go on from c.
-func ProbeFrom(ctx context.Context, c *state.Config) error {
+// mayOverflow is false if no local type is long enough to pass limits.Queue.
+func mayOverflow(m *ir.Model) bool {
+	long := func(e typegraph.Endpoint) bool {
+		states, _ := typegraph.Reach(e.Type, false)
+		return len(states) > limits.Queue
+	}
+	// Only a process with a `rec` can follow a type round a cycle without end.
+	loops := slices.ContainsFunc(m.Nodes, func(n *ir.Node) bool { return n.Kind == ir.Rec })
+	return loops || slices.ContainsFunc(typegraph.Opened(m), long)
+}
+
+// ProbeFrom spends the full effort on the runs that go on from c.
+func ProbeFrom(ctx context.Context, c *state.Config) error { return probe(ctx, c, fullEffort) }
+
+func probe(ctx context.Context, c *state.Config, effort int) error {
 	p := prober{random: rand.New(rand.NewPCG(1, 1)), byTarget: map[target]*record{}}
 	p.survey(c)
-	for i := 0; i < walks && ctx.Err() == nil; i++ {
+	// Many walks may end at once, so it is their steps that count.
+	for i := 0; i < walks && p.steps < effort*walkLength && ctx.Err() == nil; i++ {
 		p.walk(c)
 	}
-	for _, pass := range [][2]int{{quickTargets, quickPatience}, {slowTargets, slowPatience}} {
+	for _, pass := range [][2]int{{quickTargets * effort, quickPatience}, {slowTargets, slowPatience * effort * effort}} {
 		slices.SortStableFunc(p.records, func(a, b *record) int { return b.backlog - a.backlog })
 		// Pumping one link can bring others to light.
 		for i := 0; i < min(len(p.records), pass[0]); i++ {
@@ -68,6 +119,7 @@ type prober struct {
 	random   *rand.Rand
 	records  []*record
 	byTarget map[target]*record
+	steps    int
 }
 
 // growing visits each link that has a backlog, and whose leading end can add to it.
@@ -101,16 +153,31 @@ func (p *prober) survey(c *state.Config) {
 	})
 }
 
-// shuffled lists the steps of c that make progress, in a random order.
+// shuffled lists the steps of c that make progress, in a random order. A thread's
+// steps stay together, so that one with a wide choice does not crowd out the others.
 func (p *prober) shuffled(c *state.Config) []*state.Move {
 	moves, _ := c.Moves() // the search reports errors
 	moves = slices.DeleteFunc(moves, (*state.Move).Silent)
-	p.random.Shuffle(len(moves), func(i, j int) { moves[i], moves[j] = moves[j], moves[i] })
-	return moves
+	var groups [][]*state.Move
+	for len(moves) > 0 {
+		n := 1
+		for n < len(moves) && moves[0].Thread != nil && moves[n].Thread == moves[0].Thread {
+			n++
+		}
+		shuffle(p.random, moves[:n])
+		groups, moves = append(groups, moves[:n]), moves[n:]
+	}
+	shuffle(p.random, groups)
+	return slices.Concat(groups...)
+}
+
+func shuffle[T any](random *rand.Rand, all []T) {
+	random.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
 }
 
 // take returns nil for a step that fails, or leaves the bound.
 func (p *prober) take(m *state.Move) *state.Config {
+	p.steps++
 	c, err := m.Take()
 	if err != nil {
 		return nil

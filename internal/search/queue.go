@@ -9,12 +9,8 @@ import (
 	"github.com/ftmpst/mpst/internal/state"
 )
 
-const (
-	// QueueLimit is the code of the error for a link that passes limits.Queue.
-	QueueLimit = "limit-queue"
-	// ProbeAt is the backlog at which a search should call a probe, once.
-	ProbeAt = 8
-)
+// QueueLimit is the code of the error for a link that passes limits.Queue.
+const QueueLimit = "limit-queue"
 
 // Backlog is the most by which a link of c makes its key grow: the length of
 // its queue, or how far one end is ahead. Past limits.Queue that is an error.
