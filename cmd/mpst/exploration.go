@@ -43,16 +43,21 @@ func (x *exploration) causes() error {
 	return all.Err()
 }
 
+// sawAll reports whether every state was seen, as far as the audit can tell.
+func (x *exploration) sawAll() bool { return x.Exhausted && !x.Missed() }
+
+const missedNote = "the search missed this violation, and a random run of the audit found it; that is a fault of mpst, so please report it"
+
 // outcomes is nil unless every state was seen, since a part of the count would mislead.
 func (x *exploration) outcomes() *big.Int {
-	if !x.Exhausted {
+	if !x.sawAll() {
 		return nil
 	}
 	return x.Outcomes
 }
 
 func (x *exploration) gaps() []search.Gap {
-	if !x.Exhausted || x.Coverage == nil {
+	if !x.sawAll() || x.Coverage == nil {
 		return nil
 	}
 	return search.Unfired(x.model, x.Coverage)
@@ -68,8 +73,12 @@ func (x *exploration) judge(p *ir.Property) (verdict, words string) {
 		return "violated", "never reached"
 	case violated:
 		return "violated", "violated"
+	case x.Missed():
+		return "incomplete", "not decided"
 	case p.Kind == ir.Reachable && x.Reached[p.Name]:
 		return "holds", "reached"
+	case x.Unevaluated[p.Name]:
+		return "incomplete", "not decided: it fails to evaluate"
 	case !x.Exhausted || p.Kind == ir.Reachable || p.Kind == ir.Eventually && !x.livenessJudged():
 		return "incomplete", "not decided"
 	case slices.Contains(x.Undecided, p.Name):
@@ -90,12 +99,9 @@ func (x *exploration) summary(p printer, insert func()) {
 	p.linef(bold, "%s", x.heading())
 	var rows [][]string
 	for _, r := range x.Reductions {
-		row := []string{r.Name, "off", r.Detail}
+		row := []string{r.Name, "off", placed(r.At, r.Detail)}
 		if r.On {
 			row[1] = "on"
-		}
-		if r.At.File != nil {
-			row[2] = r.At.String() + ": " + r.Detail
 		}
 		rows = append(rows, row)
 	}
@@ -118,7 +124,7 @@ func (x *exploration) summary(p printer, insert func()) {
 		p.linef(plain, "%s", count(n.Uint64(), "outcome"))
 	} else if n != nil {
 		p.linef(plain, "%s outcomes", grouped(n.String()))
-	} else if x.options.Outcomes && x.Stopped == "" {
+	} else if x.options.Outcomes && x.Stopped == "" && !x.Missed() {
 		p.linef(plain, "The outcomes are not counted, since the search stopped at a violation: add --keep-going.")
 	}
 	if x.Cut > 0 && (x.Exhausted || x.Stopped != "") {
@@ -127,21 +133,31 @@ func (x *exploration) summary(p printer, insert func()) {
 	if x.options.Fingerprints {
 		p.linef(plain, "With fingerprints, the chance that a collision hid a state is at most %.1e.", x.Collision)
 	}
+	if x.Missed() {
+		p.linef(yellow, "Note: %s.", missedNote)
+	} else if x.Audit.Runs > 0 {
+		p.linef(plain, "The audit found nothing amiss in %s of %s in all.", count(x.Audit.Runs, "random run"), count(x.Audit.Steps, "step"))
+	}
+	p.section("Assumptions", mapped(x.Assumptions, func(a search.Assumption) []string { return []string{a.Code, placed(a.At, a.Message)} }))
 	p.verdict(x.status(), string(x.Verdict()), x.conclusion())
+}
+
+// placed puts a message after its place, if it has one.
+func placed(at diag.Span, message string) string {
+	if at.File == nil {
+		return message
+	}
+	return at.String() + ": " + message
 }
 
 func gapRows(gaps []search.Gap) [][]string {
 	const most = 12
 	var rows [][]string
 	for i, gap := range gaps {
-		switch {
-		case i == most && len(gaps) > most+1:
+		if i == most && len(gaps) > most+1 {
 			return append(rows, []string{fmt.Sprintf("… and %d more, which --json lists", len(gaps)-most)})
-		case gap.At.File != nil:
-			rows = append(rows, []string{gap.At.String() + ": " + gap.Message})
-		default:
-			rows = append(rows, []string{gap.Message})
 		}
+		rows = append(rows, []string{placed(gap.At, gap.Message)})
 	}
 	return rows
 }
@@ -179,6 +195,38 @@ type reductionJSON struct {
 	remarkJSON
 }
 
+type assumptionJSON struct {
+	Code string `json:"code"`
+	remarkJSON
+}
+
+type auditJSON struct {
+	Runs  uint64 `json:"runs"`
+	Steps uint64 `json:"steps"`
+}
+
+// groundsJSON tells how far a verdict can be trusted.
+type groundsJSON struct {
+	Warnings    []remarkJSON     `json:"warnings"`
+	Assumptions []assumptionJSON `json:"assumptions"`
+	Audit       auditJSON        `json:"audit"`
+	Note        string           `json:"note,omitempty"`
+}
+
+func groundsOf(r *search.Result) groundsJSON {
+	g := groundsJSON{
+		Warnings: mapped(r.Warnings, func(w search.Warning) remarkJSON { return remarkJSON{placeOf(w.At), w.Message} }),
+		Assumptions: mapped(r.Assumptions, func(a search.Assumption) assumptionJSON {
+			return assumptionJSON{a.Code, remarkJSON{placeOf(a.At), a.Message}}
+		}),
+		Audit: auditJSON(r.Audit),
+	}
+	if r.Missed() {
+		g.Note = missedNote
+	}
+	return g
+}
+
 type exploreJSON struct {
 	outcomeJSON
 	subjectJSON
@@ -197,7 +245,7 @@ type exploreJSON struct {
 	Properties  []propertyJSON  `json:"properties"`
 	Reductions  []reductionJSON `json:"reductions"`
 	Unfired     []remarkJSON    `json:"unfired"`
-	Warnings    []remarkJSON    `json:"warnings"`
+	groundsJSON
 }
 
 func (x *exploration) json() exploreJSON {
@@ -214,8 +262,8 @@ func (x *exploration) json() exploreJSON {
 		Reductions: mapped(x.Reductions, func(r search.Reduction) reductionJSON {
 			return reductionJSON{r.Name, r.On, remarkJSON{placeOf(r.At), r.Detail}}
 		}),
-		Unfired:  mapped(x.gaps(), func(g search.Gap) remarkJSON { return remarkJSON{placeOf(g.At), g.Message} }),
-		Warnings: mapped(x.Warnings, func(w search.Warning) remarkJSON { return remarkJSON{placeOf(w.At), w.Message} }),
+		Unfired:     mapped(x.gaps(), func(g search.Gap) remarkJSON { return remarkJSON{placeOf(g.At), g.Message} }),
+		groundsJSON: groundsOf(x.Result),
 	}
 	if len(x.Violations) > 0 {
 		data.violationJSON = violationOf(x.Violations[0])

@@ -23,11 +23,11 @@ import (
 
 type explorer struct {
 	*app
-	options            search.Options
-	workers, maxStates natural
-	maxMemory          byteSize
-	timeout            duration
-	global             string
+	options                   search.Options
+	workers, maxStates, audit natural
+	maxMemory                 byteSize
+	timeout                   duration
+	global                    string
 	// patterns holds the names that --failures lists, or else "" for the model's default.
 	patterns []string
 }
@@ -62,6 +62,8 @@ assertions, run-time errors and stuck states. The verdict is holds, violated
 	flags.BoolVar(&e.options.Fingerprints, "fingerprints", false, "store hashes of states: less memory, and a small chance of missing some")
 	flags.BoolVar(&e.options.NoSymmetry, "no-symmetry", false, "do not treat the members of a family as interchangeable")
 	flags.BoolVar(&e.options.NoReduce, "no-reduce", false, "use no reduction at all: store the state after each single step")
+	flags.BoolVar(&e.options.Reference, "reference", false, "use the plain search, which is slow and shares no cache with the fast one")
+	flags.Var(&e.audit, "audit", "check a finished search with this many random runs, or 0 for none\n(default at least 100, and more after a larger search)")
 	flags.StringVar(&e.global, "global", "", "Scribble only: search only the protocol `G`")
 	flags.Lookup("max-memory").DefValue = ""
 	a.fairFlag(cmd)
@@ -71,6 +73,9 @@ assertions, run-time errors and stuck states. The verdict is holds, violated
 func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 	if e.options.Workers, err = workers(e.workers); err != nil {
 		return err
+	}
+	if cmd.Flags().Changed("audit") {
+		e.options.Audit = new(uint64(e.audit))
 	}
 	f, settings, err := e.begin(args[0], runFormats(formatCSV))
 	if err != nil {
@@ -185,6 +190,6 @@ func (e *explorer) show(found *exploration) error {
 	return e.deliver(r)
 }
 
-func (e *explorer) warn(w search.Warning) {
-	diag.Render(e.stderr(), diag.Errorf(w.At, "", "warning: %s", w.Message), e.errColour)
+func (a *app) warn(w search.Warning) {
+	diag.Render(a.stderr(), diag.Errorf(w.At, "", "warning: %s", w.Message), a.errColour)
 }

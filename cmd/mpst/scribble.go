@@ -12,7 +12,7 @@ import (
 )
 
 // modelFlags have no meaning for a Scribble file.
-var modelFlags = []string{"set", "failures", "outcomes", "save", "whole"}
+var modelFlags = []string{"set", "failures", "outcomes", "save", "whole", "reference", "audit"}
 
 func (a *app) loadScribble(ctx context.Context, cmd *cobra.Command, f *diag.File, o scribble.Options) (*scribble.Report, error) {
 	if err := refuseFlags(cmd, "to Scribble", modelFlags...); err != nil {

@@ -34,10 +34,13 @@ type row struct {
 	Outcomes    *big.Int          `json:"outcomes,omitempty"`
 	Cut         *uint64           `json:"cut,omitempty"`
 	Seconds     float64           `json:"seconds"`
+	// groundsJSON is nil in a sweep that only checks.
+	*groundsJSON
 
-	status status
-	remark string
-	err    error
+	status   status
+	remark   string
+	warnings []search.Warning
+	err      error
 }
 
 // combination is what a row is asked to try.
@@ -60,6 +63,9 @@ func sweepRow(ctx context.Context, f *diag.File, fixed []ir.Setting, c combinati
 			x, err = e.search(ctx, m, c.pattern)
 		}
 	}
+	if e != nil {
+		r.groundsJSON = new(groundsOf(&search.Result{}))
+	}
 	r.err, r.status = err, statusOf(err)
 	r.Verdict = checkVerdict(r.status)
 	if err != nil {
@@ -70,21 +76,40 @@ func sweepRow(ctx context.Context, f *diag.File, fixed []ir.Setting, c combinati
 		r.Failures = x.patternName
 		// Copies, so that a row does not keep its model alive.
 		r.States, r.Transitions, r.Cut = new(x.States), new(x.Transitions), new(x.Cut)
-		r.Outcomes, r.Stopped, r.remark = x.outcomes(), x.Stopped, x.Stopped
+		r.Outcomes, r.Stopped, r.remark = x.outcomes(), x.Stopped, x.remark()
+		r.groundsJSON, r.warnings = new(groundsOf(x.Result)), x.Warnings
 		if len(x.Violations) > 0 {
 			r.Violated = x.Violations[0].Name
-			r.remark = strings.Join(mapped(x.Violations, func(v search.Violation) string {
-				if x.hasRun(v) {
-					return v.Name
-				}
-				return v.Name + " is never reached"
-			}), ", ")
-		} else if r.status == statusOK && x.Cut > 0 {
-			r.remark = "within the bound"
 		}
 	}
 	r.outcomeJSON, r.Seconds = outcomeOf(r.status, r.err), time.Since(start).Round(time.Microsecond).Seconds()
 	return r
+}
+
+// remark ends a row of the table: what went wrong or stopped the search, and what the verdict rests on.
+func (x *exploration) remark() string {
+	var parts []string
+	switch {
+	case len(x.Violations) > 0:
+		parts = append(parts, strings.Join(mapped(x.Violations, func(v search.Violation) string {
+			if x.hasRun(v) {
+				return v.Name
+			}
+			return v.Name + " is never reached"
+		}), ", "))
+	case x.Stopped != "":
+		parts = append(parts, x.Stopped)
+	case x.Cut > 0:
+		parts = append(parts, "within the bound")
+	}
+	if x.Missed() {
+		parts = append(parts, missedNote)
+	}
+	if len(x.Assumptions) > 0 {
+		codes := mapped(x.Assumptions, func(a search.Assumption) string { return a.Code })
+		parts = append(parts, "assumes "+strings.Join(slices.Compact(codes), ", "))
+	}
+	return strings.Join(parts, "; ")
 }
 
 // sweep checks the model for each combination and, unless e is nil, searches it.
@@ -118,6 +143,9 @@ func (a *app) sweep(ctx context.Context, f *diag.File, s *sweep.Sweep, e *explor
 		if mustStop(r.err) {
 			break
 		}
+	}
+	for _, w := range t.warnings() {
+		a.warn(w)
 	}
 	a.report(problems.Err())
 	a.raise(t.status)
@@ -199,6 +227,19 @@ func (t *sweepTable) values(c combination) []string {
 		values = append(values, c.pattern)
 	}
 	return values
+}
+
+// warnings lists those of all rows, each once.
+func (t *sweepTable) warnings() []search.Warning {
+	var all []search.Warning
+	for _, r := range t.rows {
+		for _, w := range r.warnings {
+			if !slices.Contains(all, w) {
+				all = append(all, w)
+			}
+		}
+	}
+	return all
 }
 
 func optional(n *uint64) string {

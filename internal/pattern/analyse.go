@@ -95,6 +95,8 @@ func (f folded) or(g folded) folded {
 type folder struct {
 	// suspectsAll is set if the detector's promise never starts.
 	suspectsAll bool
+	// given, if set, narrows the steps that the answer is about.
+	given *Given
 }
 
 func (fo folder) fold(e *term.Expr) folded {
@@ -120,6 +122,9 @@ func (fo folder) fold(e *term.Expr) folded {
 			return answerOf(true)
 		}
 	default:
+	}
+	if fo.given != nil {
+		return fo.given.decide(e)
 	}
 	if v, ok := term.Constant(e); ok {
 		return answerOf(v.Bool())

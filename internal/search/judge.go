@@ -33,6 +33,11 @@ func (r *Result) Verdict() Verdict {
 	return Incomplete
 }
 
+// Missed reports whether the audit found a violation that the search had not.
+func (r *Result) Missed() bool {
+	return slices.ContainsFunc(r.Violations, func(v Violation) bool { return v.Missed })
+}
+
 // The values of Result.Stopped.
 const (
 	StoppedByStates = "the limit on states"

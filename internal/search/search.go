@@ -77,6 +77,13 @@ type Warning struct {
 	Message string
 }
 
+// Assumption is something that a verdict rests on, with the declaration that makes it.
+type Assumption struct {
+	Code    string
+	At      diag.Span
+	Message string
+}
+
 // Result is what a search found.
 type Result struct {
 	Figures
@@ -99,6 +106,8 @@ type Result struct {
 	Reductions []Reduction
 	Coverage   *Coverage
 	Warnings   []Warning
+	// Assumptions is set if every state was seen.
+	Assumptions []Assumption
 	// Collision is the chance that fingerprints hid a state.
 	Collision float64
 	Audit     Audit

@@ -1,6 +1,9 @@
 package typegraph
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/value"
 )
@@ -33,4 +36,29 @@ func Opened(m *ir.Model) []Endpoint {
 		}
 	}
 	return all
+}
+
+// Repeaters lists, in no order, the peers from which s can receive this label unreliably, and later again.
+func Repeaters(s *State, label string) []value.Role {
+	receives := func(s *State) bool {
+		return s.Kind == Receive && s.Reliability == ir.Unreliable && s.Site.Label == label
+	}
+	states, _ := Reach(s, false)
+	// after holds, for each peer, a state that leads to whatever follows such a receive.
+	after := map[value.Role]*State{}
+	for _, state := range states {
+		if receives(state) {
+			peer := state.Peers[0]
+			after[peer] = cmp.Or(after[peer], &State{})
+			after[peer].Edges = append(after[peer].Edges, state.Edges...)
+		}
+	}
+	var peers []value.Role
+	for peer, root := range after {
+		later, _ := Reach(root, false)
+		if slices.ContainsFunc(later, func(s *State) bool { return receives(s) && s.Peers[0] == peer }) {
+			peers = append(peers, peer)
+		}
+	}
+	return peers
 }
