@@ -68,15 +68,16 @@ func NewProbe(ctx context.Context, m *model.Model, p failurepatterns.Pattern) Pr
 	}
 }
 
-// mayOverflow is false if no local type is long enough to pass limits.Queue.
+// mayOverflow is false if no local type has a path long enough to pass limits.Queue.
 func mayOverflow(m *ir.Model) bool {
-	long := func(e typegraph.Endpoint) bool {
-		states, _ := typegraph.Reach(e.Type, false)
-		return len(states) > limits.Queue
-	}
-	// Only a process with a `rec` can follow a type round a cycle without end.
-	loops := slices.ContainsFunc(m.Nodes, func(n *ir.Node) bool { return n.Kind == ir.Rec })
-	return loops || slices.ContainsFunc(typegraph.Opened(m), long)
+	return slices.ContainsFunc(typegraph.Opened(m), func(e typegraph.Endpoint) bool {
+		states, number := typegraph.Reach(e.Type, false)
+		// Every cycle has an edge that leads to no later state.
+		turnsBack := func(s *typegraph.State) bool {
+			return slices.ContainsFunc(s.Edges, func(e typegraph.Edge) bool { return number[e.Next] <= number[s] })
+		}
+		return len(states) > limits.Queue || slices.ContainsFunc(states, turnsBack)
+	})
 }
 
 // ProbeFrom spends the full effort on the runs that go on from c.
