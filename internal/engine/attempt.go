@@ -254,6 +254,9 @@ func (a *attempt) sumUp(result *search.Result) {
 	}
 	a.report(workers, result)
 	result.Valuations = valuations{workers[0]}
+	if a.first == nil {
+		result.Valuations = search.NewValuationSet(a.Model)
+	}
 	if !a.options.Outcomes {
 		return
 	}

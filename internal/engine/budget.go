@@ -21,14 +21,21 @@ type budget struct {
 	collected uint64
 }
 
+const ballastSize = 16 << 20
+
+// ballasts spares a series of small searches from clearing a new one each.
+var ballasts = sync.Pool{New: func() any { return new([ballastSize]byte) }}
+
 // limitTo sets the limit, which is none if 0, until the function that it returns is called.
 func (b *budget) limitTo(limit uint64) (done func()) {
-	size := uint64(16 << 20)
-	if b.limit = limit; limit > 0 {
-		size = min(size, limit/16)
+	b.limit = limit
+	if limit > 0 && limit/16 < ballastSize {
+		b.ballast = make([]byte, limit/16)
+		return func() { runtime.KeepAlive(b.ballast) }
 	}
-	b.ballast = make([]byte, size)
-	return func() { runtime.KeepAlive(b.ballast) }
+	full, _ := ballasts.Get().(*[ballastSize]byte)
+	b.ballast = full[:]
+	return func() { ballasts.Put(full) }
 }
 
 // fits reports whether there is room for a store of this many bytes.

@@ -1,35 +1,39 @@
 package engine_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst"
+	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/engine"
-	"github.com/ftmpst/mpst/internal/gen"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/model"
 	"github.com/ftmpst/mpst/internal/plain"
 	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/term"
 )
 
 // findings is all that a search says which no reduction may change.
 type findings struct {
-	Violated, Undecided, Reached, Unfired, Warned []string
-	Outcomes                                      string
-	Cut                                           bool
+	Violated, Undecided, Unevaluated, Reached, Unfired, Warned []string
+	Excuses, Cuts, Premises                                    []string
+	Outcomes, Valuations                                       string
+	Cut                                                        bool
 }
 
 func findingsOf(m *mpst.Model, r *search.Result) findings {
-	f := findings{Undecided: r.Undecided, Reached: slices.Sorted(maps.Keys(r.Reached)), Outcomes: r.Outcomes.String(), Cut: r.Cut > 0}
+	f := findings{
+		Undecided: r.Undecided, Unevaluated: slices.Sorted(maps.Keys(r.Unevaluated)), Reached: slices.Sorted(maps.Keys(r.Reached)),
+		Excuses: places(r.Coverage.Excuses), Cuts: places(r.Coverage.Cuts), Premises: places(r.Coverage.Premises),
+		Outcomes: r.Outcomes.String(), Valuations: r.Valuations.Count().String(), Cut: r.Cut > 0,
+	}
 	for _, v := range r.Violations {
 		f.Violated = append(f.Violated, v.Name)
 	}
@@ -47,53 +51,129 @@ func findingsOf(m *mpst.Model, r *search.Result) findings {
 	return f
 }
 
+func places(set map[*term.Expr]bool) (all []string) {
+	for e := range set {
+		all = append(all, e.Span.String())
+	}
+	slices.Sort(all)
+	return all
+}
+
 // tally counts what the cases of a comparison exercised.
 type tally map[string]int
 
-// compare checks the engine, with each reduction on and off, against the plain search.
-func (counts tally) compare(t *testing.T, name, text string, most uint64) {
-	t.Helper()
-	m, err := mpst.Load(name+".gt", []byte(text))
-	require.NoError(t, err, text)
-	failures := model.IR(m).Failures[0]
-	pattern := inspect.Pattern(m, failures)
-	reference, err := plain.Search(t.Context(), m, pattern, search.Options{KeepGoing: true, Outcomes: true, MaxStates: most})
-	variants := []search.Options{{Workers: 1}, {Workers: 3, Fingerprints: true}, {Workers: 2, NoSymmetry: true}, {Workers: 1, NoReduce: true}}
-	against := "compared"
-	if err == nil && !reference.Exhausted && os.Getenv("MPST_SEEDS") != "" {
-		// The smaller cases vouch for the engine without reductions, which gets further.
-		reference, err = engine.Search(t.Context(), m, failures, search.Options{KeepGoing: true, Outcomes: true, NoReduce: true, MaxStates: 50 * most})
-		variants, against = variants[:3], "compared with --no-reduce"
-	}
-	if err != nil || !reference.Exhausted {
-		counts["too large"]++
-		return
-	}
-	want := findingsOf(m, reference)
+// The ways in which a case can end well.
+const (
+	compared  = "compared with the reference search"
+	unreduced = "compared with the unreduced engine"
+	handed    = "left to the reference search"
+	endless   = "with a queue that passes its limit"
+	tooLarge  = "too large"
+)
 
-	var states uint64
-	for i, o := range variants {
-		o.KeepGoing, o.Outcomes, o.MaxStates = true, true, 100*most
-		got, err := engine.Search(t.Context(), m, failures, o)
-		if _, unsupported := errors.AsType[*engine.Unsupported](err); unsupported {
-			counts["left to the plain search"]++
-			return
+// compare checks the engine, with each reduction on and off, against the
+// reference search. If that needs more than most states, the engine without reductions stands in.
+func (counts tally) compare(t require.TestingT, text string, most uint64) {
+	m, err := mpst.Load("m.gt", []byte(text))
+	require.NoError(t, err, text)
+	c := &comparison{t: t, model: m, text: text, counts: counts, most: 20 * most}
+	reference, err := plain.Search(context.Background(), m, nil, search.Options{KeepGoing: true, Outcomes: true, MaxStates: most})
+	switch {
+	case err != nil:
+		require.Equal(t, search.QueueLimit, diag.All(err)[0].Code, text)
+		// The engine forgets more, and so may finish. What it finds must still replay.
+		c.search(search.Options{KeepGoing: true})
+		counts[endless]++
+	case reference.Exhausted:
+		counts[c.against(reference, compared)]++
+	default:
+		counts[c.againstUnreduced()]++
+	}
+}
+
+type comparison struct {
+	t      require.TestingT
+	model  *mpst.Model
+	text   string
+	counts tally
+	most   uint64
+}
+
+// search returns nil if the engine leaves the model to the reference search, or meets the limit on queues.
+func (c *comparison) search(o search.Options) *search.Result {
+	o.Outcomes, o.MaxStates, o.Workers = true, c.most, max(o.Workers, 1)
+	got, err := engine.Search(context.Background(), c.model, model.IR(c.model).Failures[0], o)
+	if _, unsupported := errors.AsType[*engine.Unsupported](err); unsupported || got != nil && got.Stopped == search.StoppedByQueue {
+		return nil
+	}
+	require.NoError(c.t, err, c.about(o))
+	for _, v := range got.Violations {
+		require.NoError(c.t, search.Confirm(c.model, nil, v), c.about(o))
+	}
+	return got
+}
+
+func (c *comparison) about(o search.Options) string {
+	return fmt.Sprintf("with %+v\n%s", o, c.text)
+}
+
+func (c *comparison) againstUnreduced() string {
+	reference := c.search(search.Options{KeepGoing: true, NoReduce: true})
+	if reference == nil || !reference.Exhausted {
+		return tooLarge
+	}
+	c.most *= 10
+	return c.against(reference, unreduced)
+}
+
+// against returns how the case ended: as well, unless the engine does not cover the model.
+func (c *comparison) against(reference *search.Result, well string) string {
+	first := c.search(search.Options{KeepGoing: true})
+	if first == nil {
+		return handed
+	}
+	c.counts.record(first)
+	want := findingsOf(c.model, reference)
+	agrees := func(o search.Options, got *search.Result) {
+		require.True(c.t, got.Exhausted, c.about(o))
+		require.Equal(c.t, want, findingsOf(c.model, got), c.about(o))
+		if set, listed := reference.Valuations.(*search.ValuationSet); listed {
+			for world := range set.All {
+				require.True(c.t, got.Valuations.Has(world), "a valuation is missing %s", c.about(o))
+			}
 		}
-		about := fmt.Sprintf("%s with %+v\n%s", name, o, text)
-		require.NoError(t, err, about)
-		require.True(t, got.Exhausted, about)
-		require.Equal(t, want, findingsOf(m, got), about)
-		for _, v := range got.Violations {
-			require.NoError(t, search.Confirm(m, pattern, v), about)
+	}
+	agrees(search.Options{}, first)
+
+	variants := []search.Options{{Workers: 3, Fingerprints: true}}
+	if slices.ContainsFunc(first.Reductions, func(r search.Reduction) bool { return r.On && strings.HasPrefix(r.Name, "symmetry") }) {
+		variants = append(variants, search.Options{NoSymmetry: true})
+	}
+	if well == compared {
+		variants = append(variants, search.Options{NoReduce: true})
+	}
+	for _, o := range variants {
+		o.KeepGoing = true
+		got := c.search(o)
+		if got == nil {
+			continue
 		}
-		switch i {
-		case 0:
-			states = got.States
-			counts[against]++
-			counts.record(got)
-		case 1:
-			require.Equal(t, states, got.States, about)
+		agrees(o, got)
+		if o.Workers > 1 {
+			require.Equal(c.t, first.States, got.States, c.about(o))
 		}
+	}
+	if len(want.Violated) > 0 {
+		c.stopsAtOneOf(want.Violated)
+	}
+	return well
+}
+
+// stopsAtOneOf checks a search that ends at its first violation, and so may keep a reduction that one which goes on gives up.
+func (c *comparison) stopsAtOneOf(violated []string) {
+	if got := c.search(search.Options{}); got != nil {
+		require.NotEmpty(c.t, got.Violations, c.about(search.Options{}))
+		require.Contains(c.t, violated, got.Violations[0].Name, c.about(search.Options{}))
 	}
 }
 
@@ -119,61 +199,5 @@ func (counts tally) log(t *testing.T) {
 	t.Helper()
 	for _, what := range slices.Sorted(maps.Keys(counts)) {
 		t.Logf("%6d %s", counts[what], what)
-	}
-}
-
-// seeds is a quick range of seeds, or the one in MPST_SEEDS, such as 1000..5000.
-func seeds(t *testing.T, quick uint64) (first, last, most uint64) {
-	t.Helper()
-	from, to, long := strings.Cut(os.Getenv("MPST_SEEDS"), "..")
-	if !long && testing.Short() {
-		return 1, quick / 4, 1500
-	}
-	if !long {
-		return 1, quick, 1500
-	}
-	first, err := strconv.ParseUint(from, 10, 64)
-	require.NoError(t, err)
-	last, err = strconv.ParseUint(to, 10, 64)
-	require.NoError(t, err)
-	return first, last, 4000
-}
-
-func TestSafetyAgreesWithThePlainSearch(t *testing.T) {
-	counts := tally{}
-	first, last, most := seeds(t, 400)
-	for seed := first; seed <= last; seed++ {
-		counts.compare(t, fmt.Sprint("seed", seed), generate(seed, false), most)
-	}
-	counts.log(t)
-	if last-first > 50 {
-		for _, what := range []string{"with symmetry of W", "with late receives", "with unseen crashes", "broke i", "broke stuck"} {
-			require.Positive(t, counts[what], what)
-		}
-	}
-}
-
-// These models have every kind of interaction, with delegation, `par` and `do`.
-func TestGeneratedProtocolsAgreeWithThePlainSearch(t *testing.T) {
-	counts := tally{}
-	first, last, most := seeds(t, 100)
-	for seed := first; seed <= last; seed++ {
-		pattern := []string{"reliable", "lossy", "crashstop", "chaos"}[seed%4]
-		counts.compare(t, fmt.Sprint("seed", seed), gen.Model(seed, gen.Options{})+"\nfailures f extends "+pattern+" {}\n", most)
-	}
-	counts.log(t)
-	require.Positive(t, counts["compared"])
-}
-
-func TestLivenessAgreesWithThePlainSearch(t *testing.T) {
-	counts := tally{}
-	first, last, most := seeds(t, 200)
-	for seed := first; seed <= last; seed++ {
-		counts.compare(t, fmt.Sprint("seed", seed), generate(seed, true), most)
-	}
-	counts.log(t)
-	if last-first > 50 {
-		require.Positive(t, counts["broke e"])
-		require.Positive(t, counts["broke e by a loop"])
 	}
 }

@@ -81,8 +81,8 @@ func TestAReductionIsOffWhereItsConditionFails(t *testing.T) {
 			require.Contains(t, poll, c.old)
 			text := strings.Replace(poll, c.old, c.edit, 1) + "fun f(w: W): Nat = index(w)\nfun top[T](all: Set[T]): T = max(all)\n"
 			counts := tally{}
-			counts.compare(t, "poll", text, 50_000)
-			require.Equal(t, 1, counts["compared"])
+			counts.compare(t, text, 50_000)
+			require.Equal(t, 1, counts[compared])
 
 			reductions := explore(t, modeltest.Load(t, text), "", search.Options{KeepGoing: true}).Reductions
 			r := reductions[slices.IndexFunc(reductions, func(r search.Reduction) bool { return r.Name == c.reduction })]

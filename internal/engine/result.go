@@ -209,5 +209,6 @@ func (r *runner) record(out *result, c *config, err error) {
 	if r.keepsGoing && r.Ordered[r.at] {
 		r.failsInOrder(r.at)
 	}
+	r.cover(c.last)
 	out.faults = append(out.faults, fault{err, c.last})
 }

@@ -91,8 +91,8 @@ func TestNoReductionLosesARun(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			counts := tally{}
-			counts.compare(t, "trap", c.text, 50_000)
-			require.Equal(t, 1, counts["compared"])
+			counts.compare(t, c.text, 50_000)
+			require.Equal(t, 1, counts[compared])
 			m := modeltest.Load(t, c.text)
 			require.Equal(t, c.violated, findingsOf(m, explore(t, m, "", search.Options{KeepGoing: true})).Violated)
 		})

@@ -20,7 +20,7 @@ type Valuations interface {
 // ValuationSet holds valuations one by one.
 type ValuationSet struct {
 	observed []observable
-	keys     map[string]bool
+	byKey    map[string][]value.Value
 }
 
 // observable is a state variable of a process, or whether it has crashed or ended.
@@ -32,7 +32,7 @@ type observable struct {
 
 // NewValuationSet makes an empty set for m.
 func NewValuationSet(m *ir.Model) *ValuationSet {
-	set := &ValuationSet{keys: map[string]bool{}}
+	set := &ValuationSet{byKey: map[string][]value.Value{}}
 	claims := slices.Concat(m.Bounds, m.Idle)
 	for _, p := range m.Properties {
 		claims = append(claims, p.Expr)
@@ -57,30 +57,62 @@ func NewValuationSet(m *ir.Model) *ValuationSet {
 	return set
 }
 
-func (s *ValuationSet) key(w term.World) string {
-	var key []byte
+func (s *ValuationSet) read(w term.World) (values []value.Value, key string) {
+	var bytes []byte
 	for _, o := range s.observed {
+		var v value.Value
 		switch o.op {
 		case term.OpCrashed:
-			key = value.AppendKey(key, value.Bool(w.Crashed(o.role)))
+			v = value.Bool(w.Crashed(o.role))
 		case term.OpEnded:
-			key = value.AppendKey(key, value.Bool(w.Ended(o.role)))
+			v = value.Bool(w.Ended(o.role))
 		default:
-			key = value.AppendKey(key, w.Field(o.role, o.slot))
+			v = w.Field(o.role, o.slot)
 		}
+		values, bytes = append(values, v), value.AppendKey(bytes, v)
 	}
-	return string(key)
+	return values, string(bytes)
 }
 
 // Add adds the valuation of w, and reports whether it is new.
 func (s *ValuationSet) Add(w term.World) bool {
-	before := len(s.keys)
-	s.keys[s.key(w)] = true
-	return len(s.keys) > before
+	values, key := s.read(w)
+	_, known := s.byKey[key]
+	s.byKey[key] = values
+	return !known
 }
 
 // Has reports whether the valuation of w is in s.
-func (s *ValuationSet) Has(w term.World) bool { return s.keys[s.key(w)] }
+func (s *ValuationSet) Has(w term.World) bool {
+	_, key := s.read(w)
+	_, known := s.byKey[key]
+	return known
+}
 
 // Count is the size of s.
-func (s *ValuationSet) Count() *big.Int { return big.NewInt(int64(len(s.keys))) }
+func (s *ValuationSet) Count() *big.Int { return big.NewInt(int64(len(s.byKey))) }
+
+// All yields each valuation as a world, in which all that is not observed is ⊥ or false.
+func (s *ValuationSet) All(yield func(term.World) bool) {
+	for _, values := range s.byKey {
+		v := valuation{}
+		for i, o := range s.observed {
+			v[o] = values[i]
+		}
+		if !yield(v) {
+			return
+		}
+	}
+}
+
+type valuation map[observable]value.Value
+
+func (v valuation) Field(r value.Role, slot int) value.Value {
+	return v[observable{term.OpField, r, slot}]
+}
+
+func (v valuation) Crashed(r value.Role) bool {
+	return v[observable{op: term.OpCrashed, role: r}].Bool()
+}
+
+func (v valuation) Ended(r value.Role) bool { return v[observable{op: term.OpEnded, role: r}].Bool() }

@@ -34,6 +34,10 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 		}
 	}
 	for _, property := range model.IR(m).Properties {
+		if result.Exhausted && result.States == 0 {
+			// The processes fail before the first state.
+			result.Unevaluated[property.Name] = true
+		}
 		if property.Kind == ir.Reachable && result.Exhausted && !result.Reached[property.Name] && !result.Unevaluated[property.Name] {
 			result.Violations = append(result.Violations, search.Violation{Name: property.Name})
 		}
