@@ -18,6 +18,8 @@ type weaver struct {
 	names int
 	// meets is set if there is a role M, which accepts a session from whoever asks first.
 	meets, reliable bool
+	// told keeps accepters from writing `_`.
+	told bool
 }
 
 // session is a global type in the making.
@@ -37,7 +39,8 @@ func sessionsModel(d dice) string {
 	roles := []string{"A", "B", "C", "D"}[:2+d.below(2)+count(d.chance(15))]
 	code := g.story(roles, g.meets)
 	if g.chance(20) {
-		g.left = 1
+		// With `_` in both stories, the checker could wait for a request in a circle.
+		g.left, g.told = 1, true
 		more := g.story(roles, false)
 		for _, r := range roles {
 			code[r] = g.pick("par {\n"+code[r]+"} and {\n"+more[r]+"}\n", code[r]+more[r], more[r]+code[r])
@@ -135,10 +138,13 @@ func (g *weaver) open(active []string, outer []*session, depth int) {
 	g.add(roles, scope)
 	for i, r := range roles {
 		s.ends = append(s.ends, end{r, r, name})
-		if i == 0 {
+		switch {
+		case i == 0:
 			g.code[r] += fmt.Sprintf("request %s: %s(1)\n", name, global)
-		} else {
-			g.code[r] += fmt.Sprintf("accept %s: %s(%s)\n", name, global, g.pick("1", "1", "_"))
+		case !g.told && g.chance(30):
+			g.code[r] += fmt.Sprintf("accept %s: %s(_)\n", name, global)
+		default:
+			g.code[r] += fmt.Sprintf("accept %s: %s(1)\n", name, global)
 		}
 	}
 	among := strings.Join(roles, ", ")
