@@ -78,9 +78,11 @@ func (x *exploration) judge(p *ir.Property) (verdict, words string) {
 	case p.Kind == ir.Reachable && x.Reached[p.Name]:
 		return "holds", "reached"
 	case x.Unevaluated[p.Name]:
-		return "incomplete", "not decided: it fails to evaluate"
+		return "incomplete", "not decided: a run-time error keeps it from being evaluated"
 	case !x.Exhausted || p.Kind == ir.Reachable || p.Kind == ir.Eventually && !x.livenessJudged():
 		return "incomplete", "not decided"
+	case slices.Contains(x.Undecided, p.Name) && x.Cut == 0:
+		return "incomplete", "not decided: runs fail before it holds, and no other run breaks it"
 	case slices.Contains(x.Undecided, p.Name):
 		return "incomplete", "not decided: the bound cuts runs before it holds, and no other run breaks it"
 	case x.Cut > 0 && p.Kind == ir.Invariant:

@@ -190,7 +190,7 @@ func (w *worker) arriveAt(next []uint32, m *move) {
 		return
 	}
 	v := &w.resultIn(w.judge, next, 0).verdict
-	if m.uncovered != nil && !v.outside && !m.taken.Load() {
+	if m.uncovered != nil && !v.outside && !v.unbounded && !m.taken.Load() {
 		m.taken.Store(true)
 		for _, f := range m.uncovered {
 			w.fired[f] = true

@@ -9,9 +9,9 @@ import (
 // talking to them. Some of it is order-free, and some only looks so.
 
 const (
-	centreState  = "var x = 0\nvar y = 0\nvar known: Set[(W, Nat)] = {}\nvar best: W? = ⊥\nvar seats: Map[Nat, List[W]] = {}\n"
+	centreState  = "var x = 0\nvar y = 0\nvar known: Set[(W, Nat)] = {}\nvar best: W? = ⊥\nvar seats: Map[Nat, List[W]] = {}\nvar pairs: Set[(W, W)] = {}\n"
 	centreLocals = "var heard: Set[W] = {}\nvar got = 0\nvar flag = false\nvar turns = 0\nvar mine = 0\nvar replies: Map[W, Nat] = {}\n"
-	memberHelps  = "fun top[T](all: Set[T]): T = max(all)\nfun same[T](a: T, b: T): Bool = a == b\nsort Vote = Vote(W)\n"
+	memberHelps  = "fun top[T](all: Set[T]): T = max(all)\nfun same[T](a: T, b: T): Bool = a == b\nsort Vote = Vote(W)\nparam firsts = {W[1]}\n"
 	hugeNumber   = "18446744073709551615"
 )
 
@@ -25,7 +25,7 @@ type members struct {
 // test is a condition on the worker w.
 func (m members) test() string {
 	if m.disguised && m.chance(15) {
-		return m.pick("w == W[1]", "w < one", "w == top(W)", "Vote(w) > Vote(one)", "w == head(toList(W))", "w == [u for u in W][0]", "index(w) == 1", "w in {W[1]}")
+		return m.pick("w == W[1]", "w < one", "w == top(W)", "Vote(w) > Vote(one)", "w == head(toList(W))", "w == [u for u in W][0]", "index(w) == 1", "w in {W[1]}", "w in firsts", "(match (w, 1) { case (_, 0): false case (u, _): u > one })")
 	}
 	return m.pick("w == one", "w != one", "w == one", "w != one", "same(w, one)", "(w, 1) in known", "w == best", "x == 0")
 }
@@ -72,7 +72,7 @@ func (m members) loop(depth int) string {
 				"got := got + size({u for u in W if marks[u]})\n", m.loop(depth-1))
 		return "for w in " + m.pick("{one}", "{one}", "W") + " {\n" + m.maybe(40, body) + inner + "}\n"
 	}
-	over := m.pick("w in W", "w in W", "w in W", "w in W - {one}", "w in W where "+m.test(), "(w, _) in {u: 0 for u in W}", "(w, _) in {(u, 0) for u in W}", "w in [one, one]")
+	over := m.pick("w in (if 1 / (x + 1 - y) > 0 then W else {})", "w in W", "w in W", "w in W", "w in W - {one}", "w in W where "+m.test(), "(w, _) in {u: 0 for u in W}", "(w, _) in {(u, 0) for u in W}", "w in [one, one]")
 	return "for " + over + " {\n" + body + "}\n"
 }
 
@@ -82,8 +82,8 @@ func (m members) statement() string {
 	case 0, 1:
 		return m.internal("x", "y")
 	case 2:
-		return m.pick("best := one", "known := {(one, 1)}", "x := 1", "seats := {0: [one]}", "heard := W", "flag := true", "got := 2", "replies := {u: 1 for u in W}",
-			"choose other in W\nseats := {1: [other, one]}", "match Vote(one) { case Vote(u): best := u }") + "\n"
+		return m.pick("best := one", "known := {(one, 1)}", "known := {(one, 1)} + {(u, 0) for u in W - {one}}", "x := 1", "seats := {0: [one]}", "heard := W", "flag := true", "got := 2", "replies := {u: 1 for u in W}",
+			"choose other in W\nseats := {1: [other, one]}", "match Vote(one) { case Vote(u): best := u }", "choose other in W\npairs := {(one, other)}") + "\n"
 	}
 	return m.loop(1) + m.act()
 }
@@ -92,7 +92,7 @@ func (m members) vocabulary() vocabulary {
 	v := vocabulary{
 		groups:  []string{"W", "C"},
 		numbers: []string{"C[1].x", "C[1].x", "C[1].x", "size(C[1].known)", "C[1].y", "size({w for w in W if w.a == 1})", "max({w.a for w in W})"},
-		claims:  []string{"C[1].best == ⊥", "(some (w, _) in C[1].known has w.a > 0)", "size(C[1].seats) == 1", "(some c in C has c.x == 1)", "(each w in W has w.b == 0)"},
+		claims:  []string{"C[1].best == ⊥", "(some (w, _) in C[1].known has w.a > 0)", "size(C[1].seats) == 1", "size(C[1].pairs) == 1", "(some c in C has c.x == 1)", "(each w in W has w.b == 0)"},
 	}
 	if m.disguised && m.chance(15) {
 		v.claims = append(v.claims, "W[1].a == 1")
@@ -110,7 +110,7 @@ func loopsModel(d dice) string {
 	code.WriteString(m.loop(1) + m.act())
 	if m.chance(20) {
 		first := m.pick("", "", "if "+m.test()+" { x := 1 } else { x := 2 }\n", "assert "+m.test()+"\n")
-		fmt.Fprintf(&code, "par w in W%s {\n%svar mine = 0\n%sif %s { best := w }\n}\n", m.maybe(30, " where "+m.test()), first, m.maybe(80, "await true\n")+m.internal("x", "y"), m.test())
+		fmt.Fprintf(&code, "par w in %s {\n%svar mine = 0\n%sif %s { best := w }\n}\n", m.pick("W", "W", "heard", "W where "+m.test(), "W where 1 / x > 0"), first, m.maybe(80, "await true\n")+m.internal("x", "y"), m.test())
 	}
 	text := fmt.Sprintf("role W[1 .. %d]\nrole C[1 .. 1]\n%sprocess C {\n%schoose one in W\n%s%s}\nprocess W {\nvar a = 0\nvar b = 0\n%s}\n",
 		2+count(m.chance(35)), memberHelps, centreState, centreLocals, code.String(), m.maybe(15, "choose k in 0 .. 1\na := k\n"))

@@ -20,6 +20,8 @@ type weaver struct {
 	meets, reliable bool
 	// told keeps accepters from writing `_`.
 	told bool
+	// last is set if no code follows the outermost session at hand.
+	last bool
 }
 
 // session is a global type in the making.
@@ -37,15 +39,16 @@ func (e end) to(peer string) string { return e.name + "[" + peer + "]" }
 func sessionsModel(d dice) string {
 	g := &weaver{dice: d, left: 1 + d.below(4), meets: d.chance(20), reliable: d.chance(40)}
 	roles := []string{"A", "B", "C", "D"}[:2+d.below(2)+count(d.chance(15))]
-	code := g.story(roles, g.meets)
-	if g.chance(20) {
+	second, stream := g.chance(20), g.chance(5)
+	code := g.story(roles, !second && !stream, g.meets)
+	if second {
 		// With `_` in both stories, the checker could wait for a request in a circle.
 		g.left, g.told = 1, true
-		more := g.story(roles, false)
+		more := g.story(roles, false, false)
 		for _, r := range roles {
 			code[r] = g.pick("par {\n"+code[r]+"} and {\n"+more[r]+"}\n", code[r]+more[r], more[r]+code[r])
 		}
-	} else if g.chance(5) {
+	} else if stream {
 		g.endless(roles)
 	}
 	text := "role " + strings.Join(roles, ", ") + "\n" + g.globals
@@ -69,18 +72,23 @@ func (g *weaver) wrap(code string) string {
 		if !strings.Contains(code, "par {") {
 			return "choose arm in 0 .. 1\ny := arm\nif y == 0 {\n" + code + "} else {\n" + renamed + "}\n"
 		}
+	case g.chance(4):
+		// Two threads compete for each session.
+		return "par twin in " + g.pick("1 .. 2", "1 .. x + 2") + " {\n" + code + "}\n"
 	case g.chance(10):
 		return "par {\n" + code + "} and {\nvar mine = 0\n" + g.maybe(80, "await true\n") + g.internal("x", "y") + "}\n"
 	}
 	return code
 }
 
-// story is the code of one thread of each role. With meeting, one of them ends by asking M.
-func (g *weaver) story(roles []string, meeting bool) map[string]string {
+// story is the code of one thread of each role. It is alone if no code follows it. With meeting, one of them ends by asking M.
+func (g *weaver) story(roles []string, alone, meeting bool) map[string]string {
 	g.code = map[string]string{}
 	// The `let` keeps `mine` from being state.
 	g.add(roles, "let zero = 0\nvar mine = zero\n")
-	for first := true; first || g.left > 0 && g.chance(70); first = false {
+	for more := true; more; {
+		more = g.left > 1 && g.chance(55)
+		g.last = alone && !more && !meeting
 		g.open(roles, nil, 0)
 	}
 	if meeting {
@@ -151,7 +159,15 @@ func (g *weaver) open(active []string, outer []*session, depth int) {
 	rest := g.delegate(s, outer, active)
 	prefix := s.body
 	s.body = ""
+	// A thread that keeps the endpoint may split off, if nothing comes after it.
+	splits := len(outer) == 0 && g.last && scope == "" && g.chance(25)
+	if splits {
+		g.code[roles[1]] += g.pick("par {\nvar mine = 0\n"+g.internal("x", "y")+"} and {\n", "par one in {1} {\nvar mine = 0\n")
+	}
 	g.events(active, append(slices.Clip(outer), s), depth+1)
+	if splits {
+		g.code[roles[1]] += "}\n"
+	}
 	if rest != "" {
 		g.globals += fmt.Sprintf("global %s among %s {\n%s}\n", rest, among, s.body)
 		s.body = prefix + "do " + rest + "\n"

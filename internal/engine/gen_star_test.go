@@ -45,6 +45,9 @@ func starModel(d dice) string {
 	}
 	if g.sink {
 		body = body.then(g.gather("S"))
+		if g.chance(30) {
+			body = body.then(parts{global: "c ->u S : name(W)\n", centre: "s[S] !u name(one)\n", sink: "s[c] ?u name(u)\nbest := u\n"})
+		}
 	}
 	if g.workers*g.centres <= 2 && g.chance(20) {
 		body = g.branching(body)
@@ -76,7 +79,9 @@ func (g *star) each(statements string) string {
 }
 
 func (g *star) phase() (p parts) {
-	switch k := g.below(12); {
+	switch k := g.below(13); {
+	case k == 12:
+		p = g.gather("c").then(g.scatter())
 	case k < 5:
 		p = g.scatter()
 	case k < 10:
@@ -88,6 +93,9 @@ func (g *star) phase() (p parts) {
 	}
 	if g.chance(25) {
 		p.centre = g.statement() + p.centre
+	} else if g.chance(20) {
+		// The state is stored before the loop, so only one place of the chosen worker is tried.
+		p.centre = "best := one\nawait true\nx := 1\n" + p.centre
 	}
 	if g.chance(15) {
 		p.centre += g.internal("x", "y")
@@ -110,8 +118,8 @@ func (g *star) message() (kind, label string) {
 
 func (g *star) scatter() parts {
 	kind, label := g.message()
-	body := send("s[w]", kind, label, g.pick("1", "index(self)", "x", "y", "if "+g.test()+" then 1 else 0"), g.maybe(45, g.test()))
-	if g.chance(20) {
+	body := send("s[w]", kind, label, g.pick("1", "index(self)", "x", "y", "1 / (x + 1 - y)", "if "+g.test()+" then 1 else 0"), g.maybe(45, g.test()))
+	if g.chance(25) {
 		work := "let v = if " + g.test() + " then 1 else 0\n" + g.update() + "\n"
 		body = g.pick(work+body, body+work)
 	}
@@ -132,7 +140,8 @@ func (g *star) reply(to, kind, label string) string {
 func (g *star) gather(by string) parts {
 	kind, label := g.message()
 	p := parts{global: g.each(fmt.Sprintf("w ->%s %s : %s(Nat)", kind, by, label)), worker: g.reply(by, kind, label)}
-	code := strings.ReplaceAll(g.each(g.receive("s[w]", kind, label, g.update())), "{ end }", "{ }") + g.act()
+	code := g.maybe(10, "assert "+g.test()+"\n") + g.receive("s[w]", kind, label, g.update())
+	code = strings.ReplaceAll(g.each(code), "{ end }", "{ }") + g.act()
 	if by == "S" {
 		p.sink = code
 	} else {

@@ -52,7 +52,7 @@ func (d dice) internal(x, y string) string {
 		statement = d.pick(
 			"assert X + Y < 3", "mine := 2 / X", "X := X - 1", "await 1 / X > 0", "choose k in 0 .. 1 / X", "choose k in 0 .. 1 where 1 / X > k", "await false",
 			"match (X, Y) { case (0, _): Y := 1 case (_, n): X := n }",
-			"var row = [0, 1]\nrow[X] := 2\nY := row[0]", "var table = {0: [0]}\ntable[X][0] := 1\nY := table[0][0]",
+			"var row = [0, 1]\nrow[X] := 2\nY := row[0]", "var rows = [[0], [1]]\nrows[1 / X][0] := 2\nY := rows[1][0]", "var table = {0: [0]}\ntable[X][0] := 1\nY := table[0][0]",
 			"for (k, 1) in [(1, 1), (2, X), (0, Y)] where k != X { choose j in {k}\nmine := j }",
 			"rec L { choose k in 0 .. 1\nif k == 1 { Y := 1 - min(Y, 1)\ncontinue L } }",
 			"rec L { await true\nif X == 1 { continue L } }",
@@ -110,7 +110,7 @@ func (d dice) failures(v vocabulary) string {
 	if d.chance(40) {
 		return text + d.maybe(30, "crash = "+d.pick("self in "+group, "self in "+group+" and crashes < 1")) + "}\n"
 	}
-	anywhere := []string{"true", "false", "stable", "losses < 1", "crashes < 1", number + " == 0", "1 / " + number + " > 0", "(some r in " + group + " has ended(r))"}
+	anywhere := []string{"true", "false", "stable", "losses < 1", "crashes < 1", number + " == 0", "1 / " + number + " > 0", "1 / 0 > 0", "(some r in " + group + " has ended(r))"}
 	onLink := []string{
 		"empty", "empty", "current", "current", "outdated", "outdated", "lost", "lost", "bystander", "suspected", "crashed(sender)", "ended(sender)", "crashed(receiver)",
 		"ended(receiver)", `label < "m2"`, "sender in " + group, "receiver in " + group, "patient[label]", "(label in patient and patient[label])", "lost == true",
@@ -138,7 +138,7 @@ func (d dice) failures(v vocabulary) string {
 		clause(60, "uskip", "true", "lost", "empty", "lost or suspected", "suspected", "lost or "+gone, "lost or not stable", "outdated or lost", "not current",
 			"lost or crashes > 0", "lost or "+number+" == 0", "false", `label < "m2" or losses > 0`, "not empty or patient[label]") +
 		clause(45, "ml", "true", "outdated", "false", "losses < 1", "outdated or losses < 2", "outdated or suspected", "current", "not stable or outdated",
-			"outdated or ended(sender)", "losses < 1 or ended(receiver)", "ended(sender) and ended(receiver)", "losses % 2 == 0") +
+			"outdated or ended(sender)", "losses < 1 or ended(receiver)", "ended(sender) and ended(receiver)", "losses % 2 == 0", "not ended(receiver) or patient[label]") +
 		clause(35, "wskip", gone, "true", "true", "suspected", "suspected and empty", "false", "crashed(sender)", "empty", "lost") +
 		clause(35, "crash", "crashes < 1", "self in "+group, "self in "+group+" and crashes < 1", number+" == 1", "not stable and crashes < 1", "losses > 0") + "}\n"
 }
@@ -176,7 +176,7 @@ func (d dice) properties(v vocabulary) string {
 		text.WriteString("idle " + d.pick("true", d.claim(v, gone)) + "\n")
 	}
 	if d.chance(15) {
-		text.WriteString("bound " + d.pick(d.pick(v.numbers...)+" < 2", d.pick(v.numbers...)+" != 1", "not "+d.claim(v, gone)) + "\n")
+		text.WriteString("bound " + d.pick(d.pick(v.numbers...)+" < 2", d.pick(v.numbers...)+" != 1", "1 / (2 - "+d.pick(v.numbers...)+") == 0", "not "+d.claim(v, gone)) + "\n")
 	}
 	return text.String()
 }

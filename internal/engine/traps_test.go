@@ -1,6 +1,8 @@
 package engine_test
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -8,6 +10,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/modeltest"
 	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/verify"
 )
 
 // suspecting has B wait for a message that A may crash before it sends.
@@ -97,4 +100,51 @@ func TestNoReductionLosesARun(t *testing.T) {
 			require.Equal(t, c.violated, findingsOf(m, explore(t, m, "", search.Options{KeepGoing: true})).Violated)
 		})
 	}
+}
+
+// eachTrap runs a test on each model in testdata/traps. Its second line lists what it violates.
+func eachTrap(t *testing.T, test func(t *testing.T, text string, violated []string)) {
+	t.Helper()
+	files, err := filepath.Glob("testdata/traps/*.gt")
+	require.NoError(t, err)
+	require.NotEmpty(t, files)
+	for _, file := range files {
+		t.Run(filepath.Base(file), func(t *testing.T) {
+			text, err := os.ReadFile(file)
+			require.NoError(t, err)
+			violated, listed := strings.CutPrefix(strings.Split(string(text), "\n")[1], "// violated:")
+			require.True(t, listed)
+			test(t, string(text), strings.Fields(violated))
+		})
+	}
+}
+
+func TestTrapsGetTheirVerdicts(t *testing.T) {
+	eachTrap(t, func(t *testing.T, text string, violated []string) {
+		t.Helper()
+		counts := tally{}
+		counts.compare(t, text, 50_000)
+		require.Zero(t, counts[tooLarge])
+		result, err := verify.Search(t.Context(), modeltest.Load(t, text), nil, search.Options{KeepGoing: true, Audit: new(uint64(0))})
+		require.NotNil(t, result, "%v", err)
+		require.Equal(t, counts[endless] > 0, err != nil)
+		found := []string{}
+		for _, v := range result.Violations {
+			found = append(found, v.Name)
+		}
+		require.ElementsMatch(t, violated, found)
+	})
+}
+
+// With a fault seeded into the engine, this fails only if the audit notices.
+func TestTheAuditFindsNothingInTheTraps(t *testing.T) {
+	eachTrap(t, func(t *testing.T, text string, _ []string) {
+		t.Helper()
+		result, err := verify.Search(t.Context(), modeltest.Load(t, text), nil, search.Options{})
+		if result == nil {
+			require.NotContains(t, err.Error(), "the audit")
+		} else {
+			require.False(t, result.Missed())
+		}
+	})
 }

@@ -239,9 +239,10 @@ func (s *searcher) follow(id int, m *state.Move) {
 		s.result.Coverage.Cuts[bound] = true
 		return
 	}
-	s.note(m)
 	if bound != nil {
 		s.boundFails()
+	} else {
+		s.note(m)
 	}
 	if err != nil {
 		s.fail(err, id, m)

@@ -79,7 +79,8 @@ func (p *Plan) mayFail(predicate ir.Predicate) bool {
 // the messages that nobody will read, who holds an endpoint that changed hands,
 // or which of the sessions of one request are over, so that losses in them no longer count.
 func (p *Plan) unsupported(f *ir.Failures) *Obstacle {
-	if p.mayFail(ir.MayLose) {
+	// The formula for `ml` is folded for the links that the engine keeps, and so cannot tell.
+	if p.fallible[ir.MayLose] && slices.Contains(p.sendersFor(ir.MayLose), true) {
 		return &Obstacle{f.Predicates[ir.MayLose].Span, "evaluating `ml` could fail, even for a message that nobody will read"}
 	}
 	asksHolder := slices.Contains(p.MayCrash, true) || slices.Contains(p.Senders.Ended, true) || p.CountsLosses ||
