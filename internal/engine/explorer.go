@@ -65,8 +65,9 @@ func (e *explorer) begin() bool {
 
 	v := e.judgeFirst(e.state)
 	e.firstValuation = slices.Clone(e.lookup)
-	if e.judgesAll = v.outside || v.unbounded; e.judgesAll && (e.Eager || e.SendsEarly) {
-		e.fail(&retreat{obstacle: plan.Obstacle{At: e.Model.Bounds[0].Span, Why: "the first state lies outside the bound"}})
+	e.judgesAll = v.bound != nil
+	if e.judgesAll && (e.Eager || e.SendsEarly) {
+		e.fail(&retreat{obstacle: plan.Obstacle{At: v.bound.Span, Why: "the first state lies outside the bound"}})
 	}
 	v.outside, v.unbounded = false, false
 	e.queue(e.state, nil, &v)
@@ -112,6 +113,7 @@ func (e *explorer) noteStuck(ref store.Ref) {
 func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
 	if v != nil && v.outside {
 		e.cut.Add(1)
+		e.cuts[v.bound] = true
 		return
 	}
 	if v != nil && v.unbounded {

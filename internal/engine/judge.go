@@ -19,7 +19,7 @@ func (r *runner) judgeScene(sc *scene, v *verdict, first bool) {
 			break
 		}
 	}
-	r.judgeBounds(v, first)
+	r.judgeBounds(v)
 	if (v.outside || v.unbounded) && !first {
 		return
 	}
@@ -36,16 +36,13 @@ func (r *runner) judgeScene(sc *scene, v *verdict, first bool) {
 	}
 }
 
-func (r *runner) judgeBounds(v *verdict, first bool) {
+func (r *runner) judgeBounds(v *verdict) {
 	for _, bound := range r.Model.Bounds {
 		inside, ok := r.holds(bound, v)
 		if inside {
 			continue
 		}
-		v.outside, v.unbounded = ok, !ok
-		if v.outside && !first {
-			r.cuts[bound] = true
-		}
+		v.bound, v.outside, v.unbounded = bound, ok, !ok
 		for i := range r.unevaluated {
 			r.unevaluated[i] = r.unevaluated[i] || v.unbounded
 		}

@@ -75,7 +75,8 @@ type fault struct {
 
 // verdict is what the bounds and the properties say of a state.
 type verdict struct {
-	// outside is set if a bound is false, and unbounded if one fails to evaluate.
+	// outside is set if bound is false, and unbounded if it fails to evaluate.
+	bound              *term.Expr
 	outside, unbounded bool
 	err                error
 	// holds follows the model's properties.

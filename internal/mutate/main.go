@@ -37,6 +37,9 @@ func run(only string, args []string) error {
 	if err != nil {
 		return err
 	}
+	if by, err := try(fault{}, args[1:]); err != nil || by != "" {
+		return errors.Join(fmt.Errorf("the tests fail without a fault: %s", by), err)
+	}
 	caught, seeded := 0, 0
 	for _, f := range faults {
 		if !wanted.MatchString(f.name) {

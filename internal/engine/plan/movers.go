@@ -70,6 +70,9 @@ func (p *Plan) disabledByOthers(f *ir.Failures) *Obstacle {
 	if leaf := p.Formulas[ir.MayCrash].first(func(leaf *Formula) bool { return leaf.expr.Mentions(term.FactLosses) }); leaf != nil {
 		return &Obstacle{leaf.expr.Span, "`crash` counts losses"}
 	}
+	if p.mayFail(ir.MayCrash) {
+		return &Obstacle{f.Predicates[ir.MayCrash].Span, "evaluating `crash` could fail"}
+	}
 	if p.Timing != (ir.Timing{}) {
 		return &Obstacle{f.Span, "the detector's promise starts with a step of its own"}
 	}
@@ -122,9 +125,6 @@ func (p *Plan) crashShows(f *ir.Failures) *Obstacle {
 	at := f.Predicates[ir.MayCrash].Span
 	if !p.ReceivesLate {
 		return &Obstacle{at, "it needs late receives"}
-	}
-	if p.mayFail(ir.MayCrash) {
-		return &Obstacle{at, "evaluating `crash` could fail"}
 	}
 	for i, r := range p.Model.Roles {
 		if !p.MayCrash[i] {
