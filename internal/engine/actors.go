@@ -105,9 +105,13 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 		}
 		next, err := r.initiate(sc, requester, session, chosen)
 		out.eager = out.eager && err == nil && next.effect&conflicts == 0
-		if err != nil {
+		switch {
+		case err != nil && r.keepsGoing && r.family != nil:
+			// The members go on in their order, and the first fault hides the others.
+			r.failsInOrder(request)
+		case err != nil:
 			r.record(out, next, err)
-		} else if !r.stopped.Load() {
+		case !r.stopped.Load():
 			r.offer(r.fuse(next), out)
 		}
 	}

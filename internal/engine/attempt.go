@@ -248,9 +248,13 @@ func (a *attempt) figures() search.Figures {
 
 func (a *attempt) sumUp(result *search.Result) {
 	result.Figures, result.Collision = a.figures(), a.store.Collision()
+	result.Reached = map[string]bool{}
 	var workers []*worker
 	for _, e := range a.explorers {
 		workers = append(workers, e.worker)
+		for name := range e.reached {
+			result.Reached[name] = true
+		}
 	}
 	a.report(workers, result)
 	result.Valuations = valuations{workers[0]}

@@ -22,15 +22,15 @@ type firing struct {
 // coverage is what one worker has seen happen.
 type coverage struct {
 	fired map[firing]bool
-	// reached and unevaluated follow the model's properties.
-	reached, unevaluated []bool
+	// unevaluated follows the model's properties.
+	unevaluated []bool
 	// These are as in search.Coverage.
 	excuses, cuts, premises map[*term.Expr]bool
 }
 
 func newCoverage(m *ir.Model) coverage {
 	return coverage{
-		fired: map[firing]bool{}, reached: make([]bool, len(m.Properties)), unevaluated: make([]bool, len(m.Properties)),
+		fired: map[firing]bool{}, unevaluated: make([]bool, len(m.Properties)),
 		excuses: map[*term.Expr]bool{}, cuts: map[*term.Expr]bool{}, premises: map[*term.Expr]bool{},
 	}
 }
@@ -67,13 +67,10 @@ func (c *coverage) uncovered(list []firing, last *step) []firing {
 // report sums up the workers' coverage.
 func (s *system) report(workers []*worker, out *search.Result) {
 	all := search.NewCoverage()
-	out.Coverage, out.Reached, out.Unevaluated = all, map[string]bool{}, map[string]bool{}
+	out.Coverage, out.Unevaluated = all, map[string]bool{}
 	defaults := map[*ir.Node]firing{}
 	for _, w := range workers {
 		for i, p := range s.Model.Properties {
-			if p.Kind == ir.Reachable && w.reached[i] {
-				out.Reached[p.Name] = true
-			}
 			if w.unevaluated[i] {
 				out.Unevaluated[p.Name] = true
 			}

@@ -78,6 +78,27 @@ func TestCounterexamplesReplayWithEitherStorage(t *testing.T) {
 	}
 }
 
+// The replay must lose the first message before its skip, and finds that out only after many skips on another link.
+func TestAReplayDoesNotRepeatItsDetours(t *testing.T) {
+	m := modeltest.Load(t, `role A, B, C
+		global G { A ->u B : m(Nat)  for i in 1 .. 14 { C ->u B : n(Nat) }  A ->u B : m(Nat) }
+		process A { request s: G  s[B] !u m(1)  s[B] !u m(2) }
+		process C { accept s: G  for i in 1 .. 14 { s[B] !u n(i) } }
+		process B { var bad = false
+		  accept s: G
+		  s[A] ?u m(x)
+		  var missed = 0
+		  for i in 1 .. 14 { s[C] ?u n(v)  if v == ⊥ { missed := missed + 1 } }
+		  s[A] ?u m(y)
+		  bad := x == ⊥ and y != ⊥ and missed == 14
+		}
+		failures f { uskip = true  ml = current or label == "n" }
+		invariant i = not B.bad`)
+	result := explore(t, m, "", search.Options{})
+	require.Len(t, result.Violations, 1)
+	require.NoError(t, search.Confirm(m, nil, result.Violations[0]))
+}
+
 func TestACounterexampleIsTheSameForAnyNumberOfWorkers(t *testing.T) {
 	m := modeltest.Load(t, modeltest.Source(t, "paxos.gt"), "acceptors=2")
 	run := func(workers int) string {

@@ -28,10 +28,13 @@ type explorer struct {
 	attempt *attempt
 	writer  *store.Writer
 	parent  store.Ref
-	// suspects holds the states of the batch that break a property.
+	// suspects holds the states of the batch that break a property, or may be the first to satisfy a `reachable`.
 	suspects []suspect
 	reported map[string]bool
 	outcomes map[string][]uint32
+	// reached holds the first state that it has stored for each `reachable`, and unreached counts the others.
+	reached   map[string]store.Ref
+	unreached int
 
 	queued           uint64
 	transitions, cut atomic.Uint64
@@ -45,7 +48,10 @@ type suspect struct {
 
 func (a *attempt) newExplorer() *explorer {
 	e := &explorer{worker: a.newWorker(), attempt: a, writer: a.store.NewWriter(), reported: map[string]bool{}, outcomes: map[string][]uint32{}}
-	e.visit = e.queue
+	e.visit, e.reached = e.queue, map[string]store.Ref{}
+	for _, p := range a.Model.Properties {
+		e.unreached += count(p.Kind == ir.Reachable)
+	}
 	return e
 }
 
@@ -120,7 +126,7 @@ func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
 		e.note(finding{name: search.Error, at: e.parent, then: e.pack(nil, next)})
 		return
 	}
-	if v != nil && v.bad {
+	if v != nil && (v.bad || v.reaches && e.unreached > 0) {
 		e.suspects = append(e.suspects, suspect{int(e.queued), v})
 	}
 	e.push(e.pack(e.writer.Buffer, next))
@@ -169,8 +175,12 @@ func (e *explorer) flush() {
 
 func (e *explorer) accuse(ref store.Ref, v *verdict) {
 	for i, holds := range v.holds {
-		if p := e.Model.Properties[i]; p.Kind == ir.Invariant && !holds {
+		switch p := e.Model.Properties[i]; {
+		case p.Kind == ir.Invariant && !holds:
 			e.note(finding{name: p.Name, at: ref})
+		case p.Kind == ir.Reachable && holds && e.reached[p.Name] == 0:
+			e.reached[p.Name] = ref
+			e.unreached--
 		}
 	}
 	if v.err != nil {

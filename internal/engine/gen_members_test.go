@@ -42,12 +42,22 @@ func (m members) update() string {
 			"if one in replies { got := got + v }\nreplies[w] := v", "seats := {0: get(seats, 0, []) + [w]}", "if v == 0 { end }", "await true",
 		)
 	}
+	if m.chance(12) {
+		return m.fallible()
+	}
 	return m.pick(
 		"heard := heard + {w}", "if v > 0 { heard := heard + {w} }", "if v > 0 { heard := heard - {w} }", "got := got + v", "got := max(got, v)", "got := min(v, got)",
 		"if v > got { got := v }", "if w != one and got > v { got := v }", "replies[w] := v", "replies := put(replies, w, get(replies, w, 0) + v)",
 		"if w in replies { replies := remove(replies, w) }", "flag := flag or v == 1", "flag := v > 0 and flag", "if v == 1 { flag := true }", "if v == 1 { flag := false }",
-		"if v == 1 { known := known + {(w, v)} }", "y := max(y, v)", "x := max(x, v)", "assert v != 1", "let ratio = 1 / v", "got := got - v",
-		"var sum = "+hugeNumber+"\nsum := sum + v", "mine := mine + (if v > 0 then "+hugeNumber+" else 1)",
+		"if v == 1 { known := known + {(w, v)} }", "y := max(y, v)", "x := max(x, v)",
+	)
+}
+
+// fallible is order-free, but fails for some v.
+func (m members) fallible() string {
+	return m.pick(
+		"assert v != 1", "let ratio = 1 / (1 - min(v, 1))", "got := got - v", "let sum = "+hugeNumber+" + v", "let sum = "+hugeNumber+" + v",
+		"mine := mine + (if v > 0 then "+hugeNumber+" else 1)", "let product = "+hugeNumber+" * (v + 1)",
 	)
 }
 
@@ -62,15 +72,21 @@ func (m members) act() string {
 // loop goes over the workers without talking to them.
 func (m members) loop(depth int) string {
 	body := "let v = " + m.pick("if "+m.test()+" then 1 else 0", "if "+m.test()+" then 0 else 2") + "\n"
-	if m.chance(35) {
-		body = m.pick("choose v in 0 .. 1", "choose v in {1}", "choose v in 0 .. 1 where v == 0 or "+m.test(), "choose v in {1} where "+m.test()) + "\n"
+	switch k := m.below(10); {
+	case k < 6:
+		body += m.update() + "\n"
+	case k < 9:
+		body = m.pick("choose v in 0 .. 1", "choose v in {1}", "choose v in 0 .. 1 where v == 0 or "+m.test()) + "\n" + m.update() + "\n"
+	default:
+		// The loop waits for ever for some workers, and may fail for the others.
+		body = "choose v in {1} where " + m.test() + "\n" + m.fallible() + "\n"
 	}
-	body += m.update() + "\n"
-	if depth > 0 && m.chance(25) {
-		inner := m.pick(
-			"choose few in subsets(W)\nvar marks = {u: u in few for u in W}\nfor u in W { "+m.maybe(70, "choose k in {1}\n")+"marks[u] := not marks[u] }\n"+
-				"got := got + size({u for u in W if marks[u]})\n", m.loop(depth-1))
-		return "for w in " + m.pick("{one}", "{one}", "W") + " {\n" + m.maybe(40, body) + inner + "}\n"
+	if depth > 0 && m.chance(15) {
+		return "for w in " + m.pick("{one}", "W") + " {\n" + m.maybe(40, body) + m.loop(depth-1) + "}\n"
+	}
+	if depth > 0 && m.chance(10) {
+		flips := "choose few in subsets(W)\nvar marks = {u: u in few for u in W}\nfor u in W { " + m.maybe(80, "choose k in {1}\n") + "marks[u] := not marks[u] }\n"
+		return "for w in {one} {\n" + flips + "got := got + size({u for u in W if marks[u]})\n}\nx := 1 + min(got, 3)\nawait true\n"
 	}
 	over := m.pick("w in (if 1 / (x + 1 - y) > 0 then W else {})", "w in W", "w in W", "w in W", "w in W - {one}", "w in W where "+m.test(), "(w, _) in {u: 0 for u in W}", "(w, _) in {(u, 0) for u in W}", "w in [one, one]")
 	return "for " + over + " {\n" + body + "}\n"
@@ -104,7 +120,7 @@ func (m members) vocabulary() vocabulary {
 func loopsModel(d dice) string {
 	m := members{d, d.chance(40)}
 	var code strings.Builder
-	for range 1 + m.below(3) {
+	for range m.below(3) {
 		code.WriteString(m.statement())
 	}
 	code.WriteString(m.loop(1) + m.act())

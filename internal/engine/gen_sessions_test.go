@@ -22,6 +22,10 @@ type weaver struct {
 	told bool
 	// last is set if no code follows the outermost session at hand.
 	last bool
+	// lingers adds a role L that never ends.
+	lingers bool
+	// patterns is as in a vocabulary.
+	patterns []string
 }
 
 // session is a global type in the making.
@@ -39,9 +43,14 @@ func (e end) to(peer string) string { return e.name + "[" + peer + "]" }
 func sessionsModel(d dice) string {
 	g := &weaver{dice: d, left: 1 + d.below(4), meets: d.chance(20), reliable: d.chance(40)}
 	roles := []string{"A", "B", "C", "D"}[:2+d.below(2)+count(d.chance(15))]
-	second, stream := g.chance(20), g.chance(5)
-	code := g.story(roles, !second && !stream, g.meets)
-	if second {
+	second, stream, twins := g.chance(20), g.chance(4), g.chance(8)
+	if twins {
+		g.left, g.meets, second = 0, false, false
+	}
+	code := g.story(roles, !second && !stream && !twins, g.meets)
+	if twins {
+		g.twins(roles)
+	} else if second {
 		// With `_` in both stories, the checker could wait for a request in a circle.
 		g.left, g.told = 1, true
 		more := g.story(roles, false, false)
@@ -60,7 +69,12 @@ func sessionsModel(d dice) string {
 	if g.meets {
 		text += "role M\nglobal Meet(c: Role) among c, M {}\nprocess M { for twice in 1 .. " + g.pick("1", "2") + " { accept m: Meet(_) } }\n"
 	}
+	if g.lingers {
+		text += "role L\nprocess L { await false }\n"
+		v.groups = append(v.groups, "{L}")
+	}
 	v.groups = append(v.groups, "{"+strings.Join(roles, ", ")+"}")
+	v.patterns = g.patterns
 	return g.finish(text, v) + g.maybe(50, "reachable shown = "+strings.Join(roles, ".x + ")+".x == 3\n")
 }
 
@@ -72,6 +86,10 @@ func (g *weaver) wrap(code string) string {
 		if !strings.Contains(code, "par {") {
 			return "choose arm in 0 .. 1\ny := arm\nif y == 0 {\n" + code + "} else {\n" + renamed + "}\n"
 		}
+	case g.chance(3):
+		// The process may loop on its own until it crashes.
+		g.patterns = append(g.patterns, "crashstop {}")
+		return "either {\nrec Spin { choose k in {0}\ncontinue Spin }\n} or {\n" + code + "}\n"
 	case g.chance(4):
 		// Two threads compete for each session.
 		return "par twin in " + g.pick("1 .. 2", "1 .. x + 2") + " {\n" + code + "}\n"
@@ -86,13 +104,17 @@ func (g *weaver) story(roles []string, alone, meeting bool) map[string]string {
 	g.code = map[string]string{}
 	// The `let` keeps `mine` from being state.
 	g.add(roles, "let zero = 0\nvar mine = zero\n")
+	farewell := g.chance(12)
 	for more := true; more; {
 		more = g.left > 1 && g.chance(55)
-		g.last = alone && !more && !meeting
+		g.last = alone && !more && !meeting && !farewell
 		g.open(roles, nil, 0)
 	}
 	if meeting {
 		g.code[g.pick(roles...)] += "request m: Meet(self)\n"
+	}
+	if farewell {
+		g.farewell(roles)
 	}
 	return g.code
 }
@@ -217,8 +239,10 @@ func (g *weaver) events(active []string, sessions []*session, depth int) {
 		case k >= 16 && depth < 3:
 			g.open(active, sessions, depth)
 		case g.left <= 0 || !acts:
-		case k < 13:
+		case k < 11:
 			g.message(s)
+		case k < 12:
+			g.unselected(s)
 		case k < 15:
 			g.branching(s, depth)
 		default:
@@ -315,9 +339,22 @@ func (g *weaver) branching(s *session, depth int) {
 		})
 		further = ""
 		if first && g.chance(35) {
-			further = yes
+			further, g.patterns = yes, append(g.patterns, "reliable { wskip = true }", "lossy { wskip = true }")
 		}
 	}
+}
+
+// unselected is a branching with a reliable message in a branch that nobody selects. It keeps both from crashing.
+func (g *weaver) unselected(s *session) {
+	if len(s.ends) > 2 {
+		return
+	}
+	g.left--
+	a, b := s.ends[0], s.ends[1]
+	s.body += fmt.Sprintf("%s ->w %s { case Ask: %[2]s ->w %[1]s { case Sure: %[1]s ->r %[2]s : sure default No: } default No: }\n", a.role, b.role)
+	g.code[a.holder] += a.to(b.role) + " !w No\n" + g.maybe(60, "x := 1\nawait true\n")
+	g.code[b.holder] += fmt.Sprintf("%s ?w { case Ask: %[1]s !w No default No: }\n", b.to(a.role))
+	g.patterns = append(g.patterns, "reliable { crash = true }")
 }
 
 // loop goes round twice, or else for as long as it likes, with an answer in each turn.
@@ -348,6 +385,36 @@ func (g *weaver) loop(s *session, depth int) {
 	})
 	s.body += "}\n"
 	g.add(all, "}\n")
+}
+
+// farewell ends a story with an empty session, whose Init closes the endpoints
+// that are left. A process that waits on can tell if a loss counts after that.
+func (g *weaver) farewell(roles []string) {
+	global := g.fresh("Bye")
+	g.globals += fmt.Sprintf("global %s among %s {}\n", global, strings.Join(roles, ", "))
+	g.add(roles[:1], "request bye: "+global+"\n")
+	g.add(roles[1:], "accept bye: "+global+"\n")
+	g.lingers = true
+	for _, ml := range []string{"ended(sender) and ended(receiver)", "ended(receiver)"} {
+		g.patterns = append(g.patterns, "lossy { ml = "+ml+"  crash = losses > 0 }")
+	}
+}
+
+// twins adds two sessions between two roles. The receiver names them in one of two ways.
+func (g *weaver) twins(roles []string) {
+	global, from, to := g.fresh("Twin"), roles[0], roles[1]
+	kind, use := g.pick("u", "r"), g.pick("x := v", "y := v", "x := (x + v) % 3")
+	g.globals += fmt.Sprintf("global %s(k: Nat) { %s ->%s %s : m1(Nat) }\n", global, from, kind, to)
+	g.code[from] += fmt.Sprintf("request p: %s(1)\nrequest q: %[1]s(2)\n", global) + send("p["+to+"]", kind, "m1", "1", "") + send("q["+to+"]", kind, "m1", "2", "")
+	arm := func() string {
+		names := shuffled(g.dice, []string{"p", "q", "r"})[:2]
+		text := fmt.Sprintf("accept %s: %s(1)\naccept %s: %[2]s(2)\n", names[0], global, names[1])
+		for _, name := range shuffled(g.dice, names) {
+			text += g.receive(name+"["+from+"]", kind, "m1", use)
+		}
+		return text
+	}
+	g.code[to] += "choose arm in 0 .. 1\nmine := arm\nif mine == 0 {\n" + arm() + "} else {\n" + arm() + "}\n"
 }
 
 // endless ends a story with a stream of messages whose sender may never start.

@@ -79,9 +79,11 @@ func (g *star) each(statements string) string {
 }
 
 func (g *star) phase() (p parts) {
-	switch k := g.below(13); {
+	switch k := g.below(14); {
 	case k == 12:
 		p = g.gather("c").then(g.scatter())
+	case k == 13 && !g.quorum:
+		p = g.picked()
 	case k < 5:
 		p = g.scatter()
 	case k < 10:
@@ -118,7 +120,7 @@ func (g *star) message() (kind, label string) {
 
 func (g *star) scatter() parts {
 	kind, label := g.message()
-	body := send("s[w]", kind, label, g.pick("1", "index(self)", "x", "y", "1 / (x + 1 - y)", "if "+g.test()+" then 1 else 0"), g.maybe(45, g.test()))
+	body := send("s[w]", kind, label, g.pick("1", "index(self)", "x", "y", "1 / (x + 1 - y)", "if "+g.test()+" then 1 else 0"), g.maybe(60, g.test()))
 	if g.chance(25) {
 		work := "let v = if " + g.test() + " then 1 else 0\n" + g.update() + "\n"
 		body = g.pick(work+body, body+work)
@@ -126,8 +128,8 @@ func (g *star) scatter() parts {
 	use := g.pick("a := v", "a := 1", "mine := (a + v) % 3", "if v > a { a := v }", "b := v", "mine := v", "a := (a + v) % 3", "assert v != 1 or a != 1")
 	return parts{
 		global: g.each(fmt.Sprintf("c ->%s w : %s(Nat)", kind, label)),
-		centre: g.each(body) + g.maybe(35, g.act()),
-		worker: g.receive("s[c]", kind, label, use) + g.maybe(30, "a := 2\n"),
+		centre: g.each(body) + g.pick("", "", g.act(), "x := 1\n"),
+		worker: g.receive("s[c]", kind, label, use) + g.maybe(40, g.pick("a := 2\n", "a := 1\n")),
 	}
 }
 
@@ -148,6 +150,15 @@ func (g *star) gather(by string) parts {
 		p.centre = code
 	}
 	return p
+}
+
+// picked tells the workers who is to answer, and then waits for all.
+func (g *star) picked() parts {
+	return parts{
+		global: g.each("c ->r w : r1(Nat)") + g.each("w ->r c : r1(Nat)"),
+		centre: g.each("s[w] !r r1(if "+g.test()+" then 1 else 0)") + g.each("s[w] ?r r1(v)\n"+g.pick(g.fallible(), "got := max(got, v)")) + g.act(),
+		worker: "s[c] ?r r1(v)\nawait v == 1\ns[c] !r r1(1)\n",
+	}
 }
 
 // pingPong serves the workers one after the other.
@@ -223,6 +234,9 @@ func (g *star) processes(body parts) string {
 		pickOne += "let q = " + g.pick("{one}", "W - {one}") + "\n"
 	case g.sink:
 		among += ", S"
+	}
+	if !g.quorum && strings.Contains(body.centre, "one") && g.chance(60) {
+		body.centre, pickOne = pickOne+body.centre, ""
 	}
 	centre := fmt.Sprintf("let c = self\n%s s: G(%s)\n%s%s", ask, asked, centreLocals, body.centre)
 	worker := fmt.Sprintf("let w = self\n%s s: G(%s)\nvar mine = 0\n%s%s", answer, accepted, g.maybe(20, "choose k in 0 .. 1\nmine := k\n"), body.worker)

@@ -3,6 +3,7 @@ package engine_test
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 	"strings"
 
 	"pgregory.net/rapid"
@@ -56,7 +57,7 @@ func (d dice) internal(x, y string) string {
 			"for (k, 1) in [(1, 1), (2, X), (0, Y)] where k != X { choose j in {k}\nmine := j }",
 			"rec L { choose k in 0 .. 1\nif k == 1 { Y := 1 - min(Y, 1)\ncontinue L } }",
 			"rec L { await true\nif X == 1 { continue L } }",
-			"var turn = 0\nrec L { choose k in {0}\nif turn < 10 { turn := turn + 1\ncontinue L } }",
+			"either { rec L { await true\nif X < 3 { continue L } } } or { }", "var turn = 0\nrec L { choose k in {0}\nif turn < 10 { turn := turn + 1\ncontinue L } }",
 		)
 	}
 	return strings.NewReplacer("X", x, "Y", y).Replace(statement) + "\n"
@@ -89,6 +90,8 @@ type vocabulary struct {
 	groups, numbers []string
 	// claims holds further conditions on the state.
 	claims []string
+	// patterns holds some, each as what it extends and its body, under which the model's special features matter.
+	patterns []string
 }
 
 // condition is any predicate over some facts.
@@ -181,5 +184,23 @@ func (d dice) properties(v vocabulary) string {
 	return text.String()
 }
 
-// finish adds a pattern and properties to a model.
-func (d dice) finish(text string, v vocabulary) string { return text + d.failures(v) + d.properties(v) }
+// finish adds a pattern and properties to a model. Most of those turn some
+// reduction off, so many models get a plain pattern, and one property that only observes.
+func (d dice) finish(text string, v vocabulary) string {
+	if d.chance(60 - 30*count(len(v.patterns) > 0)) {
+		return text + d.failures(v) + d.properties(v)
+	}
+	patterns := v.patterns
+	if len(patterns) == 0 {
+		patterns = []string{"reliable {}", "reliable {}", "reliable {}", "lossy {}", "lossy {}", "crashstop {}", "chaos {}", "reliable { uskip = not empty or 1 / 0 > 0 }"}
+	}
+	pattern, observed := d.pick(patterns...), "sum({0"
+	for _, number := range slices.Compact(slices.Clone(v.numbers)) {
+		observed += d.maybe(75, ", "+number)
+	}
+	observed += "}) == 2"
+	if strings.Contains(pattern, "crash =") {
+		observed += " and (some r in " + strings.Join(v.groups, " + ") + " has crashed(r))"
+	}
+	return text + "failures f extends " + pattern + "\nreachable observed = " + observed + "\n" + d.maybe(30, "idle true\n")
+}

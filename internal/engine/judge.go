@@ -31,7 +31,7 @@ func (r *runner) judgeScene(sc *scene, v *verdict, first bool) {
 		r.env.Premises = nil
 		v.holds = append(v.holds, truth || !ok && p.Kind == ir.Invariant)
 		v.bad = v.bad || p.Kind == ir.Invariant && !v.holds[i]
-		r.reached[i] = r.reached[i] || truth
+		v.reaches = v.reaches || p.Kind == ir.Reachable && truth
 		r.unevaluated[i] = r.unevaluated[i] || !ok
 	}
 }

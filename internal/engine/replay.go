@@ -32,11 +32,22 @@ type walk struct {
 	// goal is asked after each step, with the error if it failed, and whether the steps are used up.
 	goal    func(c *state.Config, failed error, done bool) bool
 	detours int
+	// failed holds the places from which a lazy run has not reached the goal.
+	failed map[place]bool
+}
+
+// place is a state of the interpreter, by its key, and the number of steps that are left to follow.
+type place struct {
+	key  string
+	left int
 }
 
 func (w *walk) from(c *state.Config, steps []*step) bool {
 	if w.goal(c, nil, len(steps) == 0) {
 		return true
+	}
+	if len(w.failed) > 0 && w.failed[place{c.Key(), len(steps)}] {
+		return false
 	}
 	moves, _ := c.Moves() // the goal looks for errors
 	var st *step
@@ -56,6 +67,9 @@ func (w *walk) from(c *state.Config, steps []*step) bool {
 		if (st == nil || w.lazy && st.waitsOn(m)) && w.try(m, steps) {
 			return true
 		}
+	}
+	if w.lazy {
+		w.failed[place{c.Key(), len(steps)}] = true
 	}
 	return false
 }
@@ -117,7 +131,7 @@ func (st *step) waitsOn(m *state.Move) bool {
 	})
 }
 
-// replay finds the run for a violation, which ends as soon as that shows.
+// replay finds the run for a violation or a `reachable`, which ends as soon as that shows.
 func (r *replayer) replay(name string, steps []*step) (search.Violation, error) {
 	start, err := inspect.Start(r.model, r.pattern)
 	if err != nil {
@@ -127,7 +141,7 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 		steps = slices.DeleteFunc(steps, func(st *step) bool { return st.rule == ir.RuleML })
 	}
 	var cause error
-	w := &walk{lazy: r.lazy}
+	w := &walk{lazy: r.lazy, failed: map[place]bool{}}
 	w.goal = func(c *state.Config, failed error, _ bool) bool {
 		if cause = failed; failed != nil {
 			return search.Failure(failed, nil).Name == name
@@ -141,6 +155,9 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 			return cause != nil
 		case search.Stuck:
 			return err == nil && c.Stuck(moves)
+		}
+		if i := slices.IndexFunc(c.Model.Properties, func(p *ir.Property) bool { return p.Name == name }); i >= 0 && c.Model.Properties[i].Kind == ir.Reachable {
+			return judgement.Holds[i]
 		}
 		return slices.ContainsFunc(judgement.Broken, func(p *ir.Property) bool { return p.Name == name })
 	}

@@ -83,6 +83,8 @@ type verdict struct {
 	holds []bool
 	// bad is set if there is an error, or an invariant is false.
 	bad bool
+	// reaches is set if a `reachable` is true.
+	reaches bool
 	// idle is the first `idle` condition that is true. One that raises an error counts as false.
 	idle *term.Expr
 }

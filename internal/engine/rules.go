@@ -277,7 +277,7 @@ func (r *runner) skip(c *config, t *thread, i int, yield yield) {
 		return
 	}
 	crashed := c.scene.Crashed(p.name.from)
-	st.impatient = !p.mute() && !p.facts(r.Plan).Has(plan.Lost) && (p.lead > 0 || !crashed)
+	st.impatient = !p.mute() && !p.facts(r.Plan).Has(plan.Lost) && (!r.Numbered || p.lead > 0 || !crashed)
 	next, own := r.begin(c, t, st)
 	next.setLink(i, p.advance(r.Plan, crashed))
 	follow(own, n.Endpoint, n.Label)
@@ -315,7 +315,7 @@ func (r *runner) lose(c *config, i int, yield yield) {
 	if !p.losable() || !r.allows(c, ir.MayLose, p, r.tagAt(p.queue[0].tag).label, &st, yield) {
 		return
 	}
-	st.wanted = !p.closed && !p.mute() && !p.facts(r.Plan).Has(plan.Outdated)
+	st.wanted = !p.closed && p.bystanders == 0 && !p.facts(r.Plan).Has(plan.Outdated)
 	next := c.then(st)
 	next.setLink(i, p.pop(r.Plan))
 	if r.CountsLosses && (r.LossCap == 0 || uint64(c.global.losses) < r.LossCap) {

@@ -34,16 +34,9 @@ func (a *attempt) witness(result *search.Result, lassos []lasso) error {
 	}
 
 	for _, f := range a.findings {
-		steps, err := a.stepsTo(f, a.pathTo(f))
-		var v search.Violation
-		if err = cmp.Or(context.Cause(ctx), err); err == nil {
-			v, err = a.replay(f.name, steps)
-		}
-		if err != nil && a.family != nil {
-			return &retreat{family: a.family, obstacle: plan.Obstacle{Why: "a counterexample depends on the order of the members"}}
-		}
+		v, err := a.runTo(ctx, f, a.pathTo(f))
 		if err != nil {
-			return fmt.Errorf("internal error: the counterexample to %s does not replay: %w", f.name, err)
+			return err
 		}
 		result.Violations = append(result.Violations, v)
 	}
@@ -59,7 +52,42 @@ func (a *attempt) witness(result *search.Result, lassos []lasso) error {
 	}
 
 	search.SortViolations(result.Violations)
+	if !result.Exhausted || a.options.Audit != nil && *a.options.Audit == 0 {
+		return nil
+	}
+	return a.replayReached(ctx)
+}
+
+// replayReached replays a run for each `reachable` that holds. It is the part of
+// the audit that random runs cannot do, since they never show that a state is not reached.
+func (a *attempt) replayReached(ctx context.Context) error {
+	for _, p := range a.Model.Properties {
+		i := slices.IndexFunc(a.explorers, func(e *explorer) bool { return e.reached[p.Name] != 0 })
+		if i < 0 {
+			continue
+		}
+		at := a.explorers[i].reached[p.Name]
+		if _, err := a.runTo(ctx, finding{name: p.Name, at: at}, a.store.Path(at)); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+// runTo finds the interpreter's run along some stored states.
+func (a *attempt) runTo(ctx context.Context, f finding, path []store.Ref) (v search.Violation, err error) {
+	steps, err := a.stepsTo(f, path)
+	err = cmp.Or(context.Cause(ctx), err)
+	if err == nil {
+		v, err = a.replay(f.name, steps)
+	}
+	switch {
+	case err == nil:
+		return v, nil
+	case a.family != nil:
+		return v, &retreat{family: a.family, obstacle: plan.Obstacle{Why: "a run depends on the order of the members"}}
+	}
+	return v, fmt.Errorf("internal error: the run to %s does not replay: %w", f.name, err)
 }
 
 // tracer follows a path of stored states with a real member for each column.

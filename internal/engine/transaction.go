@@ -111,10 +111,13 @@ func (x *closure) visit(c *config) {
 		case !x.isSilent(next):
 			x.committed = append(x.committed, x.fuse(next))
 		case next.effect&loops != 0:
+			// The thread may loop until it crashes, and never make a move.
+			x.undisturbed = false
 			x.coverStep(next.last)
 			x.later = append(x.later, next)
 		default:
-			if x.coverStep(next.last); x.isNew(next) {
+			x.coverStep(next.last)
+			if x.isNew(next) {
 				x.todo = append(x.todo, next)
 			}
 		}

@@ -142,7 +142,7 @@ func TestTheAuditFindsNothingInTheTraps(t *testing.T) {
 		t.Helper()
 		result, err := verify.Search(t.Context(), modeltest.Load(t, text), nil, search.Options{})
 		if result == nil {
-			require.NotContains(t, err.Error(), "the audit")
+			require.NotRegexp(t, "the audit|does not replay", err.Error())
 		} else {
 			require.False(t, result.Missed())
 		}

@@ -41,9 +41,10 @@ func (c *Coverage) recordFailure(m *state.Move) {
 	before := m.Before
 	l, session := before.Link(m.Link), before.Session(m.Link.Session)
 	switch {
-	case session.Bystander(l.ID.From) != session.Bystander(l.ID.To):
 	case m.Rule == ir.RuleML:
-		c.Loss = c.Loss || !before.End(l.ID.Target()).Closed && !(before.Numbered() && l.Outdated())
+		useless := before.Bystander(l.ID) || before.End(l.ID.Target()).Closed || before.Numbered() && l.Outdated()
+		c.Loss = c.Loss || !useless
+	case session.Bystander(l.ID.From) != session.Bystander(l.ID.To):
 	case !before.Numbered() || !l.Lost() && (l.Sent > l.Received || !before.Crashed(m.Sender())):
 		c.Impatient[m.Thread.Node] = true
 	}

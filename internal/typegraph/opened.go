@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/value"
 )
@@ -36,6 +37,13 @@ func Opened(m *ir.Model) []Endpoint {
 		}
 	}
 	return all
+}
+
+// FirstReliable is the place of a strongly reliable interaction ahead of s, which must have one.
+func FirstReliable(s *State) diag.Span {
+	states, _ := Reach(s, false)
+	i := slices.IndexFunc(states, func(s *State) bool { return s.Kind != End && s.Reliability == ir.Reliable })
+	return states[i].Site.Span
 }
 
 // Repeaters lists, in no order, the peers from which s can receive this label unreliably, and later again.

@@ -58,8 +58,8 @@ func mix(h, x uint64) uint64 {
 	return h ^ h>>31
 }
 
-// AppendKey appends bytes that are the same exactly for equal values of one
-// sort. No key is a prefix of another.
+// AppendKey appends bytes that are the same exactly for equal values, which
+// may be of different sorts if a receiver is out of step. No key is a prefix of another.
 func AppendKey(key []byte, v Value) []byte {
 	kind := v.Kind()
 	key = append(key, byte(kind))
@@ -73,7 +73,7 @@ func AppendKey(key []byte, v Value) []byte {
 	case KindRole:
 		return binary.AppendUvarint(key, uint64(Ordinal(v.Role())))
 	case KindData:
-		key = binary.AppendUvarint(key, uint64(v.obj.ctor.Rank))
+		key = append(binary.AppendUvarint(key, uint64(len(v.Text()))), v.Text()...)
 	default:
 	}
 	key = binary.AppendUvarint(key, uint64(len(v.obj.items)))

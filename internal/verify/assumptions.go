@@ -94,12 +94,13 @@ func (g *grounds) lateDiscarded() {
 
 // receivesAgain reports whether a type that n may follow receives n's label unreliably twice from one peer.
 func (g *grounds) receivesAgain(n *ir.Node) bool {
-	// An endpoint that no statement opens was delegated, and may be of any session and role.
-	opener := slices.IndexFunc(n.Process.Nodes, func(o *ir.Node) bool {
-		return (o.Kind == ir.Request || o.Kind == ir.Accept) && o.Endpoint == n.Endpoint
-	})
 	return slices.ContainsFunc(g.endpoints, func(e typegraph.Endpoint) bool {
-		if opener >= 0 && (e.Global != n.Process.Nodes[opener].Global || value.FamilyOf(e.Role) != n.Process.Family) {
+		// An endpoint that was delegated may be of any session and role.
+		opens := func(o *ir.Node) bool {
+			return o.Kind == ir.Adopt && o.Slot == n.Endpoint ||
+				(o.Kind == ir.Request || o.Kind == ir.Accept) && o.Endpoint == n.Endpoint && o.Global == e.Global && value.FamilyOf(e.Role) == n.Process.Family
+		}
+		if !slices.ContainsFunc(n.Process.Nodes, opens) {
 			return false
 		}
 		return slices.ContainsFunc(typegraph.Repeaters(e.Type, n.Label), func(peer value.Role) bool {

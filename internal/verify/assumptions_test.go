@@ -70,6 +70,17 @@ process A { request s: G  s[B] !u m(1)  s[B] !u m(2) }
 process B { accept s: G  request h: H  h[C] !r take(s) }
 process C { accept h: H  h[B] ?r take(s)  s[A] ?u m(_)  s[A] ?u m(_) }
 `
+	reopened = `role A role B
+global H { A ->u B : k(Nat) }
+global G { A ->u B : m(Nat)  A ->u B : m(Nat) }
+process A { request s: H  s[B] !u k(0)  request s: G  s[B] !u m(1)  s[B] !u m(2) }
+process B { accept s: H  s[A] ?u k(_)  accept s: G  s[A] ?u m(_)  s[A] ?u m(_) }
+`
+	bystanders = `role A[1 .. 2] role C
+global G(q: Set[A]) among C, A { for a in q { for b in A - q { a ->u b : m(Nat)  b ->u a : m(Nat) } } }
+process C { request s: G({}) }
+process A { accept s: G({})  for b in A - {self} { s[b] !u m(1)  s[b] ?u m(_) } }
+`
 	reliably = `role A role B
 global G { A ->r B : m(Nat) }
 process A { request s: G  s[B] !r m(1) }
@@ -100,6 +111,9 @@ func TestOnlyTheAssumptionsThatApplyAreListed(t *testing.T) {
 		{otherLabels, "lossy", "no-crash"},
 		{eachSession, "lossy", "no-crash"},
 		{delegated, "lossy", "late-discarded no-crash"},
+		{reopened, "lossy", "late-discarded no-crash"},
+		{bystanders, "reliable", "no-loss no-crash"},
+		{twice + "failures f { uget = not suspected  uskip = suspected  ml = false  crash = self == A }", "", "late-discarded no-loss"},
 		{reliably, "crashstop", "no-crash"},
 		{counter + "idle A.n == 9  idle A.n == 5  bound A.n < 9", "", "no-crash idle"},
 		{counter + "idle true  bound A.n < 9  bound A.n < 3", "", "no-crash bound"},

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
@@ -30,9 +29,7 @@ func (g *grounds) warnOfReliability() {
 			continue
 		}
 		warned[family] = true
-		states, _ := typegraph.Reach(e.Type, false)
-		i := slices.IndexFunc(states, func(s *typegraph.State) bool { return s.Kind != typegraph.End && s.Reliability == ir.Reliable })
-		g.warn(states[i].Site.Span, "failures %s allows %s to crash, but it cannot while this `->r` is ahead of it", g.pattern.Name(), family.Name)
+		g.warn(typegraph.FirstReliable(e.Type), "failures %s allows %s to crash, but it cannot while this `->r` is ahead of it", g.pattern.Name(), family.Name)
 	}
 }
 

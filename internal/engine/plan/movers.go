@@ -6,6 +6,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/typegraph"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
@@ -108,7 +109,8 @@ func (p *Plan) planCrashes(f *ir.Failures, limits Limits) {
 		p.CountsCrashes = false
 		return
 	}
-	p.TracksTypes = p.reliableStatement() != nil
+	p.heldBack = p.crashWaits()
+	p.TracksTypes = p.heldBack != nil
 	if p.Numbered {
 		// Numbers stop mattering once the sender has crashed, which keeps them finite.
 		for rank, sends := range p.sendersFor(ir.MaySkip) {
@@ -117,8 +119,15 @@ func (p *Plan) planCrashes(f *ir.Failures, limits Limits) {
 	}
 }
 
-func (p *Plan) reliableStatement() *ir.Node {
-	return p.find(func(n *ir.Node) bool { return n.Communicates() && n.Kind != ir.Omit && n.Reliability == ir.Reliable })
+// crashWaits finds something strongly reliable in the type of a process that may
+// crash. The types decide that, even in a branch which no process selects.
+func (p *Plan) crashWaits() *Obstacle {
+	for _, e := range typegraph.Opened(p.Model) {
+		if e.Type.Reliable() && p.MayCrash[value.Ordinal(e.Role)] {
+			return &Obstacle{typegraph.FirstReliable(e.Type), "a crash waits for this, so each endpoint's type is kept"}
+		}
+	}
+	return nil
 }
 
 func (p *Plan) crashShows(f *ir.Failures) *Obstacle {

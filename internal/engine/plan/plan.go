@@ -82,6 +82,8 @@ type Plan struct {
 
 	// fallible tells which predicates could be a run-time error.
 	fallible [ir.PredicateCount]bool
+	// heldBack is the reason for TracksTypes.
+	heldBack *Obstacle
 	// mixed holds the labels with several sorts.
 	mixed map[string]bool
 }

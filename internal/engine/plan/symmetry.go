@@ -18,12 +18,8 @@ func (p *Plan) planSymmetry(limits Limits) {
 	if len(families) == 0 {
 		return
 	}
-	if o := cmp.Or(limits.Everything, limits.Symmetry, p.liveness(), p.delegation()); o != nil {
+	if o := cmp.Or(limits.Everything, limits.Symmetry, p.liveness(), p.delegation(), p.heldBack); o != nil {
 		p.report("symmetry", "", o)
-		return
-	}
-	if p.TracksTypes {
-		p.report("symmetry", "", &Obstacle{p.reliableStatement().Span, "a crash waits for this, so each endpoint's type is kept"})
 		return
 	}
 	slices.SortStableFunc(families, func(a, b *value.Family) int { return b.Size - a.Size })
