@@ -79,9 +79,11 @@ func (g *star) each(statements string) string {
 }
 
 func (g *star) phase() (p parts) {
-	switch k := g.below(14); {
+	switch k := g.below(16); {
 	case k == 12:
 		p = g.gather("c").then(g.scatter())
+	case k > 13:
+		p = g.single()
 	case k == 13 && !g.quorum:
 		p = g.picked()
 	case k < 5:
@@ -150,6 +152,15 @@ func (g *star) gather(by string) parts {
 		p.centre = code
 	}
 	return p
+}
+
+// single sends to one worker, or to all but one. Everyone then shows that it is done.
+func (g *star) single() parts {
+	return parts{
+		global: g.each("c ->u w : m1(Nat)"),
+		centre: g.each(send("s[w]", "u", "m1", "1", g.pick("w == one", "w != one"))) + "x := 1\n",
+		worker: "s[c] ?u m1(_)\na := 1\n",
+	}
 }
 
 // picked tells the workers who is to answer, and then waits for all.
