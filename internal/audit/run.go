@@ -17,6 +17,7 @@ import (
 type run struct {
 	*auditor
 	random *rand.Rand
+	survey state.Survey
 	// odds weighs the steps of each kind of failure, and speeds those of each process.
 	odds   map[ir.Rule]float64
 	speeds []float64
@@ -81,7 +82,7 @@ func (r *run) weight(m *state.Move) float64 {
 	return weight
 }
 
-// judge looks for violations in c, and returns its steps.
+// judge looks for violations in c, and returns its steps, which are valid until the next call.
 func (r *run) judge(c *state.Config) []*state.Move {
 	if !c.Quiet {
 		j := search.Judge(c)
@@ -93,17 +94,18 @@ func (r *run) judge(c *state.Config) []*state.Move {
 		}
 		r.unmet = slices.DeleteFunc(r.unmet, func(p *ir.Property) bool { return j.Holds[slices.Index(c.Model.Properties, p)] })
 	}
-	moves, err := c.Moves()
+	r.survey.Recycle(c)
+	r.survey.All()
 	switch {
-	case err != nil:
-		r.note(search.Failure(err, nil))
-	case c.Stuck(moves):
+	case r.survey.Err != nil:
+		r.note(search.Failure(r.survey.Err, nil))
+	case c.Stuck(r.survey.Found):
 		r.note(search.Violation{Name: search.Stuck})
 	}
 	if len(r.unmet) > 0 && fair.MayStop(c) {
 		r.note(search.Violation{Name: r.unmet[0].Name})
 	}
-	return moves
+	return r.survey.Found
 }
 
 // step takes one of moves within the bound. It returns nil if there is none, or it fails.
@@ -120,7 +122,7 @@ func (r *run) step(moves []*state.Move) *state.Config {
 			moves = slices.Delete(moves, i, i+1)
 			continue
 		}
-		r.moves = append(r.moves, moves[i])
+		r.moves = append(r.moves, new(*moves[i]))
 		if err != nil {
 			r.note(search.Failure(err, nil))
 			return nil
