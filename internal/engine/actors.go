@@ -191,6 +191,7 @@ func (r *runner) crash(sc *scene, role value.Role, out *result) {
 	}
 	allowed, err := r.Formulas[ir.MayCrash].Holds(0, r.patternEnv(c, role))
 	if err != nil {
+		r.leaveAllOpen()
 		r.record(out, c, err)
 		out.standing = busy
 	}

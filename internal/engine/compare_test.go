@@ -107,6 +107,10 @@ func (c *comparison) search(o search.Options) *search.Result {
 		return nil
 	}
 	require.NoError(c.t, err, c.about(o))
+	for _, r := range got.Reductions {
+		// The search recovers from this, but one that goes on has no excuse for it.
+		require.False(c.t, o.KeepGoing && strings.HasPrefix(r.Detail, "a run depends"), c.about(o))
+	}
 	for _, v := range got.Violations {
 		require.NoError(c.t, search.Confirm(c.model, nil, v), c.about(o))
 	}

@@ -35,6 +35,13 @@ func newCoverage(m *ir.Model) coverage {
 	}
 }
 
+// leaveAllOpen is for a bound or a predicate that fails, after which it is not known what the states are.
+func (c *coverage) leaveAllOpen() {
+	for i := range c.unevaluated {
+		c.unevaluated[i] = true
+	}
+}
+
 func (st *step) firing() firing {
 	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued, impatient: st.impatient, wanted: st.wanted}
 	if st.thread != nil {

@@ -43,8 +43,8 @@ func (r *runner) judgeBounds(v *verdict) {
 			continue
 		}
 		v.bound, v.outside, v.unbounded = bound, ok, !ok
-		for i := range r.unevaluated {
-			r.unevaluated[i] = r.unevaluated[i] || v.unbounded
+		if v.unbounded {
+			r.leaveAllOpen()
 		}
 		return
 	}

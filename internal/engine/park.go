@@ -27,6 +27,8 @@ func (r *runner) park(c *config, t *thread) (parked bool) {
 		// In some order an omit comes first, and so belongs to this step.
 		r.tellReceiver(c)
 	}
+	// What the last send carried could show the order of an earlier loop.
+	t.pending = value.Value{}
 	c.add(t)
 	return true
 }

@@ -369,6 +369,7 @@ func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string
 	}
 	allowed, err := ask(may)
 	if err != nil {
+		r.leaveAllOpen()
 		yield(c, err)
 	}
 	if allowed && r.Live {

@@ -181,7 +181,8 @@ func (x *closure) offerAll() {
 		case x.silent[string(signature)]:
 			x.undisturbed = false
 			x.cover(c.last)
-		case offered[string(signature)] != nil:
+		// A trace needs the steps that lead to this very state, and not to a renaming of it.
+		case offered[string(signature)] != nil && !x.tracing:
 			x.alias(c, offered[string(signature)])
 		default:
 			x.offer(c, x.out)
@@ -193,11 +194,7 @@ func (x *closure) offerAll() {
 // alias credits the steps of a transaction whose result m gives too. If a bound
 // may cut m, that waits until m is taken.
 func (x *closure) alias(c *config, m *move) {
-	if effort := c.last.effort(); effort < m.effort {
-		if m.effort = effort; x.tracing {
-			m.last = c.last
-		}
-	}
+	m.effort = min(m.effort, c.last.effort())
 	if !c.observed || len(x.Model.Bounds) == 0 {
 		x.cover(c.last)
 	} else {

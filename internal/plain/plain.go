@@ -89,7 +89,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 func (s *searcher) explore(ctx context.Context) error {
 	s.add(s.start, -1)
 	if _, err := s.start.InBound(); err != nil {
-		s.boundFails()
+		s.leaveAllOpen()
 		s.fail(err, 0, nil)
 	}
 	for id, levelEnd := 0, 1; id < len(s.nodes); id++ {
@@ -212,6 +212,9 @@ func (s *searcher) expand(id int, c *state.Config) {
 	moves, err := c.Moves()
 	if err != nil {
 		s.nodes[id].cut = true
+		if c.PatternFails() {
+			s.leaveAllOpen()
+		}
 		s.fail(err, id, nil)
 	} else if c.Stuck(moves) {
 		s.violate(search.Violation{Name: search.Stuck}, id, nil)
@@ -240,7 +243,7 @@ func (s *searcher) follow(id int, m *state.Move) {
 		return
 	}
 	if bound != nil {
-		s.boundFails()
+		s.leaveAllOpen()
 	} else {
 		s.note(m)
 	}
@@ -263,8 +266,8 @@ func step(m *state.Move) (next *state.Config, bound *term.Expr, err error) {
 	return next, bound, err
 }
 
-// boundFails leaves every property open, since it is not known which states they speak of.
-func (s *searcher) boundFails() {
+// leaveAllOpen is for a bound or a predicate that fails, after which it is not known what the states are.
+func (s *searcher) leaveAllOpen() {
 	for _, p := range s.start.Model.Properties {
 		s.result.Unevaluated[p.Name] = true
 	}

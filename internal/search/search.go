@@ -99,7 +99,7 @@ type Result struct {
 	Reached map[string]bool
 	// Undecided holds each `eventually` that no run breaks, but that had yet to hold on a run which the bound cut or a fault ended.
 	Undecided []string
-	// Unevaluated holds each property that failed to evaluate in some state, and all if a bound did.
+	// Unevaluated holds each property that failed to evaluate in some state, and all if a bound or the pattern did.
 	Unevaluated map[string]bool
 	// Outcomes is set if they were asked for.
 	Outcomes   *big.Int

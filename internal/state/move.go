@@ -137,7 +137,8 @@ type Survey struct {
 	Refused func(rule ir.Rule, why string)
 	Env     term.Env
 
-	query pattern.Query
+	query        pattern.Query
+	patternFails bool
 	// recycled holds the moves since the last Recycle, which turns it on.
 	recycled []Move
 }
@@ -200,6 +201,7 @@ func (s *Survey) AllowsCrash(r value.Role) bool {
 func (s *Survey) ask(which ir.Predicate) bool {
 	allowed := s.Pattern.Ask(which, &s.query)
 	s.Fail(s.query.Err)
+	s.patternFails = s.patternFails || s.query.Err != nil
 	return allowed && s.query.Err == nil
 }
 
@@ -240,6 +242,13 @@ func (c *Config) Moves() ([]*Move, error) {
 	s.Config, s.Found, s.Err = c, nil, nil
 	s.All()
 	return s.Found, s.Err
+}
+
+// PatternFails reports whether asking the failure pattern about some step of c is a run-time error.
+func (c *Config) PatternFails() bool {
+	s := Survey{Config: c}
+	s.All()
+	return s.patternFails
 }
 
 // Stuck reports whether c, whose possible steps are moves, is not final and can make no progress.
