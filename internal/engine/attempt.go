@@ -24,7 +24,7 @@ type attempt struct {
 	replayer
 	options  search.Options
 	failures *ir.Failures
-	probe    search.Probe
+	probe    *search.Probe
 
 	budget
 	store     *store.Store
@@ -93,6 +93,9 @@ func (a *attempt) explain(parent context.Context, cause error, result *search.Re
 	switch {
 	case again, unsupported:
 		return cause
+	case a.probe.Found() != nil:
+		result.Stopped = search.StoppedByQueue
+		return a.probe.Found()
 	case errors.Is(cause, store.ErrStates):
 		result.Stopped = search.StoppedByStates
 	case errors.Is(cause, store.ErrMemory), errors.Is(cause, store.ErrFull):
@@ -137,9 +140,9 @@ func (a *attempt) explore() bool {
 	}
 }
 
-// probeQueues ends the search if the probe finds a queue that grows without end, and reports whether it goes on.
+// probeQueues ends the search once the probe says so, and reports whether it goes on.
 func (a *attempt) probeQueues(backlog int) bool {
-	err := a.probe(a.store.Len(), backlog)
+	err := a.probe.Check(a.store.Len(), backlog)
 	if err != nil {
 		a.overflows.Store(true)
 		a.fail(err)

@@ -6,7 +6,6 @@ import (
 	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/limits"
-	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/value"
 )
 
@@ -67,8 +66,8 @@ func (s *system) awaitsPromise(c *cell) bool {
 
 func (s *system) checkLength(l link) {
 	length := max(len(l.queue), l.lead, -l.lead)
-	if length >= search.ProbeAt {
-		s.backlog.Store(search.ProbeAt)
+	for most := s.backlog.Load(); int(most) < length; most = s.backlog.Load() {
+		s.backlog.CompareAndSwap(most, int32(length))
 	}
 	if length > limits.Queue {
 		// The plain search forgets more of a link's numbering, and words the error if that is no help.

@@ -51,7 +51,7 @@ func Search(ctx context.Context, m *model.Model, f *ir.Failures, o search.Option
 		limits.Symmetry = &plan.Obstacle{Why: "turned off"}
 	}
 	failures := inspect.Pattern(m, f)
-	probe := search.NewProbe(ctx, m, failures)
+	probe := search.NewProbe(ctx, m, failures, o.Grace(model.IR(m), search.EngineGrace))
 	for {
 		p := plan.New(model.IR(m), f, limits)
 		if p.Unsupported != nil {

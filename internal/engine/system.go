@@ -52,7 +52,7 @@ type system struct {
 		all     []ir.LocalType
 	}
 
-	// backlog is search.ProbeAt once a link has had as much.
+	// backlog is the greatest that a link has had.
 	backlog atomic.Int32
 	stop    context.CancelCauseFunc
 }

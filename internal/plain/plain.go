@@ -45,7 +45,7 @@ type searcher struct {
 	outcomes   map[string]bool
 	valuations *search.ValuationSet
 	liveness   bool
-	probe      search.Probe
+	probe      *search.Probe
 	probed     bool
 	buffer     []byte
 	reported   time.Time
@@ -65,7 +65,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 		ids:        map[string]int{},
 		outcomes:   map[string]bool{},
 		liveness:   slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually }),
-		probe:      search.NewProbe(ctx, m, p),
+		probe:      search.NewProbe(ctx, m, p, o.Grace(model.IR(m), search.ReferenceGrace)),
 		reported:   time.Now(),
 	}
 	var err error
@@ -97,11 +97,11 @@ func (s *searcher) explore(ctx context.Context) error {
 			s.result.Depth, levelEnd = s.result.Depth+1, len(s.nodes)
 		}
 		if s.done() || s.interrupted(ctx) {
-			return nil
+			break
 		}
 		c := s.nodes[id].config
 		if s.judge(id, c); s.done() {
-			return nil
+			break
 		}
 		if err := s.checkQueues(ctx, c); err != nil {
 			return err
@@ -113,6 +113,9 @@ func (s *searcher) explore(ctx context.Context) error {
 		}
 	}
 	s.result.Exhausted = !s.done()
+	if s.result.Stopped != "" {
+		return s.probe.Found()
+	}
 	return nil
 }
 
@@ -137,9 +140,9 @@ func (s *searcher) checkQueues(ctx context.Context, c *state.Config) error {
 	}
 	if backlog >= search.ProbeAt && !s.probed {
 		s.probed = true
-		return search.ProbeFrom(ctx, c)
+		s.probe.From(ctx, c)
 	}
-	return s.probe(s.result.States, 0)
+	return s.probe.Check(s.result.States, 0)
 }
 
 // add returns the number of c's state, or false if a limit leaves no room for it.

@@ -2,11 +2,14 @@ package search
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/diag"
 	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/limits"
@@ -34,37 +37,84 @@ var efforts = [...]struct {
 	effort int
 }{{1 << 14, 1}, {1 << 19, 4}, {1 << 24, fullEffort}}
 
-// Probe looks for a run, within the bound, in which a link passes limits.Queue,
-// and returns the QueueLimit error for it. A nil result proves nothing.
+// A search that knows of an endless queue still goes on to this many states, which
+// take it some seconds, since a violation tells the user more.
+const (
+	EngineGrace    = 400_000
+	ReferenceGrace = 40_000
+)
+
+// Grace is how many states a search of m sees before a probe may end it. Unless
+// the options say, that is usual, or a quarter of it if m claims nothing of its states.
+func (o Options) Grace(m *ir.Model, usual uint64) uint64 {
+	switch {
+	case o.MaxStates > 0:
+		return o.MaxStates
+	case slices.ContainsFunc(m.Properties, func(p *ir.Property) bool { return p.Kind == ir.Invariant }),
+		slices.ContainsFunc(m.Nodes, func(n *ir.Node) bool { return n.Kind == ir.Assert }):
+		return usual
+	}
+	return usual / 4
+}
+
+// Probe looks for a run, within the bound, in which a link passes limits.Queue.
+// That it finds none proves nothing.
 //
 // Breadth-first search would meet such a run only after far too many states, and
 // with a wide choice it does not even get to a backlog of ProbeAt. So a search
 // tells the probe of its states and its greatest backlog, as often as it likes
 // and from any goroutine, and the effort grows with those.
-type Probe func(states uint64, backlog int) error
+type Probe struct {
+	tries [len(efforts)]func()
+	grace uint64
+	found atomic.Pointer[diag.Error]
+}
 
-// NewProbe makes a probe of the runs of m under p.
-func NewProbe(ctx context.Context, m *model.Model, p failurepatterns.Pattern) Probe {
-	var tries [len(efforts)]func() error
-	for i := range tries {
-		tries[i] = sync.OnceValue(func() error {
+// NewProbe makes a probe of the runs of m under p, which ends no search that has fewer than grace states.
+func NewProbe(ctx context.Context, m *model.Model, p failurepatterns.Pattern, grace uint64) *Probe {
+	probe := &Probe{grace: grace}
+	for i := range probe.tries {
+		probe.tries[i] = sync.OnceFunc(func() {
+			// Without a first state no queue grows, and the search reports why.
 			c, err := inspect.Start(m, p)
-			if err != nil || !mayOverflow(c.Model) {
-				return nil //nolint:nilerr // without a first state no queue grows, and the search reports why
+			if err == nil && mayOverflow(c.Model) {
+				probe.try(ctx, c, efforts[i].effort)
 			}
-			return probe(ctx, c, efforts[i].effort)
 		})
 	}
-	return func(states uint64, backlog int) error {
-		for i, try := range tries {
-			if states < efforts[i].states && backlog < ProbeAt {
-				break
-			}
-			if err := try(); err != nil {
-				return err
-			}
+	return probe
+}
+
+// Check returns the QueueLimit error if the search should end with it now.
+func (p *Probe) Check(states uint64, backlog int) error {
+	for i, try := range p.tries {
+		if states >= efforts[i].states || backlog >= ProbeAt {
+			try()
 		}
+	}
+	if states < p.grace && backlog < limits.Queue {
 		return nil
+	}
+	return p.Found()
+}
+
+// Found returns the QueueLimit error if the probe knows of one, for a search that another limit has ended.
+func (p *Probe) Found() error {
+	if err := p.found.Load(); err != nil {
+		return err
+	}
+	return nil
+}
+
+// From spends the full effort on the runs that go on from c.
+func (p *Probe) From(ctx context.Context, c *state.Config) { p.try(ctx, c, fullEffort) }
+
+func (p *Probe) try(ctx context.Context, c *state.Config, effort int) {
+	if p.Found() != nil {
+		return
+	}
+	if err, found := errors.AsType[*diag.Error](probe(ctx, c, effort)); found {
+		p.found.Store(err.Notef(diag.Span{}, "the search went on to look for a violation first, in up to %d states; `--max-states` sets that number", p.grace))
 	}
 }
 
@@ -79,9 +129,6 @@ func mayOverflow(m *ir.Model) bool {
 		return len(states) > limits.Queue || slices.ContainsFunc(states, turnsBack)
 	})
 }
-
-// ProbeFrom spends the full effort on the runs that go on from c.
-func ProbeFrom(ctx context.Context, c *state.Config) error { return probe(ctx, c, fullEffort) }
 
 func probe(ctx context.Context, c *state.Config, effort int) error {
 	p := prober{random: rand.New(rand.NewPCG(1, 1)), byTarget: map[target]*record{}}

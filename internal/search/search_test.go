@@ -111,7 +111,7 @@ bound A.n <= most`
 func TestTheProbeFindsTheLoopThatFillsAQueue(t *testing.T) {
 	probe := func(text, pattern string, settings ...string) error {
 		m := modeltest.Load(t, text, settings...)
-		err := search.NewProbe(t.Context(), m, modeltest.Pattern(t, m, pattern))(0, search.ProbeAt)
+		err := search.NewProbe(t.Context(), m, modeltest.Pattern(t, m, pattern), 0).Check(0, search.ProbeAt)
 		for _, e := range diag.All(err) {
 			assert.Equal(t, search.QueueLimit, e.Code)
 		}

@@ -1,6 +1,7 @@
 package verify_test
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -57,7 +58,39 @@ func TestAnEndlessQueueIsNamedSoonHoweverWideTheChoice(t *testing.T) {
 			r, err := verify.Search(t.Context(), m, nil, o)
 			require.ErrorContains(t, err, "grows past 256 messages", name)
 			assert.Equal(t, search.StoppedByQueue, r.Stopped, name)
+			assert.InDelta(t, o.MaxStates, r.States, 3000, "%s: it goes on to the limit on states", name)
 		}
+	}
+}
+
+func TestASearchGoesOnForAWhileBesideAnEndlessQueue(t *testing.T) {
+	const text = `param width = 2  param sends = 12  role A role B
+		global G { rec X { A ->r B : m(Nat)  continue X } }
+		process A { var n = 0  request s: G  rec X { choose x in 1 .. width  n := min(n + 1, 20)  s[B] !r m(x)  continue X } }
+		process B { accept s: G  rec X { s[A] ?r m(_)  continue X } }
+		invariant few = A.n < sends`
+	r, err := verify.Search(t.Context(), modeltest.Load(t, text), nil, search.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, search.Violated, r.Verdict())
+
+	r, err = verify.Search(t.Context(), modeltest.Load(t, text, "width=1", "sends=20"), nil, search.Options{Reference: true})
+	require.NoError(t, err)
+	assert.Equal(t, search.Violated, r.Verdict())
+
+	r, err = verify.Search(t.Context(), modeltest.Load(t, form(50, 1)), nil, search.Options{})
+	require.ErrorContains(t, err, "grows past 256 messages")
+	assert.InDelta(t, search.EngineGrace/4, r.States, 10_000)
+
+	for _, reference := range []bool{false, true} {
+		ctx, interrupt := context.WithCancel(t.Context())
+		o := search.Options{Reference: reference, Workers: 1, MaxStates: 1 << 30, Progress: func(f search.Figures) {
+			if f.States > 20_000 {
+				interrupt()
+			}
+		}}
+		_, err = verify.Search(ctx, modeltest.Load(t, form(8, 1)), nil, o)
+		interrupt()
+		require.ErrorContains(t, err, "grows past 256 messages", "another limit does not hide it")
 	}
 }
 
@@ -67,12 +100,12 @@ func TestTheWorkersDoNotDecideBetweenAViolationAndAnEndlessQueue(t *testing.T) {
 		process A { var n = 0  request s: G  rec X { choose x in 1 .. width  s[B] !r m(x)  if x == 1 and n < 9 { n := n + 1 }  continue X } }
 		process B { accept s: G  rec X { s[A] ?r m(_)  continue X } }
 		invariant few = A.n < sends`
-	// In each, the violation is in the level where the probe becomes due.
-	for _, settings := range [][]string{{"width=30", "sends=3"}, {"width=2", "sends=8"}, {"width=2", "sends=9"}} {
+	// In each, the violation is in or next to the level where the probe ends the search.
+	for _, settings := range [][]string{{"width=30", "sends=3"}, {"width=3", "sends=8"}, {"width=3", "sends=9"}} {
 		m := modeltest.Load(t, text, settings...)
 		verdicts := map[search.Verdict]bool{}
 		for workers := 1; workers <= 4; workers++ {
-			r, _ := verify.Search(t.Context(), m, nil, search.Options{Workers: workers})
+			r, _ := verify.Search(t.Context(), m, nil, search.Options{Workers: workers, MaxStates: 20_000})
 			verdicts[r.Verdict()] = true
 		}
 		assert.Len(t, verdicts, 1, settings)
