@@ -28,6 +28,20 @@ func (n *Node) Successors() []*Node {
 	return next
 }
 
+// Ahead holds the nodes that can come after n. It leaves out the ways through stop, which may be nil.
+func (n *Node) Ahead(stop *Node) map[*Node]bool {
+	seen := map[*Node]bool{}
+	for todo := []*Node{n}; len(todo) > 0; todo = todo[1:] {
+		for _, next := range todo[0].Successors() {
+			if !seen[next] && next != stop {
+				seen[next] = true
+				todo = append(todo, next)
+			}
+		}
+	}
+	return seen
+}
+
 // Exprs lists the expressions of n.
 func (n *Node) Exprs() []*term.Expr {
 	all := append([]*term.Expr{n.Peer, n.Expr, n.Where}, n.Args...)

@@ -85,7 +85,7 @@ func holds(t *state.Thread, end state.EndID) bool {
 
 // loopAround is the innermost `rec` that n lies on a cycle with, or else such a `for`, or nil.
 func loopAround(n *ir.Node) *ir.Node {
-	ahead := reachable(n)
+	ahead := n.Ahead(nil)
 	var loops []*ir.Node
 	for x := range ahead {
 		if (x.Kind == ir.Rec || x.Kind == ir.Iterate) && x.Span.Start <= n.Span.Start {
@@ -95,23 +95,10 @@ func loopAround(n *ir.Node) *ir.Node {
 	slices.SortFunc(loops, func(a, b *ir.Node) int { return b.Span.Start - a.Span.Start })
 	for _, kind := range []ir.NodeKind{ir.Rec, ir.Iterate} {
 		for _, loop := range loops {
-			if loop.Kind == kind && reachable(loop)[n] {
+			if loop.Kind == kind && loop.Ahead(nil)[n] {
 				return loop
 			}
 		}
 	}
 	return nil
-}
-
-func reachable(from *ir.Node) map[*ir.Node]bool {
-	seen := map[*ir.Node]bool{}
-	for todo := []*ir.Node{from}; len(todo) > 0; todo = todo[1:] {
-		for _, next := range todo[0].Successors() {
-			if !seen[next] {
-				seen[next] = true
-				todo = append(todo, next)
-			}
-		}
-	}
-	return seen
 }
