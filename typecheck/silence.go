@@ -87,11 +87,40 @@ func (w *walker) silence(branch *ir.Node, arm ir.Arm, way []*ir.Node) string {
 		free = slices.DeleteFunc(free, func(slot int) bool { return slices.Contains(n.Defines(), slot) })
 		free = append(free, n.Uses()...)
 	}
-	if !exact || slices.ContainsFunc(free, func(slot int) bool { return !branch.Live.Has(slot) }) {
+	if !exact || !lacksOnly(branch, arm.Next, way[0], send) || slices.ContainsFunc(free, func(slot int) bool { return !branch.Live.Has(slot) }) {
 		return fmt.Sprintf("omit each %s that the other arm sends", send.Label)
 	}
 	if arm.Implicit {
 		code = "else { " + code + " }"
 	}
 	return "write `" + code + "`"
+}
+
+// lacksOnly reports whether, until they meet, two arms of branch take the same actions but for the sibling's send.
+func lacksOnly(branch, arm, sibling, send *ir.Node) bool {
+	ours, theirs := arm.Ahead(branch), sibling.Ahead(branch)
+	ours[arm], theirs[sibling] = true, true
+	after := send.Ahead(branch)
+	var own, wanted []string
+	for _, n := range branch.Process.Nodes {
+		switch action := actionOf(n); {
+		case action == "" || ours[n] == theirs[n] || n == send:
+		case ours[n]:
+			own = append(own, action)
+		case after[n] || action != actionOf(send): // otherwise it is the same send, in another arm of the sibling
+			wanted = append(wanted, action)
+		}
+	}
+	return slices.Equal(own, wanted)
+}
+
+// actionOf is equal for nodes that move a type on in the same way, and empty for those that do not.
+func actionOf(n *ir.Node) string {
+	switch {
+	case n.Communicates():
+		return fmt.Sprintln(n.Endpoint, n.Peer.Span.Text(), n.Kind == ir.Send || n.Kind == ir.Omit, n.Label)
+	case n.Kind == ir.Continue:
+		return n.Label
+	}
+	return ""
 }

@@ -49,6 +49,23 @@ func TestASuggestedOmitMendsTheModel(t *testing.T) {
 	}
 }
 
+func TestAnOmitIsSuggestedOnlyIfItMakesTheWholeArmRight(t *testing.T) {
+	const prose = "omit each m that the other arm sends"
+	for _, c := range []struct{ global, body, want string }{
+		{"A ->u B : m(Nat)  A ->u B : n(Nat)", "if go { s[B] !u m(1)  s[B] !u n(2) }", prose},
+		{"A ->u B : m(Nat)  B ->u A : k(Nat)", "if go { s[B] !u m(1)  s[B] ?u k(_) }", prose},
+		{"A ->u B : m(Nat)  A ->r B : z", "if go { s[B] !u m(1)  s[B] !r z } else { go := true }", prose},
+		{"A ->u B : m(Nat)  A ->u B : m(Nat)", "if go { s[B] !u m(1)  s[B] !u m(2) }", prose},
+		{"rec X { A ->u B : m(Nat)  continue X }", "rec X { if go { s[B] !u m(1)  continue X } }", prose},
+		{"A ->u B : m(Nat)  A ->u B : n(Nat)", "if go { s[B] !u m(1) }  s[B] !u n(2)", "write `else { s[B] omit m }`"},
+		{"A ->u B : m(Nat)  A ->u B : n(Nat)", "if go { s[B] !u m(1)  s[B] !u n(2) } else { s[B] omit n }", "write `s[B] omit m`"},
+	} {
+		peer := strings.NewReplacer("A ->u B : ", "s[A] ?u ", "A ->r B : ", "s[A] ?r ", "B ->u A : k(Nat)", "s[A] !u k(1)", "Nat", "_").Replace(c.global)
+		text := "role A, B  global G { " + c.global + " }  process B { accept s: G  " + peer + " }  process A { var go = true  request s: G  " + c.body + " }"
+		assert.Contains(t, advice(t, text), c.want, c.body)
+	}
+}
+
 func TestSuggestedCodeCompiles(t *testing.T) {
 	const model = `role A, B[1 .. 2]
 		global G { for b in B { A ->r b : m(Nat) } }
