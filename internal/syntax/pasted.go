@@ -111,6 +111,7 @@ var foreign = map[string]string{
 	"∈": "in", "∊": "in", "∉": "not in", "∅": "{}", "∪": "+", "∖": "-", "∩": "{x for x in A if x in B}", "⋃": "union(…)",
 	"⊆": "each x in A has x in B", "⊂": "A != B and each x in A has x in B",
 	"⊇": "each x in B has x in A", "⊃": "A != B and each x in B has x in A",
+	"≦": "<=", "≧": ">=", "≮": ">=", "≯": "<=", "≰": ">", "≱": "<",
 	"·": "*", "⋅": "*", "÷": "/", "∕": "/", "∑": "sum(…)", "⟨": "(", "⟩": ")", "↦": ":", "←": ":=", "≜": "=",
 }
 
