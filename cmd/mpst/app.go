@@ -30,6 +30,8 @@ type app struct {
 	output   string
 	save     string
 	allSteps bool
+	// failureLists holds each --failures of explore, in place of failures.
+	failureLists []string
 
 	status       status
 	printedJSON  bool

@@ -48,6 +48,13 @@ func (x *exploration) sawAll() bool { return x.Exhausted && !x.Missed() }
 
 const missedNote = "the search missed this violation, and a random run of the audit found it; that is a fault of mpst, so please report it"
 
+const auditStoppedNote = "only the audit was cut short; --audit 0 gives the verdict without it"
+
+// usedFingerprints: a search that cannot use them says so among its reductions.
+func (x *exploration) usedFingerprints() bool {
+	return x.options.Fingerprints && !slices.ContainsFunc(x.Reductions, func(r search.Reduction) bool { return r.Name == "fingerprints" })
+}
+
 // outcomes is nil unless every state was seen, since a part of the count would mislead.
 func (x *exploration) outcomes() *big.Int {
 	if !x.sawAll() {
@@ -132,13 +139,18 @@ func (x *exploration) summary(p printer, insert func()) {
 	if x.Cut > 0 && (x.Exhausted || x.Stopped != "") {
 		p.linef(plain, "The bound cut %s short; nothing is known of what follows there.", count(x.Cut, "run"))
 	}
-	if x.options.Fingerprints {
+	if x.usedFingerprints() {
 		p.linef(plain, "With fingerprints, the chance that a collision hid a state is at most %.1e.", x.Collision)
 	}
-	if x.Missed() {
+	switch {
+	case x.Missed():
 		p.linef(yellow, "Note: %s.", missedNote)
-	} else if x.Audit.Runs > 0 {
-		p.linef(plain, "The audit found nothing amiss in %s of %s in all.", count(x.Audit.Runs, "random run"), count(x.Audit.Steps, "step"))
+	case x.AuditStopped:
+		p.linef(plain, "The search saw every state, and %s.", auditStoppedNote)
+	case x.Audit.Steps > 0:
+		p.linef(plain, "The audit agreed with the search in %s of %s in all.", count(x.Audit.Runs, "random run"), count(x.Audit.Steps, "step"))
+	case x.Audit.Runs > 0:
+		p.linef(plain, "The audit agreed with the search on the first state, where its random runs all ended.")
 	}
 	p.section("Assumptions", mapped(x.Assumptions, func(a search.Assumption) []string { return []string{a.Code, placed(a.At, a.Message)} }))
 	p.verdict(x.status(), string(x.Verdict()), x.conclusion())
@@ -215,9 +227,13 @@ type groundsJSON struct {
 	Note        string           `json:"note,omitempty"`
 }
 
+func warningsJSON(all []search.Warning) []remarkJSON {
+	return mapped(all, func(w search.Warning) remarkJSON { return remarkJSON{placeOf(w.At), w.Message} })
+}
+
 func groundsOf(r *search.Result) groundsJSON {
 	g := groundsJSON{
-		Warnings: mapped(r.Warnings, func(w search.Warning) remarkJSON { return remarkJSON{placeOf(w.At), w.Message} }),
+		Warnings: warningsJSON(r.Warnings),
 		Assumptions: mapped(r.Assumptions, func(a search.Assumption) assumptionJSON {
 			return assumptionJSON{a.Code, remarkJSON{placeOf(a.At), a.Message}}
 		}),
@@ -270,7 +286,7 @@ func (x *exploration) json() exploreJSON {
 	if len(x.Violations) > 0 {
 		data.violationJSON = violationOf(x.Violations[0])
 	}
-	if x.options.Fingerprints {
+	if x.usedFingerprints() {
 		data.Collision = &x.Collision
 	}
 	return data

@@ -98,7 +98,7 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	e.patterns, err = patternList(e.failures)
+	e.patterns, err = patternList(strings.Join(e.failureLists, ","))
 	if err != nil {
 		return err
 	}

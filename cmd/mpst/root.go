@@ -140,9 +140,10 @@ func (a *app) setFlag(cmd *cobra.Command, sweeps bool) {
 func (a *app) failuresFlag(cmd *cobra.Command, sweeps bool) {
 	help := "use the failure pattern `NAME` instead of the default"
 	if sweeps {
-		help += ";\na,b,c tries each and prints a table"
+		cmd.Flags().StringArrayVar(&a.failureLists, "failures", nil, help+";\na,b,c, or the flag repeated, tries each and prints a table")
+	} else {
+		cmd.Flags().StringVar(&a.failures, "failures", "", help)
 	}
-	cmd.Flags().StringVar(&a.failures, "failures", "", help)
 	completeFromModel(cmd, "failures", 0, patternNames)
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/simulate"
+	"github.com/ftmpst/mpst/internal/verify"
 )
 
 type simulator struct {
@@ -89,6 +90,11 @@ func (s *simulator) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 
+	x.warnings = verify.CrashWarnings(m, x.pattern)
+	for _, w := range x.warnings {
+		s.warn(w)
+	}
+
 	ctx, stop := interruptible()
 	defer stop()
 	ctx, cancel := withTimeout(ctx, s.timeout)
@@ -121,9 +127,10 @@ func (s *simulator) run(cmd *cobra.Command, args []string) error {
 type simulation struct {
 	*subject
 	*simulate.Result
-	seed    uint64
-	shard   string
-	elapsed time.Duration
+	seed     uint64
+	shard    string
+	elapsed  time.Duration
+	warnings []search.Warning
 }
 
 func (x *simulation) cause() error {
@@ -197,6 +204,7 @@ type simulateJSON struct {
 	Cut         uint64            `json:"cut"`
 	Unfinished  uint64            `json:"unfinished"`
 	Reached     map[string]uint64 `json:"reached"`
+	Warnings    []remarkJSON      `json:"warnings"`
 }
 
 // json holds no time, so that the same seed gives the same bytes.
@@ -205,7 +213,7 @@ func (x *simulation) json() simulateJSON {
 		outcomeJSON: outcomeOf(x.status(), x.cause()), subjectJSON: x.subject.json(),
 		Stopped: x.Stopped, violationJSON: violationOf(search.Violation{}),
 		Seed: x.seed, Runs: x.Runs, Transitions: x.Steps, Finished: x.Finished, Idle: x.Idle, Cut: x.Cut, Unfinished: x.Unfinished,
-		Reached: map[string]uint64{},
+		Reached: map[string]uint64{}, Warnings: warningsJSON(x.warnings),
 	}
 	data.Verdict, _ = x.verdict()
 	for _, p := range x.ir.Properties {

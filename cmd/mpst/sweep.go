@@ -105,11 +105,18 @@ func (x *exploration) remark() string {
 	if x.Missed() {
 		parts = append(parts, missedNote)
 	}
+	if x.AuditStopped {
+		parts = append(parts, auditStoppedNote)
+	}
 	if len(x.Assumptions) > 0 {
-		codes := mapped(x.Assumptions, func(a search.Assumption) string { return a.Code })
-		parts = append(parts, "assumes "+strings.Join(slices.Compact(codes), ", "))
+		parts = append(parts, "assumes "+strings.Join(groundsOf(x.Result).codes(), ", "))
 	}
 	return strings.Join(parts, "; ")
+}
+
+// codes lists those of the assumptions, each once.
+func (g groundsJSON) codes() []string {
+	return slices.Compact(mapped(g.Assumptions, func(a assumptionJSON) string { return a.Code }))
 }
 
 // sweep checks the model for each combination and, unless e is nil, searches it.
@@ -259,15 +266,16 @@ func (r row) outcomes() string {
 func (t *sweepTable) records() [][]string {
 	head := []string{"verdict", "errors", "seconds"}
 	if t.searched {
-		head = []string{"verdict", "violated", "states", "transitions", "outcomes", "cut", "seconds"}
+		head = []string{"verdict", "violated", "states", "transitions", "outcomes", "cut", "seconds", "assumptions"}
 	}
 	records := [][]string{slices.Concat(t.names(head), head)}
 	for i, r := range t.rows {
-		cells := []string{r.Verdict, strconv.Itoa(len(r.Diagnostics))}
+		elapsed := fmt.Sprintf("%.3f", r.Seconds)
+		cells := []string{r.Verdict, strconv.Itoa(len(r.Diagnostics)), elapsed}
 		if t.searched {
-			cells = []string{r.Verdict, r.Violated, optional(r.States), optional(r.Transitions), r.outcomes(), optional(r.Cut)}
+			cells = []string{r.Verdict, r.Violated, optional(r.States), optional(r.Transitions), r.outcomes(), optional(r.Cut), elapsed, strings.Join(r.codes(), " ")}
 		}
-		records = append(records, slices.Concat(t.values(t.combinations[i]), cells, []string{fmt.Sprintf("%.3f", r.Seconds)}))
+		records = append(records, slices.Concat(t.values(t.combinations[i]), cells))
 	}
 	return records
 }

@@ -111,6 +111,8 @@ type Result struct {
 	// Collision is the chance that fingerprints hid a state.
 	Collision float64
 	Audit     Audit
+	// AuditStopped is set if the search saw every state, and Stopped tells what ended its audit.
+	AuditStopped bool
 	// Valuations is set if every state was seen.
 	Valuations Valuations
 }

@@ -35,7 +35,7 @@ func addGrounds(m *model.Model, p failurepatterns.Pattern, r *search.Result) {
 		return // there is no run, and the search has reported why
 	}
 	g := &grounds{Result: r, start: start, model: start.Model, pattern: start.Pattern, endpoints: typegraph.Opened(start.Model)}
-	g.warnOfReliability()
+	g.warnOfCrashes()
 	if !r.Exhausted || r.Missed() {
 		return
 	}
@@ -88,7 +88,7 @@ func (g *grounds) lateDiscarded() {
 	}
 	if receives != nil {
 		g.assume("late-discarded", g.placeOf(ir.MayGet),
-			"a later receive is kept from taking a message that was skipped (%s); try `uget = true`", strings.Join(receives, ", "))
+			"if a skipped message still arrives, a later receive may be kept from taking it (receives that may skip: %s); try `uget = true`", strings.Join(receives, ", "))
 	}
 }
 

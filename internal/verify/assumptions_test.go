@@ -152,6 +152,33 @@ func TestATypeThatRulesOutACrashIsWarnedOf(t *testing.T) {
 	assert.Empty(t, bothSearches(t, twice, "crashstop", warnings))
 }
 
+func TestALoopThatRulesOutACrashIsWarnedOf(t *testing.T) {
+	const server = `role A role B
+global G { A ->u B : m(Nat) }
+process A { for i in 1 .. 2 { request s: G  s[B] !u m(1)  rec X { if false { continue X } } } }
+process B { rec X { accept s: G  s[A] ?u m(_)  continue X } }
+idle true
+`
+	assert.Equal(t, []string{"m.gt:4:21: failures crashstop allows B to crash, but it cannot while its loop can come back to this `accept`"},
+		bothSearches(t, server, "crashstop", warnings))
+	assert.Empty(t, bothSearches(t, server+"failures f { crash = self == A }", "", warnings))
+	strong := strings.NewReplacer("->u", "->r", "!u", "!r", "?u", "?r").Replace(server)
+	assert.NotContains(t, strings.Join(bothSearches(t, strong, "crashstop", warnings), " "), "loop")
+}
+
+func TestAPremiseOnParametersIsToldOfWhen(t *testing.T) {
+	found := bothSearches(t, counter+`idle true  param size = 1
+fun above(n: Nat): Bool = n > 7
+fun safe(b: Bool): Bool = b implies false
+let high = A.n > 7
+invariant a = above(size) implies false
+invariant b = safe(A.n > 7)
+invariant c = high implies false`, "", warnings)
+	require.Len(t, found, 3)
+	assert.Contains(t, found[0], "give it a `when`")
+	assert.NotContains(t, found[1]+found[2], "`when`")
+}
+
 func TestAPremiseThatIsNeverTrueIsWarnedOf(t *testing.T) {
 	const text = counter + `idle true
 fun safe(n: Nat): Bool = n > 7 implies false

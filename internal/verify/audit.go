@@ -41,6 +41,7 @@ func runAudit(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o 
 	}
 	err = audit.Check(ctx, start, result, effort)
 	result.Stopped = search.StoppedBy(ctx)
-	result.Exhausted = result.Stopped == ""
+	result.AuditStopped = result.Stopped != ""
+	result.Exhausted = !result.AuditStopped
 	return err
 }

@@ -65,8 +65,12 @@ func dispatch(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o 
 		off.At, off.Detail = unsupported.At, unsupported.Why+", so the reference search is used"
 	}
 	result, err := plain.Search(ctx, m, p, o)
-	if result != nil {
-		result.Reductions = []search.Reduction{off}
+	if result == nil {
+		return nil, err
+	}
+	result.Reductions = []search.Reduction{off}
+	if o.Fingerprints {
+		result.Reductions = append(result.Reductions, search.Reduction{Name: "fingerprints", Detail: "the reference search keeps the states themselves"})
 	}
 	return result, err
 }
