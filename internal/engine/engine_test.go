@@ -79,7 +79,7 @@ func TestCounterexamplesReplayWithEitherStorage(t *testing.T) {
 }
 
 // The replay must lose the first message before its skip, and finds that out only after many skips on another link.
-func TestAReplayDoesNotRepeatItsDetours(t *testing.T) {
+func TestAReplayFollowsALossThatMattersOnlyMuchLater(t *testing.T) {
 	m := modeltest.Load(t, `role A, B, C
 		global G { A ->u B : m(Nat)  for i in 1 .. 14 { C ->u B : n(Nat) }  A ->u B : m(Nat) }
 		process A { request s: G  s[B] !u m(1)  s[B] !u m(2) }
@@ -97,6 +97,17 @@ func TestAReplayDoesNotRepeatItsDetours(t *testing.T) {
 	result := explore(t, m, "", search.Options{})
 	require.Len(t, result.Violations, 1)
 	require.NoError(t, search.Confirm(m, nil, result.Violations[0]))
+}
+
+// A label with two sorts is no reason to give up, if neither of its ends can be out of step.
+func TestTypingIsTrustedBetweenRolesThatTakeNoDefault(t *testing.T) {
+	m := modeltest.Load(t, `role C, Log, W
+		global G { C ->r Log : note(String)  C ->w W { case Yes: default No: }  C ->r Log : note(Nat) }
+		process C { request s: G  s[Log] !r note("start")  s[W] !w Yes  s[Log] !r note(1) }
+		process Log { accept s: G  s[C] ?r note(_)  s[C] ?r note(_) }
+		process W { accept s: G  s[C] ?w { case Yes: default No: } }
+		failures f { wskip = true }`)
+	require.Equal(t, search.Holds, explore(t, m, "", search.Options{}).Verdict())
 }
 
 func TestACounterexampleIsTheSameForAnyNumberOfWorkers(t *testing.T) {

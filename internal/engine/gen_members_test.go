@@ -9,7 +9,8 @@ import (
 // talking to them. Some of it is order-free, and some only looks so.
 
 const (
-	centreState  = "var x = 0\nvar y = 0\nvar known: Set[(W, Nat)] = {}\nvar best: W? = ⊥\nvar seats: Map[Nat, List[W]] = {}\nvar pairs: Set[(W, W)] = {}\n"
+	centreState = "var x = 0\nvar y = 0\nvar known: Set[(W, Nat)] = {}\nvar best: W? = ⊥\nvar seats: Map[Nat, List[W]] = {}\n" +
+		"var pairs: Set[(W, W)] = {}\nvar shape: (List[List[Nat]], List[List[Nat]]) = ([], [])\n"
 	centreLocals = "var heard: Set[W] = {}\nvar got = 0\nvar flag = false\nvar turns = 0\nvar mine = 0\nvar replies: Map[W, Nat] = {}\n"
 	memberHelps  = "fun top[T](all: Set[T]): T = max(all)\nfun same[T](a: T, b: T): Bool = a == b\nsort Vote = Vote(W)\nparam firsts = {W[1]}\n"
 	hugeNumber   = "18446744073709551615"
@@ -99,7 +100,8 @@ func (m members) statement() string {
 		return m.internal("x", "y")
 	case 2:
 		return m.pick("best := one", "known := {(one, 1)}", "known := {(one, 1)} + {(u, 0) for u in W - {one}}", "x := 1", "seats := {0: [one]}", "heard := W", "flag := true", "got := 2", "replies := {u: 1 for u in W}",
-			"choose other in W\nseats := {1: [other, one]}", "match Vote(one) { case Vote(u): best := u }", "choose other in W\npairs := {(one, other)}") + "\n"
+			"choose other in W\nseats := {1: [other, one]}", "match Vote(one) { case Vote(u): best := u }", "choose other in W\npairs := {(one, other)}",
+			"best := one\nawait true\nchoose other in W\nknown := known + {(other, 2)}", "either { shape := ([[]], []) } or { shape := ([], [[]]) }") + "\n"
 	}
 	return m.loop(1) + m.act()
 }
@@ -129,6 +131,6 @@ func loopsModel(d dice) string {
 		fmt.Fprintf(&code, "par w in %s {\n%svar mine = 0\n%sif %s { best := w }\n}\n", m.pick("W", "W", "heard", "W where "+m.test(), "W where 1 / x > 0"), first, m.maybe(80, "await true\n")+m.internal("x", "y"), m.test())
 	}
 	text := fmt.Sprintf("role W[1 .. %d]\nrole C[1 .. 1]\n%sprocess C {\n%schoose one in W\n%s%s}\nprocess W {\nvar a = 0\nvar b = 0\n%s}\n",
-		2+count(m.chance(35)), memberHelps, centreState, centreLocals, code.String(), m.maybe(15, "choose k in 0 .. 1\na := k\n"))
+		2+count(m.chance(35)), memberHelps, centreState, centreLocals, code.String(), m.maybe(25, "choose k in 0 .. 1\na := k\n"))
 	return m.finish(text, m.vocabulary()) + m.maybe(60, "reachable shown = C[1].x == 1 and (C[1].best != ⊥ or size(C[1].known) > 0)\n")
 }

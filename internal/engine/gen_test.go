@@ -46,7 +46,7 @@ func count(b bool) int {
 func (d dice) internal(x, y string) string {
 	statement := d.pick(
 		"X := (X + 1) % 3", "Y := X", "X := 0", "X := 1", "Y := 1 - min(Y, 1)", "mine := X", "X := mine", "X := Y",
-		"either { X := 2 } or { Y := 2 }", "choose k in 0 .. 1\nif k == 1 { Y := 1 }", "choose k in {0}", "choose k in 0 .. 2 where k > X\nmine := k",
+		"either { X := 2 } or { Y := 2 }", "choose k in 0 .. 1\nif k == 1 { Y := 1 }", "choose k in {0}", "choose k in {X}\nawait true\nY := (k + 2 * X) % 3", "choose k in 0 .. 2 where k > X\nmine := k",
 		"either { } or { await X != 1 }", "await X == 1 or timeout", "await true", "await Y == 0",
 	)
 	if d.chance(20) {
@@ -113,10 +113,10 @@ func (d dice) failures(v vocabulary) string {
 	if d.chance(40) {
 		return text + d.maybe(30, "crash = "+d.pick("self in "+group, "self in "+group+" and crashes < 1")) + "}\n"
 	}
-	anywhere := []string{"true", "false", "stable", "losses < 1", "crashes < 1", number + " == 0", "1 / " + number + " > 0", "1 / 0 > 0", "(some r in " + group + " has ended(r))"}
+	anywhere := []string{"true", "false", "stable", "losses < 1", "crashes < 1", number + " == 0", "1 / " + number + " > 0", "1 / 0 > 0", "(some r in " + group + " has ended(r))", "2 - crashes > 1", "1 - crashes >= 0"}
 	onLink := []string{
 		"empty", "empty", "current", "current", "outdated", "outdated", "lost", "lost", "bystander", "suspected", "crashed(sender)", "ended(sender)", "crashed(receiver)",
-		"ended(receiver)", `label < "m2"`, "sender in " + group, "receiver in " + group, "patient[label]", "(label in patient and patient[label])", "lost == true",
+		"ended(receiver)", `label < "m2"`, "sender in " + group, "receiver in " + group, "patient[label]", "(label in patient and patient[label])", "lost == true", "empty != lost",
 	}
 	clause := func(percent int, name string, usual ...string) string {
 		facts := anywhere
@@ -139,11 +139,12 @@ func (d dice) failures(v vocabulary) string {
 		d.maybe(20, "detector "+d.pick("eventuallyPerfect", "strong", "eventuallyStrong", "eventuallyWeak")+"\n") + d.maybe(15, "timeout = false\n") +
 		clause(25, "uget", "true", "current or outdated", "not outdated", `current and label < "m2"`) +
 		clause(60, "uskip", "true", "lost", "empty", "lost or suspected", "suspected", "lost or "+gone, "lost or not stable", "outdated or lost", "not current",
-			"lost or crashes > 0", "lost or "+number+" == 0", "false", `label < "m2" or losses > 0`, "not empty or patient[label]") +
+			"lost or crashes > 0", "lost or "+number+" == 0", "false", "not ended(sender)", "not crashed(sender)", "empty != lost", `label < "m2" or losses > 0`, "not empty or patient[label]") +
 		clause(45, "ml", "true", "outdated", "false", "losses < 1", "outdated or losses < 2", "outdated or suspected", "current", "not stable or outdated",
 			"outdated or ended(sender)", "losses < 1 or ended(receiver)", "ended(sender) and ended(receiver)", "losses % 2 == 0", "not ended(receiver) or patient[label]") +
 		clause(35, "wskip", gone, "true", "true", "suspected", "suspected and empty", "false", "crashed(sender)", "empty", "lost") +
-		clause(35, "crash", "crashes < 1", "self in "+group, "self in "+group+" and crashes < 1", number+" == 1", "not stable and crashes < 1", "losses > 0") + "}\n"
+		clause(35, "crash", "crashes < 1", "self in "+group, "self in "+group+" and crashes < 1", number+" == 1", "not stable and crashes < 1", "losses > 0",
+			"not (some r in "+group+" has crashed(r))") + "}\n"
 }
 
 func (d dice) claim(v vocabulary, gone bool) string {

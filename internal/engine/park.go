@@ -19,8 +19,8 @@ func (r *runner) park(c *config, t *thread) (parked bool) {
 	}
 	trial := *c
 	inside, err := r.runRound(&trial, t.clone(), iterate)
-	r.spent = spent
 	if !inside || err != nil {
+		r.spent = spent // the caller runs the same statements again
 		return false
 	}
 	if r.Omitting[iterate] {

@@ -72,6 +72,11 @@ func TestAReductionIsOffWhereItsConditionFails(t *testing.T) {
 		{"a skip of what is lost", "crash = false", "uskip = lost", "late receives", ""},
 		{"an eventually", "reachable", "eventually", "early sends", "eventually"},
 
+		{"a skip that can fail", "crash = false", "uskip = lost or {\"ask\": true}[label]", "early sends", "uskip"},
+		{"a skip that cannot, for these labels", "crash = false", "uskip = lost or {\"ask\": true, \"tell\": false}[label]", "early sends", ""},
+		{"a crash that can fail", "crash = false", "crash = 1 - crashes >= 0", "late receives", "crash"},
+		{"a crash that stops before it fails", "crash = false", "crash = 1 - crashes > 0", "late receives", ""},
+
 		{"a crash that nobody sees", "crash = false", "crash = self in W", "unseen crashes", ""},
 		{"a crash that a receiver waits out", "crash = false", "crash = self in W uskip = lost", "unseen crashes", "!u tell"},
 		{"a crash that a property sees", "crash = false\n}", "crash = self in W\n}\nreachable down = some w in W has crashed(w)", "unseen crashes", "down"},

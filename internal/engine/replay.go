@@ -18,36 +18,26 @@ import (
 type replayer struct {
 	model   *model.Model
 	pattern failurepatterns.Pattern
-	// lazy is set if losses are part of transactions. The run then gets just those that it needs.
+	// lazy is set if losses are part of transactions, some of them without a step.
 	lazy bool
 }
 
-// maxDetours limits the steps that a replay may take back.
-const maxDetours = 200_000
+// A replay may take back maxDetours steps, but only fewDetours to spare a reader some losses.
+const fewDetours, maxDetours = 2000, 200_000
 
 // walk is a search for the interpreter's run that follows some steps to a goal.
 type walk struct {
 	lazy bool
 	run  []*state.Move
 	// goal is asked after each step, with the error if it failed, and whether the steps are used up.
-	goal    func(c *state.Config, failed error, done bool) bool
+	goal func(c *state.Config, failed error, done bool) bool
+	// detours is how many more steps it may take back.
 	detours int
-	// failed holds the places from which a lazy run has not reached the goal.
-	failed map[place]bool
-}
-
-// place is a state of the interpreter, by its key, and the number of steps that are left to follow.
-type place struct {
-	key  string
-	left int
 }
 
 func (w *walk) from(c *state.Config, steps []*step) bool {
 	if w.goal(c, nil, len(steps) == 0) {
 		return true
-	}
-	if len(w.failed) > 0 && w.failed[place{c.Key(), len(steps)}] {
-		return false
 	}
 	moves, _ := c.Moves() // the goal looks for errors
 	var st *step
@@ -68,14 +58,11 @@ func (w *walk) from(c *state.Config, steps []*step) bool {
 			return true
 		}
 	}
-	if w.lazy {
-		w.failed[place{c.Key(), len(steps)}] = true
-	}
 	return false
 }
 
 func (w *walk) try(m *state.Move, rest []*step) bool {
-	if w.detours > maxDetours {
+	if w.detours <= 0 {
 		return false
 	}
 	w.run = append(w.run, m)
@@ -90,7 +77,7 @@ func (w *walk) try(m *state.Move, rest []*step) bool {
 		return true
 	}
 	w.run = w.run[:len(w.run)-1]
-	w.detours++
+	w.detours--
 	return false
 }
 
@@ -137,11 +124,10 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 	if err != nil {
 		return search.Failure(err, nil), nil
 	}
-	if r.lazy {
-		steps = slices.DeleteFunc(steps, func(st *step) bool { return st.rule == ir.RuleML })
-	}
+	// A transaction may lose more messages than it must, so the run is first tried with only those that it needs.
+	bare := slices.DeleteFunc(slices.Clone(steps), func(st *step) bool { return r.lazy && st.rule == ir.RuleML })
 	var cause error
-	w := &walk{lazy: r.lazy, failed: map[place]bool{}}
+	w := &walk{lazy: r.lazy, detours: fewDetours}
 	w.goal = func(c *state.Config, failed error, _ bool) bool {
 		if cause = failed; failed != nil {
 			return search.Failure(failed, nil).Name == name
@@ -161,8 +147,13 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 		}
 		return slices.ContainsFunc(judgement.Broken, func(p *ir.Property) bool { return p.Name == name })
 	}
+	found := w.from(start, bare)
+	if !found {
+		w.detours = maxDetours
+		found = w.from(start, steps)
+	}
 	switch {
-	case !w.from(start, steps):
+	case !found:
 		return search.Violation{}, errNoRun
 	case cause != nil:
 		return search.Failure(cause, w.run), nil
@@ -181,7 +172,7 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 	}
 	stillOpen := false
 	for _, turns := range []int{1, 2, 3, 4, 8, 16, 64} {
-		w, steps, entry := &walk{}, slices.Concat(l.stem, slices.Repeat(l.loop, turns)), 0
+		w, steps, entry := &walk{detours: maxDetours}, slices.Concat(l.stem, slices.Repeat(l.loop, turns)), 0
 		w.goal = func(c *state.Config, failed error, done bool) bool {
 			if entry = len(w.run); failed != nil || !done {
 				return false
@@ -203,7 +194,7 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 		}
 	}
 	if stillOpen {
-		return search.Violation{}, &Unsupported{Why: "a loop that breaks " + l.name + " changes a count that the pattern consults"}
+		return search.Violation{}, &Unsupported{Why: "a loop that breaks " + l.name + " does not close in the interpreter, whose states hold more"}
 	}
 	return search.Violation{}, errNoRun
 }

@@ -239,7 +239,7 @@ func (r *runner) take(c *config, t *thread, i int, yield yield) {
 		}
 		rest = rest.advance(r.Plan, c.scene.Crashed(p.name.from))
 	}
-	if (r.OutOfStep || p.bystanders > 0) && r.LeavesType(n, st.arm) {
+	if (r.OutOfStep(p.name.from, t.self) || p.bystanders > 0) && r.LeavesType(n, st.arm) {
 		r.giveUp(n.Span, "a process that is out of step with its sender may leave its type here")
 		return
 	}

@@ -40,7 +40,7 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 	for i, e := range f.Predicates {
 		folded := fo.fold(e)
 		a.Answers[i] = folded.answer
-		a.Fallible[i] = folded.mayFail && fallible(m, e)
+		a.Fallible[i] = folded.mayFail && fallible(m, f, ir.Predicate(i))
 		a.Consults |= folded.facts
 	}
 	if a.Consults.Has(term.FactLosses) {

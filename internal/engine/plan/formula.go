@@ -94,6 +94,20 @@ func (f *Formula) leaves(visit func(*Formula)) {
 	}
 }
 
+// with is f with each leaf replaced, and folded again.
+func (f *Formula) with(replace func(leaf *Formula) *Formula) *Formula {
+	switch f.shape {
+	case constant:
+		return f
+	case not:
+		return negate(f.a.with(replace))
+	case and, or:
+		return join(f.shape, f.a.with(replace), f.b.with(replace))
+	default:
+		return replace(f)
+	}
+}
+
 // first is the first leaf that satisfies is, or nil.
 func (f *Formula) first(is func(*Formula) bool) (found *Formula) {
 	f.leaves(func(leaf *Formula) {

@@ -26,7 +26,7 @@ func (p *Plan) readPattern(f *ir.Failures) {
 		p.foldLinks(f, base)
 	}
 	p.CountsCrashes = p.consults(term.FactCrashes)
-	p.OutOfStep = !p.defaultsOnly(Facts.nothingToCome)
+	p.strays = p.findStrays()
 
 	p.Receives.addOpaque(p.Formulas[ir.MayGet])
 	p.Receives.addOpaque(p.Formulas[ir.MaySkip])
@@ -121,22 +121,17 @@ func (p *Plan) sendersFor(predicate ir.Predicate) []bool {
 
 // mayHold is false only if the crash predicate is false for r in every state.
 func mayHold(f *Formula, r value.Role) bool {
-	var restrict func(f *Formula) *Formula
-	restrict = func(f *Formula) *Formula {
-		switch f.shape {
-		case fixed:
-			if v, err := f.expr.Eval(&term.Env{Self: r}); err == nil {
-				return truth(v.Bool())
-			}
-		case not:
-			return negate(restrict(f.a))
-		case and, or:
-			return join(f.shape, restrict(f.a), restrict(f.b))
-		default:
+	forSelf := f.with(func(leaf *Formula) *Formula {
+		if leaf.shape != fixed {
+			return leaf
 		}
-		return f
-	}
-	return !restrict(f).is(false)
+		v, err := leaf.expr.Eval(&term.Env{Self: r})
+		if err != nil {
+			return leaf
+		}
+		return truth(v.Bool())
+	})
+	return !forSelf.is(false)
 }
 
 // SenderWatched reports whether the search knows, at a WSkip, if a sender of family f is still there.

@@ -48,8 +48,6 @@ type Plan struct {
 	Timeouts bool
 	// Live: the model has an `eventually`.
 	Live bool
-	// OutOfStep: a default branch may be taken while its sender can still select another.
-	OutOfStep bool
 
 	// Properties, Links and Crash are what the properties and bounds, the opaque
 	// parts of the link predicates, and the crash predicate read. Senders is
@@ -84,8 +82,9 @@ type Plan struct {
 	fallible [ir.PredicateCount]bool
 	// heldBack is the reason for TracksTypes.
 	heldBack *Obstacle
-	// mixed holds the labels with several sorts.
-	mixed map[string]bool
+	// mixed holds the messages with several sorts, and strays, by rank, the families that may be out of step.
+	mixed  map[message]bool
+	strays []bool
 }
 
 // New analyses m under f.
@@ -93,7 +92,7 @@ func New(m *ir.Model, f *ir.Failures, limits Limits) *Plan {
 	analysis := pattern.Analyse(m, f)
 	p := &Plan{
 		Model: m, Detector: f.Detector, Timeouts: !f.NoTimeouts,
-		Timing: analysis.Timing, LossCap: analysis.LossCap, fallible: analysis.Fallible, mixed: mixedLabels(m),
+		Timing: analysis.Timing, LossCap: analysis.LossCap, fallible: analysis.Fallible, mixed: mixedMessages(m),
 		Properties: newWatch(m), Links: newWatch(m), Crash: newWatch(m), Senders: newWatch(m),
 		Receives: newWatch(m), Defaults: newWatch(m), Losses: newWatch(m), Nothing: newWatch(m),
 		Code: readCode(m),

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/ir"
 	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/value"
 )
 
 // Several reductions rest on what the type checker has shown. That holds until
@@ -17,22 +18,51 @@ func (p *Plan) LeavesType(n *ir.Node, arm int) bool {
 	if n.Kind == ir.Branch {
 		return p.Model.Untyped[&n.Arms[arm]]
 	}
-	return p.mixed[n.Label]
+	return p.mixed[message{n.Reliability, n.Label}]
 }
 
-// mixedLabels holds the labels that have different sorts at two places of one global type.
-func mixedLabels(m *ir.Model) map[string]bool {
-	mixed := map[string]bool{}
+// OutOfStep reports whether one of two roles may follow another branch of a global type than was selected.
+func (p *Plan) OutOfStep(a, b value.Role) bool {
+	return p.strays[value.FamilyOf(a).Rank] || p.strays[value.FamilyOf(b).Rank]
+}
+
+// findStrays marks the families that may take a default while its sender can
+// still select another branch, and those that follow a selection of theirs.
+func (p *Plan) findStrays() []bool {
+	strays := make([]bool, len(p.Model.Families))
+	for more := !p.defaultsOnly(Facts.nothingToCome); more; {
+		more = false
+		for _, n := range p.Model.Nodes {
+			if n.Kind != ir.Branch || strays[n.Process.Family.Rank] {
+				continue
+			}
+			from := familyOf(n.Peer.Sort)
+			if n.Reliability == ir.Weak || from == nil || strays[from.Rank] {
+				strays[n.Process.Family.Rank], more = true, true
+			}
+		}
+	}
+	return strays
+}
+
+type message struct {
+	reliability ir.Reliability
+	label       string
+}
+
+// mixedMessages holds those that have different sorts at two places of one global type.
+func mixedMessages(m *ir.Model) map[message]bool {
+	mixed := map[message]bool{}
 	for _, top := range m.Globals {
-		sorts := map[string]string{}
+		sorts := map[message]string{}
 		included := map[*ir.Global]bool{top: true}
 		var visit func(*ir.Interaction)
 		visit = func(g *ir.Interaction) {
 			switch {
 			case g.Kind == ir.GMessage:
-				key, spelt := g.Reliability.String()+g.Label, fmt.Sprint(g.Sorts)
+				key, spelt := message{g.Reliability, g.Label}, fmt.Sprint(g.Sorts)
 				if before, seen := sorts[key]; seen && before != spelt {
-					mixed[g.Label] = true
+					mixed[key] = true
 				}
 				sorts[key] = spelt
 			case g.Kind == ir.GDo && !included[g.Global]:
@@ -60,17 +90,13 @@ func walk(body []*ir.Interaction, visit func(*ir.Interaction)) {
 
 // defaultsOnly reports whether wskip holds only for a bystander, or where the link's facts are as required.
 func (p *Plan) defaultsOnly(required func(Facts) bool) bool {
-	f := p.Formulas[ir.MayDefault]
-	isBystander := func(leaf *Formula) bool { return leaf.expr.Op == term.OpFact && leaf.expr.Fact == term.FactBystander }
-	if f.first(func(leaf *Formula) bool { return leaf.shape != atom && !isBystander(leaf) }) != nil {
-		return false
-	}
-	for facts := range Facts(1 << atomCount) {
-		if !required(facts) && f.assuming(facts, func(*Formula) bool { return false }) {
-			return false
+	forOthers := p.Formulas[ir.MayDefault].with(func(leaf *Formula) *Formula {
+		if leaf.expr.Op == term.OpFact && leaf.expr.Fact == term.FactBystander {
+			return truth(false)
 		}
-	}
-	return true
+		return leaf
+	})
+	return forOthers.always(func(now Facts, holds func(Facts) bool) bool { return required(now) || !holds(now) })
 }
 
 func (f Facts) senderGone() bool { return f.Has(SenderCrashed) || f.Has(SenderEnded) }
