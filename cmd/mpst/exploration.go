@@ -286,7 +286,7 @@ func (x *exploration) json() exploreJSON {
 	if len(x.Violations) > 0 {
 		data.violationJSON = violationOf(x.Violations[0])
 	}
-	if x.usedFingerprints() {
+	if x.options.Fingerprints {
 		data.Collision = &x.Collision
 	}
 	return data

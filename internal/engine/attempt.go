@@ -77,7 +77,7 @@ func (a *attempt) run(parent context.Context) (*search.Result, error) {
 		}
 	}
 	a.sumUp(result)
-	if failed := a.witness(result, lassos); failed != nil {
+	if failed := a.witness(parent, result, lassos); failed != nil {
 		return nil, failed
 	}
 	return result, err

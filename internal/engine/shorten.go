@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/engine/store"
@@ -30,8 +31,8 @@ type way struct {
 }
 
 // pathTo lists stored states that lead to a finding. The search's own path has the
-// fewest transactions; if it can, this picks among such the one with the least effort.
-func (a *attempt) pathTo(f finding) []store.Ref {
+// fewest transactions; if it can before ctx is done, this picks among such the one with the least effort.
+func (a *attempt) pathTo(ctx context.Context, f finding) []store.Ref {
 	path := a.store.Path(f.at)
 	if len(path) < 2 || a.cutShort || a.store.Fingerprints || a.store.Len() > shortenUpTo || f.then != nil {
 		return path
@@ -56,6 +57,9 @@ func (a *attempt) pathTo(f finding) []store.Ref {
 	var best way
 	for level = path[:1:1]; len(level) > 0 && best.from == 0; level, next = next, nil {
 		for _, ref := range level {
+			if ctx.Err() != nil {
+				return path
+			}
 			w.load(a.store.State(ref))
 			here = way{ref, ways[ref.Place()].level, ways[ref.Place()].effort, w.hash()}
 			if int(here.level) < len(path)-1 {

@@ -17,7 +17,7 @@ import (
 var errNoRun = errors.New("no run leads there")
 
 // witness gives each finding its run.
-func (a *attempt) witness(result *search.Result, lassos []lasso) error {
+func (a *attempt) witness(parent context.Context, result *search.Result, lassos []lasso) error {
 	// The search may have been stopped, but this work must not be.
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
@@ -34,7 +34,7 @@ func (a *attempt) witness(result *search.Result, lassos []lasso) error {
 	}
 
 	for _, f := range a.findings {
-		v, err := a.runTo(ctx, f, a.pathTo(f))
+		v, err := a.runTo(ctx, f, a.pathTo(parent, f))
 		if err != nil {
 			return err
 		}

@@ -142,7 +142,7 @@ func (s *searcher) checkQueues(ctx context.Context, c *state.Config) error {
 		s.probed = true
 		s.probe.From(ctx, c)
 	}
-	return s.probe.Check(s.result.States, 0)
+	return s.probe.Check(s.result.States, backlog)
 }
 
 // add returns the number of c's state, or false if a limit leaves no room for it.

@@ -144,7 +144,7 @@ func TestProtocolsThatGoOnForEverHaveFinitelyManyStates(t *testing.T) {
 	r, err := plain.Search(t.Context(), modeltest.Load(t, stream), nil, search.Options{})
 	require.ErrorContains(t, err, "the queue from A to B in G grows past 256 messages")
 	assert.Equal(t, search.Incomplete, r.Verdict())
-	assert.InDelta(t, 256, r.States, 20, "it goes on until the queue really passes the limit")
+	assert.Less(t, r.States, uint64(50), "the probe finds it first")
 }
 
 func TestAnIdleStateIsNotStuckButARunMayStopThere(t *testing.T) {

@@ -42,6 +42,8 @@ var efforts = [...]struct {
 const (
 	EngineGrace    = 400_000
 	ReferenceGrace = 40_000
+	// graceBacklog ends it sooner, since the states of long queues are costly.
+	graceBacklog = 32
 )
 
 // Grace is how many states a search of m sees before a probe may end it. Unless
@@ -92,7 +94,7 @@ func (p *Probe) Check(states uint64, backlog int) error {
 			try()
 		}
 	}
-	if states < p.grace && backlog < limits.Queue {
+	if states < p.grace && backlog < graceBacklog {
 		return nil
 	}
 	return p.Found()
