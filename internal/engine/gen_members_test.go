@@ -11,7 +11,7 @@ import (
 const (
 	centreState = "var x = 0\nvar y = 0\nvar known: Set[(W, Nat)] = {}\nvar best: W? = ⊥\nvar seats: Map[Nat, List[W]] = {}\n" +
 		"var pairs: Set[(W, W)] = {}\nvar shape: (List[List[Nat]], List[List[Nat]]) = ([], [])\n"
-	centreLocals = "var heard: Set[W] = {}\nvar got = 0\nvar flag = false\nvar turns = 0\nvar mine = 0\nvar replies: Map[W, Nat] = {}\n"
+	centreLocals = "var heard: Set[W] = {}\nvar got = 0\nvar flag = false\nvar turns = 0\nvar mine = 0\nvar replies: Map[W, Nat] = {}\nvar trail: List[Nat] = []\n"
 	memberHelps  = "fun top[T](all: Set[T]): T = max(all)\nfun same[T](a: T, b: T): Bool = a == b\nsort Vote = Vote(W)\nparam firsts = {W[1]}\n"
 	hugeNumber   = "18446744073709551615"
 )
@@ -38,7 +38,7 @@ func (m members) update() string {
 			"got := v", "if size(heard) == 0 { got := v }\nheard := heard + {w}", "x := v", "if size(heard) == 0 { heard := {w} }", "got := (2 * got + v) % 3",
 			"best := w", "replies[one] := v", "replies[w] := size(replies)", "flag := v == 0", "if v == 0 { flag := true } else { flag := false }",
 			"flag := flag or 1 / v > 0", "flag := flag and 1 / v > 0", "if v > got { got := v\nmine := mine + 1 }", "if v > got { got := v } else { got := got + 1 }",
-			"if v > got { got := 3 - min(v, 3) }", "if v != got { got := v }", "if v == 0 { got := got + 1 } else { got := max(got, 2) }", "got := 2 - min(got, 2) + v",
+			"if v > got { got := 3 - min(v, 3) }", "if v != got { got := v }", "if v > got { got := v + 1 }", "trail := trail + [v]", "if v == 0 { got := got + 1 } else { got := max(got, 2) }", "got := 2 - min(got, 2) + v",
 			"if v == 0 { heard := heard + {one} } else { heard := heard - {one} }", "heard := {one, w} - heard", "replies := put(replies, one, v)",
 			"if one in replies { got := got + v }\nreplies[w] := v", "seats := {0: get(seats, 0, []) + [w]}", "if v == 0 { end }", "await true",
 		)
@@ -65,7 +65,7 @@ func (m members) fallible() string {
 // act makes what a loop has gathered show in the centre's state.
 func (m members) act() string {
 	return m.pick(
-		"x := got % 3", "x := (got + mine % 3 + size(heard) + (if flag then 1 else 0) + sum([n for n in values(replies)])) % 3", "", "y := got % 3", "x := min(size(heard), 2)",
+		"x := got % 3", "x := (got + mine % 3 + size(heard) + (if flag then 1 else 0) + sum([n for n in values(replies)])) % 3", "x := got % 3", "x := head(trail + [0])", "", "y := got % 3", "x := min(size(heard), 2)",
 		"known := known + {(u, 0) for u in heard}", "known := {(u, n % 3) for (u, n) in replies}", "if flag { x := 1 }", "x := 1", "if size(heard) + size(replies) >= 2 { x := 1 }",
 	) + "\ngot := got % 3\n"
 }
@@ -122,6 +122,8 @@ func (m members) vocabulary() vocabulary {
 func loopsModel(d dice) string {
 	m := members{d, d.chance(40)}
 	var code strings.Builder
+	// After a step, the search tries only one place of the chosen worker in the order.
+	code.WriteString(m.maybe(60, "await true\n"))
 	for range m.below(3) {
 		code.WriteString(m.statement())
 	}

@@ -217,7 +217,7 @@ func (g *star) branching(body parts) parts {
 		again = "end\n"
 	case !g.quorum && !g.sink && g.chance(50):
 		// Without an answer in each turn, the queues would grow.
-		repeat = "if " + g.pick("true", "got == 0", "x == 0") + " {\nmine := 0\nreplies := {}\nseats := {}\n"
+		repeat = "if " + g.pick("true", "got == 0", "x == 0") + " {\nmine := 0\nreplies := {}\ntrail := []\nseats := {}\n"
 		body = body.then(parts{global: g.each("w ->r c : ack"), centre: g.each("s[w] ?r ack"), worker: "s[c] !r ack\n"})
 	}
 	follow := func(code, done string) string {

@@ -193,7 +193,11 @@ func (d dice) finish(text string, v vocabulary) string {
 	}
 	patterns := v.patterns
 	if len(patterns) == 0 {
-		patterns = []string{"reliable {}", "reliable {}", "reliable {}", "lossy {}", "lossy {}", "crashstop {}", "chaos {}", "reliable { uskip = not empty or 1 / 0 > 0 }"}
+		patterns = []string{
+			"reliable {}", "reliable {}", "reliable {}", "lossy {}", "lossy {}", "crashstop {}", "chaos {}", "reliable { uskip = not empty or 1 / 0 > 0 }",
+			"reliable { uskip = " + d.pick("not ended(sender)", "empty != lost") + " }",
+			"lossy { crash = " + d.pick("losses > 0", d.pick(v.numbers...)+" == 1", "not (some r in "+d.pick(v.groups...)+" has crashed(r))") + " }",
+		}
 	}
 	pattern, observed := d.pick(patterns...), "sum({0"
 	for _, number := range slices.Compact(slices.Clone(v.numbers)) {
