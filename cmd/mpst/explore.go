@@ -62,7 +62,7 @@ assertions, run-time errors and stuck states. The verdict is holds, violated
 	flags.BoolVar(&e.options.Fingerprints, "fingerprints", false, "store hashes of states: less memory, and a small chance of missing some")
 	flags.BoolVar(&e.options.NoSymmetry, "no-symmetry", false, "do not treat the members of a family as interchangeable")
 	flags.BoolVar(&e.options.NoReduce, "no-reduce", false, "use no reduction at all: store the state after each single step")
-	flags.BoolVar(&e.options.Reference, "reference", false, "use the plain search, which is slow and shares no cache with the fast one")
+	flags.BoolVar(&e.options.Reference, "reference", false, "use the reference search, which is slow and shares no cache with the fast one")
 	flags.Var(&e.audit, "audit", "check a finished search with this many random runs, or 0 for none\n(default at least 100, and more after a larger search)")
 	flags.StringVar(&e.global, "global", "", "Scribble only: search only the protocol `G`")
 	flags.Lookup("max-memory").DefValue = ""

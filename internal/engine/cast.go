@@ -70,7 +70,7 @@ func (s *system) checkLength(l link) {
 		s.backlog.CompareAndSwap(most, int32(length))
 	}
 	if length > limits.Queue {
-		// The plain search forgets more of a link's numbering, and words the error if that is no help.
+		// The reference search forgets more of a link's numbering, and words the error if that is no help.
 		s.giveUp(diag.Span{}, "a link grows past the limit on queue length")
 	}
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/ftmpst/mpst/internal/value"
 )
 
-// Unsupported tells why a model needs the plain search.
+// Unsupported tells why a model needs the reference search.
 type Unsupported plan.Obstacle
 
 func (u *Unsupported) Error() string { return u.Why }

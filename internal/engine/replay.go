@@ -164,7 +164,7 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 
 // replayLasso finds the run for a broken `eventually`. The interpreter's states
 // hold more than the engine's, so its loop may take several turns of ours. If they
-// count what the engine's forget, it never closes, and only the plain search can tell.
+// count what the engine's forget, it never closes, and only the reference search can tell.
 func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 	start, err := inspect.Start(r.model, r.pattern)
 	if err != nil {

@@ -18,7 +18,7 @@ const (
 	surelyFew = limits.InternalSteps / 2
 )
 
-// checkSpent leaves a step that has come near the limit on internal steps to the plain search.
+// checkSpent leaves a step that has come near the limit on internal steps to the reference search.
 func (r *runner) checkSpent(t *thread) {
 	if r.spent > surelyFew {
 		r.giveUp(t.node.Span, "a step comes near the limit on internal steps")

@@ -102,7 +102,7 @@ func (s *system) fail(reason error) {
 	s.stopped.Store(true)
 }
 
-// giveUp leaves the model to the plain search.
+// giveUp leaves the model to the reference search.
 func (s *system) giveUp(at diag.Span, why string) { s.fail(&Unsupported{At: at, Why: why}) }
 
 // typeNumber numbers the types that keep their holder from crashing, from 1.

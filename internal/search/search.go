@@ -19,7 +19,7 @@ type Options struct {
 	NoSymmetry   bool
 	NoReduce     bool
 	Fingerprints bool
-	// Reference asks for the plain search, whatever the model.
+	// Reference asks for the reference search, whatever the model.
 	Reference bool
 	// Audit is the number of random runs that check a search which saw every state. With nil it follows the search's size.
 	Audit     *uint64

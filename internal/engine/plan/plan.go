@@ -35,7 +35,7 @@ type Plan struct {
 	Formulas [ir.PredicateCount]*Formula
 	// LossCap, unless it is 0, is where the count of losses stops.
 	LossCap uint64
-	// Unsupported, if set, is why the model needs the plain search.
+	// Unsupported, if set, is why the model needs the reference search.
 	Unsupported *Obstacle
 
 	// Numbered: links number their unreliable messages. OmitsShow: an omit can enable a step.
