@@ -176,7 +176,7 @@ type prober struct {
 func growing(c *state.Config, visit func(t target, backlog int, leader state.EndID)) {
 	for _, s := range c.Sessions {
 		for _, l := range s.Links {
-			if len(l.Queue) == 0 && l.Sent == l.Received || !c.Matters(l.ID) {
+			if len(l.Queue) == 0 && l.Sent == l.Received || !c.Kept(l.ID) {
 				continue
 			}
 			t, lead := target{global: s.Global, from: l.ID.From, to: l.ID.To}, c.Lead(l)

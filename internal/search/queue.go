@@ -18,7 +18,7 @@ func Backlog(c *state.Config) (int, error) {
 	most := 0
 	for _, s := range c.Sessions {
 		for _, l := range s.Links {
-			if max(len(l.Queue), l.Sent-l.Received, l.Received-l.Sent) <= most || !c.Matters(l.ID) {
+			if max(len(l.Queue), l.Sent-l.Received, l.Received-l.Sent) <= most || !c.Kept(l.ID) {
 				continue
 			}
 			lead := c.Lead(l)

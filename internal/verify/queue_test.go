@@ -111,3 +111,16 @@ func TestTheWorkersDoNotDecideBetweenAViolationAndAnEndlessQueue(t *testing.T) {
 		assert.Len(t, verdicts, 1, settings)
 	}
 }
+
+// If `ml` can fail, a state holds even the messages that nobody will read.
+func TestAnEndlessQueueOnADeadLinkIsNamedIfItIsKept(t *testing.T) {
+	m := modeltest.Load(t, `role A role B
+		global G { A ->w B { case Go: rec X { A ->u B : m(Nat)  continue X } default No: } }
+		process A { var sent = false  request s: G  await true  sent := true  s[B] !w Go  rec X { s[B] !u m(1)  continue X } }
+		process B { var x = 1  accept s: G  s[A] ?w { case Go: rec X { s[A] ?u m(_)  continue X } default No: } }
+		failures f { wskip = true  ml = 1 / B.x > 1 }
+		bound A.sent implies ended(B)`)
+	r, err := verify.Search(t.Context(), m, nil, search.Options{MaxStates: 3000})
+	require.ErrorContains(t, err, "grows past 256 messages")
+	assert.Equal(t, search.StoppedByQueue, r.Stopped)
+}
