@@ -19,7 +19,7 @@ linters:
     errcheck:
       exclude-functions:
         # It changes its receiver, and returns it only for chaining.
-        - (*github.com/ftmpst/mpst/internal/diag.Error).Notef
+        - (*github.com/ftmpst/mpst/internal/base/diag.Error).Notef
         # The command checks standard output once, at its end.
         - fmt.Fprint
         - fmt.Fprintf

@@ -7,12 +7,12 @@
 package mpst
 
 import (
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/load"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/source"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/front/source"
 )
 
 // Model is a checked model, for one choice of its parameters. It never changes,
@@ -57,7 +57,7 @@ type Position struct {
 // Diagnostic is one fault in a model.
 type Diagnostic struct {
 	Position
-	// Code names the kind of fault, as docs/errors.md lists it.
+	// Code names the kind of fault, as docs/reference/errors.md lists it.
 	Code    string
 	Message string
 	Notes   []Note

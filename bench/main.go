@@ -3,7 +3,7 @@
 //
 //	go run ./bench
 //
-// It needs spin and gcc on the PATH. docs/performance.md has the method.
+// It needs spin and gcc on the PATH. docs/internals/performance.md has the method.
 package main
 
 import (

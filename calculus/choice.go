@@ -3,10 +3,10 @@ package calculus
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/limits"
-	"github.com/ftmpst/mpst/internal/state"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Choose: choose x in S where c . P  →  P{v/x}   for any v in S with c{v/x}

@@ -9,11 +9,11 @@ import (
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/hook"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/pattern"
-	"github.com/ftmpst/mpst/internal/state"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Config is a configuration: all processes, sessions and queues between two

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/expr"
-	"github.com/ftmpst/mpst/internal/modeltest"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 func TestAStepLeavesItsConfigurationAsItWas(t *testing.T) {

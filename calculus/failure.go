@@ -3,10 +3,10 @@ package calculus
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/pattern"
-	"github.com/ftmpst/mpst/internal/state"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Crash: P  →  ⊥   if crash holds, P has not ended and is not trusted, it has no

@@ -1,8 +1,8 @@
 package calculus
 
 import (
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // RSend: s[q] !r l(v…) . P | p→q: M  →  P | p→q: M·l(v…)

@@ -1,8 +1,8 @@
 package calculus
 
 import (
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Each rule is a function that looks at one part of a configuration, and either

@@ -7,9 +7,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/scenario"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 const reliable = `

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/calculus"
-	"github.com/ftmpst/mpst/internal/modeltest"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 func eval(t *testing.T, c *calculus.Config, text string) string {

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/expr"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Rule is the name of a reduction rule.

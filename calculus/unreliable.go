@@ -1,9 +1,9 @@
 package calculus
 
 import (
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/state"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // USend: s[q] !u l(v) . P | p→q: M  →  P | p→q: M·l(v)

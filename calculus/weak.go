@@ -3,9 +3,9 @@ package calculus
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/state"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // WSel: s[R] !w A . P | p→q: M, for each q in R  →  P | p→q: M·A, for each q in R

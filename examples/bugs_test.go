@@ -8,8 +8,8 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/explore"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 // Each of these bugs type-checks, so only a search can find it.

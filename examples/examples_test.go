@@ -8,9 +8,9 @@ import (
 
 	"github.com/ftmpst/mpst/examples"
 	"github.com/ftmpst/mpst/explore"
-	"github.com/ftmpst/mpst/internal/layout"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
+	"github.com/ftmpst/mpst/internal/front/format"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 	"github.com/ftmpst/mpst/paxos"
 )
 
@@ -50,7 +50,7 @@ func TestEachScenarioReplays(t *testing.T) {
 
 func TestAllBundledModelsAreFormatted(t *testing.T) {
 	check := func(name, text string) {
-		formatted, err := layout.Format(claim.File(t, text))
+		formatted, err := format.Format(claim.File(t, text))
 		require.NoError(t, err, name)
 		assert.Equal(t, formatted, text, "run `mpst fmt -w` on %s", name)
 	}

@@ -10,9 +10,9 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/memory"
+	"github.com/ftmpst/mpst/internal/base/memory"
 	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/verify"
+	"github.com/ftmpst/mpst/internal/search/verify"
 )
 
 // Options steers a search. The zero Options searches under the model's default

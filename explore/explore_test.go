@@ -11,7 +11,7 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/explore"
 	"github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/modeltest"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 const counter = "role A process A { var n = 0  rec X { choose x in 0 .. 1  n := n + x  assert n < 50  continue X } } "

@@ -5,7 +5,7 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/simulate"
+	"github.com/ftmpst/mpst/internal/search/simulate"
 )
 
 // SimulateOptions steers a simulation.

@@ -6,7 +6,7 @@ import (
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/scenario"
+	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search"
 )
 

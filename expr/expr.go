@@ -2,7 +2,7 @@
 // them in messages, process state and parameters.
 package expr
 
-import "github.com/ftmpst/mpst/internal/value"
+import "github.com/ftmpst/mpst/internal/core/value"
 
 // Value is an immutable value. The zero Value is ⊥.
 //

@@ -3,7 +3,7 @@ package failurepatterns
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/core/ir"
 )
 
 // Reliable loses nothing that could still be read, and lets nobody crash:

@@ -3,9 +3,9 @@ package failurepatterns
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/pattern"
-	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // composed is every pattern that this package makes.

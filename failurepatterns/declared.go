@@ -4,10 +4,10 @@ import (
 	"strings"
 
 	"github.com/ftmpst/mpst"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/pattern"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // Lookup returns a pattern of a model by its name, or the default for "".

@@ -4,11 +4,11 @@ import (
 	"fmt"
 
 	"github.com/ftmpst/mpst/expr"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/pattern"
-	"github.com/ftmpst/mpst/internal/term"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // Fact names a method of [Facts], for [Limited]. Self, Crashed, Ended and State

@@ -16,9 +16,9 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/hook"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/pattern"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // Pattern is a failure pattern. An answer must depend on nothing but the facts

@@ -13,7 +13,7 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/expr"
 	fp "github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/modeltest"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 // link is everything that the patterns here can ask about a link.

@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/expr"
-	"github.com/ftmpst/mpst/internal/pattern"
-	"github.com/ftmpst/mpst/internal/term"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // Situation describes a candidate step, so that a test can ask a pattern about

@@ -6,12 +6,12 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/expr"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/term"
-	"github.com/ftmpst/mpst/internal/typegraph"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
+	"github.com/ftmpst/mpst/internal/core/value"
 )
 
 // Type is a global type applied to arguments, held as a graph. It never

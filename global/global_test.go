@@ -10,7 +10,7 @@ import (
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/global"
-	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 )
 
 const source = `role A, B, Idle

@@ -4,10 +4,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/typegraph"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
+	"github.com/ftmpst/mpst/internal/core/value"
 )
 
 // check completes a graph, and reports where it is not well formed.

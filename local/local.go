@@ -5,7 +5,7 @@ package local
 import (
 	"cmp"
 
-	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 )
 
 // Type is a local type. It never changes, and the zero Type is `end`.

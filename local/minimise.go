@@ -1,8 +1,8 @@
 package local
 
 import (
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 )
 
 // wideBranching is the number of labels from which a map finds one faster than a scan.

@@ -9,10 +9,10 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/explore"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
-	"github.com/ftmpst/mpst/internal/scenario"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 func multiPaxos(t *testing.T) string {

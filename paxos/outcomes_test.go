@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/explore"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
 )
 
 // The counts follow from the semantics, so no reduction may change them.

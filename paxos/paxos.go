@@ -4,7 +4,7 @@ package paxos
 import (
 	"embed"
 
-	"github.com/ftmpst/mpst/internal/bundle"
+	"github.com/ftmpst/mpst/internal/base/bundle"
 )
 
 //go:embed *.gt

@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/explore"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 // faultsOf names what a search under the default pattern finds broken or unreached.

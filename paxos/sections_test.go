@@ -13,8 +13,8 @@ import (
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/global"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 	"github.com/ftmpst/mpst/projection"
 )
 

@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/ftmpst/mpst/explore"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 func TestSynodHoldsWithoutSeededBugs(t *testing.T) {

@@ -10,11 +10,11 @@ import (
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/explore"
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/inspect"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/modeltest/claim"
-	"github.com/ftmpst/mpst/internal/scenario"
-	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/testkit/claim"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 func thesisText(t *testing.T) string { return modeltest.Source(t, "paxos.gt") }

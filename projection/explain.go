@@ -3,9 +3,9 @@ package projection
 import (
 	"fmt"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 )
 
 // explain turns failed merges into errors at the branches that the role cannot tell apart.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/global"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/local"
 )
 

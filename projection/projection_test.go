@@ -9,7 +9,7 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/global"
-	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/local"
 	"github.com/ftmpst/mpst/projection"
 )

@@ -5,12 +5,12 @@ package typecheck
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/limits"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/typegraph"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
+	"github.com/ftmpst/mpst/internal/core/value"
 )
 
 // Check reports every independent fault in m's global types and processes. Each

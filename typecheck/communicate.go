@@ -3,10 +3,10 @@ package typecheck
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/term"
-	"github.com/ftmpst/mpst/internal/typegraph"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/local"
 )
 

@@ -5,10 +5,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/typegraph"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
+	"github.com/ftmpst/mpst/internal/core/value"
 )
 
 // Let: let x = e. P ▷ Δ   if P ▷ Δ, with x known when e is static.

@@ -3,8 +3,8 @@ package typecheck
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
 )
 
 // flow tells which static parts of a process bear on its typing. The others are

@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/sweep"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/service/sweep"
 )
 
 func (a *app) checkCommand() *cobra.Command {

@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/internal/compile"
+	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/scribble"
-	"github.com/ftmpst/mpst/internal/skeleton"
+	"github.com/ftmpst/mpst/internal/show/skeleton"
 )
 
 func (a *app) convertCommand() *cobra.Command {

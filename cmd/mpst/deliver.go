@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/output"
-	"github.com/ftmpst/mpst/internal/render"
+	"github.com/ftmpst/mpst/internal/base/output"
+	"github.com/ftmpst/mpst/internal/show/render"
 )
 
 const (

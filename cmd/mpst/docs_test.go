@@ -27,7 +27,7 @@ func TestDocs(t *testing.T) {
 	if _, err := exec.LookPath("bash"); err != nil {
 		t.Skip("the docs' commands need bash")
 	}
-	pages, err := filepath.Glob("../../docs/*.md")
+	pages, err := filepath.Glob("../../docs/*/*.md")
 	require.NoError(t, err)
 	require.NotEmpty(t, pages)
 	for _, page := range append(pages, "../../README.md") {
@@ -190,7 +190,7 @@ func TestDocsAreComparedInOrder(t *testing.T) {
 }
 
 func TestEveryFlagIsDocumented(t *testing.T) {
-	page, err := os.ReadFile("../../docs/commands.md")
+	page, err := os.ReadFile("../../docs/reference/commands.md")
 	require.NoError(t, err)
 	for _, cmd := range new(app).rootCommand().Commands() {
 		assert.Contains(t, string(page), "`"+cmd.Name()+" ")

@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/modeltest"
 	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 func TestNothingHoldsOnceTheSearchHasMissedAViolation(t *testing.T) {

@@ -10,15 +10,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/memory"
-	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/memory"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/scribble"
 	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/sweep"
-	"github.com/ftmpst/mpst/internal/verify"
+	"github.com/ftmpst/mpst/internal/search/verify"
+	"github.com/ftmpst/mpst/internal/service/sweep"
 )
 
 type explorer struct {

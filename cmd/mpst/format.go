@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/internal/layout"
-	"github.com/ftmpst/mpst/internal/output"
+	"github.com/ftmpst/mpst/internal/base/output"
+	"github.com/ftmpst/mpst/internal/front/format"
 )
 
 type formatter struct {
@@ -96,7 +96,7 @@ func (f *formatter) one(name string) (formattedJSON, error) {
 	if isScribble(file) {
 		return none, usagef("fmt lays out .gt models, and %s is Scribble", in.name)
 	}
-	text, err := limited(file, func() (string, error) { return layout.Format(file) })
+	text, err := limited(file, func() (string, error) { return format.Format(file) })
 	if err != nil {
 		return none, err
 	}

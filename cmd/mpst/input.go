@@ -11,13 +11,13 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/ftmpst/mpst/examples"
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/load"
-	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/front/source"
 	"github.com/ftmpst/mpst/internal/scribble"
-	"github.com/ftmpst/mpst/internal/source"
 	"github.com/ftmpst/mpst/paxos"
 )
 

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/calculus"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
 )
 
 func writeJSON(w io.Writer, data any) error {

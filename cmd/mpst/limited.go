@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/limits"
-	"github.com/ftmpst/mpst/internal/memory"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/memory"
 )
 
 // limited runs work within the limit on memory. Each other limit bounds one

@@ -9,11 +9,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/base/limits"
 )
 
 func TestEachLimitIsNamedAndDocumented(t *testing.T) {
-	page, err := os.ReadFile("../../docs/limits.md")
+	page, err := os.ReadFile("../../docs/reference/limits.md")
 	require.NoError(t, err)
 	const two = "role A, B\n"
 	for _, c := range []struct{ name, value, command, text string }{

@@ -1,5 +1,5 @@
 // Command mpst checks, projects, runs and searches protocols that are written
-// with fault-tolerant multiparty session types. See docs/commands.md.
+// with fault-tolerant multiparty session types. See docs/reference/commands.md.
 package main
 
 import (

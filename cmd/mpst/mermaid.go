@@ -4,7 +4,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/mermaid"
+	"github.com/ftmpst/mpst/internal/show/mermaid"
 )
 
 // warnOfMermaidLimits makes document add a note if Mermaid would refuse to draw what it writes.

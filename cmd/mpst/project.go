@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/typeview"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/show/typeview"
 )
 
 func (a *app) projectCommand() *cobra.Command {

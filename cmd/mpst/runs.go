@@ -16,13 +16,13 @@ import (
 
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/render"
-	"github.com/ftmpst/mpst/internal/scenario"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/trace"
+	"github.com/ftmpst/mpst/internal/show/render"
+	"github.com/ftmpst/mpst/internal/show/trace"
 )
 
 // subject is a model under a failure pattern: what reduce, explore and simulate work on.

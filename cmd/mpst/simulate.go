@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/ir"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/simulate"
-	"github.com/ftmpst/mpst/internal/verify"
+	"github.com/ftmpst/mpst/internal/search/simulate"
+	"github.com/ftmpst/mpst/internal/search/verify"
 )
 
 type simulator struct {

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 )
 
 // status is the exit status.

@@ -9,12 +9,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/model"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/sweep"
+	"github.com/ftmpst/mpst/internal/service/sweep"
 )
 
 func expand(f *diag.File, settings []ir.Setting) (*sweep.Sweep, error) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 )
 
 // grouped puts commas between the thousands of a number.

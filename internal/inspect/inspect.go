@@ -5,11 +5,11 @@ package inspect
 import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/hook"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/pattern"
-	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/run/pattern"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 var (

@@ -5,13 +5,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/limits"
-	"github.com/ftmpst/mpst/internal/load"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/scribble/machine"
 	"github.com/ftmpst/mpst/internal/scribble/outline"
-	"github.com/ftmpst/mpst/internal/skeleton"
+	"github.com/ftmpst/mpst/internal/show/skeleton"
 )
 
 const noForm = "no-gt-form"

@@ -9,9 +9,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/front/source"
 	"github.com/ftmpst/mpst/internal/scribble"
-	"github.com/ftmpst/mpst/internal/source"
 )
 
 // outside reads the Scribble files in one folder of the corpus.
@@ -48,7 +48,7 @@ func TestCorpusGood(t *testing.T) {
 	}
 }
 
-// knownDifferences lists the files that scribble-java refuses and mpst accepts. docs/scribble.md says why.
+// knownDifferences lists the files that scribble-java refuses and mpst accepts. docs/reference/scribble.md says why.
 var knownDifferences = []string{
 	"corpus/bad/safety/stuckmsg/fourparty/Test01.scr",
 	"corpus/bad/wfchoice/merge/Test01.scr",

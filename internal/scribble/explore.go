@@ -5,7 +5,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/scribble/machine"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )

@@ -9,7 +9,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/scribble/machine"
 	"github.com/ftmpst/mpst/internal/scribble/outline"
-	"github.com/ftmpst/mpst/internal/typeview"
+	"github.com/ftmpst/mpst/internal/show/typeview"
 )
 
 // Local is what one role does in a protocol, as a local protocol.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/compile"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/load"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/scribble"
 	"github.com/ftmpst/mpst/internal/scribble/cycles"
 	"github.com/ftmpst/mpst/internal/scribble/machine"

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/scribble/machine"
 	"github.com/ftmpst/mpst/internal/scribble/rules"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/failurepatterns"
-	"github.com/ftmpst/mpst/internal/fair"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/inspect"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/model"
-	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Confirm replays a violation on the interpreter. It returns nil only if the

@@ -3,10 +3,10 @@ package search
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/limits"
-	"github.com/ftmpst/mpst/internal/state"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // QueueLimit is the code of the error for a link that passes limits.Queue.

@@ -6,9 +6,9 @@ import (
 	"math/big"
 
 	"github.com/ftmpst/mpst/calculus"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/term"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
 )
 
 // Options steers a search. A zero limit is no limit; time is limited through the context.

@@ -9,11 +9,11 @@ import (
 
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/expr"
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/modeltest"
-	"github.com/ftmpst/mpst/internal/plain"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/search/reference"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
 func TestConfirmRefusesWhatIsNoCounterexample(t *testing.T) {
@@ -73,7 +73,7 @@ failures hasty { wskip = true  uskip = true }`
 func TestCoverageAndWarnings(t *testing.T) {
 	m := modeltest.Load(t, vote)
 	report := func(pattern string) (lines []string) {
-		r, err := plain.Search(t.Context(), m, modeltest.Pattern(t, m, pattern), search.Options{})
+		r, err := reference.Search(t.Context(), m, modeltest.Pattern(t, m, pattern), search.Options{})
 		require.NoError(t, err)
 		r.Coverage.Unsearched[ir.RuleML] = true
 		for _, gap := range search.Unfired(m, r.Coverage) {

@@ -4,9 +4,9 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/ir"
-	"github.com/ftmpst/mpst/internal/term"
-	"github.com/ftmpst/mpst/internal/value"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
 )
 
 // Valuations is what a search saw of the observed state: all that the properties,

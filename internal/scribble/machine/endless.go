@@ -3,7 +3,7 @@ package machine
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/scribble/cycles"
 )
 

@@ -6,7 +6,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
 

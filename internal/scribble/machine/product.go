@@ -3,7 +3,7 @@ package machine
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/scribble/cycles"
 )
 

@@ -3,8 +3,8 @@ package rules
 import (
 	"math/big"
 
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
 

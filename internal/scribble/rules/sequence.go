@@ -3,7 +3,7 @@ package rules
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/scribble/cycles"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )

@@ -4,7 +4,7 @@ package syntax
 import (
 	"strings"
 
-	"github.com/ftmpst/mpst/internal/diag"
+	"github.com/ftmpst/mpst/internal/base/diag"
 )
 
 // Name is a name in normal form, and where it is written.

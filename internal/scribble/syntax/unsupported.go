@@ -1,8 +1,8 @@
 package syntax
 
 import (
-	"github.com/ftmpst/mpst/internal/diag"
-	"github.com/ftmpst/mpst/internal/limits"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
 )
 
 // Unsupported is the code of a feature on which there is no verdict.

@@ -1,0 +1,150 @@
+package ir
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// Slots is a set of local slots, in ascending order.
+type Slots []int
+
+// Has reports whether slot is in s.
+func (s Slots) Has(slot int) bool {
+	_, found := slices.BinarySearch(s, slot)
+	return found
+}
+
+// Successors lists the nodes that can follow n.
+func (n *Node) Successors() []*Node {
+	var next []*Node
+	for _, arm := range n.Arms {
+		next = append(next, arm.Next)
+	}
+	if n.Next != nil {
+		next = append(next, n.Next)
+	}
+	return next
+}
+
+// Ahead holds the nodes that can come after n. It leaves out the ways through stop, which may be nil.
+func (n *Node) Ahead(stop *Node) map[*Node]bool {
+	seen := map[*Node]bool{}
+	for todo := []*Node{n}; len(todo) > 0; todo = todo[1:] {
+		for _, next := range todo[0].Successors() {
+			if !seen[next] && next != stop {
+				seen[next] = true
+				todo = append(todo, next)
+			}
+		}
+	}
+	return seen
+}
+
+// Exprs lists the expressions of n.
+func (n *Node) Exprs() []*term.Expr {
+	all := append([]*term.Expr{n.Peer, n.Expr, n.Where}, n.Args...)
+	return slices.DeleteFunc(all, func(e *term.Expr) bool { return e == nil })
+}
+
+// Communicates reports whether n acts on its Endpoint towards its Peer.
+func (n *Node) Communicates() bool { return n.Peer != nil }
+
+// Defines lists the locals that n gives a wholly new value.
+func (n *Node) Defines() []int {
+	slots := n.Pattern.Slots()
+	for _, p := range n.Binds {
+		slots = append(slots, p.Slots()...)
+	}
+	for _, arm := range n.Arms {
+		slots = append(slots, arm.Pattern.Slots()...)
+	}
+	switch {
+	case n.Kind == Request || n.Kind == Accept:
+		slots = append(slots, n.Endpoint)
+	case n.Kind == Adopt || n.Kind == For, n.Kind == Assign && !n.Shared && len(n.Args) == 0:
+		slots = append(slots, n.Slot)
+	}
+	return slots
+}
+
+// Uses lists the locals whose value before n it may read. A Close reads nothing.
+func (n *Node) Uses() []int {
+	var slots []int
+	own := n.Pattern.Slots()
+	for _, e := range n.Exprs() {
+		e.Walk(func(x *term.Expr) {
+			if x.Op == term.OpLocal && (e != n.Where || !slices.Contains(own, x.Slot)) {
+				slots = append(slots, x.Slot)
+			}
+		})
+	}
+	if n.Communicates() {
+		slots = append(slots, n.Endpoint)
+	}
+	if n.Kind == Delegate || n.Kind == Iterate || n.Kind == Assign && !n.Shared && len(n.Args) > 0 {
+		slots = append(slots, n.Slot)
+	}
+	return slots
+}
+
+// Analyse sets Live on every node of p.
+func Analyse(p *Process) {
+	before := map[*Node][]*Node{}
+	defines := map[*Node][]int{}
+	users := make([][]*Node, len(p.Locals))
+	for _, n := range p.Nodes {
+		n.Live, defines[n] = nil, n.Defines()
+		for _, next := range n.Successors() {
+			before[next] = append(before[next], n)
+		}
+		for _, slot := range n.Uses() {
+			users[slot] = append(users[slot], n)
+		}
+	}
+	for slot, todo := range users {
+		for len(todo) > 0 {
+			n := todo[len(todo)-1]
+			todo = todo[:len(todo)-1]
+			if len(n.Live) > 0 && n.Live[len(n.Live)-1] == slot {
+				continue
+			}
+			n.Live = append(n.Live, slot)
+			for _, prev := range before[n] {
+				if !slices.Contains(defines[prev], slot) {
+					todo = append(todo, prev)
+				}
+			}
+		}
+	}
+}
+
+// OpensLeft reports whether self, standing at n, has a request or an accept
+// ahead. An `if` that depends only on parameters and self is decided first.
+func OpensLeft(n *Node, self value.Role) bool {
+	seen := map[*Node]bool{n: true}
+	for todo := []*Node{n}; len(todo) > 0; todo = todo[1:] {
+		if todo[0].Kind == Request || todo[0].Kind == Accept {
+			return true
+		}
+		for _, next := range todo[0].successorsFor(self) {
+			if !seen[next] {
+				seen[next] = true
+				todo = append(todo, next)
+			}
+		}
+	}
+	return false
+}
+
+func (n *Node) successorsFor(self value.Role) []*Node {
+	if n.Kind == If && n.Expr.Static && len(n.Uses()) == 0 {
+		if v, err := n.Expr.Eval(&term.Env{Self: self}); err == nil && v.Bool() {
+			return []*Node{n.Arms[0].Next}
+		} else if err == nil {
+			return []*Node{n.Arms[1].Next}
+		}
+	}
+	return n.Successors()
+}

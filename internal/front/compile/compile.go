@@ -1,0 +1,161 @@
+// Package compile checks the names and sorts of a .gt file, and lowers it to package ir.
+//
+// It reports and goes on. What has an error is marked broken, and whatever
+// uses something broken is broken too, without a second report.
+package compile
+
+import (
+	"sync"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/front/syntax"
+)
+
+// Options holds what comes from outside the file.
+type Options struct {
+	// Set overrides parameters. The last setting of a name counts.
+	Set []ir.Setting
+	// Scenarios is a second file that holds only scenarios. They come first in the model.
+	Scenarios *diag.File
+}
+
+const tableEntries = 30 * limits.Unrolled
+
+// compiler is what the declarations of one file share.
+type compiler struct {
+	model *ir.Model
+	errs  *diag.List
+	// skipped holds the names that a declaration with a syntax error may have declared.
+	skipped map[string]bool
+	// hiding holds those that it did declare, so that no built-in name stands in for one.
+	hiding   map[string]bool
+	settings map[string]string
+
+	values       map[string]*entity
+	sorts        map[string]*sortName
+	globals      map[string]*global
+	functions    []*function
+	patternNames map[string]bool
+	// messages holds those of every global type, by label.
+	messages map[string][]*message
+	known    payloads
+	// choices holds what each `choose` picks, by the text of its pattern.
+	choices map[string][]choice
+
+	sizes map[*term.Sort]int
+	// room is what is left for the tables that can outgrow the source: the
+	// names live at each node, and the labels of each type with those that it does.
+	room int
+	// depth is how far the compiler has recursed, across declarations.
+	depth int
+	// functionsDone is set once each function is known to be broken or not, and to read state or not.
+	functionsDone bool
+	// exhausted is set once an evaluation has hit a limit, which the next would only hit again.
+	exhausted bool
+	// work counts the steps of all evaluations.
+	work int
+}
+
+// File compiles f. Beside errors it returns, if it can, a model without the
+// declarations that they affect, in which the type checker may find more.
+func File(f *diag.File, o Options) (*ir.Model, error) {
+	tree, err := syntax.Parse(f)
+	if tree == nil {
+		return nil, err
+	}
+	known := payloads{}
+	for round := 1; ; round++ {
+		if m, errs := lowerFile(f, tree, err, o, known); round == mostRounds || !known.learn(m) {
+			return m, errs
+		}
+	}
+}
+
+// lowerFile compiles the tree of f, which has the syntax errors err.
+func lowerFile(f *diag.File, tree *syntax.File, err error, o Options, known payloads) (*ir.Model, error) {
+	c := &compiler{
+		model: &ir.Model{File: f, Incomplete: err != nil, Doubts: map[*ir.Node]*ir.Doubt{}},
+		errs:  &diag.List{}, skipped: tree.Skipped, hiding: tree.Hiding, room: tableEntries, known: known,
+		values: map[string]*entity{}, sorts: map[string]*sortName{}, globals: map[string]*global{},
+		messages: map[string][]*message{}, choices: map[string][]choice{}, sizes: map[*term.Sort]int{},
+	}
+	c.errs.Add(err)
+	c.declare(tree)
+	c.acceptSettings(o.Set)
+	c.defineData(tree)
+	c.defineGlobals(tree)
+	c.defineProcesses(tree)
+	c.defineFailures(tree)
+	c.defineProperties(tree)
+	if o.Scenarios != nil {
+		c.scenarioFile(o.Scenarios)
+	}
+	c.defineScenarios(tree, f)
+	c.model.Expression = c.expressions()
+	return c.model, c.errs.Err()
+}
+
+// all lists the declarations of one kind.
+func all[T syntax.Construct](tree *syntax.File) []T {
+	var found []T
+	for _, d := range tree.Decls {
+		if t, ok := d.(T); ok {
+			found = append(found, t)
+		}
+	}
+	return found
+}
+
+func (c *compiler) defineProperties(tree *syntax.File) {
+	kinds := map[string]ir.PropertyKind{"invariant": ir.Invariant, "reachable": ir.Reachable, "eventually": ir.Eventually}
+	seen := map[string]diag.Span{}
+	for _, d := range all[*syntax.Property](tree) {
+		s := c.scope(inProperty)
+		s.unique(seen, syntax.Name(d.Name), "a property")
+		if name := d.Name.Text; name == "stuck" || name == "assert" || name == "error" {
+			s.errorf(d.Name.At, "duplicate", "`%s` is what a search calls a fault of its own; give the property another name", name)
+		}
+		e := s.fit(s.expr(d.Value), boolSort, "a property")
+		if claimed := d.When == nil || s.flag(d.When, "`when`"); claimed && s.faults == 0 {
+			c.model.Properties = append(c.model.Properties, &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At), Expr: e})
+		}
+	}
+	for _, d := range all[*syntax.Bound](tree) {
+		s := c.scope(inProperty)
+		switch e := s.condition(d.Value, "`"+d.Tokens[0].Value+"`"); {
+		case s.faults > 0:
+		case d.Idle:
+			c.model.Idle = append(c.model.Idle, e)
+		default:
+			c.model.Bounds = append(c.model.Bounds, e)
+		}
+	}
+}
+
+// expressions makes ir.Model.Expression.
+func (c *compiler) expressions() func(string) (*term.Expr, error) {
+	var lock sync.Mutex
+	return func(text string) (*term.Expr, error) {
+		file := &diag.File{Name: "expression", Text: text}
+		x, err := syntax.ParseExpr(file)
+		if err != nil {
+			return nil, err
+		}
+		lock.Lock()
+		defer lock.Unlock()
+		c.errs, c.sizes = &diag.List{}, map[*term.Sort]int{}
+		s := c.scope(inProperty)
+		s.file = file
+		e := s.expr(x)
+		if s.faults == 0 {
+			return e, nil
+		}
+		if c.errs.Len() == 0 {
+			s.errorf(x.At, "unknown-name", "this uses a declaration that has errors")
+		}
+		return nil, c.errs.Err()
+	}
+}

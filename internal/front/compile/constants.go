@@ -1,0 +1,221 @@
+package compile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/front/syntax"
+)
+
+// param is a parameter with its value.
+type param struct {
+	lazy
+	decl  *syntax.Constant
+	sort  *term.Sort
+	value value.Value
+}
+
+func newParam(decl *syntax.Constant) *param {
+	p := &param{decl: decl}
+	p.work = func(s *scope) {
+		var e *term.Expr
+		e, p.sort = s.annotated(decl.Value, decl.Sort, decl.Name.Text)
+		if text, set := s.settings[decl.Name.Text]; set && s.faults == 0 {
+			s.override(p, text)
+		} else {
+			p.value = s.evaluate(e)
+		}
+	}
+	return p
+}
+
+// annotated checks the value of a name, whose sort may be written or not.
+func (s *scope) annotated(x *syntax.Expr, written *syntax.Sort, name string) (*term.Expr, *term.Sort) {
+	e := s.expr(x)
+	if written == nil {
+		return e, e.Sort
+	}
+	sort := s.sortOf(written)
+	return s.fit(e, sort, "`"+name+"`"), sort
+}
+
+// evaluate gives the value of a closed expression, once the functions that it can reach are checked.
+func (s *scope) evaluate(e *term.Expr) value.Value {
+	if s.finishCallees(e); s.faults > 0 || s.exhausted {
+		s.faults++
+		return value.Value{}
+	}
+	env := &term.Env{}
+	v, err := e.Eval(env)
+	if s.work += term.Spent(e, env); err != nil {
+		s.exhausted = strings.HasPrefix(diag.All(err)[0].Code, "limit-")
+		s.report(err)
+	} else if s.work > limits.CheckWork {
+		s.exhausted = true
+		s.errorf(rangeOf(e), "limit-check-work", "with this the constants take more than %d steps to evaluate, the limit on the work of a check", limits.CheckWork)
+	}
+	return v
+}
+
+// flag gives the value of a condition on parameters.
+func (s *scope) flag(x *syntax.Expr, user string) bool {
+	inner := s.scope(inConstant)
+	v := inner.evaluate(inner.condition(x, user))
+	s.faults += inner.faults
+	return v.Bool()
+}
+
+func (c *compiler) acceptSettings(settings []ir.Setting) {
+	s := c.scope(inConstant)
+	c.settings = map[string]string{}
+	for _, setting := range settings {
+		name := setting.Name
+		if x, err := syntax.ParseExpr(&diag.File{Text: name}); err == nil && x.Kind == syntax.ExprName {
+			name = x.Text
+		}
+		c.settings[name] = setting.Text
+		if e := c.values[name]; (e == nil || e.param == nil) && !c.skipped[name] {
+			s.suggestParam(s.found(diag.Errorf(diag.Span{}, "bad-setting", "cannot set `%s`: %s has no such parameter", name, c.model.File.Name)), name)
+		}
+	}
+}
+
+func (s *scope) paramNames() func(func(string) bool) {
+	return s.valuesWhere(func(e *entity) bool { return e.param != nil })
+}
+
+func (s *scope) suggestParam(failure finding, name string) {
+	if s.suggest(failure, name, s.paramNames()) != "" || s.errs.Len() > suggestions {
+		return
+	}
+	if names := slices.Sorted(s.paramNames()); len(names) > 0 && len(names) <= 30 {
+		hint(failure, "the parameters are %s", strings.Join(names, ", "))
+	}
+}
+
+// override gives p the value that text spells. Its faults are the caller's, not the model's.
+func (s *scope) override(p *param, text string) {
+	name := p.decl.Name.Text
+	file := &diag.File{Name: "--set " + name, Text: text}
+	x, err := syntax.ParseExpr(file)
+	// A shell takes the quotes off `--set name="abc"`.
+	if present(p.sort).Kind == term.SortString && !strings.Contains(text, `"`) &&
+		(err != nil || x.Kind == syntax.ExprNumber || x.Kind == syntax.ExprName && s.values[x.Text] == nil) {
+		p.value = value.String(text)
+		return
+	}
+	outer, inner := s.errs, s.scope(inConstant)
+	s.errs, inner.file = &diag.List{}, file
+	if err != nil {
+		inner.report(err)
+	} else {
+		e := inner.expr(x)
+		p.sort = inner.fitParam(e, p)
+		p.value = inner.evaluate(e)
+	}
+	found := diag.All(s.errs.Err())
+	s.errs = outer
+	s.faults += inner.faults
+	for _, e := range found {
+		if e.Span.File == file {
+			notes := slices.DeleteFunc(e.Notes, func(n diag.Note) bool { return n.Span.File == file })
+			e = diag.Errorf(diag.Span{}, "bad-setting", "cannot set `%s` to `%s`: %s", name, text, e.Message)
+			e.Notes = notes
+		}
+		s.report(e)
+	}
+}
+
+// fitParam checks another value for p, and gives p's sort with it: a default like {} leaves that open.
+func (s *scope) fitParam(e *term.Expr, p *param) *term.Sort {
+	sort := p.sort
+	if both := join(sort, e.Sort); both != nil && undecided(sort) {
+		sort = both
+	}
+	s.fit(e, sort, "the parameter")
+	return sort
+}
+
+func (c *compiler) defineParams(tree *syntax.File) {
+	for _, decl := range all[*syntax.Constant](tree) {
+		p := c.values[decl.Name.Text].param
+		if p == nil || p.decl != decl {
+			continue
+		}
+		if c.force(&p.lazy); !p.broken {
+			_, set := c.settings[decl.Name.Text]
+			at := diag.Span{File: c.model.File, Start: decl.Name.At.Start, End: decl.Name.At.End}
+			c.model.Params = append(c.model.Params, ir.Param{Name: decl.Name.Text, Span: at, Value: p.value, Set: set})
+		}
+	}
+}
+
+// family is a role declaration. Sorts need it before its size is known, which is the lazy part.
+type family struct {
+	*value.Family
+	lazy
+	decl    *syntax.Role
+	sort    *term.Sort
+	members value.Value
+
+	process *syntax.Process
+	// state holds the variables that `r.x` reads, once stateWork is done.
+	state     map[string]*binding
+	stateWork lazy
+}
+
+func newFamily(decl *syntax.Role, rank int) *family {
+	f := &family{decl: decl, Family: value.NewFamily(value.Family{Name: decl.Name.Text, Rank: rank, Indexed: decl.Indices != nil})}
+	f.sort = &term.Sort{Kind: term.SortRole, Family: f.Family}
+	f.work = func(s *scope) {
+		if f.Indexed {
+			s.indices(f)
+		} else {
+			f.Size = 1
+		}
+		f.members = f.Members()
+	}
+	return f
+}
+
+func (s *scope) indices(f *family) {
+	x := f.decl.Indices.Bare()
+	if x.Kind != syntax.ExprBinary || x.Text != ".." {
+		s.errorf(x.At, "bad-family", "a family gives its first and last index, as in `role %s[1 .. n]`", f.Name)
+		return
+	}
+	from, to := s.fit(s.expr(x.Args[0]), natSort, "an index"), s.fit(s.expr(x.Args[1]), natSort, "an index")
+	first, last := s.evaluate(from).Nat(), s.evaluate(to).Nat()
+	switch f.First = first; {
+	case s.faults > 0 || last < first:
+	case last-first >= limits.Roles:
+		s.errorf(x.At, "limit-roles", "%d .. %d makes more than %d roles, the limit on roles", first, last, limits.Roles)
+	default:
+		f.Size = int(last-first) + 1
+	}
+}
+
+func (c *compiler) defineFamilies() {
+	s := c.scope(inConstant)
+	for _, declared := range c.model.Families {
+		f := c.values[declared.Name].family
+		if s.faults == 0 {
+			c.force(&f.lazy)
+		}
+		if f.Offset = len(c.model.Roles); s.faults == 0 && f.Offset+f.Size > limits.Roles {
+			s.errorf(f.decl.Name.At, "limit-roles", "with `%s` the model has more than %d roles, the limit on roles", f.Name, limits.Roles)
+		}
+		if s.faults > 0 {
+			f.work, f.broken, f.Size = nil, true, 0
+		}
+		c.model.Incomplete = c.model.Incomplete || f.broken
+		for i := range f.Size {
+			c.model.Roles = append(c.model.Roles, f.Member(i))
+		}
+	}
+}

@@ -1,0 +1,191 @@
+package compile
+
+import (
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/front/syntax"
+)
+
+// builtInPatterns has a file for each, so that a place in one names it. Each follows the one that it extends.
+var builtInPatterns = []*diag.File{
+	{Name: "built-in reliable", Text: `failures reliable {
+  detector perfect
+  uget = current
+  uskip = lost or bystander or crashed(sender) and empty
+  ml = outdated or bystander or crashed(receiver) or ended(receiver)
+  wskip = bystander or crashed(sender) and empty
+  crash = false
+}`},
+	{Name: "built-in lossy", Text: "failures lossy { uskip = true  ml = true }"},
+	{Name: "built-in crashstop", Text: "failures crashstop { crash = true }"},
+	{Name: "built-in chaos", Text: "failures chaos extends lossy { uget = true  crash = true }"},
+}
+
+var builtInTrees = sync.OnceValue(func() (trees []*syntax.File) {
+	for _, f := range builtInPatterns {
+		tree, err := syntax.Parse(f)
+		if err != nil {
+			panic(err)
+		}
+		trees = append(trees, tree)
+	}
+	return trees
+})
+
+type fact struct {
+	term.Fact
+	sort   *term.Sort
+	ofLink bool
+}
+
+var facts = map[string]fact{
+	"sender": {term.FactSender, roleSort, true}, "receiver": {term.FactReceiver, roleSort, true},
+	"label": {term.FactLabel, stringSort, true}, "empty": {term.FactEmpty, boolSort, true},
+	"current": {term.FactCurrent, boolSort, true}, "outdated": {term.FactOutdated, boolSort, true},
+	"lost": {term.FactLost, boolSort, true}, "bystander": {term.FactBystander, boolSort, true},
+	"suspected": {term.FactSuspected, boolSort, true}, "stable": {term.FactStable, boolSort, false},
+	"crashes": {term.FactCrashes, natSort, false}, "losses": {term.FactLosses, natSort, false},
+}
+
+// failures is a failure pattern. Its work fills in what it inherits.
+type failures struct {
+	ir.Failures
+	lazy
+}
+
+func (c *compiler) defineFailures(tree *syntax.File) {
+	var builtIn []*failures
+	for i, file := range builtInPatterns {
+		// The built-in patterns see none of the file's names.
+		bare := &compiler{model: &ir.Model{File: file}, errs: c.errs}
+		f := bare.patterns(builtInTrees()[i], builtIn)[0]
+		f.BuiltIn = true
+		builtIn = append(builtIn, f)
+	}
+	own := c.patterns(tree, builtIn)
+	c.patternNames = map[string]bool{}
+	for _, f := range slices.Concat(own, builtIn) {
+		if !c.patternNames[f.Name] && !f.broken {
+			c.model.Failures = append(c.model.Failures, &f.Failures)
+		}
+		c.patternNames[f.Name] = true
+	}
+}
+
+// patterns checks those of one file.
+func (c *compiler) patterns(tree *syntax.File, builtIn []*failures) []*failures {
+	var own []*failures
+	inherited, named, seen := map[string]*failures{}, map[string]*failures{}, map[string]diag.Span{}
+	for _, f := range builtIn {
+		inherited[f.Name] = f
+	}
+	outer := c.scope(inPattern)
+	for _, decl := range all[*syntax.Failures](tree) {
+		f := &failures{Failures: ir.Failures{Name: decl.Name.Text, Span: outer.span(decl.Name.At)}}
+		f.lazy = lazy{place: inPattern, work: func(s *scope) {
+			if base := s.base(decl, named, inherited); base != nil {
+				f.Detector, f.Predicates, f.NoTimeouts = base.Detector, base.Predicates, base.NoTimeouts
+			}
+			s.entries(f, decl.Entries)
+		}}
+		if outer.unique(seen, syntax.Name(decl.Name), "a failure pattern") {
+			named[f.Name], own = f, append(own, f)
+		}
+	}
+	for _, f := range own {
+		c.force(&f.lazy)
+	}
+	return own
+}
+
+// base finds what decl extends. One that takes a built-in's name may extend that.
+func (s *scope) base(decl *syntax.Failures, named, builtIn map[string]*failures) *failures {
+	n := syntax.Name{Text: "reliable", At: decl.Name.At}
+	if decl.Extends != nil {
+		n = syntax.Name(*decl.Extends)
+	}
+	base := named[n.Text]
+	if other := builtIn[n.Text]; other != nil && (base == nil || decl.Extends == nil || n.Text == decl.Name.Text) {
+		base = other
+	}
+	switch {
+	case decl.Extends == nil && base.running: // the built-in reliable itself
+	case base == nil:
+		s.unknown(n, "unknown-failures", "failure pattern", maps.Keys(named), maps.Keys(builtIn))
+	case s.need(&base.lazy, n, ""):
+		return base
+	}
+	return nil
+}
+
+func (s *scope) entries(f *failures, entries []*syntax.Entry) {
+	detectors, predicates := map[string]ir.Detector{}, map[string]ir.Predicate{}
+	for d := ir.Perfect; d <= ir.EventuallyWeak; d++ {
+		detectors[d.String()] = d
+	}
+	for p := range ir.PredicateCount {
+		predicates[p.String()] = p
+	}
+	seen := map[string]diag.Span{}
+	for _, entry := range entries {
+		s.unique(seen, syntax.Name{Text: entry.Tokens[0].Value, At: entry.Head()}, "an entry for")
+		if n := entry.Detector; n != nil {
+			var known bool
+			if f.Detector, known = detectors[n.Text]; !known {
+				hint(s.unknown(*n, "unknown-name", "detector", maps.Keys(detectors)),
+					"the detectors are perfect, eventuallyPerfect, strong, eventuallyStrong and eventuallyWeak")
+			}
+		} else if p, known := predicates[entry.Predicate.Text]; known {
+			f.Predicates[p] = s.predicate(p, entry.Value)
+		} else if entry.Predicate.Text == "timeout" {
+			f.NoTimeouts = !s.flag(entry.Value, "`timeout`")
+		} else {
+			hint(s.unknown(*entry.Predicate, "unknown-name", "predicate", maps.Keys(predicates), slices.Values([]string{"detector", "timeout"})),
+				"a pattern gives any of uget, uskip, ml, wskip, crash, timeout and detector")
+		}
+	}
+}
+
+func (s *scope) predicate(p ir.Predicate, x *syntax.Expr) *term.Expr {
+	defer s.restore(s.mark())
+	for name, f := range facts {
+		if !f.ofLink || p != ir.MayCrash {
+			s.bind(name, &binding{op: term.OpFact, slot: int(f.Fact), sort: f.sort})
+		}
+	}
+	if p == ir.MayCrash {
+		s.bind("self", &binding{op: term.OpSelf, sort: roleSort})
+	}
+	return s.condition(x, "`"+p.String()+"`")
+}
+
+// refuseShadowedFact refuses `crashes < crashes`, whose writer meant a parameter by one of them.
+func (s *scope) refuseShadowedFact(n syntax.Name) {
+	if top := s.values[n.Text]; top != nil && !callable(top) {
+		hint(s.errorf(n.At, "duplicate", "`%s` is a fact of failure patterns, and this file declares it too", n.Text), "give the file's another name")
+	}
+}
+
+// checkLabelTest catches a misspelt label in a string that the fact `label` is compared with.
+func (s *scope) checkLabelTest(subject *term.Expr, others ...*term.Expr) {
+	if subject.Op != term.OpFact || subject.Fact != term.FactLabel {
+		return
+	}
+	for _, e := range others {
+		if e.Op == term.OpConst && e.Name == "" && e.Sort == stringSort {
+			s.knownLabel(syntax.Name{Text: e.Value.Text(), At: rangeOf(e)})
+		}
+	}
+}
+
+func (s *scope) knownLabel(n syntax.Name) bool {
+	if s.messages[n.Text] == nil {
+		s.unknown(n, "unknown-label", "message with the label", maps.Keys(s.messages))
+	}
+	return s.messages[n.Text] != nil
+}

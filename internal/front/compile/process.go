@@ -1,0 +1,333 @@
+package compile
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/front/syntax"
+)
+
+// stateOf lists the `var`s that open a process, which may be nil.
+func stateOf(p *syntax.Process) []*syntax.Var {
+	if p == nil {
+		return nil
+	}
+	var state []*syntax.Var
+	for _, x := range p.Body.Body.List {
+		v, ok := x.(*syntax.Var)
+		if !ok {
+			break
+		}
+		state = append(state, v)
+	}
+	return state
+}
+
+// setProcess arranges for the sorts of the state, which a function may need before the process is checked.
+func (f *family) setProcess(decl *syntax.Process) {
+	f.process, f.state = decl, map[string]*binding{}
+	f.stateWork = lazy{place: inProcess, work: func(s *scope) {
+		s.bindSelf(f)
+		for slot, v := range stateOf(decl) {
+			b := &binding{op: term.OpState, slot: slot, mutable: true}
+			if v.Sort != nil {
+				b.sort = s.sortOf(v.Sort)
+			} else {
+				_, b.sort = s.variable(v)
+			}
+			f.state[v.Name.Text] = s.bind(v.Name.Text, b)
+		}
+	}}
+}
+
+func (s *scope) bindSelf(f *family) {
+	s.bind("self", &binding{op: term.OpSelf, sort: f.sort, static: true})
+}
+
+// variable gives the first value of a var, and its sort.
+func (s *scope) variable(x *syntax.Var) (*term.Expr, *term.Sort) {
+	e, sort := s.annotated(x.Value, x.Sort, x.Name.Text)
+	if x.Sort == nil && undecided(sort) {
+		hint(s.errorf(x.Name.At, "sort-needed", "`%s` does not tell what `%s` will hold", excerpt(e), x.Name.Text),
+			"write its sort, as in `var %s: %s = %s`", x.Name.Text, example(sort), quotation(e))
+		return e, invalid
+	}
+	return e, sort
+}
+
+// example is s with Nat for what is undecided.
+func example(s *term.Sort) *term.Sort {
+	if s == never {
+		return natSort
+	}
+	filled := &term.Sort{Kind: s.Kind, Data: s.Data, Family: s.Family}
+	for _, arg := range s.Args {
+		filled.Args = append(filled.Args, example(arg))
+	}
+	return filled
+}
+
+// lowering turns one process into nodes, in the order of the source.
+type lowering struct {
+	flow[*ir.Node]
+	process *ir.Process
+	// tails holds the pointers that lead to the next node. It is empty where no run gets.
+	tails []**ir.Node
+	// open holds the endpoints in scope; those from blockStart on are the current block's.
+	open       []*endpoint
+	blockStart int
+	// endpointSlots holds the slots that each endpoint's name has had, and taken those in use.
+	endpointSlots map[string][]int
+	taken         map[int]bool
+	// loopEnds holds, for each Rec and Iterate, the number of nodes at the end of its block.
+	loopEnds map[*ir.Node]int
+	// tolerated counts the faults that leave the process fit for the type checker.
+	tolerated int
+	// doubted is set once a receive is in doubt, and halted for the rest of the block of one that may take an endpoint.
+	doubted, halted bool
+}
+
+func (c *compiler) defineProcesses(tree *syntax.File) {
+	for _, decl := range all[*syntax.Process](tree) {
+		top := c.values[decl.Role.Text]
+		if top == nil || top.family == nil || top.family.process != decl {
+			continue
+		}
+		l := &lowering{flow: newFlow[*ir.Node](c.scope(inProcess)), endpointSlots: map[string][]int{}, taken: map[int]bool{}, loopEnds: map[*ir.Node]int{}}
+		if p := l.lower(top.family, decl); l.faults == l.tolerated && !top.family.broken {
+			l.add(p)
+		} else {
+			c.model.Incomplete = true
+		}
+	}
+}
+
+func (l *lowering) lower(f *family, decl *syntax.Process) *ir.Process {
+	l.process = &ir.Process{Family: f.Family, Span: l.span(decl.Before(decl.Body))}
+	l.tails = []**ir.Node{&l.process.Entry}
+	l.bindSelf(f)
+	state, seen := stateOf(decl), map[string]diag.Span{}
+	for slot, x := range state {
+		l.unique(seen, x.Name, "a state variable")
+		b := &binding{span: l.span(x.Name.At), op: term.OpState, slot: slot, mutable: true}
+		n := l.emit(ir.Assign, x.Range())
+		l.tolerate(func() { n.Expr, b.sort = l.variable(x) })
+		n.Slot, n.Shared = slot, true
+		l.bind(x.Name.Text, b)
+		l.process.State = append(l.process.State, ir.Variable{Name: x.Name.Text, Span: b.span, Sort: b.sort})
+	}
+	l.thread(syntax.Body{List: decl.Body.Body.List[len(state):]}, decl.Last())
+	l.process.Locals = l.locals
+	return l.process
+}
+
+// tolerate runs a check whose faults do not change what the process sends, or to whom.
+func (l *lowering) tolerate(check func()) {
+	faults := l.faults
+	check()
+	l.tolerated += l.faults - faults
+}
+
+// steering checks an expression that picks the way. A broken one is tolerated
+// unless it may have been meant to be static: the type checker could not decide it.
+func (l *lowering) steering(x *syntax.Expr) *term.Expr {
+	faults := l.faults
+	e := l.expr(x)
+	if l.dynamic {
+		l.tolerated += l.faults - faults
+	}
+	return e
+}
+
+// emit adds a node where the code has got to, and goes on from its Next.
+func (l *lowering) emit(kind ir.NodeKind, at syntax.Range) *ir.Node {
+	n := &ir.Node{Kind: kind, Process: l.process, Span: l.span(at)}
+	l.process.Nodes = append(l.process.Nodes, n)
+	l.jump(n)
+	l.tails = []**ir.Node{&n.Next}
+	return n
+}
+
+func (l *lowering) jump(n *ir.Node) {
+	for _, tail := range l.tails {
+		*tail = n
+	}
+	l.tails = nil
+}
+
+// thread lowers a body after which the thread ends.
+func (l *lowering) thread(body syntax.Body, brace syntax.Range) {
+	if l.unclosed(body); len(l.tails) > 0 {
+		l.emit(ir.End, brace)
+		l.tails = nil
+	}
+}
+
+// block lowers a body, and closes the endpoints that it opens.
+func (l *lowering) block(body syntax.Body, brace syntax.Range) {
+	l.close(l.unclosed(body), brace)
+}
+
+// unclosed lowers a body, and returns the endpoints that go out of scope with it.
+func (l *lowering) unclosed(body syntax.Body) []*endpoint {
+	defer l.restore(l.mark())
+	outer := l.blockStart
+	l.blockStart = len(l.open)
+	l.each(body, l.statement)
+	l.halted = false
+	opened := slices.Clone(l.open[l.blockStart:])
+	for _, e := range opened {
+		delete(l.taken, e.slot)
+	}
+	l.open, l.blockStart = l.open[:l.blockStart], outer
+	return opened
+}
+
+func (l *lowering) close(endpoints []*endpoint, at syntax.Range) {
+	const nodeEntries = 50 // as much memory as a node takes
+	if len(l.tails) > 0 && l.spend(nodeEntries*len(endpoints), l.span(at), "this process closes too many endpoints in too many places") {
+		for _, e := range endpoints {
+			l.emit(ir.Close, at).Endpoint = e.slot
+		}
+	}
+}
+
+func (l *lowering) statement(x syntax.Construct) {
+	if l.halted {
+		return
+	}
+	switch x := x.(type) {
+	case *syntax.Open:
+		l.opening(x)
+	case *syntax.Send:
+		l.send(x)
+	case *syntax.Omit:
+		n, _ := l.action(ir.Omit, x.Range(), x.Link, false)
+		n.Reliability, n.Label = ir.Unreliable, x.Label.Text
+	case *syntax.Receive:
+		l.receive(x)
+	case *syntax.Let:
+		l.let(x)
+	case *syntax.Var:
+		l.threadVariable(x)
+	case *syntax.Assign:
+		l.assign(x)
+	case *syntax.Check:
+		l.tolerate(func() { l.check(x) })
+	case *syntax.Choose:
+		l.choose(x)
+	case *syntax.If:
+		l.conditional(x.First, x.Rest)
+	case *syntax.Match:
+		l.matchStatement(x)
+	case *syntax.Either:
+		l.either(x)
+	case *syntax.For:
+		l.repeat(x)
+	case *syntax.Par:
+		l.par(x)
+	case *syntax.Rec:
+		n := l.emit(ir.Rec, x.Before(x.Block))
+		n.Label = x.Name.Text
+		l.inLoop(n.Label, &loop[*ir.Node]{target: n, endpoints: len(l.open)}, func() { l.block(x.Block.Body, x.Last()) })
+		l.loopEnds[n] = len(l.process.Nodes)
+	case *syntax.Continue:
+		l.loopBack(x)
+	case *syntax.End:
+		l.emit(ir.End, x.Range())
+		l.tails = nil
+	default:
+		hint(l.errorf(x.Head(), "misplaced-statement", "this statement belongs in a global type, not in a process"),
+			"a process opens an endpoint with `request` or `accept`, and then sends with `s[q] !r label(value)`")
+	}
+}
+
+// check lowers an assert or an await. In an await, `timeout` is a Bool unless
+// the name is taken, and the condition is checked once for each of its values.
+func (l *lowering) check(x *syntax.Check) {
+	if !x.Await {
+		l.emit(ir.Assert, x.Range()).Expr = l.condition(x.Condition, "`assert`")
+		return
+	}
+	n := l.emit(ir.Await, x.Range())
+	l.timeout = &timeout{}
+	if n.Expr = l.condition(x.Condition, "`await`"); l.timeout.mentioned {
+		l.timeout.over = true
+		n.Where = l.condition(x.Condition, "`await`")
+	}
+	l.timeout = nil
+}
+
+// timeout is the meaning of that word in the await at hand.
+type timeout struct{ over, mentioned bool }
+
+func (l *lowering) let(x *syntax.Let) {
+	n := l.emit(ir.Let, x.Range())
+	var sort *term.Sort
+	l.tolerate(func() { n.Expr, sort = l.annotated(x.Value, x.Bind.Sort, x.Bind.Pattern.String()) })
+	if n.Expr.Sort == invalid && !l.dynamic {
+		sort = invalid // the checker would have known the value
+	}
+	n.Pattern = l.binder(certain, term.OpLocal, !l.dynamic).bind(x.Bind.Pattern, sort)
+}
+
+func (l *lowering) threadVariable(x *syntax.Var) {
+	n := l.emit(ir.Let, x.Range())
+	var sort *term.Sort
+	l.tolerate(func() { n.Expr, sort = l.variable(x) })
+	b := l.bind(x.Name.Text, l.local(x.Name, sort, false))
+	b.mutable = true
+	n.Pattern = &term.Pattern{Kind: term.PatBind, Span: b.span, Name: x.Name.Text, Slot: b.slot}
+}
+
+func (l *lowering) assign(x *syntax.Assign) {
+	name, b := x.Name.Text, l.names[x.Name.Text]
+	l.tolerate(func() {
+		keys, e := l.exprs(x.Keys), l.expr(x.Value)
+		if b == nil || !b.mutable {
+			l.notVariable(x.Name, b)
+			return
+		}
+		l.touch(b, x.Name, true)
+		sort := b.sort
+		for i, key := range keys {
+			if sort.Kind == term.SortMap || sort.Kind == term.SortList {
+				sort = l.part(sort, key)
+			} else if sort != invalid {
+				l.errorf(x.Keys[i].At, "wrong-sort", "only a part of a map or a list can be assigned, but this is a part of %s", sort)
+				sort = invalid
+			}
+		}
+		if len(keys) > 0 {
+			name += "[…]"
+		}
+		n := l.emit(ir.Assign, x.Range())
+		n.Slot, n.Shared, n.Args, n.Expr = b.slot, b.op == term.OpState, keys, l.fit(e, sort, "`"+name+"`")
+	})
+}
+
+func (l *lowering) notVariable(n syntax.Name, b *binding) {
+	switch {
+	case b != nil:
+		l.errorf(n.At, "not-a-variable", "`%s` cannot be assigned: only a `var` can", n.Text).Notef(b.span, "it is bound here")
+	case l.values[n.Text] != nil:
+		l.errorf(n.At, "not-a-variable", "`%s` cannot be assigned: only a `var` can", n.Text)
+	default:
+		e := l.unknown(n, "unknown-name", "variable", l.namesWhere(func(b *binding) bool { return b.mutable }))
+		if len(e.Notes) == 0 {
+			hint(e, "declare it first: `var %s = …`", n.Text)
+		}
+	}
+}
+
+func (s *scope) namesWhere(keep func(*binding) bool) func(func(string) bool) {
+	return func(yield func(string) bool) {
+		for name, b := range s.names {
+			if keep(b) && !yield(name) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,273 @@
+// Package format gives .gt files their one canonical layout.
+//
+// Of the source's own layout only three things count: where it has blank lines, whether
+// a comment shares its line with what comes before or after it, and which comments are aligned.
+package format
+
+import (
+	"slices"
+
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/front/syntax"
+)
+
+// Format lays f out. It needs no more of f than that it has no syntax errors.
+func Format(f *diag.File) (string, error) {
+	tree, err := syntax.Parse(f)
+	if err != nil {
+		return "", err
+	}
+	w := &writer{source: f.Text, tokens: tree.Tokens, comments: tree.Comments}
+	w.declarations(tree.Decls)
+	text := w.render()
+	if len(text) > limits.FileBytes {
+		return "", tooLarge(f)
+	}
+	// The result may replace the user's file, so make sure of it.
+	again, err := syntax.Parse(&diag.File{Name: f.Name, Text: text})
+	if err != nil || len(again.Comments) != len(tree.Comments) || len(again.Decls) != len(tree.Decls) || !w.peek().EOF() ||
+		!slices.EqualFunc(again.Tokens, append(w.written, ""), func(t lexer.Token, text string) bool { return t.Value == text }) {
+		return "", diag.Errorf(diag.Span{File: f}, "internal", "laying this file out would change its meaning, which is a fault in mpst")
+	}
+	text = align(f.Text, tree.Comments, text, again.Comments)
+	if len(text) > limits.FileBytes {
+		return "", tooLarge(f)
+	}
+	return text, nil
+}
+
+func tooLarge(f *diag.File) error {
+	return diag.Errorf(diag.Span{File: f}, "limit-file-size", "laid out, the file would be larger than %d MiB, the limit on file size", limits.FileBytes>>20)
+}
+
+func (w *writer) declarations(decls []syntax.Construct) {
+	for i, d := range decls {
+		w.continuation()
+		if i > 0 && (hasBody(d) || hasBody(decls[i-1])) {
+			w.add(item{kind: blankLine})
+		}
+		w.startLine(i > 0)
+		w.declaration(d)
+	}
+	w.trailing()
+	w.leading(len(decls) > 0, false)
+}
+
+func hasBody(d syntax.Construct) bool {
+	switch d.(type) {
+	case *syntax.Global, *syntax.Process, *syntax.Failures, *syntax.Scenario:
+		return true
+	}
+	return false
+}
+
+func (w *writer) declaration(d syntax.Construct) {
+	switch d := d.(type) {
+	case *syntax.Constant:
+		w.words(2)
+		w.annotation(d.Sort)
+		w.definition(d.Value)
+	case *syntax.Roles:
+		w.token()
+		w.space()
+		w.commas(len(d.Roles), func(i int) {
+			if w.token(); d.Roles[i].Indices != nil {
+				w.bracketed(d.Roles[i].Indices)
+			}
+		})
+	case *syntax.Alias:
+		w.named(d.Generic)
+		w.word()
+		w.space()
+		w.plain(d.Sort.At)
+	case *syntax.Sum:
+		w.sum(d)
+	case *syntax.Function:
+		w.named(d.Generic)
+		w.parameters(d.Params)
+		w.annotation(d.Result)
+		w.definition(d.Body)
+	case *syntax.Global:
+		w.withBlocks([]*syntax.Block{d.Body}, func(int) {
+			w.words(2)
+			w.parameters(d.Params)
+			if d.Among != nil {
+				w.clause(func() { w.commas(len(d.Among), func(i int) { w.expr(d.Among[i]) }) })
+			}
+		})
+	case *syntax.Process:
+		w.withBlocks([]*syntax.Block{d.Body}, func(int) { w.words(2) })
+	case *syntax.Failures:
+		w.failures(d)
+	case *syntax.Property:
+		if w.words(2); d.When != nil {
+			w.space()
+			w.introduced(d.When)
+		}
+		w.definition(d.Value)
+	case *syntax.Bound:
+		w.introduced(d.Value)
+	case *syntax.Scenario:
+		w.scenario(d)
+	}
+}
+
+// named writes a keyword, a name and its generic parameters.
+func (w *writer) named(generic []syntax.Name) {
+	if w.words(2); generic != nil {
+		w.list(len(generic), func(int) { w.token() })
+	}
+}
+
+func (w *writer) parameters(p *syntax.Parameters) {
+	if p != nil {
+		w.list(len(p.List), func(i int) {
+			w.token()
+			w.annotation(p.List[i].Sort)
+		})
+	}
+}
+
+func (w *writer) annotation(s *syntax.Sort) {
+	if s != nil {
+		w.token()
+		w.space()
+		w.plain(s.At)
+	}
+}
+
+func (w *writer) sum(d *syntax.Sum) {
+	w.named(d.Generic)
+	w.word()
+	w.drop("|")
+	w.group(step, func() {
+		for i, c := range d.Ctors {
+			if w.line(); i > 0 {
+				w.token()
+				w.space()
+			}
+			if w.token(); c.Fields != nil {
+				w.list(len(c.Fields), func(i int) { w.plain(c.Fields[i].At) })
+			}
+		}
+	})
+}
+
+func (w *writer) failures(d *syntax.Failures) {
+	if w.words(2); d.Extends != nil {
+		w.space()
+		w.words(2)
+	}
+	w.braces(len(d.Entries), true, func(i int) {
+		if w.token(); d.Entries[i].Detector != nil {
+			w.drop("=")
+			w.word()
+		} else {
+			w.definition(d.Entries[i].Value)
+		}
+	})
+}
+
+func (w *writer) scenario(d *syntax.Scenario) {
+	w.indented(step, func() {
+		if w.words(2); d.Under != nil {
+			w.space()
+			w.words(2)
+		}
+		if d.With != nil {
+			w.clause(func() {
+				w.commas(len(d.With), func(i int) {
+					w.token()
+					w.definition(d.With[i].Value)
+				})
+			})
+		}
+	})
+	w.steps(d.Steps.List)
+}
+
+func (w *writer) steps(list []syntax.Construct) {
+	w.braces(len(list), true, func(i int) {
+		switch x := list[i].(type) {
+		case *syntax.Loop:
+			w.token()
+			w.steps(x.Steps.List)
+		case *syntax.Expect:
+			w.introduced(x.Condition)
+		default:
+			w.unbroken(func() { w.step(x) })
+		}
+	})
+}
+
+func (w *writer) step(x syntax.Construct) {
+	var suffix syntax.Suffix
+	switch x := x.(type) {
+	case *syntax.Transfer:
+		w.link(x.From, x.To)
+		w.word()
+		w.args(x.Values)
+		suffix = x.Suffix
+	case *syntax.Skip:
+		w.link(x.From, x.To)
+		suffix = x.Suffix
+	case *syntax.Init:
+		w.introduced(x.Role.Expr)
+		w.word()
+		w.args(x.Values)
+		suffix = x.Suffix
+	case *syntax.Pick:
+		w.introduced(x.Role.Expr)
+		w.space()
+		w.plain(x.Pattern.At)
+		w.definition(x.Value.Expr)
+		suffix = x.Suffix
+	case *syntax.Solo:
+		w.introduced(x.Role.Expr)
+		suffix = x.Suffix
+	case *syntax.Stabilise:
+		w.token()
+		suffix = x.Suffix
+	}
+	w.suffix(suffix)
+}
+
+func (w *writer) link(from, to syntax.Operand) {
+	w.introduced(from.Expr)
+	w.space()
+	w.introduced(to.Expr)
+}
+
+func (w *writer) suffix(x syntax.Suffix) {
+	thread := func(path *syntax.Args) {
+		w.word()
+		w.space()
+		w.args(path)
+	}
+	if x.Session != nil {
+		w.space()
+		w.words(2)
+		w.args(x.Args)
+	}
+	if x.Instance != nil {
+		w.word()
+		w.token()
+	}
+	if x.Thread != nil {
+		thread(x.Thread)
+	}
+	if x.Partners != nil {
+		w.clause(func() {
+			w.commas(len(x.Partners), func(i int) {
+				w.expr(x.Partners[i].Role.Expr)
+				thread(x.Partners[i].Thread)
+			})
+		})
+	}
+	if x.Trusted != nil {
+		w.clause(func() { w.expr(x.Trusted.Expr) })
+	}
+}

@@ -1,0 +1,159 @@
+// Package fair decides which runs are fair, and so count against an `eventually`.
+//
+// Each actor that stays obliged must move in the end. A run may stop where no
+// actor is obliged.
+package fair
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/state"
+)
+
+// Actor is a thread, or the ML of a link. The zero Actor takes Stabilise.
+type Actor struct {
+	Process value.Role
+	Thread  string
+	Link    state.LinkID
+}
+
+// Actors lists who moves in m. An Init moves all its participants, and a Crash nobody.
+func Actors(m *state.Move) []Actor {
+	switch m.Rule {
+	case ir.RuleCrash:
+		return nil
+	case ir.RuleStabilise:
+		return []Actor{{}}
+	case ir.RuleML:
+		return []Actor{{Link: m.Link}}
+	default:
+	}
+	var actors []Actor
+	for _, t := range append([]*state.Thread{m.Thread}, m.Partners...) {
+		actors = append(actors, Actor{Process: t.Self, Thread: ir.ThreadName(t.Path)})
+	}
+	return actors
+}
+
+// Watchers gives, for each crashed process, the one that an eventuallyWeak
+// detector obliges to suspect it. Under the others everyone must.
+type Watchers map[value.Role]value.Role
+
+// Obligatory reports whether a fair run cannot put m off for ever: it is no
+// Crash, and does not rest on a suspicion that the detector need not have.
+func Obligatory(m *state.Move, w Watchers) bool {
+	c := m.Before
+	which, governed := m.Predicate()
+	switch {
+	case !m.Progresses():
+		return false
+	case !governed || !c.Pattern.Mentions.Has(term.FactSuspected):
+		return true
+	}
+	sender := m.Sender()
+	must := c.MustSuspect(sender) && (c.Pattern.Detector != ir.EventuallyWeak || w[sender] == m.Receivers()[0])
+	q := m.Query()
+	q.Facts[term.FactSuspected] = value.Bool(must)
+	return c.Pattern.Ask(which, q) && q.Err == nil
+}
+
+// Obliged lists the actors of the obligatory ones among moves.
+func Obliged(moves []*state.Move, w Watchers) []Actor {
+	var actors []Actor
+	for _, m := range moves {
+		if Obligatory(m, w) {
+			actors = append(actors, Actors(m)...)
+		}
+	}
+	return actors
+}
+
+// Choices yields the choices of watchers that moves can tell apart. The moves
+// are those of configurations in which the same processes have crashed as in c.
+func Choices(c *state.Config, moves []*state.Move) iter.Seq[Watchers] {
+	var crashed []value.Role
+	candidates := map[value.Role][]value.Role{}
+	for _, m := range moves {
+		if _, governed := m.Predicate(); c.Pattern.Detector != ir.EventuallyWeak || !governed || !m.OnLink() {
+			continue
+		}
+		sender, receiver := m.Sender(), m.Receivers()[0]
+		if c.MustSuspect(sender) && !c.Crashed(receiver) && !slices.Contains(candidates[sender], receiver) {
+			if candidates[sender] == nil {
+				crashed = append(crashed, sender)
+			}
+			candidates[sender] = append(candidates[sender], receiver)
+		}
+	}
+	for _, r := range crashed {
+		// One live process stands for all that have no step on a link from r.
+		uninvolved := func(p *state.Process) bool { return !p.Crashed && !slices.Contains(candidates[r], p.Role) }
+		if i := slices.IndexFunc(c.Processes, uninvolved); i >= 0 {
+			candidates[r] = slices.Insert(candidates[r], 0, c.Processes[i].Role)
+		}
+	}
+	return func(yield func(Watchers) bool) {
+		w := Watchers{}
+		var pick func(left []value.Role) bool
+		pick = func(left []value.Role) bool {
+			if len(left) == 0 {
+				return yield(w)
+			}
+			for _, watcher := range candidates[left[0]] {
+				if w[left[0]] = watcher; !pick(left[1:]) {
+					return false
+				}
+			}
+			return true
+		}
+		pick(crashed)
+	}
+}
+
+// MayStop reports whether a fair run may end in c.
+func MayStop(c *state.Config) bool {
+	moves, err := c.Moves()
+	if err != nil {
+		return false
+	}
+	for w := range Choices(c, moves) {
+		if !slices.ContainsFunc(moves, func(m *state.Move) bool { return Obligatory(m, w) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// Serves reports whether the step m, which leads to a configuration whose steps
+// are next, gives an actor its due: it moves, or is no longer obliged.
+func Serves(m *state.Move, next []*state.Move, a Actor, w Watchers) bool {
+	return slices.Contains(Actors(m), a) || !slices.Contains(Obliged(next, w), a)
+}
+
+// Loop reports whether a run that repeats these steps for ever is fair. They
+// lead to end, which has the key of the configuration before them. Each turn
+// is then like the first, so it is enough that the first serves every actor
+// that is obliged at its start.
+func Loop(steps []*state.Move, end *state.Config) bool {
+	// A step that fails to be listed is a violation of its own.
+	possible := make([][]*state.Move, len(steps)+1)
+	for i, m := range steps {
+		possible[i], _ = m.Before.Moves()
+	}
+	possible[len(steps)], _ = end.Moves()
+
+	for w := range Choices(end, slices.Concat(possible...)) {
+		waiting := Obliged(possible[0], w)
+		for i, m := range steps {
+			waiting = slices.DeleteFunc(waiting, func(a Actor) bool { return Serves(m, possible[i+1], a, w) })
+		}
+		if len(waiting) == 0 {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,185 @@
+package scenario
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/ftmpst/mpst/calculus"
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/state"
+)
+
+// Replay takes the steps of a scenario of m, which must have been loaded with
+// the scenario's settings. A nil pattern is the scenario's own, or else the
+// default. If a step cannot be taken, an `expect` is false or the loop does not
+// close, Replay returns the run so far beside the error.
+func Replay(m *model.Model, p failurepatterns.Pattern, sc *ir.Scenario) (*Run, error) {
+	if p == nil {
+		var err error
+		if p, err = failurepatterns.Lookup(m, sc.Under); err != nil {
+			diag.All(err)[0].Span = sc.Span
+			return nil, err
+		}
+	}
+	r, err := begin(m, p)
+	if err != nil {
+		return nil, err
+	}
+	loop, last := -1, sc.Span
+	for i, line := range slices.Concat(sc.Lines, sc.Loop) {
+		if r.failed() {
+			break
+		}
+		if last = line.Span; i == len(sc.Lines) {
+			loop = len(r.Steps)
+		}
+		if err := r.perform(line); err != nil {
+			r.Unfinished = !r.Last().Final()
+			return r, err
+		}
+	}
+	r.Loop = loop
+	return r, r.conclude(last)
+}
+
+func (r *Run) perform(line *ir.Line) error {
+	if line.Expect != nil {
+		err := expect(r.state(), line)
+		if err == nil {
+			r.Expects++
+		}
+		return err
+	}
+	s, err := Find(r.Last(), line)
+	if err == nil {
+		r.take(inspect.Move(s))
+	}
+	return err
+}
+
+func expect(c *state.Config, line *ir.Line) error {
+	holds, err := c.Holds(line.Expect)
+	if holds || err != nil {
+		return err
+	}
+	// Of a conjunction, show the first part that is false.
+	part := line.Expect
+	for part.Op == term.OpAnd {
+		if left, _ := c.Holds(part.Args[0]); left {
+			part = part.Args[1]
+		} else {
+			part = part.Args[0]
+		}
+	}
+	failure := diag.Errorf(line.Span, "expect-failed", "expected %s, which is false here", state.OneLine(part.Span))
+	if part.Op >= term.OpEq && part.Op <= term.OpIn {
+		for _, side := range part.Args {
+			if v, err := c.Eval(side); err == nil && v.String() != state.OneLine(side.Span) {
+				failure = failure.Notef(diag.Span{}, "%s is %v", state.OneLine(side.Span), v)
+			}
+		}
+	}
+	return failure
+}
+
+// Find returns the step of c that a line of a scenario means. If there is none,
+// or more than one, the error says why and lists the steps that can be taken.
+func Find(c *calculus.Config, line *ir.Line) (calculus.Step, error) {
+	r := reader{Config: inspect.State(c)}
+	want := r.want(line)
+	if r.err != nil {
+		return calculus.Step{}, r.err
+	}
+	s, err := inspect.Find(c, want)
+	if refusal, ok := errors.AsType[*state.Refusal](err); ok {
+		err = refused(r.Config, line, refusal)
+	}
+	return s, err
+}
+
+// mostListed is how many possible steps an error lists.
+const mostListed = 24
+
+func refused(c *state.Config, line *ir.Line, refusal *state.Refusal) error {
+	err := diag.Errorf(line.Span, "impossible-step", "this step cannot be taken: %s", refusal.Why)
+	heading := "these steps are possible:"
+	if refusal.Ambiguous {
+		err = diag.Errorf(line.Span, "ambiguous-step", "this step is ambiguous: %s", refusal.Why)
+		heading = "write one of these:"
+	}
+	err.Notes = refusal.Notes
+	if len(refusal.Possible) == 0 {
+		return err.Notef(diag.Span{}, "no step is possible")
+	}
+	err = err.Notef(diag.Span{}, "%s", heading)
+	all, _ := c.Moves() // the run reports errors
+	for _, m := range refusal.Possible[:min(len(refusal.Possible), mostListed)] {
+		err = err.Notef(diag.Span{}, "  %v", m.Describe(all))
+	}
+	if more := len(refusal.Possible) - mostListed; more > 0 {
+		err = err.Notef(diag.Span{}, "  and %d more", more)
+	}
+	return err
+}
+
+// reader evaluates the expressions of a line, and keeps the first error.
+type reader struct {
+	*state.Config
+	err error
+}
+
+func (r *reader) want(line *ir.Line) state.Want {
+	w := state.Want{
+		Rule: line.Rule, From: r.role(line.From), Label: line.Label, Values: r.values(line.Values),
+		Global: line.Global, Args: r.values(line.Args), Instance: line.Instance,
+		Thread: r.values(line.Thread), Trusted: r.role(line.Trusted),
+	}
+	if line.To != nil {
+		to := r.value(line.To)
+		members := value.Items(to)
+		if to.Kind() == value.KindRole {
+			members = []value.Value{to}
+		}
+		w.To = make([]value.Role, len(members))
+		for i, v := range members {
+			w.To[i] = v.Role()
+		}
+	}
+	for _, p := range line.Partners {
+		w.Partners = append(w.Partners, state.Partner{Role: r.role(p.Role), Thread: r.values(p.Thread)})
+	}
+	return w
+}
+
+func (r *reader) value(e *term.Expr) value.Value {
+	v, err := r.Eval(e)
+	if r.err == nil {
+		r.err = err
+	}
+	return v
+}
+
+func (r *reader) role(e *term.Expr) value.Role {
+	if e == nil {
+		return value.Role{}
+	}
+	return r.value(e).Role()
+}
+
+// values keeps nil apart from an empty list.
+func (r *reader) values(exprs []*term.Expr) []value.Value {
+	if exprs == nil {
+		return nil
+	}
+	values := make([]value.Value, len(exprs))
+	for i, e := range exprs {
+		values[i] = r.value(e)
+	}
+	return values
+}

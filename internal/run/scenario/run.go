@@ -1,0 +1,207 @@
+// Package scenario makes single runs, from a scenario's text, a counterexample
+// or a seed, judges them, and writes them down as scenarios.
+package scenario
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ftmpst/mpst/calculus"
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/search/simulate"
+)
+
+// Run is one run, with what it shows.
+type Run struct {
+	Model *model.Model
+	// Pattern is the failure pattern's name, and empty for one written in Go.
+	Pattern string
+	// Start is nil if the model fails before its first rule.
+	Start *calculus.Config
+	Steps []Taken
+	// Loop is the index of the loop's first step, or -1.
+	Loop int
+	// Findings holds the first violation of each name, in the order of the run.
+	Findings []Finding
+	// Expects counts the `expect` lines that held.
+	Expects int
+	// Unfinished is set if the run has no loop, and ends in a state that is neither final nor stuck.
+	Unfinished bool
+	// Idle is set if an `idle` condition holds there, and Cut if a random run ends
+	// there because every next step would leave the bound.
+	Idle, Cut bool
+	// Fair is set if the run loops fairly, or stops where a fair run may.
+	Fair bool
+
+	// held tells which properties have held in some state.
+	held []bool
+}
+
+// Taken is a step of a run.
+type Taken struct {
+	calculus.Step
+	// After is nil if the step failed. It is then the last.
+	After *calculus.Config
+}
+
+// Finding is a violation that a run shows.
+type Finding struct {
+	// Name is the property's, or search.Stuck, search.Assert or search.Error.
+	Name     string
+	Property *ir.Property
+	// After is the number of steps that show it.
+	After int
+	// Cause is set for search.Assert and search.Error.
+	Cause *diag.Error
+}
+
+// Last is the last configuration that the run reached, or nil if it has none.
+func (r *Run) Last() *calculus.Config {
+	for _, s := range slices.Backward(r.Steps) {
+		if s.After != nil {
+			return s.After
+		}
+	}
+	return r.Start
+}
+
+// Follow judges the run of a counterexample. It fails if that is no run of m.
+func Follow(m *model.Model, p failurepatterns.Pattern, steps, loop []calculus.Step) (*Run, error) {
+	r, err := begin(m, p)
+	if err != nil {
+		return nil, err
+	}
+	for i, s := range slices.Concat(steps, loop) {
+		if r.failed() {
+			break
+		}
+		if i == len(steps) {
+			r.Loop = i
+		}
+		move, err := inspect.Locate(r.state(), s)
+		if err != nil {
+			return r, err
+		}
+		r.take(move)
+	}
+	return r, r.conclude(diag.Span{})
+}
+
+// Random makes the first run that a simulation makes with this seed. With a
+// maxSteps of 0 it has a simulation's limit.
+func Random(m *model.Model, p failurepatterns.Pattern, seed uint64, maxSteps int) (*Run, error) {
+	r, err := begin(m, p)
+	if err != nil || r.failed() {
+		return r, err
+	}
+	var moves []*state.Move
+	moves, r.Cut = simulate.Walk(r.state(), seed, cmp.Or(maxSteps, simulate.DefaultMaxSteps))
+	for _, move := range moves {
+		r.take(move)
+	}
+	return r, r.conclude(diag.Span{})
+}
+
+func begin(m *model.Model, p failurepatterns.Pattern) (*Run, error) {
+	bound, err := inspect.Bind(m, p)
+	if err != nil {
+		return nil, err
+	}
+	r := &Run{Model: m, Pattern: bound.Name(), Loop: -1, held: make([]bool, len(model.IR(m).Properties))}
+	if r.Start, err = calculus.Start(m, p); err != nil {
+		r.fail(err)
+	} else {
+		r.judge()
+	}
+	return r, nil
+}
+
+func (r *Run) state() *state.Config { return inspect.State(r.Last()) }
+
+// failed reports whether the start or a step failed, so that no configuration follows.
+func (r *Run) failed() bool {
+	return r.Start == nil || len(r.Steps) > 0 && r.Steps[len(r.Steps)-1].After == nil
+}
+
+func (r *Run) find(f Finding) {
+	if !slices.ContainsFunc(r.Findings, func(old Finding) bool { return old.Name == f.Name }) {
+		f.After = len(r.Steps)
+		r.Findings = append(r.Findings, f)
+	}
+}
+
+func (r *Run) fail(err error) {
+	v := search.Failure(err, nil)
+	r.find(Finding{Name: v.Name, Cause: v.Cause})
+}
+
+func (r *Run) take(m *state.Move) {
+	r.Steps = append(r.Steps, Taken{Step: inspect.Step(m)})
+	next, err := m.Take()
+	if err != nil {
+		r.fail(err)
+		return
+	}
+	r.Steps[len(r.Steps)-1].After = inspect.Config(next)
+	r.judge()
+}
+
+// judge looks at the last configuration. A run may leave the bound, but an error in one counts.
+func (r *Run) judge() {
+	c := r.state()
+	j := search.Judge(c)
+	for i, holds := range j.Holds {
+		r.held[i] = r.held[i] || holds
+	}
+	for _, p := range j.Broken {
+		r.find(Finding{Name: p.Name, Property: p})
+	}
+	_, boundErr := c.InBound()
+	_, movesErr := c.Moves()
+	if err := cmp.Or(j.Err, boundErr, movesErr); err != nil {
+		r.fail(err)
+	}
+}
+
+// conclude judges how the run ends. An error points at loopAt.
+func (r *Run) conclude(loopAt diag.Span) error {
+	if r.failed() {
+		r.Loop = -1
+		return nil
+	}
+	last := r.state()
+	if r.Loop >= len(r.Steps) {
+		r.Loop = -1
+	}
+	if r.Loop >= 0 {
+		var loop []*state.Move
+		for _, s := range r.Steps[r.Loop:] {
+			loop = append(loop, inspect.Move(s.Step))
+		}
+		if before := loop[0].Before; before.Key() != last.Key() {
+			r.Loop = -1
+			return diag.Errorf(loopAt, "open-loop", "the loop does not lead back to the state before it: %s", difference(before, last))
+		}
+		r.Fair = fair.Loop(loop, last)
+	} else {
+		stuck := r.Last().Stuck()
+		if stuck {
+			r.find(Finding{Name: search.Stuck})
+		}
+		r.Fair, r.Unfinished = fair.MayStop(last), !stuck && !last.Final()
+		r.Idle = r.Unfinished && last.Idle()
+	}
+	for i, p := range last.Model.Properties {
+		if p.Kind == ir.Eventually && !r.held[i] && r.Fair {
+			r.find(Finding{Name: p.Name, Property: p})
+		}
+	}
+	return nil
+}

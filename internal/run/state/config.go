@@ -1,0 +1,311 @@
+// Package state holds configurations and the steps between them as plain data.
+// Package calculus gives them their meaning, and the rest of the tool reads them.
+//
+// Nothing here changes once a Config holds it: a step copies what it touches.
+package state
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
+)
+
+// Setup is what all configurations of a run share.
+type Setup struct {
+	Model   *ir.Model
+	Pattern *pattern.Pattern
+	Rules   Rules
+
+	// opensLeft remembers ir.OpensLeft, by place.
+	opensLeft sync.Map
+	// typeIDs numbers local types for keys.
+	typeIDs struct {
+		sync.Mutex
+		of map[ir.LocalType]int
+	}
+}
+
+type place struct {
+	node *ir.Node
+	self value.Role
+}
+
+// OpensLeft reports whether t has a request or an accept ahead.
+func (s *Setup) OpensLeft(t *Thread) bool {
+	at := place{t.Node, t.Self}
+	known, ok := s.opensLeft.Load(at)
+	if !ok {
+		known, _ = s.opensLeft.LoadOrStore(at, ir.OpensLeft(t.Node, t.Self))
+	}
+	return known == true
+}
+
+// Config is the state of all processes and sessions between two steps.
+type Config struct {
+	*Setup
+	// Processes is indexed by value.Ordinal.
+	Processes []*Process
+	// Sessions holds, oldest first, those that somebody holds or that have a message queued.
+	Sessions []*Session
+	// Opened counts the sessions so far.
+	Opened          int
+	Crashes, Losses int
+	Stable          bool
+	// Trusted is the zero Role until the detector has picked one.
+	Trusted value.Role
+	// Quiet is set if the step that led here changed nothing that a property can read.
+	Quiet bool
+}
+
+// Process is one participant.
+type Process struct {
+	Role value.Role
+	// Code is nil for a role without a process.
+	Code *ir.Process
+	// State follows Code.State.
+	State []value.Value
+	// Threads holds those that have not ended, in the order of their paths.
+	Threads []*Thread
+	Crashed bool
+}
+
+// Ended reports whether all threads of p have reached their end.
+func (p *Process) Ended() bool { return len(p.Threads) == 0 && !p.Crashed }
+
+// Thread stands at a rule.
+type Thread struct {
+	Self value.Role
+	// Path names it within its process: see ir.ThreadName.
+	Path []value.Value
+	Node *ir.Node
+	// Locals follows the process's Locals. Only those in Node.Live matter.
+	Locals []value.Value
+	// Endpoints is in the order of slots.
+	Endpoints []Endpoint
+	// Peers holds the roles, in the session, that Node talks to.
+	Peers []value.Role
+	// Values holds what Node will send, or the arguments of its request or accept, with ⊥ for `_`.
+	Values []value.Value
+	// Opens is the session that a request asks for.
+	Opens *ir.Session
+}
+
+// Endpoint is the endpoint in a slot. It is the zero Endpoint if t holds none there.
+func (t *Thread) Endpoint(slot int) Endpoint {
+	for _, e := range t.Endpoints {
+		if e.Slot == slot {
+			return e
+		}
+	}
+	return Endpoint{}
+}
+
+// Incoming is the link that a thread at a receive or a branching reads.
+func (t *Thread) Incoming() LinkID {
+	end := t.Endpoint(t.Node.Endpoint).End
+	return LinkID{end.Session, t.Peers[0], end.Role}
+}
+
+// Outgoing is the link from the endpoint of t's node to a peer.
+func (t *Thread) Outgoing(peer value.Role) LinkID {
+	end := t.Endpoint(t.Node.Endpoint).End
+	return LinkID{end.Session, end.Role, peer}
+}
+
+// Endpoint is the right to act as one role of a session.
+type Endpoint struct {
+	Slot int
+	End  EndID
+	// Type is what it has left to do.
+	Type ir.LocalType
+}
+
+// EndID names one role of one session.
+type EndID struct {
+	Session int
+	Role    value.Role
+}
+
+// End tells where an endpoint is.
+type End struct {
+	// Holder is the process that holds it, or held it last.
+	Holder value.Role
+	Closed bool
+	// Via is set while it is in transit: the end that will receive it.
+	Via *EndID
+}
+
+// Opening is what never changes about a session.
+type Opening struct {
+	// ID counts the sessions of a run from 1.
+	ID     int
+	Global *ir.Global
+	Args   []value.Value
+	*ir.Session
+	Requester       value.Role
+	RequesterThread []value.Value
+}
+
+// Session is an open session.
+type Session struct {
+	*Opening
+	// Ends follows Roles.
+	Ends []End
+	// Links holds those that were used, by sender and then receiver.
+	Links []*Link
+}
+
+// Place finds r in Roles.
+func (o *Opening) Place(r value.Role) (int, bool) {
+	ordinal := value.Ordinal(r)
+	low, high := 0, len(o.Roles)
+	for low < high {
+		if mid := (low + high) / 2; value.Ordinal(o.Roles[mid]) < ordinal {
+			low = mid + 1
+		} else {
+			high = mid
+		}
+	}
+	return low, low < len(o.Roles) && o.Roles[low] == r
+}
+
+// Bystander reports whether r joined without a part in the type.
+func (o *Opening) Bystander(r value.Role) bool {
+	i, _ := o.Place(r)
+	return o.Bystanders[i]
+}
+
+// Name spells the global type with its arguments.
+func (o *Opening) Name() string { return applied(o.Global.Name, o.Args) }
+
+// LinkID names the queue from one role of a session to another.
+type LinkID struct {
+	Session  int
+	From, To value.Role
+}
+
+// Source is the end that writes to the link.
+func (id LinkID) Source() EndID { return EndID{id.Session, id.From} }
+
+// Target is the end that reads it.
+func (id LinkID) Target() EndID { return EndID{id.Session, id.To} }
+
+func (id LinkID) order() int { return value.Ordinal(id.From)<<16 | value.Ordinal(id.To) }
+
+// Link is a FIFO queue, with the numbering of its messages.
+type Link struct {
+	ID    LinkID
+	Queue []Message
+	// Sent counts the unreliable sends and omits, and Received the UGet and USkip steps.
+	Sent, Received int
+	// Others counts the messages of other kinds that were sent.
+	Others int
+}
+
+// Message is an item of a queue.
+type Message struct {
+	// Rule is the rule that sent it: RSend, USend, RSel, WSel or Deleg.
+	Rule   ir.Rule
+	Label  string
+	Values []value.Value
+	// Endpoint is set for Deleg.
+	Endpoint *Endpoint
+	// Number counts from 1 on its link: the unreliable messages, and apart from them all others.
+	Number int
+	// Node is the statement that sent it.
+	Node *ir.Node
+}
+
+// Unreliable reports whether m can be lost.
+func (m *Message) Unreliable() bool { return m.Rule == ir.RuleUSend }
+
+func (m *Message) String() string { return applied(m.Label, m.Values) }
+
+// Process is the process r.
+func (c *Config) Process(r value.Role) *Process { return c.Processes[value.Ordinal(r)] }
+
+func (c *Config) findSession(id int) (int, bool) {
+	// Until a session is collected, its place follows from its number.
+	if i := id - 1; i >= 0 && i < len(c.Sessions) && c.Sessions[i].ID == id {
+		return i, true
+	}
+	return slices.BinarySearchFunc(c.Sessions, id, func(s *Session, id int) int { return cmp.Compare(s.ID, id) })
+}
+
+// Session is the session with this ID, or nil if it is gone.
+func (c *Config) Session(id int) *Session {
+	if i, found := c.findSession(id); found {
+		return c.Sessions[i]
+	}
+	return nil
+}
+
+func (s *Session) findLink(id LinkID) (int, bool) {
+	order := id.order()
+	low, high := 0, len(s.Links)
+	for low < high {
+		if mid := (low + high) / 2; s.Links[mid].ID.order() < order {
+			low = mid + 1
+		} else {
+			high = mid
+		}
+	}
+	return low, low < len(s.Links) && s.Links[low].ID == id
+}
+
+// Link is a link of a session that is not gone.
+func (c *Config) Link(id LinkID) Link {
+	s := c.Session(id.Session)
+	if i, found := s.findLink(id); found {
+		return *s.Links[i]
+	}
+	return Link{ID: id}
+}
+
+// End tells who holds an endpoint, and whether it can still act. One in transit
+// belongs to the process that it is on its way to.
+func (c *Config) End(id EndID) End {
+	for hops := 0; ; hops++ {
+		s := c.Session(id.Session)
+		i, _ := s.Place(id.Role)
+		end := s.Ends[i]
+		if end.Via == nil {
+			return end
+		}
+		if hops > len(c.Sessions)*len(c.Processes) {
+			// Endpoints that carry each other never arrive.
+			return End{Holder: end.Holder, Closed: true}
+		}
+		id = *end.Via
+	}
+}
+
+// Held reports whether some endpoint of s can still act.
+func (c *Config) Held(s *Session) bool {
+	for i, end := range s.Ends {
+		if !end.Closed && (end.Via == nil || !c.End(EndID{s.ID, s.Roles[i]}).Closed) {
+			return true
+		}
+	}
+	return false
+}
+
+// Final reports whether every process has ended or crashed.
+func (c *Config) Final() bool {
+	return !slices.ContainsFunc(c.Processes, func(p *Process) bool { return len(p.Threads) > 0 })
+}
+
+// Queued counts the messages in all queues.
+func (c *Config) Queued() int {
+	n := 0
+	for _, s := range c.Sessions {
+		for _, l := range s.Links {
+			n += len(l.Queue)
+		}
+	}
+	return n
+}

@@ -1,0 +1,110 @@
+package state
+
+import (
+	"strings"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// MessageID names one message of a run, whether or not it was ever queued.
+type MessageID struct {
+	Link       LinkID
+	Unreliable bool
+	Number     int
+}
+
+// Omission is an `omit` that ran within a step. Its label is the node's.
+type Omission struct {
+	Process  value.Role
+	Thread   []value.Value
+	Node     *ir.Node
+	Receiver value.Role
+	ID       MessageID
+}
+
+// Change is a state variable that a step gave another value.
+type Change struct {
+	Role     value.Role
+	Slot     int
+	Name     string
+	Old, New value.Value
+}
+
+// Detail is all that a step did, for those who show it.
+type Detail struct {
+	*Move
+	// After is nil, and Err set, if the step failed.
+	After *Config
+	Err   error
+	// Session is the one that the step is in, or that an Init opened.
+	Session *Opening
+	// Messages names what the step sent (for a WSel, one for each receiver),
+	// took or lost, or the send that a USkip stood for, which may be yet to come.
+	Messages []MessageID
+	Omits    []Omission
+	Changes  []Change
+	// Default is the value that a USkip went on with.
+	Default value.Value
+	// Predicate is "uget", "uskip", "ml", "wskip" or "crash" if the pattern was
+	// asked. Clause is the alternative that allowed the step, if the pattern is declared.
+	Predicate string
+	Clause    string
+	ClauseAt  diag.Span
+}
+
+// Detail takes the step, and tells what it did.
+func (m *Move) Detail() *Detail {
+	d := &Detail{Move: m}
+	if m.OnLink() {
+		d.Session = m.Before.Session(m.Link.Session).Opening
+	}
+	if which, asked := m.Predicate(); asked {
+		d.Predicate, d.ClauseAt = which.String(), m.clause(which)
+		d.Clause = OneLine(d.ClauseAt)
+	}
+	if d.After, d.Err = m.Before.apply(m, d); d.Err != nil {
+		return d
+	}
+	for i, p := range d.After.Processes {
+		for slot, v := range p.State {
+			if old := m.Before.Processes[i].State[slot]; !old.Equal(v) {
+				d.Changes = append(d.Changes, Change{p.Role, slot, p.Code.State[slot].Name, old, v})
+			}
+		}
+	}
+	return d
+}
+
+// clause prefers a reason that needs no false suspicion, since it says more.
+func (m *Move) clause(which ir.Predicate) diag.Span {
+	declared := m.Before.Pattern.Declared
+	if declared == nil {
+		return diag.Span{}
+	}
+	e := declared.Predicates[which]
+	q := m.Query()
+	if m.OnLink() && q.Facts[term.FactSuspected].Bool() {
+		doubting := m.Query()
+		doubting.Facts[term.FactSuspected] = value.Bool(m.Before.Crashed(m.Sender()))
+		if at, ok := doubting.Clause(e); ok && !mentionsSuspicion(e, at) {
+			return at
+		}
+	}
+	at, _ := q.Clause(e)
+	return at
+}
+
+// mentionsSuspicion reports whether the alternative of e at a span consults the detector.
+func mentionsSuspicion(e *term.Expr, at diag.Span) bool {
+	found := false
+	e.Walk(func(x *term.Expr) {
+		found = found || x.Op == term.OpFact && x.Fact == term.FactSuspected && x.Span.Start >= at.Start && x.Span.End <= at.End
+	})
+	return found
+}
+
+// OneLine is the source at a span, on one line.
+func OneLine(at diag.Span) string { return strings.Join(strings.Fields(at.Text()), " ") }

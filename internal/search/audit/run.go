@@ -1,0 +1,168 @@
+package audit
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// run is one random run. Unlike a simulation's, it lists every possible step in
+// every state, so that no error of a guard escapes, and it goes on past what the search has reported.
+type run struct {
+	*auditor
+	random *rand.Rand
+	survey state.Survey
+	// odds weighs the steps of each kind of failure, and speeds those of each process.
+	odds   map[ir.Rule]float64
+	speeds []float64
+
+	// states[i] is the configuration after i of the moves. A move that fails leads to none.
+	states []*state.Config
+	moves  []*state.Move
+	// unmet holds each `eventually` that has not held yet.
+	unmet []*ir.Property
+	// missed is the violation that ended the run, without its steps. The last loop of them repeat.
+	missed *search.Violation
+	loop   int
+}
+
+// walk makes the run that has this number, which is all that it depends on.
+func (a *auditor) walk(ctx context.Context, number uint64) *run {
+	r := &run{auditor: a, random: rand.New(rand.NewPCG(number*0x9e3779b97f4a7c15, 1))}
+	r.drawOdds()
+	for _, p := range a.start.Model.Properties {
+		if p.Kind == ir.Eventually && !a.reported(p.Name) {
+			r.unmet = append(r.unmet, p)
+		}
+	}
+	if _, err := a.start.InBound(); err != nil {
+		r.note(search.Failure(err, nil))
+	}
+	for c := a.start; c != nil && ctx.Err() == nil; {
+		r.states = append(r.states, c)
+		moves := r.judge(c)
+		if r.missed != nil {
+			break
+		}
+		if len(r.moves) == a.maxSteps {
+			r.closeLoop(c)
+			break
+		}
+		c = r.step(moves)
+	}
+	return r
+}
+
+// drawOdds makes some runs calm enough to get far, and others rough.
+func (r *run) drawOdds() {
+	r.odds = map[ir.Rule]float64{}
+	for _, rule := range []ir.Rule{ir.RuleUSkip, ir.RuleML, ir.RuleWSkip, ir.RuleCrash, ir.RuleAwait, ir.RuleStabilise} {
+		r.odds[rule] = []float64{1, 1, 0.2, 0.02, 0.001}[r.random.IntN(5)]
+	}
+	spread := 1 + r.random.IntN(2)*5
+	for range r.start.Processes {
+		r.speeds = append(r.speeds, 1/float64(int(1)<<r.random.IntN(spread)))
+	}
+}
+
+func (r *run) weight(m *state.Move) float64 {
+	weight := 1.0
+	if m.Thread != nil {
+		weight = r.speeds[value.Ordinal(m.Process)]
+	}
+	if odds, failure := r.odds[m.Rule]; failure && (m.Rule != ir.RuleAwait || m.TimedOut) {
+		weight *= odds
+	}
+	return weight
+}
+
+// judge looks for violations in c, and returns its steps, which are valid until the next call.
+func (r *run) judge(c *state.Config) []*state.Move {
+	if !c.Quiet {
+		j := search.Judge(c)
+		for _, p := range j.Broken {
+			r.note(search.Violation{Name: p.Name})
+		}
+		if j.Err != nil {
+			r.note(search.Failure(j.Err, nil))
+		}
+		r.unmet = slices.DeleteFunc(r.unmet, func(p *ir.Property) bool { return j.Holds[slices.Index(c.Model.Properties, p)] })
+	}
+	r.survey.Recycle(c)
+	r.survey.All()
+	switch {
+	case r.survey.Err != nil:
+		r.note(search.Failure(r.survey.Err, nil))
+	case c.Stuck(r.survey.Found):
+		r.note(search.Violation{Name: search.Stuck})
+	}
+	if len(r.unmet) > 0 && fair.MayStop(c) {
+		r.note(search.Violation{Name: r.unmet[0].Name})
+	}
+	return r.survey.Found
+}
+
+// step takes one of moves within the bound. It returns nil if there is none, or it fails.
+func (r *run) step(moves []*state.Move) *state.Config {
+	for len(moves) > 0 {
+		i := r.draw(moves)
+		next, err := moves[i].Take()
+		within := true
+		// The first state need not be within the bound, so a quiet step from it proves nothing.
+		if err == nil && (!next.Quiet || len(r.moves) == 0) {
+			within, err = next.InBound()
+		}
+		if err == nil && !within {
+			moves = slices.Delete(moves, i, i+1)
+			continue
+		}
+		r.moves = append(r.moves, new(*moves[i]))
+		if err != nil {
+			r.note(search.Failure(err, nil))
+			return nil
+		}
+		return next
+	}
+	return nil
+}
+
+func (r *run) draw(moves []*state.Move) (drawn int) {
+	total := 0.0
+	for i, m := range moves {
+		weight := r.weight(m)
+		total += weight
+		if r.random.Float64()*total < weight {
+			drawn = i
+		}
+	}
+	return drawn
+}
+
+// closeLoop looks for a fair loop in a run that does not end, and on which an `eventually` has not held.
+func (r *run) closeLoop(last *state.Config) {
+	if len(r.unmet) == 0 {
+		return
+	}
+	key := last.Key()
+	entry := slices.IndexFunc(r.states, func(c *state.Config) bool { return c.Key() == key })
+	if entry < len(r.moves) && fair.Loop(r.moves[entry:], last) {
+		r.loop = len(r.moves) - entry
+		r.note(search.Violation{Name: r.unmet[0].Name})
+	}
+}
+
+func (r *run) note(v search.Violation) {
+	if r.missed == nil && !r.reported(v.Name) {
+		r.missed = &v
+	}
+}
+
+func (a *auditor) reported(name string) bool {
+	return slices.ContainsFunc(a.found.Violations, func(v search.Violation) bool { return v.Name == name })
+}

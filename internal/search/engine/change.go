@@ -1,0 +1,246 @@
+package engine
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/search/engine/plan"
+)
+
+// op is a way to change a cell. The last three need no look at it.
+type op uint8
+
+const (
+	opSet op = iota
+	opRemove
+	opPush  // append a message to a link, if it is there
+	opAdd   // add to a number
+	opClose // mark a link as having no receiver
+)
+
+// change is something that a transaction does to one cell.
+type change struct {
+	name  name
+	op    op
+	value value.Value
+	// at is the statement to blame if the change defeats symmetry.
+	at *ir.Node
+	// bytes, once set, is what a link's change adds to the signature of member.
+	bytes  []byte
+	member int
+}
+
+// changes visits how c differs from its scene. Changes to one cell keep their order.
+func (r *runner) changes(c *config, visit func(*change)) {
+	for _, t := range c.threads {
+		visit(&change{name: t.name(), value: r.encodeThread(t), at: t.node})
+	}
+	for _, old := range c.actors {
+		if !slices.ContainsFunc(c.threads, func(t *thread) bool { return t.self == old.self && t.path.Equal(old.path) }) {
+			visit(&change{name: old.name(), op: opRemove})
+		}
+	}
+	c.assigned(func(ordinal, slot int) {
+		visit(&change{name: name{kind: variableCell, role: r.Model.Roles[ordinal], slot: slot}, value: c.variables[ordinal][slot]})
+	})
+	for _, p := range c.links {
+		if ch := p.difference(); ch != unchanged {
+			visit(ch)
+		}
+	}
+	if r.globalAt >= 0 && !c.global.encode().Equal(c.scene.global.encode()) {
+		visit(&change{name: name{kind: globalCell}, value: c.global.encode()})
+	}
+	for _, ch := range c.blind {
+		visit(ch)
+	}
+}
+
+// place tells which member's column a change goes to, or nobody. The content of
+// a core cell loses its members' shares to give.
+func (r *runner) place(c *config, ch *change, give share) (int, value.Value) {
+	member, content := r.owner(&ch.name), ch.value
+	var ok bool
+	if member == nobody && ch.name.kind != linkCell {
+		content, ok = r.split(content, r.path[:0], give)
+	} else {
+		ok = member != several && both(member, r.memberIn(content)) == member
+	}
+	if !ok {
+		r.entangled(c, ch)
+		return nobody, value.Value{}
+	}
+	return member, content
+}
+
+// entangled gives up on symmetry, since a cell does not fit into one member's column.
+func (r *runner) entangled(c *config, ch *change) {
+	at, why := ch.at, "this ties two members to each other"
+	if at == nil && c.last != nil && c.last.thread != nil {
+		at = c.last.thread.node
+	}
+	var span diag.Span
+	switch {
+	case ch.name.kind == variableCell:
+		span, why = r.Model.ProcessOf(ch.name.role).State[ch.name.slot].Span, "this comes to tie two members to each other"
+	case at != nil:
+		span = at.Span
+	}
+	if ch.name.kind == linkCell && r.owner(&ch.name) == nobody {
+		why = "this sends a member's name between two other processes"
+	}
+	r.asymmetric(span, why)
+}
+
+func (s *system) asymmetric(at diag.Span, why string) {
+	s.fail(&retreat{family: s.family, obstacle: plan.Obstacle{At: at, Why: why}})
+}
+
+// signature is the same for two configs of one scene exactly if they make the
+// same changes, up to a renaming of members that the scene cannot tell apart.
+// It is valid until the next call.
+func (r *runner) signature(c *config) []byte {
+	core := r.coreBytes[:0]
+	for member, class := range c.scene.class {
+		r.memberBytes[member] = binary.LittleEndian.AppendUint32(r.memberBytes[member][:0], class)
+	}
+	r.changes(c, func(ch *change) {
+		member, content := ch.member, value.Value{}
+		if ch.bytes == nil {
+			member, content = r.place(c, ch, func(member int, path []value.Value, element value.Value) {
+				// Where the core's bytes have got to tells whose share this is.
+				to := appendNumber(appendNumber(append(r.memberBytes[member], 0xff), len(core)), len(path))
+				for _, v := range path {
+					to = r.appendValue(to, v)
+				}
+				r.memberBytes[member] = r.appendValue(to, element)
+			})
+		}
+		to := &core
+		if member != nobody {
+			to = &r.memberBytes[member]
+		}
+		if ch.bytes != nil {
+			*to = append(*to, ch.bytes...)
+			return
+		}
+		start := len(*to)
+		*to = r.appendValue(r.appendName(append(*to, byte(ch.op)), &ch.name), content)
+		if ch.name.kind == linkCell {
+			ch.member, ch.bytes = member, slices.Clone((*to)[start:])
+		}
+	})
+	slices.SortFunc(r.memberBytes, bytes.Compare)
+	for _, member := range r.memberBytes {
+		core = append(appendNumber(append(core, 0xfe), len(member)), member...)
+	}
+	r.coreBytes = core
+	return core
+}
+
+// edit is a change with its cell's name interned.
+type edit struct {
+	op op
+	// cell holds the key, and the operand as its content.
+	cell *cell
+}
+
+// patch is the interned edits of one move to one block.
+type patch struct {
+	edits  []edit
+	space  *space
+	number uint32
+}
+
+// placed is a patch for a core block.
+type placed struct {
+	position int
+	patch    *patch
+}
+
+// patches sorts c's changes by block. Those for members follow the scene's order, and may be nil.
+func (r *runner) patchesOf(c *config) (core []placed, members []*patch) {
+	edits := make([][]edit, r.width())
+	add := func(position int, n *name, op op, v value.Value) {
+		edits[position] = append(edits[position], edit{op, r.cell(r.key(n), v)})
+	}
+	pieces := make([][]value.Value, r.members)
+	r.changes(c, func(ch *change) {
+		member, content := r.place(c, ch, func(member int, path []value.Value, element value.Value) {
+			pieces[member] = append(pieces[member], r.piece(path, element))
+		})
+		if member != nobody {
+			add(r.core+member, &ch.name, ch.op, content)
+			return
+		}
+		if r.stopped.Load() {
+			return
+		}
+		add(r.homeOf(&ch.name), &ch.name, ch.op, content)
+		part := ch.name
+		part.part = true
+		for member := range pieces {
+			if len(pieces[member]) > 0 {
+				add(r.core+member, &part, opSet, value.Set(pieces[member]...))
+			} else if slices.ContainsFunc(c.scene.parts[member], func(old *cell) bool { return old.same(&part) }) {
+				add(r.core+member, &part, opRemove, value.Value{})
+			}
+			pieces[member] = nil
+		}
+	})
+	members = make([]*patch, r.members)
+	for position, list := range edits {
+		switch {
+		case len(list) == 0:
+		case position < r.core:
+			core = append(core, placed{position, r.patch(position, list)})
+		default:
+			members[position-r.core] = r.patch(position, list)
+		}
+	}
+	return core, members
+}
+
+func (s *system) patch(position int, edits []edit) *patch {
+	slices.SortStableFunc(edits, func(a, b edit) int { return byKey(a.cell, b.cell) })
+	bytes := appendNumber(nil, min(position, s.core))
+	for _, e := range edits {
+		bytes = appendNumber(append(bytes, byte(e.op)), int(e.cell.number))
+	}
+	return s.patches.intern(bytes, func(number uint32) *patch { return &patch{edits, s.spaceAt(position), number} })
+}
+
+// apply returns the block that p makes of another.
+func (s *system) apply(p *patch, number uint32) uint32 {
+	cells := slices.Clone(p.space.at(number).cells)
+	for _, e := range p.edits {
+		i, found := slices.BinarySearchFunc(cells, e.cell, byKey)
+		switch {
+		case !found && e.op == opSet:
+			cells = slices.Insert(cells, i, e.cell)
+		case !found:
+		case e.op == opRemove:
+			cells = slices.Delete(cells, i, i+1)
+		default:
+			cells[i] = s.edited(cells[i], e)
+		}
+	}
+	return p.space.block(cells).number
+}
+
+func (s *system) edited(old *cell, e edit) *cell {
+	switch e.op {
+	case opPush:
+		return s.cell(old.key, decodeLink(old.content).push(s.Plan, decodeMessage(e.cell.content)).encode())
+	case opAdd:
+		return s.cell(old.key, nat(number(old.content)+number(e.cell.content)))
+	case opClose:
+		return s.cell(old.key, decodeLink(old.content).close(s.Plan).encode())
+	default:
+		return e.cell
+	}
+}

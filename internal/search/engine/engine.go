@@ -1,0 +1,76 @@
+// Package engine searches all runs of a model fast.
+//
+// A state is a vector of numbers, each of which stands for an interned block of
+// cells. What an actor can do is worked out once for each combination of the
+// cells that it sees, as patches to blocks, so the inner loop is look-ups over
+// integers. Package plan decides which reductions are sound, and the
+// interpreter has the last word on every counterexample. docs/internals/architecture.md
+// has the whole picture.
+package engine
+
+import (
+	"context"
+	"errors"
+	"runtime"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/search/engine/plan"
+)
+
+// Unsupported tells why a model needs the reference search.
+type Unsupported plan.Obstacle
+
+func (u *Unsupported) Error() string { return u.Why }
+
+// retreat ends an attempt that met a state for which one of its reductions is not sound.
+type retreat struct {
+	// family is set if it is the symmetry of that family, and crashes if it is
+	// leaving crashes out. Otherwise it is all of them.
+	family   *value.Family
+	crashes  bool
+	obstacle plan.Obstacle
+}
+
+func (r *retreat) Error() string { return r.obstacle.Why }
+
+// Search explores every run of m under f. If a queue passes its limit, it
+// returns what it had found beside the error.
+func Search(ctx context.Context, m *model.Model, f *ir.Failures, o search.Options) (*search.Result, error) {
+	if o.Workers < 1 {
+		o.Workers = runtime.GOMAXPROCS(0)
+	}
+	limits := plan.Limits{Families: map[*value.Family]*plan.Obstacle{}}
+	if o.NoReduce {
+		limits.Everything = &plan.Obstacle{Why: "turned off"}
+	}
+	if o.NoSymmetry {
+		limits.Symmetry = &plan.Obstacle{Why: "turned off"}
+	}
+	failures := inspect.Pattern(m, f)
+	probe := search.NewProbe(ctx, m, failures, o.Grace(model.IR(m), search.EngineGrace))
+	for {
+		p := plan.New(model.IR(m), f, limits)
+		if p.Unsupported != nil {
+			return nil, (*Unsupported)(p.Unsupported)
+		}
+		s := newSystem(p)
+		s.keepsGoing = o.KeepGoing
+		a := &attempt{system: s, options: o, failures: f, probe: probe, replayer: replayer{model: m, pattern: failures, lazy: p.ReceivesLate}}
+		result, err := a.run(ctx)
+		back, again := errors.AsType[*retreat](err)
+		switch {
+		case !again:
+			return result, err
+		case back.family != nil:
+			limits.Families[back.family] = &back.obstacle
+		case back.crashes:
+			limits.Crashes = &back.obstacle
+		default:
+			limits.Everything = &back.obstacle
+		}
+	}
+}

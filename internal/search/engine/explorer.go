@@ -1,0 +1,208 @@
+package engine
+
+import (
+	"encoding/binary"
+	"slices"
+	"sync/atomic"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/search/engine/plan"
+	"github.com/ftmpst/mpst/internal/search/engine/store"
+)
+
+// finding is a violation before it has a run.
+type finding struct {
+	name string
+	// at is the state that shows it, or from which the failing step starts. It is zero if the start fails.
+	at store.Ref
+	// then is set if it shows in this successor, which is not stored.
+	then []byte
+	// fault is set if a step or a guard fails.
+	fault error
+}
+
+// explorer is a worker that stores the successors which it visits.
+type explorer struct {
+	*worker
+	attempt *attempt
+	writer  *store.Writer
+	parent  store.Ref
+	// suspects holds the states of the batch that break a property, or may be the first to satisfy a `reachable`.
+	suspects []suspect
+	reported map[string]bool
+	outcomes map[string][]uint32
+	// reached holds the first state that it has stored for each `reachable`, and unreached counts the others.
+	reached   map[string]store.Ref
+	unreached int
+
+	queued           uint64
+	transitions, cut atomic.Uint64
+	_                [64]byte // keeps another explorer's counters off this cache line
+}
+
+type suspect struct {
+	place   int
+	verdict *verdict
+}
+
+func (a *attempt) newExplorer() *explorer {
+	e := &explorer{worker: a.newWorker(), attempt: a, writer: a.store.NewWriter(), reported: map[string]bool{}, outcomes: map[string][]uint32{}}
+	e.visit, e.reached = e.queue, map[string]store.Ref{}
+	for _, p := range a.Model.Properties {
+		e.unreached += count(p.Kind == ir.Reachable)
+	}
+	return e
+}
+
+// begin stores the first state, and reports whether there is one.
+func (e *explorer) begin() bool {
+	first, err := e.firstState()
+	if err != nil {
+		e.note(finding{name: search.Failure(err, nil).Name, fault: err})
+		return false
+	}
+	if e.stopped.Load() {
+		return false
+	}
+	e.attempt.first = first
+	copy(e.state, first)
+	sortColumns(e.state[e.core:])
+
+	v := e.judgeFirst(e.state)
+	e.firstValuation = slices.Clone(e.lookup)
+	e.judgesAll = v.bound != nil
+	if e.judgesAll && (e.Eager || e.SendsEarly) {
+		e.fail(&retreat{obstacle: plan.Obstacle{At: v.bound.Span, Why: "the first state lies outside the bound"}})
+	}
+	v.outside, v.unbounded = false, false
+	e.queue(e.state, nil, &v)
+	e.flush()
+	e.transitions.Store(0)
+	return true
+}
+
+func (e *explorer) expandSegment(segment store.Segment) {
+	for ref, packed := segment.Next(); ref != 0 && !e.stopped.Load(); ref, packed = segment.Next() {
+		e.parent = ref
+		e.load(packed)
+		flags, alone := e.survey()
+		if !alone {
+			e.jump(packed)
+		}
+		for i := range e.tasks {
+			e.perform(&e.tasks[i])
+			for _, f := range e.tasks[i].result.faults {
+				e.note(finding{name: search.Failure(f.err, nil).Name, at: ref, fault: f.err})
+			}
+		}
+		if flags.hidesCrash() {
+			e.attempt.crashesShow()
+		}
+		if flags.stuck() {
+			e.noteStuck(ref)
+		}
+		if e.attempt.options.Outcomes && flags.final() {
+			e.recordOutcome()
+		}
+	}
+}
+
+func (e *explorer) noteStuck(ref store.Ref) {
+	if idle := e.resultIn(e.judge, e.state, 0).verdict.idle; idle != nil {
+		e.excuses[idle] = true
+	} else {
+		e.note(finding{name: search.Stuck, at: ref})
+	}
+}
+
+func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
+	if v != nil && v.outside {
+		e.cut.Add(1)
+		e.cuts[v.bound] = true
+		return
+	}
+	if v != nil && v.unbounded {
+		e.note(finding{name: search.Error, at: e.parent, then: e.pack(nil, next)})
+		return
+	}
+	if v != nil && (v.bad || v.reaches && e.unreached > 0) {
+		e.suspects = append(e.suspects, suspect{int(e.queued), v})
+	}
+	e.push(e.pack(e.writer.Buffer, next))
+}
+
+// push takes the writer's buffer with one more state on it.
+func (e *explorer) push(buffer []byte) {
+	e.writer.Queue(buffer, e.parent)
+	if e.queued++; e.queued == store.BatchSize {
+		e.flush()
+	}
+}
+
+// jump takes the moves that change one block. Unless one needs judging, it edits the packed state.
+func (e *explorer) jump(packed []byte) {
+	for i, c := range e.present {
+		for _, j := range c.jumps {
+			switch {
+			case j.observed || e.judgesAll:
+				e.takeJump(i, j)
+			case i < e.core:
+				e.push(append(appendVarint(append(e.writer.Buffer, packed[:e.offsets[i]]...), j.to), packed[e.offsets[i+1]:]...))
+			default:
+				e.push(packMoved(append(e.writer.Buffer, packed[:e.offsets[e.core]]...), e.runs, i-e.core, j.to))
+			}
+		}
+	}
+}
+
+func (e *explorer) flush() {
+	e.transitions.Add(e.queued)
+	e.queued = 0
+	err := e.writer.Flush()
+	for _, s := range e.suspects {
+		if ref := e.writer.Added(s.place); ref != 0 {
+			e.accuse(ref, s.verdict)
+		}
+	}
+	e.suspects = e.suspects[:0]
+	if err != nil {
+		e.fail(err)
+	}
+	// One level of a wide choice may be too large to wait for.
+	e.attempt.probeQueues(0)
+}
+
+func (e *explorer) accuse(ref store.Ref, v *verdict) {
+	for i, holds := range v.holds {
+		switch p := e.Model.Properties[i]; {
+		case p.Kind == ir.Invariant && !holds:
+			e.note(finding{name: p.Name, at: ref})
+		case p.Kind == ir.Reachable && holds && e.reached[p.Name] == 0:
+			e.reached[p.Name] = ref
+			e.unreached--
+		}
+	}
+	if v.err != nil {
+		e.note(finding{name: search.Error, at: ref})
+	}
+}
+
+func (e *explorer) note(f finding) {
+	if !e.reported[f.name] {
+		e.reported[f.name] = true
+		e.attempt.note(f)
+	}
+}
+
+func (e *explorer) recordOutcome() {
+	e.keyOf(e.outcome, e.state, 0)
+	var buffer [128]byte
+	key := buffer[:0]
+	for _, view := range e.lookup {
+		key = binary.AppendUvarint(key, uint64(view))
+	}
+	if _, known := e.outcomes[string(key)]; !known {
+		e.outcomes[string(key)] = slices.Clone(e.lookup[len(e.lookup)-e.members:])
+	}
+}

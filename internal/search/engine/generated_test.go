@@ -1,0 +1,95 @@
+package engine_test
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/ftmpst/mpst"
+	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/search/verify"
+	"github.com/ftmpst/mpst/internal/testkit/gen"
+)
+
+// generators lists each with its number of models in a quick run, and what those must have exercised.
+var generators = []struct {
+	name      string
+	write     func(dice) string
+	models    int
+	exercises []string
+}{
+	{"loops", loopsModel, 1200, []string{"with symmetry of W", "broke error"}},
+	{"sessions", sessionsModel, 1200, []string{"with late receives", "broke e by a loop", handed}},
+	{"star", starModel, 700, []string{"with symmetry of W", "with unseen crashes", "broke i", "broke stuck", "broke e"}},
+	{"mesh", meshModel, 60, nil},
+	{"projected", projectedModel, 40, nil},
+}
+
+// projectedModel has processes that are written from the projections of any global type. It does not shrink.
+func projectedModel(d dice) string {
+	text := gen.Model(uint64(d.below(1<<30)), gen.Options{Size: 4})
+	var v vocabulary
+	for line := range strings.Lines(text) {
+		if name, ok := strings.CutPrefix(strings.TrimSuffix(line, " {\n"), "process "); ok {
+			group := "{" + name + "}"
+			if strings.Contains(text, "role "+name+"[") {
+				group = name
+			}
+			v.groups, v.numbers = append(v.groups, group), append(v.numbers, "max({r.got for r in "+group+"})")
+		}
+	}
+	return d.finish(text, v)
+}
+
+// check runs a property on so many models, times MPST_LONG, from the seed MPST_FIRST_SEED.
+func check(t *testing.T, models int, property func(*rapid.T)) {
+	t.Helper()
+	setting := func(name string) int {
+		n, _ := strconv.Atoi(os.Getenv(name))
+		return max(n, 1)
+	}
+	if testing.Short() {
+		models /= 16
+	}
+	require.NoError(t, flag.Set("rapid.checks", fmt.Sprint(max(models, 1)*setting("MPST_LONG"))))
+	require.NoError(t, flag.Set("rapid.seed", fmt.Sprint(setting("MPST_FIRST_SEED"))))
+	require.NoError(t, flag.Set("rapid.nofailfile", "true"))
+	rapid.Check(t, property)
+}
+
+func TestGeneratedModelsAgreeWithTheReferenceSearch(t *testing.T) {
+	for _, g := range generators {
+		t.Run(g.name, func(t *testing.T) {
+			counts := tally{}
+			check(t, g.models, func(t *rapid.T) { counts.compare(t, g.write(dice{t}), 600) })
+			counts.log(t)
+			for _, what := range append(g.exercises, compared) {
+				require.True(t, counts[what] > 0 || testing.Short(), "no model: %s", what)
+			}
+		})
+	}
+}
+
+func TestTheAuditAcceptsARightSearch(t *testing.T) {
+	for _, g := range generators {
+		t.Run(g.name, func(t *testing.T) {
+			check(t, g.models/10, func(t *rapid.T) {
+				text := g.write(dice{t})
+				m, err := mpst.Load("m.gt", []byte(text))
+				require.NoError(t, err, text)
+				result, err := verify.Search(context.Background(), m, nil, search.Options{KeepGoing: true, MaxStates: 2000, Audit: new(uint64(10))})
+				require.NotNil(t, result, "%v\n%s", err, text)
+				for _, v := range result.Violations {
+					require.False(t, v.Missed, "%s\n%s", v.Name, text)
+				}
+			})
+		})
+	}
+}

@@ -1,0 +1,288 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/search/engine/store"
+)
+
+// lasso is a fair run on which an `eventually` never holds. It stops after its stem if it has no loop.
+type lasso struct {
+	name       string
+	stem, loop []*step
+}
+
+// prover checks one `eventually` over the states that the search has stored.
+type prover struct {
+	*worker
+	graph
+	store    *store.Store
+	property int
+	// cut is set if the bound or a fault ends a run on which the property has not held yet.
+	cut bool
+	// index gives each stored state its node, plus one.
+	index []int32
+}
+
+func (a *attempt) checkLiveness() (lassos []lasso, undecided []string) {
+	p := &prover{worker: a.explorers[0].worker, store: a.store, graph: graph{labels: []*label{nil}}}
+	for i, property := range a.Model.Properties {
+		if property.Kind != ir.Eventually || len(lassos) > 0 && !a.options.KeepGoing || a.first == nil {
+			continue
+		}
+		p.property, p.cut, p.index = i, false, make([]int32, a.store.Places())
+		if l, broken := p.refute(a.first); broken && !a.stopped.Load() {
+			l.name = property.Name
+			lassos = append(lassos, l)
+		} else if p.cut {
+			undecided = append(undecided, property.Name)
+		}
+	}
+	return lassos, undecided
+}
+
+func (p *prover) refute(first []uint32) (lasso, bool) {
+	if p.judgeFirst(first).holds[p.property] {
+		return lasso{}, false
+	}
+	if end := p.build(first); end != nowhere {
+		return lasso{stem: p.stem(end)}, true
+	}
+	var best []int32
+	if p.stopped.Load() {
+		return lasso{}, false
+	}
+	for component := range p.components {
+		if p.stopped.Load() {
+			break
+		}
+		loops := len(component) > 1 || slices.ContainsFunc(p.edgesOf(component[0]), func(e edge) bool { return e.to == component[0] })
+		if loops && (best == nil || slices.Min(component) < best[0]) && p.fair(component, true) {
+			best = slices.Sorted(slices.Values(component))
+		}
+	}
+	if best == nil {
+		return lasso{}, false
+	}
+	return lasso{stem: p.stem(best[0]), loop: p.loopIn(best)}, true
+}
+
+// build fills in the graph. It ends early at a node where a fair run may stop, and returns that.
+func (p *prover) build(first []uint32) int32 {
+	packed := p.pack(nil, first)
+	p.nodes, p.edges = append(p.nodes[:0], node{ref: p.store.Find(packed)}), p.edges[:0]
+	p.index[p.nodes[0].ref.Place()] = 1
+	var at int32
+	p.visit = func(next []uint32, m *move, v *verdict) {
+		e := edge{nowhere, p.labelOf(m)}
+		p.cut = p.cut || v != nil && (v.outside || v.unbounded)
+		if v == nil || !v.outside && !v.unbounded && !v.holds[p.property] {
+			packed = p.pack(packed[:0], next)
+			ref := p.store.Find(packed)
+			known := &p.index[ref.Place()]
+			if *known == 0 {
+				p.nodes = append(p.nodes, node{ref: ref, parent: at, via: int32(len(p.edges))})
+				*known = int32(len(p.nodes))
+			}
+			e.to = *known - 1
+		}
+		p.edges = append(p.edges, e)
+	}
+	for ; int(at) < len(p.nodes) && !p.stopped.Load(); at++ {
+		p.nodes[at].first = int32(len(p.edges))
+		p.load(p.store.State(p.nodes[at].ref))
+		p.expand()
+		guardFails := p.addFaults()
+		if len(p.edges) > maxEdges {
+			p.fail(store.ErrFull)
+		}
+		if int(at)+1 < len(p.nodes) {
+			p.nodes[at+1].first = int32(len(p.edges))
+		}
+		owes := slices.ContainsFunc(p.edgesOf(at), func(e edge) bool { return p.labels[e.label].level() == binding })
+		if !owes && !guardFails && p.fair([]int32{at}, false) {
+			return at
+		}
+	}
+	return nowhere
+}
+
+// addFaults adds an edge for each step that fails, since it is still possible.
+// It reports whether a guard fails, after which a run cannot be said to stop.
+func (p *prover) addFaults() (guardFails bool) {
+	for _, t := range p.tasks {
+		for _, f := range t.result.faults {
+			p.cut = true
+			if f.last == nil {
+				guardFails = true
+			} else {
+				p.edges = append(p.edges, edge{nowhere, p.addLabel(f.last)})
+			}
+		}
+	}
+	return guardFails
+}
+
+func (p *prover) labelOf(m *move) int32 {
+	if m.label == 0 {
+		m.label = p.addLabel(m.last)
+	}
+	return m.label
+}
+
+func (p *prover) addLabel(st *step) int32 {
+	l := &label{step: st, process: st.process, duty: st.duty}
+	switch {
+	case st.link != nil:
+		l.movers = []*key{p.key(st.link)}
+	case st.thread == nil:
+		l.movers = []*key{p.key(&name{kind: globalCell})}
+	default:
+		l.process = st.thread.self
+		for _, t := range append([]*thread{st.thread}, st.partners...) {
+			n := t.name()
+			l.movers = append(l.movers, p.key(&n))
+		}
+	}
+	p.labels = append(p.labels, l)
+	return int32(len(p.labels) - 1)
+}
+
+// level is how strongly fairness asks a mover to move.
+type level uint8
+
+const (
+	free level = iota
+	// delegable: it need not, if another process is the one that suspects the sender.
+	delegable
+	binding
+)
+
+func (l *label) level() level {
+	switch {
+	case l.duty.optional:
+		return free
+	case l.duty.suspecting != value.Role{}:
+		return delegable
+	}
+	return binding
+}
+
+// owed is the strongest claim on a mover in a node, with the step that makes it.
+func (p *prover) owed(n int32, mover *key) (most level, by *label) {
+	for _, e := range p.edgesOf(n) {
+		if p.labels[e.label].level() > most && slices.Contains(p.labels[e.label].movers, mover) {
+			most, by = p.labels[e.label].level(), p.labels[e.label]
+		}
+	}
+	return most, by
+}
+
+// debtors lists the movers on which a node has a claim.
+func (p *prover) debtors(n int32) []*key {
+	var movers []*key
+	for _, e := range p.edgesOf(n) {
+		for _, mover := range p.labels[e.label].movers {
+			if p.labels[e.label].level() > free && !slices.Contains(movers, mover) {
+				movers = append(movers, mover)
+			}
+		}
+	}
+	return movers
+}
+
+// least is the weakest claim on a mover that a run through all of the nodes
+// meets. It is free if the run moves, and the mover has a step within them.
+func (p *prover) least(nodes []int32, within map[int32]bool, mover *key) (least level, by *label) {
+	least = binding
+	for _, n := range nodes {
+		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && slices.Contains(p.labels[e.label].movers, mover) }) {
+			return free, nil
+		}
+		if claim, l := p.owed(n, mover); claim < least {
+			least, by = claim, l
+		}
+	}
+	return least, by
+}
+
+func setOf(nodes []int32) map[int32]bool {
+	set := make(map[int32]bool, len(nodes))
+	for _, n := range nodes {
+		set[n] = true
+	}
+	return set
+}
+
+// fair reports whether a run may stay for ever in some strongly connected nodes, or, unless it moves, stop in one.
+func (p *prover) fair(nodes []int32, moves bool) bool {
+	var within map[int32]bool
+	if moves {
+		within = setOf(nodes)
+	}
+	// excused holds, for a crashed process, those that must not be the one that suspects it.
+	excused := map[value.Role][]value.Role{}
+	for _, mover := range p.debtors(nodes[0]) {
+		switch claim, l := p.least(nodes, within, mover); claim {
+		case binding:
+			return false
+		case delegable:
+			excused[l.duty.suspecting] = append(excused[l.duty.suspecting], l.process)
+		case free:
+		}
+	}
+	if len(excused) == 0 {
+		return true
+	}
+	crashed := p.crashedIn(nodes[0])
+	for _, others := range excused {
+		if !slices.ContainsFunc(p.Model.Roles, func(r value.Role) bool { return !crashed[r] && !slices.Contains(others, r) }) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *prover) crashedIn(n int32) map[value.Role]bool {
+	crashed := map[value.Role]bool{}
+	p.load(p.store.State(p.nodes[n].ref))
+	for position, number := range p.state {
+		for _, c := range p.spaceAt(position).at(number).cells {
+			if c.kind == crashedCell && c.content.Bool() {
+				crashed[c.role] = true
+			}
+		}
+	}
+	return crashed
+}
+
+// loopIn makes a loop from the first node of a fair component that is as fair as the whole.
+func (p *prover) loopIn(component []int32) []*step {
+	within, entry := setOf(component), component[0]
+	var way []edge
+	at := entry
+	extend := func(wanted func(edge) bool) {
+		way = append(way, p.route(within, at, wanted)...)
+		at = way[len(way)-1].to
+	}
+	for _, mover := range p.debtors(entry) {
+		least, _ := p.least(component, within, mover)
+		settles := func(e edge) bool {
+			claim, _ := p.owed(e.to, mover)
+			return claim <= least || slices.Contains(p.labels[e.label].movers, mover)
+		}
+		if !slices.ContainsFunc(way, settles) {
+			extend(settles)
+		}
+	}
+	if len(way) == 0 || at != entry {
+		extend(func(e edge) bool { return e.to == entry })
+	}
+	var steps []*step
+	for _, e := range way {
+		steps = append(steps, p.labels[e.label].step)
+	}
+	return steps
+}

@@ -1,0 +1,206 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// Code holds what the processes' graphs show, whatever the pattern.
+type Code struct {
+	// Cyclic tells, by node ID, whether a thread may come to the node without end.
+	Cyclic []bool
+	// Contended holds, by family rank, the state variables that a thread under a `par` assigns.
+	Contended []uint64
+	// Touches holds, by node ID, the state variables that a transaction from there can read or assign.
+	Touches []uint64
+	// Exclusive holds the global types for which no two threads compete to request or to accept.
+	Exclusive map[*ir.Global]bool
+	// Rounds gives, by node ID, the Iterate of the loop around the node
+	// that communicates with each member of the symmetric family.
+	Rounds []*ir.Node
+	// Omitting holds the Iterate of each such loop with an omit that the pattern sees.
+	Omitting map[*ir.Node]bool
+	// Ordered holds the nodes that run once for each member, in their order.
+	Ordered map[*ir.Node]bool
+
+	// hears is indexed by node ID.
+	hears [][]hearing
+}
+
+// hearing says that from a node on, the endpoint in a slot may still receive from a family, or from anyone if that is nil.
+type hearing struct {
+	slot int
+	from *value.Family
+}
+
+// Hears reports whether a thread at n may still read what from sends to its endpoint in slot.
+func (c *Code) Hears(n *ir.Node, slot int, from value.Role) bool {
+	for _, h := range c.hears[n.ID] {
+		if h.slot == slot && (h.from == nil || h.from == value.FamilyOf(from)) {
+			return true
+		}
+	}
+	return false
+}
+
+func readCode(m *ir.Model) Code {
+	c := Code{
+		Cyclic: make([]bool, len(m.Nodes)), Contended: make([]uint64, len(m.Families)),
+		Rounds: make([]*ir.Node, len(m.Nodes)), Exclusive: exclusive(m), hears: make([][]hearing, len(m.Nodes)),
+	}
+	before := predecessors(m)
+	byKind := map[ir.NodeKind][]*ir.Node{}
+	for _, n := range m.Nodes {
+		byKind[n.Kind] = append(byKind[n.Kind], n)
+	}
+	backwards := func(n *ir.Node) []*ir.Node { return before[n.ID] }
+
+	afterRec := reach(byKind[ir.Rec], (*ir.Node).Successors)
+	for n := range reach(byKind[ir.Continue], backwards) {
+		c.Cyclic[n.ID] = afterRec[n]
+	}
+	for n := range reach(byKind[ir.Par], (*ir.Node).Successors) {
+		if n.Kind == ir.Assign && n.Shared {
+			c.Contended[n.Process.Family.Rank] |= term.StateBit(n.Slot)
+		}
+	}
+	for _, n := range m.Nodes {
+		switch n.Kind {
+		case ir.Receive, ir.Branch, ir.Adopt:
+			c.hear(n, n.Endpoint, familyOf(n.Peer.Sort), before)
+		case ir.Delegate:
+			c.hear(n, n.Slot, nil, before)
+		default:
+		}
+	}
+	return c
+}
+
+func (c *Code) hear(at *ir.Node, slot int, from *value.Family, before [][]*ir.Node) {
+	for todo := []*ir.Node{at}; len(todo) > 0; todo = todo[1:] {
+		id := todo[0].ID
+		if slices.Contains(c.hears[id], hearing{slot, from}) {
+			continue
+		}
+		c.hears[id] = append(c.hears[id], hearing{slot, from})
+		for _, prev := range before[id] {
+			if !slices.Contains(prev.Defines(), slot) {
+				todo = append(todo, prev)
+			}
+		}
+	}
+}
+
+func predecessors(m *ir.Model) [][]*ir.Node {
+	before := make([][]*ir.Node, len(m.Nodes))
+	for _, n := range m.Nodes {
+		for _, next := range n.Successors() {
+			before[next.ID] = append(before[next.ID], n)
+		}
+	}
+	return before
+}
+
+// touches follows the code to its end if transactions are long, and otherwise to the next rule.
+func touches(m *ir.Model, long bool) []uint64 {
+	before := predecessors(m)
+	masks := make([]uint64, len(m.Nodes))
+	for _, n := range m.Nodes {
+		if n.Kind == ir.Assign && n.Shared {
+			masks[n.ID] = term.StateBit(n.Slot)
+		}
+		for _, e := range n.Exprs() {
+			e.Walk(func(x *term.Expr) {
+				if x.Op == term.OpState {
+					masks[n.ID] |= term.StateBit(x.Slot)
+				}
+			})
+		}
+	}
+	own := slices.Clone(masks)
+	for todo := slices.Clone(m.Nodes); len(todo) > 0; todo = todo[1:] {
+		ahead := masks[todo[0].ID]
+		if !long && todo[0].Kind.IsRule() {
+			ahead = own[todo[0].ID]
+		}
+		for _, prev := range before[todo[0].ID] {
+			if more := masks[prev.ID] | ahead; more != masks[prev.ID] {
+				masks[prev.ID], todo = more, append(todo, prev)
+			}
+		}
+	}
+	return masks
+}
+
+// reach is the set of nodes that edges lead to from starts, these included.
+func reach(starts []*ir.Node, edges func(*ir.Node) []*ir.Node) map[*ir.Node]bool {
+	seen := map[*ir.Node]bool{}
+	for todo := slices.Clone(starts); len(todo) > 0; todo = todo[1:] {
+		if n := todo[0]; !seen[n] {
+			seen[n] = true
+			todo = append(todo, edges(n)...)
+		}
+	}
+	return seen
+}
+
+// Agree reports whether an accept's arguments, with ⊥ for `_`, fit a request's.
+func Agree(request, accept []value.Value) bool {
+	return slices.EqualFunc(request, accept, func(r, a value.Value) bool { return value.IsBottom(a) || r.Equal(a) })
+}
+
+// maxPairs limits the comparisons that exclusive makes. Past it, no type counts as exclusive.
+const maxPairs = 20_000_000
+
+func exclusive(m *ir.Model) map[*ir.Global]bool {
+	type thread struct {
+		process value.Role
+		path    string
+	}
+	type opening struct {
+		thread
+		global *ir.Global
+		args   []value.Value
+	}
+	var requests, accepts []opening
+	for _, o := range m.Openings {
+		one := opening{thread{o.Process, ir.ThreadName(o.Thread)}, o.Node.Global, o.Args}
+		if o.Node.Kind == ir.Request {
+			requests = append(requests, one)
+		} else {
+			accepts = append(accepts, one)
+		}
+	}
+	if len(requests)*len(accepts) > maxPairs {
+		return nil
+	}
+	alone := map[*ir.Global]bool{}
+	for _, g := range m.Globals {
+		alone[g] = true
+	}
+	for _, o := range m.Openings {
+		// Such a path stands for any number of threads.
+		if slices.ContainsFunc(o.Thread, value.IsBottom) {
+			alone[o.Node.Global] = false
+		}
+	}
+	requester := map[int]thread{}
+	for _, r := range requests {
+		accepter := map[value.Role]thread{}
+		for i, a := range accepts {
+			if a.global != r.global || a.process == r.process || !Agree(r.args, a.args) {
+				continue
+			}
+			otherRequester, met := requester[i]
+			otherAccepter, meets := accepter[a.process]
+			if met && otherRequester != r.thread || meets && otherAccepter != a.thread {
+				alone[r.global] = false
+			}
+			requester[i], accepter[a.process] = r.thread, a.thread
+		}
+	}
+	return alone
+}

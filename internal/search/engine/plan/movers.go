@@ -1,0 +1,170 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// planTransactions decides which steps may be moved past those of other threads.
+func (p *Plan) planTransactions(f *ir.Failures, forbidden *Obstacle) {
+	commute := cmp.Or(forbidden, p.delegation(), p.disabledBySender(f))
+	p.SendsCommute = commute == nil
+	early := cmp.Or(forbidden, p.liveness(), commute)
+	p.SendsEarly = p.report("early sends", "", early)
+	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers(f)))
+	p.DropsOutdated = p.ReceivesLate && p.outdatedIsGarbage()
+	p.SkipLoses = p.DropsOutdated && p.Formulas[ir.MaySkip].is(true) && p.Formulas[ir.MayLose].is(true) &&
+		p.Formulas[ir.MayGet].always(func(now Facts, holds func(Facts) bool) bool { return now.Has(Current) || !holds(now) })
+	// With symmetry, too, a step may go further than the next rule: it may start before a loop.
+	p.Touches = touches(p.Model, p.SendsEarly || forbidden == nil && !p.Live)
+	p.Eager = p.report("set-up first", "", cmp.Or(forbidden, p.delegation()))
+}
+
+func (p *Plan) delegation() *Obstacle {
+	if n := p.find(func(n *ir.Node) bool { return n.Kind == ir.Delegate }); n != nil {
+		return &Obstacle{n.Span, "an endpoint changes hands"}
+	}
+	return nil
+}
+
+func (p *Plan) liveness() *Obstacle {
+	for _, property := range p.Model.Properties {
+		if property.Kind == ir.Eventually {
+			return &Obstacle{property.Span, "an `eventually` needs every loop, and who moves in it"}
+		}
+	}
+	return nil
+}
+
+// disabledBySender finds a predicate that the sender can make false, or keep from failing, by sending, ending or crashing.
+func (p *Plan) disabledBySender(f *ir.Failures) *Obstacle {
+	for _, predicate := range linkPredicates {
+		if p.mayFail(predicate) {
+			return &Obstacle{f.Predicates[predicate].Span, "evaluating `" + predicate.String() + "` could fail"}
+		}
+		needsHead := predicate == ir.MayGet || predicate == ir.MayLose
+		stays := p.Formulas[predicate].always(func(now Facts, holds func(Facts) bool) bool {
+			if needsHead && now.Has(Empty) || !holds(now) {
+				return true
+			}
+			return !slices.ContainsFunc(now.afterSender(), func(next Facts) bool { return !holds(next) })
+		})
+		if !stays {
+			return &Obstacle{f.Predicates[predicate].Span, "the sender may turn `" + predicate.String() + "` false again"}
+		}
+	}
+	return nil
+}
+
+// disabledByOthers finds a predicate that depends on more than its own link.
+func (p *Plan) disabledByOthers(f *ir.Failures) *Obstacle {
+	for _, predicate := range linkPredicates {
+		if leaf := p.Formulas[predicate].first(func(leaf *Formula) bool { return leaf.shape == volatile }); leaf != nil {
+			return &Obstacle{leaf.expr.Span, "`" + predicate.String() + "` depends on more than its own link"}
+		}
+	}
+	if leaf := p.Formulas[ir.MayCrash].first(func(leaf *Formula) bool { return leaf.expr.Mentions(term.FactLosses) }); leaf != nil {
+		return &Obstacle{leaf.expr.Span, "`crash` counts losses"}
+	}
+	if p.mayFail(ir.MayCrash) {
+		return &Obstacle{f.Predicates[ir.MayCrash].Span, "evaluating `crash` could fail"}
+	}
+	if p.Timing != (ir.Timing{}) {
+		return &Obstacle{f.Span, "the detector's promise starts with a step of its own"}
+	}
+	return nil
+}
+
+// outdatedIsGarbage reports whether an outdated head can always be lost, is
+// never taken, and enables nothing by being there.
+func (p *Plan) outdatedIsGarbage() bool {
+	onOutdated := func(predicate ir.Predicate, claim func(Facts, func(Facts) bool) bool) bool {
+		return p.Formulas[predicate].always(func(now Facts, holds func(Facts) bool) bool {
+			return !now.Has(Outdated) || claim(now, holds)
+		})
+	}
+	survives := func(now Facts, holds func(Facts) bool) bool {
+		after := append(now.withAnyHead(), now.With(Outdated, false).With(Empty, true))
+		return !holds(now) || !slices.ContainsFunc(after, func(next Facts) bool { return !holds(next) })
+	}
+	return p.Numbered &&
+		onOutdated(ir.MayLose, func(now Facts, holds func(Facts) bool) bool { return holds(now) }) &&
+		onOutdated(ir.MayGet, func(now Facts, holds func(Facts) bool) bool { return !holds(now) }) &&
+		onOutdated(ir.MaySkip, survives) && onOutdated(ir.MayDefault, survives)
+}
+
+// planCrashes leaves Crash steps out if a crashed process cannot be told from a slow one.
+// The search checks the rest of the condition: that the process could always end silently.
+func (p *Plan) planCrashes(f *ir.Failures, limits Limits) {
+	if !slices.Contains(p.MayCrash, true) {
+		return
+	}
+	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.crashShows(f)))
+	if !p.Crashes {
+		p.CountsCrashes = false
+		return
+	}
+	p.heldBack = p.crashWaits()
+	p.TracksTypes = p.heldBack != nil
+	if p.Numbered {
+		// Numbers stop mattering once the sender has crashed, which keeps them finite.
+		for rank, sends := range p.sendersFor(ir.MaySkip) {
+			p.Senders.Crashed[rank] = p.Senders.Crashed[rank] || sends
+		}
+	}
+}
+
+// crashWaits finds something strongly reliable in the type of a process that may
+// crash. The types decide that, even in a branch which no process selects.
+func (p *Plan) crashWaits() *Obstacle {
+	for _, e := range typegraph.Opened(p.Model) {
+		if e.Type.Reliable() && p.MayCrash[value.Ordinal(e.Role)] {
+			return &Obstacle{typegraph.FirstReliable(e.Type), "a crash waits for this, so each endpoint's type is kept"}
+		}
+	}
+	return nil
+}
+
+func (p *Plan) crashShows(f *ir.Failures) *Obstacle {
+	at := f.Predicates[ir.MayCrash].Span
+	if !p.ReceivesLate {
+		return &Obstacle{at, "it needs late receives"}
+	}
+	for i, r := range p.Model.Roles {
+		if !p.MayCrash[i] {
+			continue
+		}
+		family := value.FamilyOf(r)
+		rank := family.Rank
+		if p.Properties.Crashed[rank] || p.Properties.Ended[rank] {
+			return &Obstacle{p.whoAsksGone(), "a property asks whether " + family.Name + " is gone"}
+		}
+		if p.Senders.Crashed[rank] || p.Senders.Ended[rank] {
+			return &Obstacle{at, "the pattern asks whether " + family.Name + " is gone"}
+		}
+		awaited := p.find(func(n *ir.Node) bool {
+			return n.Process.Family == family && n.Communicates() && n.Kind != ir.Receive && n.Kind != ir.Branch && !p.skippable(n)
+		})
+		if awaited != nil {
+			return &Obstacle{awaited.Span, "the receiver may have to wait for this"}
+		}
+	}
+	return nil
+}
+
+// skippable reports whether the receiver can do without what n sends. Reliable
+// messages count, since their sender cannot crash.
+func (p *Plan) skippable(n *ir.Node) bool {
+	switch {
+	case n.Kind == ir.Omit || n.Reliability == ir.Unreliable:
+		return p.Formulas[ir.MaySkip].is(true)
+	case n.Reliability == ir.Weak:
+		return p.Formulas[ir.MayDefault].is(true)
+	}
+	return true
+}

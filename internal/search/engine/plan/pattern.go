@@ -1,0 +1,140 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+var linkPredicates = []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayDefault}
+
+// readPattern folds the predicates, and works out what a state must hold for them.
+func (p *Plan) readPattern(f *ir.Failures) {
+	base := folder{detector: f.Detector, timing: p.Timing}
+	p.Formulas[ir.MayCrash] = base.fold(f.Predicates[ir.MayCrash])
+	p.Crash.addOpaque(p.Formulas[ir.MayCrash])
+	p.MayCrash = make([]bool, len(p.Model.Roles))
+	for i, r := range p.Model.Roles {
+		p.MayCrash[i] = p.Model.ProcessOf(r) != nil && mayHold(p.Formulas[ir.MayCrash], r)
+	}
+
+	p.foldLinks(f, base)
+	if p.consults(term.FactLosses) {
+		p.CountsLosses, base.receiverLeaves = true, true
+		p.foldLinks(f, base)
+	}
+	p.CountsCrashes = p.consults(term.FactCrashes)
+	p.strays = p.findStrays()
+
+	p.Receives.addOpaque(p.Formulas[ir.MayGet])
+	p.Receives.addOpaque(p.Formulas[ir.MaySkip])
+	p.Defaults.addOpaque(p.Formulas[ir.MayDefault])
+	p.Losses.addOpaque(p.Formulas[ir.MayLose])
+	for _, predicate := range linkPredicates {
+		formula := p.Formulas[predicate]
+		p.Links.addOpaque(formula)
+		for fact, a := range linkAtoms {
+			if a != Empty && (formula.has(a) || formula.mentions(fact)) {
+				p.Numbered, p.OmitsShow = true, p.OmitsShow || a == Lost
+			}
+		}
+		// Whether a default was taken from a sender that is still there is worth a warning.
+		warns := predicate == ir.MayDefault && !p.defaultsOnly(Facts.senderGone)
+		for rank, sends := range p.sendersFor(predicate) {
+			p.Senders.Crashed[rank] = p.Senders.Crashed[rank] || sends && (warns || formula.has(SenderCrashed))
+			p.Senders.Ended[rank] = p.Senders.Ended[rank] || sends && (warns || formula.has(SenderEnded))
+		}
+	}
+}
+
+func (p *Plan) foldLinks(f *ir.Failures, base folder) {
+	for _, predicate := range linkPredicates {
+		senders, folder := p.sendersFor(predicate), base
+		folder.receiverLeaves = base.receiverLeaves && predicate == ir.MayLose
+		for i, r := range p.Model.Roles {
+			folder.senderCrashes = folder.senderCrashes || p.MayCrash[i] && senders[value.FamilyOf(r).Rank]
+		}
+		p.Formulas[predicate] = truth(false)
+		if slices.Contains(senders, true) {
+			p.Formulas[predicate] = folder.fold(f.Predicates[predicate])
+		}
+	}
+}
+
+func (p *Plan) consults(fact term.Fact) bool {
+	return slices.ContainsFunc(p.Formulas[:], func(f *Formula) bool { return f.mentions(fact) })
+}
+
+// Never reports whether a predicate is false whatever it is asked.
+func (p *Plan) Never(predicate ir.Predicate) bool { return p.Formulas[predicate].is(false) }
+
+// mayFail reports whether some step could ask a predicate, and meet a run-time error.
+func (p *Plan) mayFail(predicate ir.Predicate) bool {
+	return p.fallible[predicate] && p.Formulas[predicate].shape != constant
+}
+
+// unsupported finds what the pattern needs and the engine's states leave out:
+// the messages that nobody will read, who holds an endpoint that changed hands,
+// or which of the sessions of one request are over, so that losses in them no longer count.
+func (p *Plan) unsupported(f *ir.Failures) *Obstacle {
+	// The formula for `ml` is folded for the links that the engine keeps, and so cannot tell.
+	if p.fallible[ir.MayLose] && slices.Contains(p.sendersFor(ir.MayLose), true) {
+		return &Obstacle{f.Predicates[ir.MayLose].Span, "evaluating `ml` could fail, even for a message that nobody will read"}
+	}
+	asksHolder := slices.Contains(p.MayCrash, true) || slices.Contains(p.Senders.Ended, true) || p.CountsLosses ||
+		p.consults(term.FactSender) || p.consults(term.FactReceiver) || p.consults(term.FactSuspected)
+	if p.Delegates && asksHolder {
+		return &Obstacle{p.delegation().At, "an endpoint changes hands, and the pattern can tell who holds it"}
+	}
+	if !p.CountsLosses {
+		return nil
+	}
+	repeats := func(n *ir.Node) bool { return n.Kind == ir.Request && reach(n.Successors(), (*ir.Node).Successors)[n] }
+	if n := p.find(repeats); n != nil {
+		return &Obstacle{n.Span, "this opens several sessions, and the pattern counts losses"}
+	}
+	return nil
+}
+
+// sendersFor tells, by rank, which families a predicate can be asked about as senders.
+func (p *Plan) sendersFor(predicate ir.Predicate) []bool {
+	senders := make([]bool, len(p.Model.Families))
+	kind, reliability := ir.Receive, ir.Unreliable
+	if predicate == ir.MayDefault {
+		kind, reliability = ir.Branch, ir.Weak
+	}
+	for _, n := range p.Model.Nodes {
+		switch {
+		case n.Reliability != reliability:
+		case n.Kind == kind && p.Delegates:
+			mark(senders, nil)
+		case n.Kind == kind:
+			mark(senders, n.Peer.Sort)
+		case n.Kind == ir.Send && predicate == ir.MayLose:
+			senders[n.Process.Family.Rank] = true
+		}
+	}
+	return senders
+}
+
+// mayHold is false only if the crash predicate is false for r in every state.
+func mayHold(f *Formula, r value.Role) bool {
+	forSelf := f.with(func(leaf *Formula) *Formula {
+		if leaf.shape != fixed {
+			return leaf
+		}
+		v, err := leaf.expr.Eval(&term.Env{Self: r})
+		if err != nil {
+			return leaf
+		}
+		return truth(v.Bool())
+	})
+	return !forSelf.is(false)
+}
+
+// SenderWatched reports whether the search knows, at a WSkip, if a sender of family f is still there.
+func (p *Plan) SenderWatched(f *value.Family) bool {
+	return p.Senders.Crashed[f.Rank] && p.Senders.Ended[f.Rank]
+}

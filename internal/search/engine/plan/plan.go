@@ -1,0 +1,153 @@
+// Package plan proves, from a model and its failure pattern, which reductions
+// a search may use. docs/internals/performance.md gives the argument for each.
+package plan
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// Obstacle is what keeps a reduction off.
+type Obstacle struct {
+	At  diag.Span
+	Why string
+}
+
+// Limits holds what the caller forbids, and what an earlier attempt found out.
+type Limits struct {
+	// Everything, if set, forbids all reductions.
+	Everything *Obstacle
+	Symmetry   *Obstacle
+	Crashes    *Obstacle
+	Families   map[*value.Family]*Obstacle
+}
+
+// Plan is what a search needs to know about a model beyond its text.
+type Plan struct {
+	Model    *ir.Model
+	Detector ir.Detector
+	Timing   ir.Timing
+	Formulas [ir.PredicateCount]*Formula
+	// LossCap, unless it is 0, is where the count of losses stops.
+	LossCap uint64
+	// Unsupported, if set, is why the model needs the reference search.
+	Unsupported *Obstacle
+
+	// Numbered: links number their unreliable messages. OmitsShow: an omit can enable a step.
+	Numbered, OmitsShow bool
+	// CountsLosses also keeps links that nobody will read, since a loss there counts.
+	CountsLosses, CountsCrashes bool
+	// Delegates: some endpoint changes hands. TracksTypes: a crash depends on remaining types.
+	Delegates, TracksTypes bool
+	// Timeouts: an `await` may time out.
+	Timeouts bool
+	// Live: the model has an `eventually`.
+	Live bool
+
+	// Properties, Links and Crash are what the properties and bounds, the opaque
+	// parts of the link predicates, and the crash predicate read. Senders is
+	// what the link predicates read of a link's own sender.
+	Properties, Links, Crash, Senders Watch
+	// Receives, Defaults and Losses divide Links by the rule that asks. Nothing is empty.
+	Receives, Defaults, Losses, Nothing Watch
+	// MayCrash is indexed by value.Ordinal.
+	MayCrash []bool
+
+	// Crashes: Crash steps are searched.
+	Crashes bool
+	// SendsCommute: no action of a sender disables a step of its receiver.
+	SendsCommute bool
+	// SendsEarly: a transaction takes the sends that follow it.
+	SendsEarly bool
+	// ReceivesLate: a transaction takes the receives and losses that precede it.
+	ReceivesLate bool
+	// DropsOutdated: an outdated head is lost at once.
+	DropsOutdated bool
+	// SkipLoses: at an unreliable receive, a loss leads to nothing that a skip does not.
+	SkipLoses bool
+	// Eager: a step that nothing can disturb is taken before any other.
+	Eager bool
+	// Family holds the interchangeable processes, if any.
+	Family *value.Family
+
+	Code
+	Reductions []search.Reduction
+
+	// fallible tells which predicates could be a run-time error.
+	fallible [ir.PredicateCount]bool
+	// heldBack is the reason for TracksTypes.
+	heldBack *Obstacle
+	// mixed holds the messages with several sorts, and strays, by rank, the families that may be out of step.
+	mixed  map[message]bool
+	strays []bool
+}
+
+// New analyses m under f.
+func New(m *ir.Model, f *ir.Failures, limits Limits) *Plan {
+	analysis := pattern.Analyse(m, f)
+	p := &Plan{
+		Model: m, Detector: f.Detector, Timeouts: !f.NoTimeouts,
+		Timing: analysis.Timing, LossCap: analysis.LossCap, fallible: analysis.Fallible, mixed: mixedMessages(m),
+		Properties: newWatch(m), Links: newWatch(m), Crash: newWatch(m), Senders: newWatch(m),
+		Receives: newWatch(m), Defaults: newWatch(m), Losses: newWatch(m), Nothing: newWatch(m),
+		Code: readCode(m),
+	}
+	for _, property := range m.Properties {
+		p.Properties.add(property.Expr)
+		p.Live = p.Live || property.Kind == ir.Eventually
+	}
+	for _, e := range slices.Concat(m.Bounds, m.Idle) {
+		p.Properties.add(e)
+	}
+	p.Delegates = p.find(func(n *ir.Node) bool { return n.Kind == ir.Delegate }) != nil
+	p.readPattern(f)
+	p.Unsupported = p.unsupported(f)
+	p.planTransactions(f, limits.Everything)
+	p.planCrashes(f, limits)
+	p.planSymmetry(limits)
+	return p
+}
+
+func (p *Plan) find(is func(*ir.Node) bool) *ir.Node {
+	if i := slices.IndexFunc(p.Model.Nodes, is); i >= 0 {
+		return p.Model.Nodes[i]
+	}
+	return nil
+}
+
+// report records a reduction as on, or as kept off by the obstacle, and returns which.
+func (p *Plan) report(name, detail string, obstacle *Obstacle) bool {
+	r := search.Reduction{Name: name, On: obstacle == nil, Detail: detail}
+	if obstacle != nil {
+		r.Detail, r.At = obstacle.Why, obstacle.At
+	}
+	p.Reductions = append(p.Reductions, r)
+	return r.On
+}
+
+// Observed holds the state variables of a family that a property, a bound or the pattern reads.
+func (p *Plan) Observed(f *value.Family) uint64 {
+	fields := p.Properties.Fields[f.Rank] | p.Links.Fields[f.Rank]
+	if p.Crashes {
+		fields |= p.Crash.Fields[f.Rank]
+	}
+	return fields
+}
+
+// EndObserved reports whether more than a link's own receiver can tell that a member of f has ended.
+func (p *Plan) EndObserved(f *value.Family) bool {
+	return p.Properties.Ended[f.Rank] || p.Links.Ended[f.Rank] || p.Crashes && p.Crash.Ended[f.Rank]
+}
+
+// CountsThreads reports whether anything can tell that a member of f has ended.
+func (p *Plan) CountsThreads(f *value.Family) bool {
+	return p.EndObserved(f) || p.Senders.Ended[f.Rank]
+}
+
+// Crashable reports whether the search takes Crash steps of r.
+func (p *Plan) Crashable(r value.Role) bool { return p.Crashes && p.MayCrash[value.Ordinal(r)] }

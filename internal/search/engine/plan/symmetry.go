@@ -1,0 +1,209 @@
+package plan
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// planSymmetry picks the largest family whose members nothing tells apart.
+// The search checks the rest of the condition: see docs/internals/performance.md.
+func (p *Plan) planSymmetry(limits Limits) {
+	families := slices.DeleteFunc(slices.Clone(p.Model.Families), func(f *value.Family) bool { return f.Size < 2 })
+	if len(families) == 0 {
+		return
+	}
+	if o := cmp.Or(limits.Everything, limits.Symmetry, p.liveness(), p.delegation(), p.heldBack); o != nil {
+		p.report("symmetry", "", o)
+		return
+	}
+	slices.SortStableFunc(families, func(a, b *value.Family) int { return b.Size - a.Size })
+	for _, f := range families {
+		s := &symmetry{Plan: p, family: f, obstacle: limits.Families[f]}
+		s.rounds, s.omitting, s.ordered = make([]*ir.Node, len(p.Model.Nodes)), map[*ir.Node]bool{}, map[*ir.Node]bool{}
+		s.check()
+		if s.obstacle == nil && p.Family != nil {
+			s.refuse(diag.Span{}, "only one family is reduced")
+		}
+		if p.report("symmetry of "+f.Name, "", s.obstacle) {
+			p.Family, p.Rounds, p.Omitting, p.Ordered = f, s.rounds, s.omitting, s.ordered
+		}
+	}
+}
+
+// symmetry checks one family.
+type symmetry struct {
+	*Plan
+	family   *value.Family
+	rounds   []*ir.Node
+	omitting map[*ir.Node]bool
+	ordered  map[*ir.Node]bool
+	obstacle *Obstacle
+	// generic is set if a generic function is called on members, which its parameters may then stand for.
+	generic bool
+}
+
+func (s *symmetry) refuse(at diag.Span, why string) {
+	if s.obstacle == nil {
+		s.obstacle = &Obstacle{at, why}
+	}
+}
+
+func (s *symmetry) check() {
+	all := &term.Expr{Args: s.expressions()}
+	all.Reach(func(x *term.Expr) {
+		if x.Op == term.OpCall && x.Func.Generic && slices.ContainsFunc(x.Args, func(a *term.Expr) bool { return s.holds(a.Sort) }) {
+			s.generic = true
+		}
+	})
+	all.Reach(s.checkExpr)
+	for _, n := range s.Model.Nodes {
+		for _, pattern := range append([]*term.Pattern{n.Pattern}, n.Binds...) {
+			s.checkPattern(pattern)
+		}
+		for _, arm := range n.Arms {
+			s.checkPattern(arm.Pattern)
+		}
+		switch {
+		case n.Kind == ir.For && s.unordered(n.Expr.Sort):
+			s.checkLoop(n)
+		case n.Kind == ir.Par && n.Expr != nil && s.unordered(n.Expr.Sort):
+			s.checkPar(n)
+		}
+	}
+}
+
+// expressions lists all that a search can evaluate.
+func (s *symmetry) expressions() []*term.Expr {
+	all := s.claims()
+	for _, n := range s.Model.Nodes {
+		all = append(all, n.Exprs()...)
+	}
+	for _, f := range s.Formulas {
+		f.leaves(func(leaf *Formula) { all = append(all, leaf.expr) })
+	}
+	for _, top := range s.Model.Globals {
+		all = append(all, top.Among...)
+		walk(top.Body, func(g *ir.Interaction) {
+			all = append(append(all, g.From, g.To, g.Role, g.Expr, g.Where), g.Args...)
+			s.checkPattern(g.Pattern)
+		})
+	}
+	return all
+}
+
+// holds reports whether a value of the sort may hold a member.
+func (s *symmetry) holds(sort *term.Sort) bool {
+	return sort.Mentions(func(x *term.Sort) bool {
+		return x.Kind == term.SortRole && (x.Family == nil || x.Family == s.family) || x.Kind == term.SortVar && s.generic
+	})
+}
+
+// unordered reports whether walking a collection of the sort goes by the order of members.
+func (s *symmetry) unordered(sort *term.Sort) bool {
+	return sort.Kind != term.SortList && len(sort.Args) > 0 && s.holds(sort.Args[0])
+}
+
+func (s *symmetry) checkExpr(x *term.Expr) {
+	const orders = "this depends on the order of the members"
+	switch x.Op {
+	case term.OpMember:
+		if x.Family == s.family {
+			s.refuse(x.Span, "this names one member")
+		}
+	case term.OpConst:
+		if !s.invariant(x.Value) {
+			s.refuse(x.Span, "this names some of the members")
+		}
+	case term.OpLt, term.OpLe, term.OpGt, term.OpGe:
+		if s.holds(x.Args[0].Sort) || s.holds(x.Args[1].Sort) {
+			s.refuse(x.Span, orders)
+		}
+	case term.OpListOf:
+		if slices.ContainsFunc(x.Clauses, func(c term.Clause) bool { return c.Pattern != nil && s.unordered(c.Expr.Sort) }) {
+			s.refuse(x.Span, orders)
+		}
+	case term.OpBuiltin:
+		if !slices.ContainsFunc(x.Args, func(a *term.Expr) bool { return s.holds(a.Sort) }) {
+			break
+		}
+		switch x.Builtin {
+		case term.Size, term.Subsets, term.Keys, term.Values, term.Get, term.Put, term.Remove, term.Head, term.Tail,
+			term.Take, term.Drop, term.Reverse, term.ToSet, term.Sum, term.Union, term.IsPrefix:
+		case term.Index:
+			s.refuse(x.Span, "this uses a member's index")
+		default:
+			s.refuse(x.Span, orders)
+		}
+	default:
+	}
+	for _, c := range x.Clauses {
+		s.checkPattern(c.Pattern)
+	}
+	for _, c := range x.Cases {
+		s.checkPattern(c.Pattern)
+	}
+}
+
+func (s *symmetry) checkPattern(p *term.Pattern) {
+	if p == nil {
+		return
+	}
+	if !s.invariant(p.Value) {
+		s.refuse(p.Span, "this names some of the members")
+	}
+	for _, arg := range p.Args {
+		s.checkPattern(arg)
+	}
+}
+
+// invariant reports whether v stays the same under a swap and a rotation, which generate all renamings.
+func (s *symmetry) invariant(v value.Value) bool {
+	swap := func(i int) int {
+		if i < 2 {
+			return 1 - i
+		}
+		return i
+	}
+	rotate := func(i int) int { return (i + 1) % s.family.Size }
+	return v.Equal(Rename(v, s.family, swap)) && v.Equal(Rename(v, s.family, rotate))
+}
+
+// Rename replaces the member of f at each position i by the one at to(i).
+func Rename(v value.Value, f *value.Family, to func(int) int) value.Value {
+	if !value.HasRoles(v) {
+		return v
+	}
+	if v.Kind() == value.KindRole {
+		if r := v.Role(); value.FamilyOf(r) == f {
+			return value.OfRole(f.Member(to(value.Position(r))))
+		}
+		return v
+	}
+	items := make([]value.Value, v.Len())
+	for i, item := range value.Items(v) {
+		items[i] = Rename(item, f, to)
+	}
+	return value.Rebuild(v, items)
+}
+
+// checkPar refuses threads that assign state before their first rule, since they do so in order.
+func (s *symmetry) checkPar(par *ir.Node) {
+	start := reach([]*ir.Node{par}, func(n *ir.Node) []*ir.Node {
+		if n.Kind.IsRule() {
+			return nil
+		}
+		return n.Successors()
+	})
+	maps.Copy(s.ordered, start)
+	for _, n := range par.Process.Nodes {
+		if start[n] && n.Kind == ir.Assign && n.Shared {
+			s.refuse(n.Span, "the members' threads assign this in order")
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package plan
+
+import (
+	"fmt"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// Several reductions rest on what the type checker has shown. That holds until
+// a receiver which is out of step with its sender takes an arm that was not
+// typed, or a value of another sort. The search gives up at the first such step.
+
+// LeavesType reports whether a thread at n, if it is out of step, may leave its
+// type by taking a message. At a branching, arm is the one for the message.
+func (p *Plan) LeavesType(n *ir.Node, arm int) bool {
+	if n.Kind == ir.Branch {
+		return p.Model.Untyped[&n.Arms[arm]]
+	}
+	return p.mixed[message{n.Reliability, n.Label}]
+}
+
+// OutOfStep reports whether one of two roles may follow another branch of a global type than was selected.
+func (p *Plan) OutOfStep(a, b value.Role) bool {
+	return p.strays[value.FamilyOf(a).Rank] || p.strays[value.FamilyOf(b).Rank]
+}
+
+// findStrays marks the families that may take a default while its sender can
+// still select another branch, and those that follow a selection of theirs.
+func (p *Plan) findStrays() []bool {
+	strays := make([]bool, len(p.Model.Families))
+	for more := !p.defaultsOnly(Facts.nothingToCome); more; {
+		more = false
+		for _, n := range p.Model.Nodes {
+			if n.Kind != ir.Branch || strays[n.Process.Family.Rank] {
+				continue
+			}
+			from := familyOf(n.Peer.Sort)
+			if n.Reliability == ir.Weak || from == nil || strays[from.Rank] {
+				strays[n.Process.Family.Rank], more = true, true
+			}
+		}
+	}
+	return strays
+}
+
+type message struct {
+	reliability ir.Reliability
+	label       string
+}
+
+// mixedMessages holds those that have different sorts at two places of one global type.
+func mixedMessages(m *ir.Model) map[message]bool {
+	mixed := map[message]bool{}
+	for _, top := range m.Globals {
+		sorts := map[message]string{}
+		included := map[*ir.Global]bool{top: true}
+		var visit func(*ir.Interaction)
+		visit = func(g *ir.Interaction) {
+			switch {
+			case g.Kind == ir.GMessage:
+				key, spelt := message{g.Reliability, g.Label}, fmt.Sprint(g.Sorts)
+				if before, seen := sorts[key]; seen && before != spelt {
+					mixed[key] = true
+				}
+				sorts[key] = spelt
+			case g.Kind == ir.GDo && !included[g.Global]:
+				included[g.Global] = true
+				walk(g.Global.Body, visit)
+			}
+		}
+		walk(top.Body, visit)
+	}
+	return mixed
+}
+
+// walk visits each statement of a global type.
+func walk(body []*ir.Interaction, visit func(*ir.Interaction)) {
+	for _, g := range body {
+		visit(g)
+		for _, arm := range g.Arms {
+			walk(arm.Body, visit)
+		}
+		for _, inner := range g.Blocks {
+			walk(inner, visit)
+		}
+	}
+}
+
+// defaultsOnly reports whether wskip holds only for a bystander, or where the link's facts are as required.
+func (p *Plan) defaultsOnly(required func(Facts) bool) bool {
+	forOthers := p.Formulas[ir.MayDefault].with(func(leaf *Formula) *Formula {
+		if leaf.expr.Op == term.OpFact && leaf.expr.Fact == term.FactBystander {
+			return truth(false)
+		}
+		return leaf
+	})
+	return forOthers.always(func(now Facts, holds func(Facts) bool) bool { return required(now) || !holds(now) })
+}
+
+func (f Facts) senderGone() bool { return f.Has(SenderCrashed) || f.Has(SenderEnded) }
+
+func (f Facts) nothingToCome() bool { return f.senderGone() && f.Has(Empty) }

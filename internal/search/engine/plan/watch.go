@@ -1,0 +1,92 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// Watch is the part of a configuration that some expressions can read. Its
+// lists are indexed by the rank of a family.
+type Watch struct {
+	// Fields holds term.StateBit of each state variable.
+	Fields  []uint64
+	Crashed []bool
+	Ended   []bool
+	// Global is set if they read a counter, or the state of the detector.
+	Global bool
+}
+
+func newWatch(m *ir.Model) Watch {
+	n := len(m.Families)
+	return Watch{make([]uint64, n), make([]bool, n), make([]bool, n), false}
+}
+
+func (w *Watch) add(e *term.Expr) {
+	e.Reach(func(x *term.Expr) {
+		switch x.Op {
+		case term.OpField:
+			w.Fields[x.Family.Rank] |= term.StateBit(x.Slot)
+		case term.OpCrashed:
+			mark(w.Crashed, x.Args[0].Sort)
+		case term.OpEnded:
+			mark(w.Ended, x.Args[0].Sort)
+		case term.OpFact:
+			w.Global = w.Global || dependence(x) == volatile
+			if x.Fact == term.FactSuspected {
+				mark(w.Crashed, nil)
+			}
+		default:
+		}
+	})
+}
+
+func (w *Watch) addOpaque(f *Formula) {
+	f.leaves(func(leaf *Formula) {
+		if leaf.shape != atom {
+			w.add(leaf.expr)
+		}
+	})
+}
+
+// mark sets the families whose members a role, or a set of roles, of sort s may be.
+func mark(families []bool, s *term.Sort) {
+	f := familyOf(s)
+	for rank := range families {
+		families[rank] = families[rank] || f == nil || f.Rank == rank
+	}
+}
+
+// familyOf is the one family that a role or a set of roles belongs to, or nil for any.
+func familyOf(s *term.Sort) *value.Family {
+	if s != nil && s.Kind == term.SortSet {
+		s = s.Args[0]
+	}
+	if s == nil {
+		return nil
+	}
+	return s.Family
+}
+
+// whoAsksGone finds a crashed(r) or ended(r) in the properties and bounds.
+func (p *Plan) whoAsksGone() (at diag.Span) {
+	for _, e := range p.claims() {
+		e.Reach(func(x *term.Expr) {
+			if at.File == nil && (x.Op == term.OpCrashed || x.Op == term.OpEnded) {
+				at = x.Span
+			}
+		})
+	}
+	return at
+}
+
+func (p *Plan) claims() []*term.Expr {
+	claims := slices.Concat(p.Model.Bounds, p.Model.Idle)
+	for _, property := range p.Model.Properties {
+		claims = append(claims, property.Expr)
+	}
+	return claims
+}

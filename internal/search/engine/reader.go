@@ -1,0 +1,296 @@
+package engine
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/search/engine/plan"
+)
+
+// actor tells what a reader works out.
+type actor uint8
+
+const (
+	running     actor = iota // the transactions of a thread
+	opening                  // the Init steps of a requesting thread
+	losing                   // ML on a link, where no transaction takes it in
+	crashing                 // the Crash of a process
+	stabilising              // Stabilise
+	judging                  // the bounds and properties
+	concluding               // the outcome
+)
+
+// reader is an actor with the cells that it can see. What it works out depends on
+// those alone, so it is worked out once for each combination of its views.
+type reader struct {
+	actor actor
+	// key is that of the thread, the link or the process.
+	key *key
+	// ends, touches and hears tell what a running thread can still get at.
+	ends    []endpoint
+	touches uint64
+	hears   []bool
+	// single is set if it takes one step at a time. It then reads only the link
+	// from awaited to its endpoint in slot, and only for the predicates of its rule.
+	single  bool
+	awaited value.Role
+	slot    int
+	// request is the node at which an opening thread stands.
+	request *ir.Node
+	// closed is set for a link that may lie in a session which nobody holds.
+	closed bool
+
+	// watch is what its part of the pattern or of the properties can read. It is nil if it reads all.
+	watch *plan.Watch
+
+	number uint32
+	// owned is set if the actor belongs to a member, and wide if it sees other members' columns.
+	owned, wide bool
+	// core lists the core positions in which it may see something.
+	core []int
+}
+
+// reader interns a reader of which the fields above number are set. Its key must
+// determine each of those, since views and results are remembered by it.
+func (s *system) reader(r reader) *reader {
+	bytes := []byte{byte(r.actor), byte(count(r.closed))}
+	if r.key != nil {
+		bytes = binary.AppendUvarint(appendNumber(bytes, int(r.key.number)), r.touches)
+	}
+	if r.actor == running {
+		bytes = appendNumber(s.appendRole(bytes, r.awaited), r.slot)
+		bytes = append(bytes, byte(count(r.watch == &s.Receives)), byte(count(r.watch == &s.Defaults)))
+	}
+	if r.request != nil {
+		bytes = appendNumber(bytes, r.request.ID)
+	}
+	for _, hears := range r.hears {
+		bytes = append(bytes, byte(count(hears)))
+	}
+	for _, e := range r.ends {
+		bytes = s.appendRole(s.appendValue(appendNumber(bytes, e.slot), e.session), e.role)
+	}
+	return s.readers.intern(bytes, func(number uint32) *reader {
+		r.number, r.owned = number, r.key != nil && s.owner(&r.key.name) != nobody
+		r.wide = s.members > 0 && (!r.owned || s.seesOthers(&r))
+		r.core = s.coreOf(&r)
+		return &r
+	})
+}
+
+func (s *system) threadReader(c *cell, t *thread) *reader {
+	n := t.node
+	r := reader{actor: running, key: c.key, ends: t.ends, touches: s.Touches[n.ID], hears: make([]bool, len(s.Model.Families))}
+	for _, f := range s.Model.Families {
+		r.hears[f.Rank] = f.Size > 0 && slices.ContainsFunc(t.ends, func(e endpoint) bool { return s.keepsLink(t, e, f.Member(0)) })
+	}
+	switch {
+	case n.Kind == ir.Receive && n.Reliability == ir.Unreliable:
+		r.watch = &s.Receives
+	case n.Kind == ir.Branch && n.Reliability == ir.Weak:
+		r.watch = &s.Defaults
+	default:
+		r.watch = &s.Nothing
+	}
+	// With symmetry, t lacks the members in its locals, and so may not know its peer.
+	r.single = !s.ReceivesLate && s.family == nil
+	if r.single && (n.Kind == ir.Receive || n.Kind == ir.Branch || n.Kind == ir.Adopt) {
+		// An error shows when the step is tried.
+		peer, _ := n.Peer.Eval(&term.Env{Self: t.self, Locals: t.locals})
+		r.awaited, r.slot = peer.Role(), n.Endpoint
+	}
+	return s.reader(r)
+}
+
+// attends reports whether a running thread can ask the pattern about a sender.
+func (r *reader) attends(sender value.Role) bool {
+	if r.single {
+		return sender == r.awaited
+	}
+	return r.hears[value.FamilyOf(sender).Rank]
+}
+
+// holds reports whether a running thread has the reading end of a link, and if it looks at the content.
+func (s *system) holds(r *reader, link *cell, mine bool) (holds, looks bool) {
+	for _, e := range r.ends {
+		if e.reads(&link.name) && (mine || !s.isMember(e.role) && s.memberIn(e.session) == nobody) {
+			return true, !r.single || e.slot == r.slot && link.from == r.awaited
+		}
+	}
+	return false, false
+}
+
+// seesOthers reports whether a reader that belongs to a member needs other members' columns.
+func (s *system) seesOthers(r *reader) bool {
+	w, rank := r.watch, s.family.Rank
+	return w == nil || r.closed || !s.isMember(r.key.role) || s.Timing != (ir.Timing{}) ||
+		w.Crashed[rank] || w.Ended[rank] || slices.ContainsFunc(w.Fields, func(mask uint64) bool { return mask != 0 })
+}
+
+func (s *system) coreOf(r *reader) []int {
+	var core []int
+	for _, role := range s.Model.Roles {
+		if !s.isMember(role) && s.mayHold(r, role) {
+			core = append(core, s.home[value.Ordinal(role)])
+		}
+	}
+	if s.globalAt >= 0 && s.seesGlobal(r) {
+		core = append(core, s.globalAt)
+	}
+	return core
+}
+
+func (s *system) seesGlobal(r *reader) bool {
+	return r.actor == losing || r.actor == crashing || r.actor == stabilising || r.actor == running && r.watch.Global
+}
+
+// mayHold reports whether the block of a process can hold anything that r sees.
+func (s *system) mayHold(r *reader, role value.Role) bool {
+	w, rank := r.watch, value.FamilyOf(role).Rank
+	if w == nil || r.closed || w.Fields[rank] != 0 || w.Crashed[rank] || w.Ended[rank] {
+		return true
+	}
+	switch r.actor {
+	case running:
+		inbound := slices.ContainsFunc(r.ends, func(e endpoint) bool {
+			link := name{kind: linkCell, role: e.role, from: role, id: e.session}
+			return e.role == role || r.hears[rank] && s.owner(&link) == nobody && s.homeOf(&link) == s.home[value.Ordinal(role)]
+		})
+		return role == r.key.role || inbound || r.attends(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
+	case losing:
+		return role == r.key.role || role == r.key.from
+	case crashing:
+		return !r.owned
+	default:
+		return false
+	}
+}
+
+// view is what r sees of a block. other is set for the column of a member that r does not belong to.
+func (s *system) view(r *reader, b *block, other bool) *block {
+	var seen []*cell
+	accepts := r.actor == opening && slices.ContainsFunc(b.cells, func(c *cell) bool { return s.accepts(r, c) })
+	for _, c := range b.cells {
+		// In another column, the same name is that of another member's cell.
+		mine := !other || c.part || !r.owned
+		switch {
+		case r.actor == judging && c.kind == threadsCell && s.watched(r, c):
+			// Only whether any thread is left is observed.
+			seen = append(seen, s.cell(c.key, nat(min(number(c.content), 1))))
+		case s.watched(r, c) || s.sees(r, c, mine, other, accepts):
+			seen = append(seen, c)
+		}
+		seen = s.summarise(seen, r, c, mine)
+	}
+	return s.views.block(seen)
+}
+
+func (s *system) watched(r *reader, c *cell) bool {
+	if c.kind == globalCell {
+		return s.seesGlobal(r)
+	}
+	w := r.watch
+	if w == nil {
+		return false
+	}
+	switch rank := value.FamilyOf(c.role).Rank; c.kind {
+	case variableCell:
+		return w.Fields[rank]&term.StateBit(c.slot) != 0
+	case crashedCell:
+		return w.Crashed[rank]
+	case threadsCell:
+		return w.Ended[rank]
+	default:
+		return false
+	}
+}
+
+func (s *system) sees(r *reader, c *cell, mine, other, accepts bool) bool {
+	sender := c.kind == crashedCell && s.Senders.Crashed[value.FamilyOf(c.role).Rank] ||
+		c.kind == threadsCell && s.Senders.Ended[value.FamilyOf(c.role).Rank]
+	switch r.actor {
+	case running:
+		switch c.kind {
+		case threadCell:
+			return mine && c.same(&r.key.name)
+		case variableCell:
+			return mine && c.role == r.key.role && r.touches&term.StateBit(c.slot) != 0
+		case linkCell:
+			_, looks := s.holds(r, c, mine)
+			return looks
+		default:
+			return sender && r.attends(c.role)
+		}
+	case opening:
+		if c.kind == threadCell {
+			return c.part || mine && c.same(&r.key.name) || s.accepts(r, c)
+		}
+		// A thread may lie in a member's column while its process's state lies in the core.
+		return c.kind == variableCell && (accepts || mine && c.role == r.key.role || s.members > 0 && !s.isMember(c.role))
+	case losing:
+		return mine && (c.same(&r.key.name) || sender && c.role == r.key.from)
+	case crashing:
+		return c.part && c.kind == threadCell && c.role == r.key.role
+	case stabilising:
+		return c.kind == crashedCell
+	case concluding:
+		return c.kind == variableCell
+	default:
+		return false
+	}
+}
+
+func (s *system) nodeOf(c *cell) *ir.Node { return s.Model.Nodes[number(c.content.At(nodePlace))] }
+
+// accepts reports whether c is a thread that stands at an accept of r's global type.
+func (s *system) accepts(r *reader, c *cell) bool {
+	if c.kind != threadCell || c.part {
+		return false
+	}
+	n := s.nodeOf(c)
+	return n.Kind == ir.Accept && n.Global == r.request.Global
+}
+
+// summarise adds what r needs of a cell whose whole content would only make its views differ.
+func (s *system) summarise(seen []*cell, r *reader, c *cell, mine bool) []*cell {
+	switch {
+	case c.part:
+	case r.actor == crashing && mine && c.role == r.key.role && c.kind == linkCell:
+		seen = append(seen, s.cell(c.key, value.Value{}))
+	case r.actor == running && c.kind == linkCell:
+		if holds, looks := s.holds(r, c, mine); holds && !looks {
+			seen = append(seen, s.cell(c.key, value.Value{}))
+		}
+	case r.actor == crashing && mine && c.role == r.key.role && c.kind == threadCell:
+		blocks := s.decodeThread(&c.name, c.content).blocksCrash()
+		seen = append(seen, s.cell(s.key(&name{kind: standingCell, role: c.role, id: c.id}), value.Bool(blocks)))
+	case r.actor == opening || r.closed:
+		for _, session := range s.sessionsIn(c) {
+			if r.closed && session.Equal(r.key.id) || !r.closed && number(session.At(2)) == r.request.ID && session.At(0).Role() == r.key.role {
+				seen = append(seen, s.cell(s.key(&name{kind: sessionCell, id: session}), value.Value{}))
+			}
+		}
+	}
+	return seen
+}
+
+// sessionsIn lists the sessions of the endpoints that a thread holds, or that a link carries.
+func (s *system) sessionsIn(c *cell) []value.Value {
+	var sessions []value.Value
+	switch {
+	case c.kind == threadCell:
+		for _, e := range value.Items(c.content.At(endsPlace)) {
+			sessions = append(sessions, s.decodeEnd(e).session)
+		}
+	case c.kind == linkCell && s.Delegates:
+		for _, m := range decodeLink(c.content).queue {
+			if s.tagAt(m.tag).kind == ir.Delegate {
+				sessions = append(sessions, s.decodeEnd(m.payload).session)
+			}
+		}
+	}
+	return sessions
+}

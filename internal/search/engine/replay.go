@@ -1,0 +1,200 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// replayer turns the engine's steps into the interpreter's.
+type replayer struct {
+	model   *model.Model
+	pattern failurepatterns.Pattern
+	// lazy is set if losses are part of transactions, some of them without a step.
+	lazy bool
+}
+
+// A replay may take back maxDetours steps, but only fewDetours to spare a reader some losses.
+const fewDetours, maxDetours = 2000, 200_000
+
+// walk is a search for the interpreter's run that follows some steps to a goal.
+type walk struct {
+	lazy bool
+	run  []*state.Move
+	// goal is asked after each step, with the error if it failed, and whether the steps are used up.
+	goal func(c *state.Config, failed error, done bool) bool
+	// detours is how many more steps it may take back.
+	detours int
+}
+
+func (w *walk) from(c *state.Config, steps []*step) bool {
+	if w.goal(c, nil, len(steps) == 0) {
+		return true
+	}
+	moves, _ := c.Moves() // the goal looks for errors
+	var st *step
+	if len(steps) > 0 {
+		st = steps[0]
+	}
+	for _, m := range moves {
+		if st != nil && st.is(m) && w.try(m, steps[1:]) {
+			return true
+		}
+	}
+	// The engine forgets messages without a step, and a run is stuck only once they are gone.
+	for _, m := range moves {
+		if m.Rule != ir.RuleML || m.Silent() {
+			continue
+		}
+		if (st == nil || w.lazy && st.waitsOn(m)) && w.try(m, steps) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *walk) try(m *state.Move, rest []*step) bool {
+	if w.detours <= 0 {
+		return false
+	}
+	w.run = append(w.run, m)
+	next, err := m.Take()
+	if err == nil {
+		var inside bool
+		if inside, err = next.InBound(); inside && w.from(next, rest) {
+			return true
+		}
+	}
+	if err != nil && w.goal(nil, err, true) {
+		return true
+	}
+	w.run = w.run[:len(w.run)-1]
+	w.detours--
+	return false
+}
+
+func (t *thread) is(other *state.Thread) bool {
+	return other != nil && t.self == other.Self && state.SameValues(value.Items(t.path), other.Path)
+}
+
+// is reports whether m could be st.
+func (st *step) is(m *state.Move) bool {
+	switch {
+	case m.Rule != st.rule:
+		return false
+	case st.rule == ir.RuleML:
+		session := m.Before.Session(m.Link.Session)
+		return m.Link.From == st.link.from && m.Link.To == st.link.role && !m.Silent() && session.Requester == st.link.id.At(0).Role() &&
+			state.SameValues(session.RequesterThread, value.Items(st.link.id.At(1)))
+	case st.thread == nil:
+		return m.Process == st.process
+	case !st.thread.is(m.Thread):
+		return false
+	case st.rule == ir.RuleChoose:
+		return m.Values[0].Equal(st.value)
+	case st.rule == ir.RuleUGet:
+		return state.SameValues(m.Values, value.Items(st.value))
+	}
+	return !slices.ContainsFunc(m.Partners, func(partner *state.Thread) bool {
+		return !slices.ContainsFunc(st.partners, func(t *thread) bool { return t.is(partner) })
+	})
+}
+
+// waitsOn reports whether the thread of st stands at a receive on the link of m.
+func (st *step) waitsOn(m *state.Move) bool {
+	if st.thread == nil || st.thread.node.Kind != ir.Receive && st.thread.node.Kind != ir.Branch {
+		return false
+	}
+	return slices.ContainsFunc(m.Before.Process(st.thread.self).Threads, func(t *state.Thread) bool {
+		return st.thread.is(t) && t.Node == st.thread.node && t.Incoming() == m.Link
+	})
+}
+
+// replay finds the run for a violation or a `reachable`, which ends as soon as that shows.
+func (r *replayer) replay(name string, steps []*step) (search.Violation, error) {
+	start, err := inspect.Start(r.model, r.pattern)
+	if err != nil {
+		return search.Failure(err, nil), nil
+	}
+	// A transaction may lose more messages than it must, so the run is first tried with only those that it needs.
+	bare := slices.DeleteFunc(slices.Clone(steps), func(st *step) bool { return r.lazy && st.rule == ir.RuleML })
+	var cause error
+	w := &walk{lazy: r.lazy, detours: fewDetours}
+	w.goal = func(c *state.Config, failed error, _ bool) bool {
+		if cause = failed; failed != nil {
+			return search.Failure(failed, nil).Name == name
+		}
+		judgement := search.Judge(c)
+		moves, err := c.Moves()
+		switch name {
+		case search.Error:
+			_, boundErr := c.InBound()
+			cause = cmp.Or(boundErr, judgement.Err, err)
+			return cause != nil
+		case search.Stuck:
+			return err == nil && c.Stuck(moves)
+		}
+		if i := slices.IndexFunc(c.Model.Properties, func(p *ir.Property) bool { return p.Name == name }); i >= 0 && c.Model.Properties[i].Kind == ir.Reachable {
+			return judgement.Holds[i]
+		}
+		return slices.ContainsFunc(judgement.Broken, func(p *ir.Property) bool { return p.Name == name })
+	}
+	found := w.from(start, bare)
+	if !found {
+		w.detours = maxDetours
+		found = w.from(start, steps)
+	}
+	switch {
+	case !found:
+		return search.Violation{}, errNoRun
+	case cause != nil:
+		return search.Failure(cause, w.run), nil
+	}
+	shows := func(c *state.Config) bool { return w.goal(c, nil, true) }
+	return search.Violation{Name: name, Steps: inspect.Steps(untangle(w.run, shows))}, nil
+}
+
+// replayLasso finds the run for a broken `eventually`. The interpreter's states
+// hold more than the engine's, so its loop may take several turns of ours. If they
+// count what the engine's forget, it never closes, and only the reference search can tell.
+func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
+	start, err := inspect.Start(r.model, r.pattern)
+	if err != nil {
+		return search.Violation{}, err
+	}
+	stillOpen := false
+	for _, turns := range []int{1, 2, 3, 4, 8, 16, 64} {
+		w, steps, entry := &walk{detours: maxDetours}, slices.Concat(l.stem, slices.Repeat(l.loop, turns)), 0
+		w.goal = func(c *state.Config, failed error, done bool) bool {
+			if entry = len(w.run); failed != nil || !done {
+				return false
+			}
+			if len(l.loop) == 0 {
+				return fair.MayStop(c)
+			}
+			for entry -= len(l.loop); entry >= len(l.stem); entry -= len(l.loop) {
+				closes := w.run[entry].Before.Key() == c.Key()
+				if closes && fair.Loop(w.run[entry:], c) {
+					return true
+				}
+				stillOpen = !closes
+			}
+			return false
+		}
+		if w.from(start, steps) {
+			return search.Violation{Name: l.name, Steps: inspect.Steps(w.run[:entry]), Loop: inspect.Steps(w.run[entry:])}, nil
+		}
+	}
+	if stillOpen {
+		return search.Violation{}, &Unsupported{Why: "a loop that breaks " + l.name + " does not close in the interpreter, whose states hold more"}
+	}
+	return search.Violation{}, errNoRun
+}

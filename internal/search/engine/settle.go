@@ -1,0 +1,341 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/state"
+)
+
+// The engine counts a step's internal statements only roughly as the interpreter
+// does. Past patience the step surely fails there too, and below surelyFew it surely does not.
+const (
+	patience  = 2 * limits.InternalSteps
+	surelyFew = limits.InternalSteps / 2
+)
+
+// checkSpent leaves a step that has come near the limit on internal steps to the reference search.
+func (r *runner) checkSpent(t *thread) {
+	if r.spent > surelyFew {
+		r.giveUp(t.node.Span, "a step comes near the limit on internal steps")
+	}
+}
+
+// eval evaluates e for t, and notes a read of state that another thread may assign.
+func (r *runner) eval(c *config, t *thread, e *term.Expr) (value.Value, error) {
+	r.at = t.node
+	if r.spent > patience {
+		return value.Value{}, endless(t.node)
+	}
+	env := &r.env
+	env.Self, env.Locals, env.State, env.Read = t.self, t.locals, c.variables[value.Ordinal(t.self)], 0
+	v, err := e.Eval(env)
+	r.spent += term.Spent(e, env) / limits.StatementWork
+	if t.path.Len() > 0 && env.Read&r.Contended[value.FamilyOf(t.self).Rank] != 0 {
+		c.effect |= conflicts
+	}
+	return v, err
+}
+
+// evalAll gives ⊥ for a nil expression.
+func (r *runner) evalAll(c *config, t *thread, exprs []*term.Expr) ([]value.Value, error) {
+	values := make([]value.Value, len(exprs))
+	for i, e := range exprs {
+		if e == nil {
+			continue
+		}
+		var err error
+		if values[i], err = r.eval(c, t, e); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+// fits binds an element to the pattern of t's node, and tests its `where`.
+func (r *runner) fits(c *config, t *thread, element value.Value) (bool, error) {
+	if !t.node.Pattern.Match(element, t.locals) {
+		return false, nil
+	}
+	if t.node.Where == nil {
+		return true, nil
+	}
+	v, err := r.eval(c, t, t.node.Where)
+	return v.Bool(), err
+}
+
+// settle runs t, which c does not hold, up to its next rule, and adds what it has become to c.
+func (r *runner) settle(c *config, t *thread) error {
+	for !t.node.Kind.IsRule() {
+		switch n := t.node; {
+		case n.Kind == ir.End:
+			r.replace(c, t, 0)
+			return nil
+		case n.Kind == ir.Par:
+			return r.fork(c, t)
+		case n.Kind == ir.For && r.Rounds[n.Next.ID] == n.Next && r.park(c, t):
+			return nil
+		}
+		if err := r.execute(c, t); err != nil {
+			return err
+		}
+	}
+	return r.arrive(c, t)
+}
+
+func endless(n *ir.Node) error {
+	return diag.Errorf(n.Span, "limit-internal-steps", "more than %d internal statements without a rule", limits.InternalSteps)
+}
+
+// arrive adds t, at a rule, to c.
+func (r *runner) arrive(c *config, t *thread) error {
+	t.pending = value.Value{}
+	if t.node.Kind == ir.Send {
+		values, err := r.evalAll(c, t, t.node.Args)
+		if err != nil {
+			return err
+		}
+		t.pending = value.Tuple(values...)
+	}
+	r.checkSpent(t)
+	if t.opens() {
+		c.effect |= shows
+	}
+	c.add(t)
+	return nil
+}
+
+// execute runs one internal statement other than Par and End.
+func (r *runner) execute(c *config, t *thread) error {
+	n := t.node
+	if r.spent++; r.spent > patience {
+		return endless(n)
+	}
+	var v value.Value
+	if n.Expr != nil && n.Kind != ir.Iterate {
+		var err error
+		if v, err = r.eval(c, t, n.Expr); err != nil {
+			return err
+		}
+	}
+	switch n.Kind {
+	case ir.Let:
+		n.Pattern.Match(v, t.locals)
+	case ir.Assign:
+		if err := r.assign(c, t, v); err != nil {
+			return err
+		}
+	case ir.If:
+		t.node = n.Arms[count(!v.Bool())].Next
+		return nil
+	case ir.Match:
+		i := slices.IndexFunc(n.Arms, func(arm ir.Arm) bool { return arm.Pattern.Match(v, t.locals) })
+		if i < 0 {
+			return diag.Errorf(n.Span, "no-match", "no case matches %v", v)
+		}
+		t.node = n.Arms[i].Next
+		return nil
+	case ir.For:
+		if t.locals[n.Slot] = v; r.Rounds[n.Next.ID] != n.Next {
+			t.locals[n.Slot] = value.Tuple(v, nat(0))
+		}
+	case ir.Iterate:
+		return r.iterate(c, t)
+	case ir.Continue:
+		c.effect |= loops
+	case ir.Assert:
+		if !v.Bool() {
+			return diag.Errorf(n.Span, state.AssertionFailed, "the assertion is false")
+		}
+	case ir.Omit:
+		if err := r.omit(c, t); err != nil {
+			return err
+		}
+	case ir.Close:
+		r.closing(c)
+		t.drop(n.Endpoint)
+	default:
+	}
+	t.node = n.Next
+	return nil
+}
+
+// iterate enters the next iteration of a loop, or leaves it. A loop over the
+// members holds the set of those that are left, since their order is no matter.
+// Any other holds its collection and how far it has come.
+func (r *runner) iterate(c *config, t *thread) error {
+	n, round := t.node, r.Rounds[t.node.ID] == t.node
+	all, done := t.locals[n.Slot], 0
+	if !round {
+		all, done = all.At(0), number(all.At(1))
+	}
+	for ; done < all.Len(); done++ {
+		fits, err := r.fits(c, t, all.At(done))
+		if !fits && err == nil {
+			r.spent++
+			continue
+		}
+		if t.node = n.Arms[0].Next; round {
+			t.locals[n.Slot] = value.SortedSet(value.Items(all)[done+1:])
+		} else {
+			t.locals[n.Slot] = value.Tuple(all, nat(done+1))
+		}
+		return err
+	}
+	t.node = n.Next
+	return nil
+}
+
+func (r *runner) assign(c *config, t *thread, v value.Value) error {
+	n := t.node
+	keys, err := r.evalAll(c, t, n.Args)
+	if err != nil {
+		return err
+	}
+	variables := t.locals
+	if n.Shared {
+		variables = c.variables[value.Ordinal(t.self)]
+	}
+	old := variables[n.Slot]
+	if v, err = stored(n, old, keys, v); err != nil {
+		return err
+	}
+	if value.Weight(v) > limits.ValueSize {
+		return diag.Errorf(n.Span, "limit-value-size", "this value has more than %d parts", limits.ValueSize)
+	}
+	if len(keys) > 0 {
+		r.spent += v.Len() / limits.StatementWork
+	}
+	if !n.Shared {
+		t.locals[n.Slot] = v
+		return nil
+	}
+	family, bit := value.FamilyOf(t.self), term.StateBit(n.Slot)
+	if t.path.Len() > 0 {
+		// Even a write that changes nothing now could undo another thread's.
+		c.effect |= conflicts
+	}
+	if v.Equal(old) {
+		return nil
+	}
+	c.setVariable(t.self, n.Slot, v)
+	// A crash freezes the state, so the time of a write shows in the outcomes.
+	if r.Observed(family)&bit != 0 || r.MayCrash[value.Ordinal(t.self)] {
+		c.effect |= conflicts
+	}
+	c.observed = c.observed || r.Properties.Fields[family.Rank]&bit != 0
+	return nil
+}
+
+// stored is into with v at the place that keys lead to.
+func stored(n *ir.Node, into value.Value, keys []value.Value, v value.Value) (value.Value, error) {
+	if len(keys) == 0 {
+		return v, nil
+	}
+	var entry value.Value
+	var found bool
+	if into.Kind() == value.KindMap {
+		entry, found = value.Lookup(into, keys[0])
+		found = found || len(keys) == 1
+	} else if found = keys[0].Nat() < uint64(into.Len()); found {
+		entry = into.At(number(keys[0]))
+	}
+	if !found {
+		return into, diag.Errorf(n.Span, "missing-entry", "there is no entry %v", keys[0])
+	}
+	entry, err := stored(n, entry, keys[1:], v)
+	if into.Kind() == value.KindMap {
+		return value.Put(into, keys[0], entry), err
+	}
+	items := slices.Clone(value.Items(into))
+	items[number(keys[0])] = entry
+	return value.Rebuild(into, items), err
+}
+
+func (r *runner) omit(c *config, t *thread) error {
+	if !r.Numbered && !r.TracksTypes {
+		return nil
+	}
+	if r.OmitsShow {
+		r.tellReceiver(c)
+	}
+	return r.transmit(c, t, message{})
+}
+
+// tellReceiver notes that a step changes the facts of a link, as a send does.
+func (r *runner) tellReceiver(c *config) {
+	c.effect |= shows
+	if !r.SendsCommute {
+		c.effect |= conflicts
+	}
+}
+
+// closing notes that a step may let go of a session, after which losses in it no longer count.
+func (r *runner) closing(c *config) {
+	if r.CountsLosses {
+		c.effect |= conflicts
+	}
+}
+
+// replace notes that t has become this many threads.
+func (r *runner) replace(c *config, t *thread, threads int) {
+	r.checkSpent(t)
+	r.closing(c)
+	family := value.FamilyOf(t.self)
+	if threads > 0 {
+		c.effect |= shows
+	}
+	if !r.CountsThreads(family) {
+		return
+	}
+	c.change(change{name: name{kind: threadsCell, role: t.self}, op: opAdd, value: nat(threads - 1)})
+	if threads == 0 {
+		r.tellReceiver(c)
+		if r.EndObserved(family) {
+			c.effect |= conflicts
+		}
+		c.observed = c.observed || r.Properties.Ended[family.Rank]
+	}
+}
+
+// fork replaces t, at a Par, by its threads, and settles them in order.
+func (r *runner) fork(c *config, t *thread) error {
+	n := t.node
+	var children []*thread
+	// An endpoint goes to the first thread that mentions it.
+	spawn := func(arm *ir.Node, tag value.Value) {
+		child := t.clone()
+		child.node, child.path = arm, value.List(append(slices.Clip(value.Items(t.path)), tag)...)
+		child.ends = slices.DeleteFunc(child.ends, func(e endpoint) bool { return !arm.Live.Has(e.slot) })
+		t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return arm.Live.Has(e.slot) })
+		children = append(children, child)
+	}
+	if n.Expr == nil {
+		for i, arm := range n.Arms {
+			spawn(arm.Next, nat(i+1))
+		}
+	} else {
+		elements, err := r.eval(c, t, n.Expr)
+		if err != nil {
+			return err
+		}
+		for _, element := range value.Items(elements) {
+			if fits, err := r.fits(c, t, element); err != nil {
+				return err
+			} else if fits {
+				spawn(n.Arms[0].Next, element)
+			}
+		}
+	}
+	r.replace(c, t, len(children))
+	for _, child := range children {
+		if err := r.settle(c, child); err != nil {
+			return err
+		}
+	}
+	return nil
+}

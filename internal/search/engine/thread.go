@@ -1,0 +1,106 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// thread stands at a rule, or is parked before a loop over the symmetric family.
+type thread struct {
+	self   value.Role
+	path   value.Value
+	node   *ir.Node
+	locals []value.Value
+	// pending holds the values that a Send will carry.
+	pending value.Value
+	// ends is in the order of slots.
+	ends []endpoint
+}
+
+// endpoint is the right to act as one role of a session.
+type endpoint struct {
+	slot int
+	// session is the requester, its thread's path, the request's node, and the lowest number that was free.
+	session value.Value
+	role    value.Role
+	// rest is the remaining type while that keeps the holder from crashing.
+	rest ir.LocalType
+}
+
+func (e *endpoint) reads(link *name) bool { return link.role == e.role && link.id.Equal(e.session) }
+
+func (t *thread) name() name { return name{kind: threadCell, role: t.self, id: t.path} }
+
+func (t *thread) clone() *thread {
+	own := *t
+	own.locals, own.ends = slices.Clone(t.locals), slices.Clone(t.ends)
+	return &own
+}
+
+// end is the endpoint in a slot, or nil.
+func (t *thread) end(slot int) *endpoint {
+	if i := slices.IndexFunc(t.ends, func(e endpoint) bool { return e.slot == slot }); i >= 0 {
+		return &t.ends[i]
+	}
+	return nil
+}
+
+func (t *thread) drop(slot int) {
+	t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return e.slot == slot })
+}
+
+func (t *thread) hold(e endpoint) {
+	t.drop(e.slot)
+	t.ends = append(t.ends, e)
+	slices.SortFunc(t.ends, func(a, b endpoint) int { return a.slot - b.slot })
+}
+
+func (t *thread) opens() bool { return t.node.Kind == ir.Request || t.node.Kind == ir.Accept }
+
+// The places in a thread cell. The live locals follow.
+const (
+	nodePlace = iota
+	pendingPlace
+	endsPlace
+	localsPlace
+)
+
+func (s *system) encodeThread(t *thread) value.Value {
+	ends := make([]value.Value, len(t.ends))
+	for i, e := range t.ends {
+		ends[i] = s.encodeEnd(e)
+	}
+	items := make([]value.Value, localsPlace, localsPlace+len(t.node.Live))
+	items[nodePlace], items[pendingPlace], items[endsPlace] = nat(t.node.ID), t.pending, value.Tuple(ends...)
+	for _, slot := range t.node.Live {
+		items = append(items, t.locals[slot])
+	}
+	return value.Tuple(items...)
+}
+
+func (s *system) encodeEnd(e endpoint) value.Value {
+	return value.Tuple(nat(e.slot), e.session, value.OfRole(e.role), nat(s.typeNumber(e.rest)))
+}
+
+func (s *system) decodeEnd(v value.Value) endpoint {
+	return endpoint{number(v.At(0)), v.At(1), v.At(2).Role(), s.typeAt(number(v.At(3)))}
+}
+
+func (s *system) decodeThread(n *name, v value.Value) *thread {
+	node := s.Model.Nodes[number(v.At(nodePlace))]
+	t := &thread{self: n.role, path: n.id, node: node, pending: v.At(pendingPlace), locals: make([]value.Value, len(node.Process.Locals))}
+	for _, e := range value.Items(v.At(endsPlace)) {
+		t.ends = append(t.ends, s.decodeEnd(e))
+	}
+	for i, slot := range node.Live {
+		t.locals[slot] = v.At(localsPlace + i)
+	}
+	return t
+}
+
+// blocksCrash reports whether t keeps its process from crashing.
+func (t *thread) blocksCrash() bool {
+	return slices.ContainsFunc(t.ends, func(e endpoint) bool { return e.rest != nil }) || ir.OpensLeft(t.node, t.self)
+}

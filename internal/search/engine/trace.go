@@ -1,0 +1,201 @@
+package engine
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/search/engine/plan"
+	"github.com/ftmpst/mpst/internal/search/engine/store"
+)
+
+var errNoRun = errors.New("no run leads there")
+
+// witness gives each finding its run.
+func (a *attempt) witness(parent context.Context, result *search.Result, lassos []lasso) error {
+	// The search may have been stopped, but this work must not be.
+	ctx, stop := context.WithCancelCause(context.Background())
+	defer stop(nil)
+	a.stop = stop
+	a.cutShort = a.stopped.Swap(false)
+
+	// Which worker came first must not decide which violation is named.
+	rank := func(f finding) uint {
+		return uint(slices.IndexFunc(a.Model.Properties, func(p *ir.Property) bool { return p.Name == f.name }))
+	}
+	slices.SortFunc(a.findings, func(x, y finding) int { return cmp.Or(cmp.Compare(rank(x), rank(y)), cmp.Compare(x.name, y.name)) })
+	if !a.options.KeepGoing {
+		a.findings = a.findings[:min(len(a.findings), 1)]
+	}
+
+	for _, f := range a.findings {
+		v, err := a.runTo(ctx, f, a.pathTo(parent, f))
+		if err != nil {
+			return err
+		}
+		result.Violations = append(result.Violations, v)
+	}
+	for _, l := range lassos {
+		v, err := a.replayLasso(l)
+		if unsupported, ok := errors.AsType[*Unsupported](err); ok {
+			return unsupported
+		}
+		if err != nil {
+			return fmt.Errorf("internal error: the counterexample to %s does not replay: %w", l.name, err)
+		}
+		result.Violations = append(result.Violations, v)
+	}
+
+	search.SortViolations(result.Violations)
+	if !result.Exhausted || a.options.Audit != nil && *a.options.Audit == 0 {
+		return nil
+	}
+	return a.replayReached(ctx)
+}
+
+// replayReached replays a run for each `reachable` that holds. It is the part of
+// the audit that random runs cannot do, since they never show that a state is not reached.
+func (a *attempt) replayReached(ctx context.Context) error {
+	for _, p := range a.Model.Properties {
+		i := slices.IndexFunc(a.explorers, func(e *explorer) bool { return e.reached[p.Name] != 0 })
+		if i < 0 {
+			continue
+		}
+		at := a.explorers[i].reached[p.Name]
+		if _, err := a.runTo(ctx, finding{name: p.Name, at: at}, a.store.Path(at)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// runTo finds the interpreter's run along some stored states.
+func (a *attempt) runTo(ctx context.Context, f finding, path []store.Ref) (v search.Violation, err error) {
+	steps, err := a.stepsTo(f, path)
+	err = cmp.Or(context.Cause(ctx), err)
+	if err == nil {
+		v, err = a.replay(f.name, steps)
+	}
+	switch {
+	case err == nil:
+		return v, nil
+	case a.family != nil:
+		return v, &retreat{family: a.family, obstacle: plan.Obstacle{Why: "a run depends on the order of the members"}}
+	}
+	return v, fmt.Errorf("internal error: the run to %s does not replay: %w", f.name, err)
+}
+
+// tracer follows a path of stored states with a real member for each column.
+type tracer struct {
+	*runner
+	state []uint32
+	steps []*step
+}
+
+func (a *attempt) stepsTo(f finding, path []store.Ref) ([]*step, error) {
+	if f.at == 0 {
+		return nil, nil
+	}
+	t := &tracer{runner: a.newRunner(), state: slices.Clone(a.first)}
+	t.tracing = true
+	for _, ref := range path[1:] {
+		if !t.advance(func(packed []byte) bool { return a.store.Is(ref, packed) }) {
+			return nil, errNoRun
+		}
+	}
+	switch {
+	case f.then != nil:
+		if !t.advance(func(packed []byte) bool { return bytes.Equal(f.then, packed) }) {
+			return nil, errNoRun
+		}
+	case f.fault != nil:
+		return t.toFault(f.name)
+	case f.name == search.Stuck:
+		for res := range t.results {
+			t.take(res.rest)
+		}
+	}
+	return t.steps, nil
+}
+
+// results yields what each actor of t.state can do, with members as they stand.
+func (t *tracer) results(yield func(*result) bool) {
+	for position, number := range t.state {
+		readers, _ := t.actorsOf(t.spaceAt(position).at(number))
+		slices.SortFunc(readers, func(a, b *reader) int { return cmp.Compare(a.key.hash, b.key.hash) })
+		for _, rd := range readers {
+			if !yield(t.work(rd, t.sceneFor(rd, position), position-t.core)) {
+				return
+			}
+		}
+	}
+}
+
+func (t *tracer) sceneFor(rd *reader, position int) *scene {
+	var core, columns []*block
+	for _, at := range rd.core {
+		core = append(core, t.view(rd, t.spaceAt(at).at(t.state[at]), false))
+	}
+	for at := t.core; at < len(t.state); at++ {
+		view := t.views.at(0)
+		if own := rd.owned && at == position; own || rd.wide {
+			view = t.view(rd, t.spaceAt(at).at(t.state[at]), !own)
+		}
+		columns = append(columns, view)
+	}
+	sc := t.decode(core, columns)
+	// No move is dealt out afterwards, so only members with equal columns are alike.
+	sc.class = slices.Clone(t.state[t.core:])
+	return sc
+}
+
+// advance takes the shortest transaction into the wanted state.
+func (t *tracer) advance(wanted func(packed []byte) bool) bool {
+	var best *move
+	var reached []uint32
+	for res := range t.results {
+		for _, m := range res.moves {
+			next := slices.Clone(t.state)
+			t.applyInPlace(next, m.core, m.others)
+			sorted := slices.Clone(next)
+			sortColumns(sorted[t.core:])
+			if wanted(t.pack(nil, sorted)) && (best == nil || m.effort < best.effort) {
+				best, reached = m, next
+			}
+		}
+	}
+	if best != nil {
+		t.state = reached
+		t.take(best.last)
+	}
+	return best != nil
+}
+
+func (t *tracer) toFault(name string) ([]*step, error) {
+	for res := range t.results {
+		for _, f := range res.faults {
+			if search.Failure(f.err, nil).Name == name {
+				t.take(f.last)
+				return t.steps, nil
+			}
+		}
+	}
+	return nil, errNoRun
+}
+
+func (t *tracer) take(last *step) { t.steps = append(t.steps, last.chain()...) }
+
+// chain lists the steps up to st.
+func (st *step) chain() []*step {
+	var steps []*step
+	for ; st != nil; st = st.before {
+		steps = append(steps, st)
+	}
+	slices.Reverse(steps)
+	return steps
+}

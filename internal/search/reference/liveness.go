@@ -1,0 +1,178 @@
+package reference
+
+import (
+	"context"
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// checkLiveness looks, for each `eventually`, for a fair run that stays among
+// the states where it is false: one that stops, or one that loops.
+func (s *searcher) checkLiveness(ctx context.Context) {
+	for i, p := range s.start.Model.Properties {
+		if p.Kind == ir.Eventually && !s.done() {
+			s.refute(ctx, p.Name, func(id int) bool { return !s.nodes[id].holds[i] })
+		}
+	}
+}
+
+func (s *searcher) refute(ctx context.Context, name string, unmet func(id int) bool) {
+	if !unmet(0) {
+		return
+	}
+	component := s.components(unmet)
+	tried := map[*cycle]bool{}
+	parents, cut := map[int]int{0: -1}, false
+	for todo := []int{0}; len(todo) > 0 && !s.interrupted(ctx); todo = todo[1:] {
+		id := todo[0]
+		within := component[id]
+		cut = cut || s.nodes[id].cut
+		stops := fair.MayStop(s.nodes[id].config)
+		loops := !stops && within != nil && !tried[within] && s.fairLoop(ctx, s.nodes[id].config, id, component) != nil
+		if tried[within] = true; stops || loops {
+			// The stored configuration came by another run, and may number its sessions otherwise.
+			run, c := s.retrace(id, func(id int) int { return parents[id] })
+			v := search.Violation{Name: name, Steps: inspect.Steps(run)}
+			if loops {
+				v.Loop = inspect.Steps(s.fairLoop(context.WithoutCancel(ctx), c, id, component))
+			}
+			s.result.Violations = append(s.result.Violations, v)
+			return
+		}
+		for _, next := range s.nodes[id].next {
+			if _, seen := parents[next]; !seen && unmet(next) {
+				parents[next] = id
+				todo = append(todo, next)
+			}
+		}
+	}
+	if cut {
+		s.result.Undecided = append(s.result.Undecided, name)
+	}
+	// An interrupt in the last state's loop must not pass for a proof.
+	s.interrupted(ctx)
+}
+
+// cycle is a strongly connected component that has an edge.
+type cycle struct{ states []int }
+
+// components runs Tarjan's algorithm on the unmet states that state 0 leads to.
+// The result is nil for a state that lies on no cycle.
+func (s *searcher) components(unmet func(int) bool) []*cycle {
+	component := make([]*cycle, len(s.nodes))
+	order, closed := make([]int, len(s.nodes)), make([]bool, len(s.nodes))
+	var stack []int
+	count := 0
+	var visit func(id int) (low int)
+	visit = func(id int) (low int) {
+		count++
+		order[id], low = count, count
+		base := len(stack)
+		stack = append(stack, id)
+		for _, next := range s.nodes[id].next {
+			switch {
+			case !unmet(next) || closed[next]:
+			case order[next] == 0:
+				low = min(low, visit(next))
+			default:
+				low = min(low, order[next])
+			}
+		}
+		if low < order[id] {
+			return low
+		}
+		var found *cycle
+		if len(stack)-base > 1 || slices.Contains(s.nodes[id].next, id) {
+			found = &cycle{slices.Clone(stack[base:])}
+		}
+		for _, member := range stack[base:] {
+			component[member], closed[member] = found, true
+		}
+		stack = stack[:base]
+		return low
+	}
+	visit(0)
+	return component
+}
+
+// fairLoop builds a fair loop from c, whose state is id, within its component,
+// or returns nil if the component has none. It walks on until each actor that
+// is obliged in c has been served, and then walks back. If one cannot be
+// served from here, it cannot from anywhere in the component: it stays obliged
+// all the way there.
+func (s *searcher) fairLoop(ctx context.Context, c *state.Config, id int, component []*cycle) []*state.Move {
+	var all []*state.Move
+	if c.Crashes > 0 && c.Pattern.Detector == ir.EventuallyWeak {
+		for _, member := range component[id].states {
+			all = append(all, movesOf(s.nodes[member].config)...)
+		}
+	}
+	inside := func(e edge) bool { return component[e.to] == component[id] && ctx.Err() == nil }
+
+choices:
+	for w := range fair.Choices(c, all) {
+		var loop []*state.Move
+		at := edge{config: c, to: id}
+		waiting := fair.Obliged(movesOf(c), w)
+		for len(waiting) > 0 || at.to != id {
+			goal, session := func(e edge) bool { return e.to == id }, 0
+			if len(waiting) > 0 {
+				actor := waiting[0]
+				goal, session = func(e edge) bool { return fair.Serves(e.move, movesOf(e.config), actor, w) }, actor.Link.Session
+			}
+			path := s.shortest(at.config, inside, goal, session)
+			if path == nil {
+				continue choices
+			}
+			for _, at = range path {
+				next := movesOf(at.config)
+				waiting = slices.DeleteFunc(waiting, func(a fair.Actor) bool { return fair.Serves(at.move, next, a, w) })
+				loop = append(loop, at.move)
+			}
+		}
+		return loop
+	}
+	return nil
+}
+
+func movesOf(c *state.Config) []*state.Move {
+	moves, _ := c.Moves() // expand reports errors
+	return moves
+}
+
+// shortest finds a path of at least one edge, all inside, whose last is a goal.
+// If the goal is about a session, states also differ in the part that it plays.
+func (s *searcher) shortest(from *state.Config, inside, goal func(edge) bool, session int) []edge {
+	type visit struct {
+		edge
+		before int
+	}
+	type place struct{ state, session int }
+	seen := map[place]bool{}
+	visits := []visit{{edge{config: from}, -1}}
+	for i := 0; i < len(visits); i++ {
+		for _, e := range s.edges(visits[i].config) {
+			if !inside(e) {
+				continue
+			}
+			if goal(e) {
+				path := []edge{e}
+				for ; i > 0; i = visits[i].before {
+					path = append(path, visits[i].edge)
+				}
+				slices.Reverse(path)
+				return path
+			}
+			if at := (place{e.to, slices.Index(e.config.SessionOrder(), session)}); !seen[at] {
+				seen[at] = true
+				visits = append(visits, visit{e, i})
+			}
+		}
+	}
+	return nil
+}

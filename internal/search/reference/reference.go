@@ -1,0 +1,342 @@
+// Package reference searches all runs breadth first, one step of the interpreter at
+// a time, with no reduction. It is the oracle for the fast search, and the
+// search for failure patterns that are written in Go.
+package reference
+
+import (
+	"context"
+	"math/big"
+	"slices"
+	"time"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// Estimates, in bytes, of what a state takes beside its key, and of what a
+// configuration does not share with the one before it.
+const stateCost, configCost = 160, 1200
+
+// node is a state that the search has met.
+type node struct {
+	parent int
+	// config is dropped once the state is expanded, unless an `eventually` needs it.
+	config *state.Config
+	// next and holds are kept only for `eventually`: its successors, and its properties.
+	next  []int
+	holds []bool
+	// cut is set if the bound refuses one of its steps, or one fails.
+	cut bool
+}
+
+type searcher struct {
+	options search.Options
+	result  *search.Result
+	start   *state.Config
+
+	nodes      []node
+	ids        map[string]int
+	outcomes   map[string]bool
+	valuations *search.ValuationSet
+	liveness   bool
+	probe      *search.Probe
+	probed     bool
+	buffer     []byte
+	reported   time.Time
+}
+
+// Search explores every run of m under p, which is the model's default if nil.
+// It uses one core. If a queue passes its limit, Search returns what it had
+// found beside the error.
+func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
+	if _, err := inspect.Bind(m, p); err != nil {
+		return nil, err
+	}
+	s := &searcher{
+		options:    o,
+		valuations: search.NewValuationSet(model.IR(m)),
+		result:     &search.Result{Reached: map[string]bool{}, Unevaluated: map[string]bool{}, Coverage: search.NewCoverage()},
+		ids:        map[string]int{},
+		outcomes:   map[string]bool{},
+		liveness:   slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually }),
+		probe:      search.NewProbe(ctx, m, p, o.Grace(model.IR(m), search.ReferenceGrace)),
+		reported:   time.Now(),
+	}
+	var err error
+	if s.start, err = inspect.Start(m, p); err != nil {
+		s.result.Violations = []search.Violation{search.Failure(err, nil)}
+		s.result.Exhausted, err = o.KeepGoing, nil
+	} else if err = s.explore(ctx); err != nil {
+		s.result.Stopped = search.StoppedByQueue
+	} else if s.result.Exhausted && s.liveness {
+		s.checkLiveness(ctx)
+	}
+	s.result.Valuations = s.valuations
+	if o.Outcomes {
+		s.result.Outcomes = big.NewInt(int64(len(s.outcomes)))
+	}
+	search.SortViolations(s.result.Violations)
+	slices.SortStableFunc(s.result.Warnings, func(a, b search.Warning) int { return a.At.Start - b.At.Start })
+	return s.result, err
+}
+
+func (s *searcher) explore(ctx context.Context) error {
+	s.add(s.start, -1)
+	if _, err := s.start.InBound(); err != nil {
+		s.leaveAllOpen()
+		s.fail(err, 0, nil)
+	}
+	for id, levelEnd := 0, 1; id < len(s.nodes); id++ {
+		if id == levelEnd {
+			s.result.Depth, levelEnd = s.result.Depth+1, len(s.nodes)
+		}
+		if s.done() || s.interrupted(ctx) {
+			break
+		}
+		c := s.nodes[id].config
+		if s.judge(id, c); s.done() {
+			break
+		}
+		if err := s.checkQueues(ctx, c); err != nil {
+			return err
+		}
+		s.expand(id, c)
+		if !s.liveness {
+			s.nodes[id].config = nil
+			s.result.Bytes -= configCost
+		}
+	}
+	s.result.Exhausted = !s.done()
+	if s.result.Stopped != "" {
+		return s.probe.Found()
+	}
+	return nil
+}
+
+func (s *searcher) done() bool {
+	return s.result.Stopped != "" || len(s.result.Violations) > 0 && !s.options.KeepGoing
+}
+
+// interrupted also reports progress.
+func (s *searcher) interrupted(ctx context.Context) bool {
+	if s.options.Progress != nil && time.Since(s.reported) > 100*time.Millisecond {
+		s.options.Progress(s.result.Figures)
+		s.reported = time.Now()
+	}
+	s.result.Stopped = search.StoppedBy(ctx)
+	return s.result.Stopped != ""
+}
+
+func (s *searcher) checkQueues(ctx context.Context, c *state.Config) error {
+	backlog, err := search.Backlog(c)
+	if err != nil {
+		return err
+	}
+	if backlog >= search.ProbeAt && !s.probed {
+		s.probed = true
+		s.probe.From(ctx, c)
+	}
+	return s.probe.Check(s.result.States, backlog)
+}
+
+// add returns the number of c's state, or false if a limit leaves no room for it.
+func (s *searcher) add(c *state.Config, parent int) (int, bool) {
+	s.buffer = c.AppendKey(s.buffer[:0])
+	if id, known := s.ids[string(s.buffer)]; known {
+		return id, true
+	}
+	cost := uint64(len(s.buffer) + stateCost + configCost)
+	switch o, r := s.options, s.result; {
+	case parent < 0:
+	case o.MaxStates > 0 && r.States >= o.MaxStates:
+		r.Stopped = search.StoppedByStates
+		return 0, false
+	case o.MaxMemory > 0 && r.Bytes+cost > o.MaxMemory:
+		r.Stopped = search.StoppedByMemory
+		return 0, false
+	}
+	s.ids[string(s.buffer)] = len(s.nodes)
+	s.nodes = append(s.nodes, node{parent: parent, config: c})
+	s.result.States++
+	s.result.Bytes += cost
+	return len(s.nodes) - 1, true
+}
+
+func (s *searcher) judge(id int, c *state.Config) {
+	if c.Final() && s.options.Outcomes {
+		s.outcomes[outcome(c)] = true
+	}
+	// After a quiet step the properties are as in the parent, which was judged first.
+	if c.Quiet {
+		s.nodes[id].holds = s.nodes[s.nodes[id].parent].holds
+		return
+	}
+	s.valuations.Add(c)
+	j := search.Judge(c)
+	for _, p := range j.Failed {
+		s.result.Unevaluated[p.Name] = true
+	}
+	for _, p := range j.Broken {
+		s.violate(search.Violation{Name: p.Name}, id, nil)
+	}
+	if j.Err != nil {
+		s.fail(j.Err, id, nil)
+	}
+	for i, p := range c.Model.Properties {
+		if p.Kind == ir.Reachable && j.Holds[i] {
+			s.result.Reached[p.Name] = true
+		}
+		if p.Kind == ir.Invariant {
+			_, _ = c.EvalNoting(p.Expr, s.result.Coverage.Premises) // j has the error
+		}
+	}
+	if s.liveness {
+		s.nodes[id].holds = j.Holds
+	}
+}
+
+func outcome(c *state.Config) string {
+	var key []byte
+	for _, p := range c.Processes {
+		for _, v := range p.State {
+			key = value.AppendKey(key, v)
+		}
+	}
+	return string(key)
+}
+
+func (s *searcher) expand(id int, c *state.Config) {
+	moves, err := c.Moves()
+	if err != nil {
+		s.nodes[id].cut = true
+		if c.PatternFails() {
+			s.leaveAllOpen()
+		}
+		s.fail(err, id, nil)
+	} else if c.Stuck(moves) {
+		s.violate(search.Violation{Name: search.Stuck}, id, nil)
+	} else if !c.Final() && !slices.ContainsFunc(moves, (*state.Move).Progresses) {
+		s.result.Coverage.Excuses[c.Excuse()] = true
+	}
+	for _, m := range moves {
+		if s.done() {
+			return
+		}
+		if m.KeepsKey() {
+			s.note(m)
+		} else {
+			s.follow(id, m)
+		}
+	}
+}
+
+// follow takes a step from a state.
+func (s *searcher) follow(id int, m *state.Move) {
+	next, bound, err := step(m)
+	s.nodes[id].cut = s.nodes[id].cut || bound != nil || err != nil
+	if bound != nil && err == nil {
+		s.result.Cut++
+		s.result.Coverage.Cuts[bound] = true
+		return
+	}
+	if bound != nil {
+		s.leaveAllOpen()
+	} else {
+		s.note(m)
+	}
+	if err != nil {
+		s.fail(err, id, m)
+	} else if to, ok := s.add(next, id); ok {
+		s.result.Transitions++
+		if s.liveness {
+			s.nodes[id].next = append(s.nodes[id].next, to)
+			s.result.Bytes += 8
+		}
+	}
+}
+
+// step takes m. It also returns the bound that keeps the search from going on, if one does.
+func step(m *state.Move) (next *state.Config, bound *term.Expr, err error) {
+	if next, err = m.Take(); err == nil {
+		bound, err = next.BrokenBound()
+	}
+	return next, bound, err
+}
+
+// leaveAllOpen is for a bound or a predicate that fails, after which it is not known what the states are.
+func (s *searcher) leaveAllOpen() {
+	for _, p := range s.start.Model.Properties {
+		s.result.Unevaluated[p.Name] = true
+	}
+}
+
+func (s *searcher) note(m *state.Move) {
+	s.result.Coverage.Record(m)
+	if w, unsafe := search.Unsafe(m); unsafe && !slices.Contains(s.result.Warnings, w) {
+		s.result.Warnings = append(s.result.Warnings, w)
+	}
+}
+
+func (s *searcher) fail(err error, id int, last *state.Move) {
+	s.violate(search.Failure(err, nil), id, last)
+}
+
+// violate records v, if it is the first of its name, with the run to a state and then last, if any.
+func (s *searcher) violate(v search.Violation, id int, last *state.Move) {
+	if slices.ContainsFunc(s.result.Violations, func(old search.Violation) bool { return old.Name == v.Name }) {
+		return
+	}
+	run, _ := s.retrace(id, func(id int) int { return s.nodes[id].parent })
+	if last != nil {
+		run = append(run, last)
+	}
+	v.Steps = inspect.Steps(run)
+	s.result.Violations = append(s.result.Violations, v)
+}
+
+// retrace makes the run that follows parents to a state, and returns its last
+// configuration too. With the search's own parents, that is the very
+// configuration which the search expanded, since both take the first step that fits.
+func (s *searcher) retrace(id int, parent func(int) int) ([]*state.Move, *state.Config) {
+	var path []int
+	for ; id != 0; id = parent(id) {
+		path = append(path, id)
+	}
+	var run []*state.Move
+	c := s.start
+	for _, id := range slices.Backward(path) {
+		for _, e := range s.edges(c) {
+			if e.to == id {
+				run, c = append(run, e.move), e.config
+				break
+			}
+		}
+	}
+	return run, c
+}
+
+// edge is a step into a state that the search has met.
+type edge struct {
+	move   *state.Move
+	config *state.Config
+	to     int
+}
+
+func (s *searcher) edges(c *state.Config) []edge {
+	var edges []edge
+	moves, _ := c.Moves() // expand reports errors
+	for _, m := range moves {
+		if next, bound, err := step(m); bound == nil && err == nil && !m.KeepsKey() {
+			if to, known := s.ids[next.Key()]; known {
+				edges = append(edges, edge{m, next, to})
+			}
+		}
+	}
+	return edges
+}

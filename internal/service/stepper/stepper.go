@@ -1,0 +1,203 @@
+// Package stepper lets a user make a run step by step, for `mpst reduce --interactive`.
+package stepper
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/ftmpst/mpst/calculus"
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/show/render"
+	"github.com/ftmpst/mpst/internal/show/trace"
+)
+
+// Options says what to step through, and with whom.
+type Options struct {
+	Model *model.Model
+	// Pattern is nil for the model's default.
+	Pattern failurepatterns.Pattern
+	// Steps are taken first. They can be undone like any others.
+	Steps  []calculus.Step
+	In     io.Reader
+	Out    io.Writer
+	Colour bool
+}
+
+type stepper struct {
+	Options
+	// out remembers its first error, which Flush then returns.
+	out   *bufio.Writer
+	run   *scenario.Run
+	trace *trace.Run
+	// moves holds the possible steps, and lines their text.
+	moves []*state.Move
+	lines []string
+	done  bool
+}
+
+// Run reads commands until `quit`, the end of the input, or the end of ctx. A
+// command that fails says so on Out; only a model that cannot start, or a
+// failure to read or write, is an error.
+func Run(ctx context.Context, o Options) error {
+	s := &stepper{Options: o, out: bufio.NewWriter(o.Out)}
+	if err := s.follow(o.Steps); err != nil {
+		return err
+	}
+	if s.run.Start == nil {
+		return s.run.Findings[0].Cause
+	}
+	s.printf("%s, failures %s. Type a step's number, or `help`.\n", diag.Printable(s.trace.File), s.trace.Pattern)
+	s.findings(0)
+	s.list(mostListed)
+	input := bufio.NewScanner(o.In)
+	input.Buffer(nil, limits.FileBytes)
+	for !s.done {
+		s.printf("[%d]> ", len(s.run.Steps))
+		if err := s.out.Flush(); err != nil {
+			return err
+		}
+		// A read cannot be interrupted, so it waits elsewhere.
+		read := make(chan bool, 1)
+		go func() { read <- input.Scan() }()
+		select {
+		case <-ctx.Done():
+			s.printf("\n")
+			return s.out.Flush()
+		case more := <-read:
+			if err := input.Err(); err != nil {
+				return fmt.Errorf("cannot read a command: %w", err)
+			}
+			if s.done = !more; s.done {
+				s.printf("\n")
+			} else if err := s.obey(input.Text()); err != nil {
+				diag.Render(s.out, err, o.Colour)
+			}
+		}
+	}
+	return s.out.Flush()
+}
+
+func (s *stepper) printf(format string, args ...any) { _, _ = fmt.Fprintf(s.out, format, args...) }
+
+func (s *stepper) looks() render.Options { return render.Options{Colour: s.Colour} }
+
+func (s *stepper) taken() []calculus.Step {
+	steps := make([]calculus.Step, len(s.run.Steps))
+	for i, t := range s.run.Steps {
+		steps[i] = t.Step
+	}
+	return steps
+}
+
+// follow makes steps the run. Judging it afresh keeps an undo from leaving anything behind.
+func (s *stepper) follow(steps []calculus.Step) error {
+	run, err := scenario.Follow(s.Model, s.Pattern, steps, nil)
+	if err != nil {
+		return err
+	}
+	s.run, s.trace, s.moves, s.lines = run, trace.Build(run, nil), nil, nil
+	if n := len(run.Steps); run.Start == nil || n > 0 && run.Steps[n-1].After == nil {
+		return nil
+	}
+	s.moves, _ = inspect.State(run.Last()).Moves() // an error here is among the run's findings
+	for _, m := range s.moves {
+		s.lines = append(s.lines, m.Describe(s.moves).String())
+	}
+	return nil
+}
+
+// take takes the step that has this number, or the one whose line starts with this text.
+func (s *stepper) take(text string) error {
+	at, err := s.choose(text)
+	if err == nil {
+		err = s.follow(append(s.taken(), inspect.Step(s.moves[at])))
+	}
+	if err != nil {
+		return err
+	}
+	s.printf("%s", render.Steps(s.trace, len(s.run.Steps), s.looks()))
+	s.findings(len(s.run.Steps))
+	s.list(mostListed)
+	return nil
+}
+
+func (s *stepper) choose(text string) (int, error) {
+	if len(s.moves) == 0 {
+		return 0, fmt.Errorf("no step is possible; `undo` goes back")
+	}
+	if strings.Trim(text, "-0123456789") == "" {
+		n, err := strconv.Atoi(text)
+		if err != nil || n < 1 || n > len(s.moves) {
+			return 0, fmt.Errorf("there is no step %s: choose from 1 to %d", text, len(s.moves))
+		}
+		return n - 1, nil
+	}
+	squeeze := strings.NewReplacer(" ", "", "\t", "", "→", "->").Replace
+	var fits []int
+	for i, line := range s.lines {
+		if line == text {
+			return i, nil
+		}
+		if strings.HasPrefix(strings.ToLower(squeeze(line)), strings.ToLower(squeeze(text))) {
+			fits = append(fits, i)
+		}
+	}
+	switch len(fits) {
+	case 0:
+		return 0, fmt.Errorf("no possible step starts with %q; `steps` lists them", text)
+	case 1:
+		return fits[0], nil
+	}
+	err := diag.Errorf(diag.Span{}, "ambiguous-step", "%d steps start with %q", len(fits), text)
+	for _, i := range fits[:min(len(fits), mostListed)] {
+		err.Notes = append(err.Notes, diag.Note{Message: fmt.Sprintf("%d  %s", i+1, s.lines[i])})
+	}
+	return 0, err
+}
+
+// findings reports what went wrong from step first on.
+func (s *stepper) findings(first int) {
+	for i, f := range s.run.Findings {
+		switch {
+		case f.After < first:
+		case f.Cause != nil:
+			diag.Render(s.out, f.Cause, s.Colour)
+		case i == 0:
+			s.printf("%s%s\n", render.Reason(s.trace), s.trace.Verdict.Summary)
+		case f.Property != nil:
+			s.printf("%v %s is broken\n", f.Property.Kind, f.Name)
+		default:
+			s.printf("the run is stuck\n")
+		}
+	}
+}
+
+// mostListed is how many possible steps are shown unasked.
+const mostListed = 30
+
+func (s *stepper) list(most int) {
+	switch {
+	case len(s.moves) > 0:
+		s.printf("possible steps:\n")
+	case s.run.Last().Final():
+		s.printf("every process has ended or crashed\n")
+	default:
+		s.printf("no step is possible; `undo` goes back\n")
+	}
+	for i, line := range s.lines[:min(most, len(s.lines))] {
+		s.printf("%4d  %s\n", i+1, diag.Printable(line))
+	}
+	if more := len(s.lines) - most; more > 0 {
+		s.printf("      and %d more, which `steps` lists\n", more)
+	}
+}

@@ -1,0 +1,176 @@
+package render
+
+import (
+	_ "embed" // the page's parts
+	"encoding/json"
+	"fmt"
+	"html"
+	"slices"
+	"strings"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/show/trace"
+)
+
+var (
+	//go:embed page.html
+	pageHTML string
+	//go:embed page.css
+	pageCSS string
+	//go:embed page.js
+	pageJS string
+)
+
+// valueItems is where the page cuts a collection: a history that grows at each step would fill it.
+const valueItems = 200
+
+// pageData is what the page's script reads. A frame holds only what differs from the one before.
+type pageData struct {
+	Lifelines []string    `json:"lifelines"`
+	Source    []string    `json:"source"`
+	Types     []string    `json:"types"`
+	Frames    []pageFrame `json:"frames"`
+	Loop      int         `json:"loop"`
+	Verdict   []string    `json:"verdict"`
+	Fault     bool        `json:"fault"`
+}
+
+type pageFrame struct {
+	Rule      string        `json:"rule,omitempty"`
+	Text      string        `json:"text"`
+	Actor     int           `json:"actor"`
+	Line      int           `json:"line"`
+	Remarks   []string      `json:"remarks,omitempty"`
+	Processes []pageProcess `json:"processes,omitempty"`
+	Queues    []pageQueue   `json:"queues,omitempty"`
+}
+
+type pageProcess struct {
+	Lifeline int          `json:"lifeline"`
+	Status   trace.Status `json:"status"`
+	Changed  []string     `json:"changed,omitempty"`
+	State    [][2]string  `json:"state,omitempty"`
+	Threads  []pageThread `json:"threads,omitempty"`
+}
+
+type pageThread struct {
+	At        string         `json:"at"`
+	Endpoints []pageEndpoint `json:"endpoints,omitempty"`
+}
+
+type pageEndpoint struct {
+	Name string `json:"name"`
+	// Type indexes pageData.Types.
+	Type int `json:"type"`
+}
+
+// A pageQueue gains Push at its end or, without one, loses its head.
+type pageQueue struct {
+	Name    string       `json:"name"`
+	Session int          `json:"session"`
+	Push    *pageMessage `json:"push,omitempty"`
+}
+
+type pageMessage struct {
+	Text   string `json:"text"`
+	Sent   int    `json:"sent"`
+	Missed int    `json:"missed"`
+}
+
+// page writes one HTML file that steps through the run. Every step has its mark there, so that each can be clicked.
+func page(r *trace.Run, _ Options) string {
+	// Marshal writes < > & as escapes, so no string can close the script element; on these types it cannot fail.
+	data, _ := json.Marshal(describe(r))
+	var theme strings.Builder
+	for _, c := range [][2]string{{"paper", paper}, {"ink", ink}, {"grey", grey}, {"hairline", hairline}, {"head", headFill},
+		{"note", noteFill}, {"note-ink", noteInk}, {"amber", amber}, {"red", red}, {"red-fill", redFill}} {
+		fmt.Fprintf(&theme, "svg [fill=%[2]q] { fill: var(--%[1]s); }\nsvg [stroke=%[2]q] { stroke: var(--%[1]s); }\n", c[0], c[1])
+	}
+	// A Replacer does not look at what it has put in, so users' text cannot name another part.
+	return strings.NewReplacer(
+		"{{title}}", html.EscapeString(title(r)),
+		"{{params}}", html.EscapeString(bindings(r.Params, ", ")),
+		"{{style}}", pageCSS+theme.String(),
+		"{{picture}}", draw(layOut(r, true), true),
+		"{{data}}", string(data),
+		"{{script}}", pageJS,
+	).Replace(pageHTML)
+}
+
+func describe(r *trace.Run) *pageData {
+	d := &pageData{Lifelines: []string{}, Source: cleanLines(r.Source), Loop: r.Loop, Verdict: verdict(r), Fault: r.Verdict.Fault()}
+	for l := range r.Lifelines {
+		d.Lifelines = append(d.Lifelines, name(r, l))
+	}
+	types := map[ir.LocalType]int{}
+	for n := 0; n <= len(r.Steps); n++ {
+		f := pageFrame{Text: "Every thread stands at its first rule.", Actor: trace.None}
+		if n > 0 {
+			s := r.Step(n)
+			f = pageFrame{Rule: string(s.Rule), Text: who(r, s) + " " + clean(s.Text), Actor: s.Actor, Line: s.Line}
+			for _, remark := range remarks(r, n) {
+				f.Remarks = append(f.Remarks, remark.text[1:len(remark.text)-1])
+			}
+		}
+		for _, p := range r.EffectOf(n).Processes {
+			process := d.process(r, p, types)
+			for _, c := range r.EffectOf(n).Changes {
+				if c.Lifeline == p.Lifeline {
+					process.Changed = append(process.Changed, clean(c.Name))
+				}
+			}
+			f.Processes = append(f.Processes, process)
+		}
+		for _, q := range r.EffectOf(n).Queues {
+			f.Queues = append(f.Queues, describeQueue(r, n, q))
+		}
+		d.Frames = append(d.Frames, f)
+	}
+	return d
+}
+
+func (d *pageData) process(r *trace.Run, p trace.Process, types map[ir.LocalType]int) pageProcess {
+	out := pageProcess{Lifeline: p.Lifeline, Status: p.Status}
+	for _, b := range p.State {
+		out.State = append(out.State, [2]string{clean(b.Name), clean(shortened(b.Value))})
+	}
+	for _, t := range p.Threads {
+		thread := pageThread{At: standing(t)}
+		for _, e := range t.Endpoints {
+			if _, seen := types[e.Type]; !seen {
+				types[e.Type] = len(d.Types)
+				d.Types = append(d.Types, strings.Join(typeLines(e.Type), "\n"))
+			}
+			thread.Endpoints = append(thread.Endpoints, pageEndpoint{clean(e.Name + " in " + r.Sessions[e.Session].Type), types[e.Type]})
+		}
+		out.Threads = append(out.Threads, thread)
+	}
+	return out
+}
+
+func shortened(v value.Value) string {
+	if v.Kind() < value.KindList || v.Len() <= valueItems {
+		return v.String()
+	}
+	return fmt.Sprintf("%v and %d more", value.Rebuild(v, slices.Clone(value.Items(v)[:valueItems])), v.Len()-valueItems)
+}
+
+// describeQueue tells what step n did to a queue.
+func describeQueue(r *trace.Run, n int, q trace.Queue) pageQueue {
+	out := pageQueue{Name: name(r, q.Sender) + " → " + name(r, q.Receiver) + " in " + clean(r.Sessions[q.Session].Type), Session: q.Session}
+	if len(q.Messages) > 0 {
+		if m := &r.Messages[q.Messages[len(q.Messages)-1]]; m.Sent == n {
+			out.Push = &pageMessage{clean(m.Text()), m.Sent, m.Missed}
+		}
+	}
+	return out
+}
+
+func cleanLines(text string) []string {
+	lines := strings.Split(strings.TrimRight(text, "\n"), "\n")
+	for i, line := range lines {
+		lines[i] = clean(strings.ReplaceAll(line, "\t", "    "))
+	}
+	return lines
+}

@@ -1,0 +1,236 @@
+package render
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/show/trace"
+)
+
+// style is an ANSI colour.
+type style string
+
+const (
+	plain   style = ""
+	faint   style = "2"
+	warning style = "33"
+	alarm   style = "1;31"
+	changed style = "36"
+)
+
+func (o Options) paint(s style, text string) string {
+	if !o.Colour || s == plain || text == "" {
+		return text
+	}
+	return "\x1b[" + string(s) + "m" + text + "\x1b[0m"
+}
+
+// text is the trace: the steps, the last state, and what the broken property read.
+func text(r *trace.Run, o Options) string {
+	return Steps(r, 1, o) + "\n" + State(r, o) + Queues(r) + Reason(r)
+}
+
+// Steps has one line for each step from number first on. No other line of a trace names a rule.
+func Steps(r *trace.Run, first int, o Options) string {
+	var b strings.Builder
+	whoWidth, ruleWidth := 0, 0
+	for n := first; n <= len(r.Steps); n++ {
+		ruleWidth = max(ruleWidth, len(r.Step(n).Rule))
+		if s := r.Step(n); len(s.To) <= 1 {
+			whoWidth = max(whoWidth, min(columns(who(r, s)), 40))
+		}
+	}
+	for n := first; n <= len(r.Steps); n++ {
+		s := r.Step(n)
+		if n == r.Loop {
+			b.WriteString(o.paint(alarm, "these steps then repeat for ever:") + "\n")
+		}
+		rule := pad(string(s.Rule), ruleWidth)
+		if s.Clause != "" {
+			rule = o.paint(warning, rule)
+		}
+		line := fmt.Sprintf("%*d  %s  %s  %s", len(strconv.Itoa(len(r.Steps))), n, rule, pad(who(r, s), whoWidth), clean(s.Text))
+		line = strings.TrimRight(line, " ")
+		for _, remark := range remarks(r, n) {
+			line += "  " + o.paint(remark.style, remark.text)
+		}
+		b.WriteString(line + "\n")
+	}
+	return b.String()
+}
+
+// who names the processes of a step as a scenario does: the sender first.
+func who(r *trace.Run, s *trace.Step) string {
+	switch {
+	case s.Rule == ir.RuleStabilise && s.Actor == trace.None:
+		return ""
+	case s.Rule == ir.RuleStabilise:
+		return "trusting " + name(r, s.Actor)
+	case s.Rule == ir.RuleInit || s.From == trace.None:
+		return name(r, s.Actor)
+	case len(s.To) == 1:
+		return name(r, s.From) + " -> " + name(r, s.To[0])
+	}
+	return name(r, s.From) + " -> {" + names(r, s.To) + "}"
+}
+
+func name(r *trace.Run, lifeline int) string { return clean(r.Lifelines[lifeline].Name) }
+
+func names(r *trace.Run, lifelines []int) string {
+	parts := make([]string, len(lifelines))
+	for i, l := range lifelines {
+		parts[i] = name(r, l)
+	}
+	return strings.Join(parts, ", ")
+}
+
+type remark struct {
+	style style
+	text  string
+}
+
+// remarks lists what there is to say of step n beyond its rule and its message.
+func remarks(r *trace.Run, n int) []remark {
+	s := r.Step(n)
+	var all []remark
+	if late := lateness(r, n); late != "" {
+		all = append(all, remark{alarm, "(" + late + ")"})
+	}
+	if s.TimedOut {
+		all = append(all, remark{warning, "(times out)"})
+	}
+	if s.Clause == "true" {
+		all = append(all, remark{warning, "(always allowed by " + clean(r.Pattern) + ")"})
+	} else if s.Clause != "" {
+		all = append(all, remark{warning, "(allowed by " + clean(r.Pattern+": "+s.Clause) + ")"})
+	}
+	if len(s.Changes)+len(s.Watched) > 0 {
+		var parts []string
+		for i, c := range s.Changes {
+			owner := ""
+			if i == 0 || s.Changes[i-1].Lifeline != c.Lifeline {
+				owner = name(r, c.Lifeline) + ": "
+			}
+			parts = append(parts, owner+clean(c.Brief))
+		}
+		for _, c := range s.Watched {
+			parts = append(parts, "so "+clean(c.String()))
+		}
+		all = append(all, remark{changed, "[" + strings.Join(parts, "; ") + "]"})
+	}
+	for _, id := range s.Omits {
+		m := &r.Messages[id]
+		owner := ""
+		if m.From != s.Actor {
+			owner = name(r, m.From) + " "
+		}
+		all = append(all, remark{faint, "(" + owner + "omits " + clean(m.Label) + " to " + name(r, m.To) + ")"})
+	}
+	return all
+}
+
+// lateness explains a UGet or an ML of a message that was meant for another receive.
+func lateness(r *trace.Run, n int) string {
+	s := r.Step(n)
+	if len(s.Messages) != 1 {
+		return ""
+	}
+	m := &r.Messages[s.Messages[0]]
+	switch {
+	case m.Done == n && m.Late():
+		return fmt.Sprintf("late: sent at step %d, missed at step %d", m.Sent, m.Missed)
+	case m.Done == n && m.Early:
+		return fmt.Sprintf("early: sent at step %d, for a later receive", m.Sent)
+	}
+	return ""
+}
+
+// State lists each process of the last state, with where its threads stand.
+func State(r *trace.Run, o Options) string {
+	var b strings.Builder
+	b.WriteString("state after " + plural(len(r.Steps), "step") + ":\n")
+	nameWidth := 0
+	for l := range r.Lifelines {
+		nameWidth = max(nameWidth, columns(name(r, l)))
+	}
+	for _, p := range r.Last().Processes {
+		line := fmt.Sprintf("  %s  %-7s  %s", pad(name(r, p.Lifeline), nameWidth), p.Status, bindings(p.State, "; "))
+		b.WriteString(strings.TrimRight(line, " ") + "\n")
+		for _, t := range p.Threads {
+			b.WriteString("    " + o.paint(faint, standing(t)) + "\n")
+		}
+	}
+	return b.String()
+}
+
+func standing(t trace.Thread) string {
+	at := fmt.Sprintf("at line %d: %s", t.Line, cut(clean(t.Statement), 80))
+	if t.Name == "" {
+		return at
+	}
+	return "thread (" + clean(t.Name) + ") " + at
+}
+
+func bindings(all []trace.Binding, separator string) string {
+	parts := make([]string, len(all))
+	for i, b := range all {
+		parts[i] = clean(b.String())
+	}
+	return strings.Join(parts, separator)
+}
+
+// Queues lists the messages that wait in the last state, head first.
+func Queues(r *trace.Run) string {
+	queues := r.Last().Queues
+	if len(queues) == 0 {
+		return "every queue is empty\n"
+	}
+	var b strings.Builder
+	b.WriteString("queues:\n")
+	for _, q := range queues {
+		parts := make([]string, len(q.Messages))
+		for i, id := range q.Messages {
+			if parts[i] = clean(r.Messages[id].Text()); r.Messages[id].Late() {
+				parts[i] += " (late)"
+			}
+		}
+		fmt.Fprintf(&b, "  %s -> %s in %s: %s\n", name(r, q.Sender), name(r, q.Receiver),
+			clean(r.Sessions[q.Session].Type), strings.Join(parts, ", "))
+	}
+	return b.String()
+}
+
+// Types lists what each endpoint has left to do in the last state.
+func Types(r *trace.Run) string {
+	var b strings.Builder
+	for _, p := range r.Last().Processes {
+		for _, t := range p.Threads {
+			for _, e := range t.Endpoints {
+				fmt.Fprintf(&b, "%s, %s in %s:\n", name(r, p.Lifeline), clean(e.Name), clean(r.Sessions[e.Session].Type))
+				for _, line := range typeLines(e.Type) {
+					b.WriteString("  " + line + "\n")
+				}
+			}
+		}
+	}
+	if b.Len() == 0 {
+		return "no endpoint is open\n"
+	}
+	return b.String()
+}
+
+// Reason gives the broken property and the values that it read, or nothing. The verdict is the caller's to print.
+func Reason(r *trace.Run) string {
+	v := r.Verdict
+	if v.Claim == "" {
+		return ""
+	}
+	var b strings.Builder
+	fmt.Fprintf(&b, "\nfalse after step %d (line %d): %s\n", v.After, v.Line, clean(v.Claim))
+	for _, read := range v.Values {
+		b.WriteString("  " + clean(read.String()) + "\n")
+	}
+	return b.String()
+}

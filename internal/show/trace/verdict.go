@@ -1,0 +1,90 @@
+package trace
+
+import (
+	"fmt"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/run/state"
+)
+
+// watch starts to follow the named expressions of the property that the run breaks.
+func (b *builder) watch(run *scenario.Run, start *state.Config) {
+	if len(run.Findings) > 0 && run.Findings[0].Property != nil {
+		b.watched = namedIn(run.Findings[0].Property.Expr)
+	}
+	b.values = make([]value.Value, len(b.watched))
+	b.rewatch(start)
+}
+
+func (b *builder) rewatch(c *state.Config) []Change {
+	if c.Quiet {
+		return nil
+	}
+	var changes []Change
+	for i, e := range b.watched {
+		// The property may guard an expression that cannot be evaluated in every state.
+		if v, err := c.Eval(e); err == nil && !v.Equal(b.values[i]) {
+			changes, b.values[i] = append(changes, change(None, e.Func.Name, b.values[i], v)), v
+		}
+	}
+	return changes
+}
+
+// judge reports the first thing that went wrong.
+func (b *builder) judge(run *scenario.Run, failure error) Verdict {
+	switch {
+	case len(run.Findings) > 0:
+		return b.finding(run, run.Findings[0])
+	case failure != nil:
+		return b.failed(diag.All(failure)[0])
+	case b.Loop > 0:
+		return Verdict{Summary: "the run goes on for ever"}
+	case run.Start != nil && run.Last().Final():
+		return Verdict{Outcome: Final, Summary: "every process has ended or crashed"}
+	}
+	return Verdict{Summary: "the run is not over"}
+}
+
+func (b *builder) failed(e *diag.Error) Verdict {
+	v := Verdict{Outcome: Failed, Summary: e.Error()}
+	if e.Span.File == b.model.File {
+		v.Line = lineOf(e.Span)
+	}
+	return v
+}
+
+func (b *builder) finding(run *scenario.Run, f scenario.Finding) Verdict {
+	switch {
+	case f.Cause != nil:
+		return b.failed(diag.All(f.Cause)[0])
+	case f.Property == nil:
+		return Verdict{Outcome: Stuck, Summary: "the run is stuck"}
+	}
+	p := f.Property
+	v := Verdict{Outcome: Broken, Summary: "invariant " + p.Name + " is broken", Claim: oneLine(p.Expr.Span.Text()), Line: lineOf(p.Span), After: f.After}
+	if p.Kind == ir.Eventually {
+		v.Outcome, v.Summary = Never, "eventually "+p.Name+" never holds"
+	} else if f.After < len(b.Steps) {
+		v.Summary += fmt.Sprintf(" after step %d", f.After)
+	}
+	c := inspect.State(run.Start)
+	if f.After > 0 {
+		c = inspect.State(run.Steps[f.After-1].After)
+	}
+	for _, e := range b.watched {
+		if x, err := c.Eval(e); err == nil {
+			v.Values = append(v.Values, Binding{e.Func.Name, x})
+		}
+	}
+	v.Named = len(v.Values)
+	world := &recorder{world: c, seen: map[string]bool{}}
+	b.env.World = world
+	// Only what it reads is wanted here: the interpreter has already judged it.
+	_, _ = p.Expr.Eval(&b.env)
+	v.Values = append(v.Values, world.read...)
+	return v
+}

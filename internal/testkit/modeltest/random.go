@@ -1,0 +1,48 @@
+package modeltest
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/ftmpst/mpst/internal/testkit/gen"
+)
+
+var scale = flag.Int("scale", 1, "run property tests on this many times their usual number of models")
+
+// Generated runs check on n generated models, or more with -scale. Each has a
+// random failure pattern as its default, and random properties.
+func Generated(t *testing.T, n int, check func(t *testing.T, seed uint64, text string)) {
+	t.Helper()
+	for seed := range uint64(n * *scale) {
+		text := generate(seed)
+		if !t.Run(fmt.Sprint(seed), func(t *testing.T) { check(t, seed, text) }) {
+			t.Fatal(text)
+		}
+	}
+}
+
+func generate(seed uint64) string {
+	random := rand.New(rand.NewPCG(seed, 3))
+	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+	text := gen.Model(seed, gen.Options{Size: 4, Crashable: random.IntN(2) == 0})
+	var gone []string
+	for line := range strings.Lines(text) {
+		if name, ok := strings.CutPrefix(strings.TrimSpace(line), "role "); ok {
+			if family, _, indexed := strings.Cut(name, "["); indexed {
+				name = family + "[1]"
+			}
+			gone = append(gone, "(ended("+name+") or crashed("+name+"))")
+		}
+	}
+	return text + fmt.Sprintf("\nfailures random { detector %s  uget = %s  uskip = %s  ml = %s  wskip = %s  crash = %s }\n%s\n",
+		pick("perfect", "eventuallyPerfect", "strong", "eventuallyStrong", "eventuallyWeak"),
+		pick("current", "current", "true", "not outdated"),
+		pick("lost or bystander or crashed(sender) and empty", "true", "suspected or lost", "lost or not stable", "empty"),
+		pick("outdated", "true", "outdated or losses < 1", "suspected or outdated", "lost", "losses % 2 == 0 and ended(receiver)"),
+		pick("bystander or crashed(sender) and empty", "bystander or suspected", "bystander or ended(sender)"),
+		pick("false", "crashes < 1", "crashes < 1 and losses > 0", "true"),
+		pick("", "eventually all = "+strings.Join(gone, " and "), "eventually one = "+pick(gone...)))
+}

@@ -1,0 +1,84 @@
+// Package tracetest makes runs for the tests of the packages that show them.
+package tracetest
+
+import (
+	"embed"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/show/trace"
+	"github.com/ftmpst/mpst/paxos"
+)
+
+//go:embed testdata/*.gt
+var models embed.FS
+
+// File is a model of the testdata folder, or a bundled Paxos model.
+func File(t testing.TB, name string) *diag.File {
+	t.Helper()
+	text, bundled := paxos.Source(name)
+	if !bundled {
+		var err error
+		text, err = models.ReadFile("testdata/" + name)
+		require.NoError(t, err)
+	}
+	return &diag.File{Name: name, Text: string(text)}
+}
+
+// Load loads a model that must be sound. The settings are a name, a value, a name, and so on.
+func Load(t testing.TB, f *diag.File, settings ...string) *model.Model {
+	t.Helper()
+	var o compile.Options
+	for i := 0; i < len(settings); i += 2 {
+		o.Set = append(o.Set, ir.Setting{Name: settings[i], Text: settings[i+1]})
+	}
+	m, err := load.File(f, o)
+	require.NoError(t, err)
+	return m
+}
+
+// Replay describes the run of a scenario of f or, if it is not nil, of saved.
+func Replay(t testing.TB, f, saved *diag.File, name string) *trace.Run {
+	t.Helper()
+	m, err := load.File(f, compile.Options{Scenarios: saved})
+	require.NoError(t, err)
+	for i, sc := range model.IR(m).Scenarios {
+		if sc.Name == name {
+			m, err = load.File(f, compile.Options{Scenarios: saved, Set: sc.With})
+			require.NoError(t, err)
+			return trace.Build(scenario.Replay(m, nil, model.IR(m).Scenarios[i]))
+		}
+	}
+	require.FailNow(t, "no such scenario", name)
+	return nil
+}
+
+// Scenario is Replay for a model that File knows.
+func Scenario(t testing.TB, file, name string) *trace.Run {
+	t.Helper()
+	return Replay(t, File(t, file), nil, name)
+}
+
+// Walk makes a random run.
+func Walk(t testing.TB, m *model.Model, pattern string, seed uint64, steps int) *scenario.Run {
+	t.Helper()
+	p, err := failurepatterns.Lookup(m, pattern)
+	require.NoError(t, err)
+	run, err := scenario.Random(m, p, seed, steps)
+	require.NoError(t, err)
+	return run
+}
+
+// MermaidKeywords holds text that Mermaid could take for its own within a label.
+var MermaidKeywords = []string{
+	"direction LR", "direction TD", "C4Container", "C4Deployment", "end", "subgraph", "style a:#f;", "classDef a:#f;", "click a",
+	"accTitle: a", "title a", "wrap: a", "loop", "as", "%%{init: {}}%%", "%% a", "---", "a --> b", "fa:fa-car", "[a](b)", "![a](b)", "1) a", "a@{b}",
+}
