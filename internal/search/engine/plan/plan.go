@@ -1,5 +1,5 @@
 // Package plan proves, from a model and its failure pattern, which reductions
-// a search may use. docs/internals/performance.md gives the argument for each.
+// a search may use. docs/internals/reductions.md gives the argument for each.
 package plan
 
 import (

@@ -12,7 +12,7 @@ import (
 )
 
 // planSymmetry picks the largest family whose members nothing tells apart.
-// The search checks the rest of the condition: see docs/internals/performance.md.
+// The search checks the rest of the condition: see docs/internals/reductions.md.
 func (p *Plan) planSymmetry(limits Limits) {
 	families := slices.DeleteFunc(slices.Clone(p.Model.Families), func(f *value.Family) bool { return f.Size < 2 })
 	if len(families) == 0 {
