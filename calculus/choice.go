@@ -10,7 +10,7 @@ import (
 )
 
 // Choose: choose x in S where c . P  →  P{v/x}   for any v in S with c{v/x}
-func choose(s *state.Survey, t *state.Thread) {
+func choose(s *state.EnabledSteps, t *state.Thread) {
 	n := t.Node
 	from, err := eval(&s.Env, s.Config, t, n.Expr)
 	if err != nil {
@@ -47,7 +47,7 @@ func choose(s *state.Survey, t *state.Thread) {
 
 // Await: await c . P  →  P   if c holds of the process's state. Within c,
 // `timeout` may be true at any moment, unless the pattern allows no time-outs.
-func await(s *state.Survey, t *state.Thread) {
+func await(s *state.EnabledSteps, t *state.Thread) {
 	holds, err := eval(&s.Env, s.Config, t, t.Node.Expr)
 	timesOut := err == nil && !holds.Bool() && t.Node.Where != nil
 	if timesOut {

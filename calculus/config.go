@@ -6,41 +6,39 @@
 package calculus
 
 import (
-	"github.com/ftmpst/mpst"
-	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/hook"
-	"github.com/ftmpst/mpst/internal/run/pattern"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Config is a configuration: all processes, sessions and queues between two
-// steps. It never changes, and is safe for concurrent use.
-type Config struct {
-	state *state.Config
-}
-
-var binder = hook.Find[failurepatterns.Pattern, pattern.Binder]()
-
-func init() {
-	hook.Provide(func(c *Config) *state.Config { return c.state })
-	hook.Provide(func(c *state.Config) *Config { return &Config{c} })
-	hook.Provide(func(s Step) *state.Move { return s.move })
-	hook.Provide(stepOf)
-	hook.Provide(func(s Step) state.Locator { return s.locate })
-}
+// steps. It never changes, and is safe for concurrent use. A *Config has these methods:
+//
+//   - Steps() ([]Step, error) lists the possible steps, in a fixed order. It ignores the
+//     model's `bound`. A run-time error comes beside the other steps.
+//   - Take(Step) (*Config, error) returns the configuration after a step. It fails if the step
+//     is not possible, or meets a false `assert` or a run-time error. In a step that is written
+//     by hand, a field that is left out fits anything, and just one possible step must fit.
+//   - Final() bool reports whether every process has ended or crashed.
+//   - Stuck() bool reports whether it is neither final nor `idle`, and no step is possible
+//     but a crash, or the loss of a message that nobody can read any more.
+//   - Crashed(expr.Role) bool and Ended(expr.Role) bool tell how a process has stopped, if it has.
+//   - State(expr.Role, string) (expr.Value, bool) returns a state variable by its name.
+//   - Queued() int counts the messages in all queues.
+//   - Eval(string) (expr.Value, error) evaluates an expression, which may use all that a property may.
+type Config = handle.Config
 
 // Start returns the first configuration of m, with every thread at its first
 // rule. A nil pattern is the model's default. Start fails if a statement before
 // those rules does.
-func Start(m *mpst.Model, p failurepatterns.Pattern) (*Config, error) {
-	setup := &state.Setup{Model: model.IR(m), Rules: rules}
-	var err error
-	if setup.Pattern, err = binder(p)(setup.Model); err != nil {
+func Start(m *model.Model, p failurepatterns.Pattern) (*Config, error) {
+	bound, err := handle.Bind(m, p)
+	if err != nil {
 		return nil, err
 	}
+	setup := &state.Setup{Model: model.IR(m), Typing: model.Typing(m), Scope: model.ScopeOf(m), Pattern: bound, Rules: rules}
 	first, err := state.Begin(setup, func(d *state.Draft) error {
 		for _, r := range d.Model.Roles {
 			if code := d.Process(r).Code; code != nil {
@@ -55,66 +53,5 @@ func Start(m *mpst.Model, p failurepatterns.Pattern) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Config{first}, nil
-}
-
-// Steps lists the steps that are possible in c, in a fixed order. It ignores the
-// model's `bound`. If the failure pattern, an `await` or a `choose` meets a
-// run-time error, Steps returns it beside the other steps.
-func (c *Config) Steps() ([]Step, error) {
-	moves, err := c.state.Moves()
-	steps := make([]Step, len(moves))
-	for i, m := range moves {
-		steps[i] = stepOf(m)
-	}
-	return steps, err
-}
-
-// Take returns the configuration after a step. It fails if the step is not
-// possible in c, or meets a false `assert` or a run-time error.
-//
-// The step may come from another configuration of the same model, as those of a
-// counterexample do. It may also be written by hand; a field that is left out
-// then fits anything, and just one possible step must fit.
-func (c *Config) Take(s Step) (*Config, error) {
-	m, err := s.locate(c.state)
-	if err != nil {
-		return nil, err
-	}
-	next, err := m.Take()
-	if err != nil {
-		return nil, err
-	}
-	return &Config{next}, nil
-}
-
-// Final reports whether every process has ended or crashed.
-func (c *Config) Final() bool { return c.state.Final() }
-
-// Stuck reports whether c is neither final nor `idle`, and no step is possible
-// but a crash, or the loss of a message that nobody can read any more.
-func (c *Config) Stuck() bool {
-	moves, err := c.state.Moves()
-	return err == nil && c.state.Stuck(moves)
-}
-
-// Crashed reports whether r has crashed.
-func (c *Config) Crashed(r expr.Role) bool { return c.state.Crashed(r) }
-
-// Ended reports whether all threads of r have ended, without a crash.
-func (c *Config) Ended(r expr.Role) bool { return c.state.Ended(r) }
-
-// State returns the state variable of r that has this name, if there is one.
-func (c *Config) State(r expr.Role, name string) (expr.Value, bool) { return c.state.Variable(r, name) }
-
-// Queued counts the messages in all queues.
-func (c *Config) Queued() int { return c.state.Queued() }
-
-// Eval evaluates an expression in c. It may use all that a property may.
-func (c *Config) Eval(text string) (expr.Value, error) {
-	e, err := c.state.Model.Expression(text)
-	if err != nil {
-		return expr.Value{}, err
-	}
-	return c.state.Eval(e)
+	return handle.WrapConfig(first), nil
 }

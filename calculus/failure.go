@@ -12,7 +12,7 @@ import (
 // Crash: P  →  ⊥   if crash holds, P has not ended and is not trusted, it has no
 // request or accept left, and the types of its endpoints hold nothing strongly
 // reliable. Its state stays readable.
-func crash(s *state.Survey, p *state.Process) {
+func crash(s *state.EnabledSteps, p *state.Process) {
 	bound := func(t *state.Thread) bool {
 		return slices.ContainsFunc(t.Endpoints, func(e state.Endpoint) bool { return e.Type.Reliable() })
 	}
@@ -48,7 +48,7 @@ func crash(s *state.Survey, p *state.Process) {
 // Stabilise: the detector's promise starts, and `stable` turns true. A detector
 // that trusts a process picks any that has not crashed. The promise of a strong
 // detector holds from the start, so there the pick is a first step of its own.
-func stabilise(s *state.Survey) {
+func stabilise(s *state.EnabledSteps) {
 	timing, first := s.Pattern.Timing, s.AwaitsTrust()
 	offer := func(trusted value.Role) {
 		s.Offer(state.Move{Rule: ir.RuleStabilise, Process: trusted, Effect: func(d *state.Draft) error {

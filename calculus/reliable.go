@@ -6,10 +6,10 @@ import (
 )
 
 // RSend: s[q] !r l(v…) . P | p→q: M  →  P | p→q: M·l(v…)
-func rsend(s *state.Survey, t *state.Thread) { offerSend(s, t, ir.RuleRSend) }
+func rsend(s *state.EnabledSteps, t *state.Thread) { offerSend(s, t, ir.RuleRSend) }
 
 // RGet: s[q] ?r l(x…) . P | q→p: l(v…)·M  →  P{v…/x…} | q→p: M
-func rget(s *state.Survey, t *state.Thread) {
+func rget(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
 	link := s.Link(id)
 	head := awaited(s, t, &link, ir.RuleRSend, ir.RuleRGet)
@@ -25,13 +25,13 @@ func rget(s *state.Survey, t *state.Thread) {
 }
 
 // RSel: s[q] !r A . P | p→q: M  →  P | p→q: M·A
-func rsel(s *state.Survey, t *state.Thread) { offerSend(s, t, ir.RuleRSel) }
+func rsel(s *state.EnabledSteps, t *state.Thread) { offerSend(s, t, ir.RuleRSel) }
 
 // RBran: s[q] ?r { … case A: P … } | q→p: A·M  →  P | q→p: M
-func rbran(s *state.Survey, t *state.Thread) { offerBranch(s, t, ir.RuleRSel, ir.RuleRBran) }
+func rbran(s *state.EnabledSteps, t *state.Thread) { offerBranch(s, t, ir.RuleRSel, ir.RuleRBran) }
 
 // Deleg: s[q] !r l(e) . P | p→q: M  →  P | p→q: M·l(e)   where e is an endpoint, which P no longer holds
-func deleg(s *state.Survey, t *state.Thread) {
+func deleg(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Outgoing(t.Peers[0])
 	s.Offer(stepBy(t, ir.RuleDeleg, id, func(d *state.Draft) error {
 		next := after(t, t.Node.Label)
@@ -46,7 +46,7 @@ func deleg(s *state.Survey, t *state.Thread) {
 }
 
 // SRecv: s[q] ?r l(x) . P | q→p: l(e)·M  →  P{e/x} | q→p: M   where e is an endpoint
-func srecv(s *state.Survey, t *state.Thread) {
+func srecv(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
 	link := s.Link(id)
 	head := awaited(s, t, &link, ir.RuleDeleg, ir.RuleSRecv)

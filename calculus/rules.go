@@ -13,7 +13,7 @@ import (
 var rules = state.Rules{Thread: threadRules, Link: ml, Crash: crash, Stabilise: stabilise}
 
 // threadRules tries the rules for the statement that t stands at.
-func threadRules(s *state.Survey, t *state.Thread) {
+func threadRules(s *state.EnabledSteps, t *state.Thread) {
 	reliable := t.Node.Reliability == ir.Reliable
 	switch kind := t.Node.Kind; {
 	case kind == ir.Request:
@@ -22,7 +22,7 @@ func threadRules(s *state.Survey, t *state.Thread) {
 		// It moves with a requester's Init.
 	case kind == ir.Delegate:
 		deleg(s, t)
-	case kind == ir.Adopt:
+	case kind == ir.ReceiveEndpoint:
 		srecv(s, t)
 	case kind == ir.Choose:
 		choose(s, t)
@@ -55,7 +55,7 @@ func stepBy(t *state.Thread, rule ir.Rule, link state.LinkID, effect func(*state
 }
 
 // offerSend offers the step that appends t's label and values to its peer's queue.
-func offerSend(s *state.Survey, t *state.Thread, rule ir.Rule) {
+func offerSend(s *state.EnabledSteps, t *state.Thread, rule ir.Rule) {
 	link := t.Outgoing(t.Peers[0])
 	m := stepBy(t, rule, link, func(d *state.Draft) error {
 		d.Push(link, state.Message{Rule: rule, Label: t.Node.Label, Values: t.Values, Node: t.Node})
@@ -66,7 +66,7 @@ func offerSend(s *state.Survey, t *state.Thread, rule ir.Rule) {
 }
 
 // headFor returns the head of a queue if the rule `sent` put it there, and else refuses the rule `by`.
-func headFor(s *state.Survey, l *state.Link, sent, by ir.Rule) *state.Message {
+func headFor(s *state.EnabledSteps, l *state.Link, sent, by ir.Rule) *state.Message {
 	head := l.Head()
 	switch {
 	case head == nil:
@@ -80,7 +80,7 @@ func headFor(s *state.Survey, l *state.Link, sent, by ir.Rule) *state.Message {
 }
 
 // awaited is headFor, for a message that must also have the label that t waits for.
-func awaited(s *state.Survey, t *state.Thread, l *state.Link, sent, by ir.Rule) *state.Message {
+func awaited(s *state.EnabledSteps, t *state.Thread, l *state.Link, sent, by ir.Rule) *state.Message {
 	head := headFor(s, l, sent, by)
 	if head != nil && head.Label != t.Node.Label {
 		s.Refuse(by, "the head of the queue has another label")
@@ -90,7 +90,7 @@ func awaited(s *state.Survey, t *state.Thread, l *state.Link, sent, by ir.Rule) 
 }
 
 // offerBranch offers the step that takes a label off t's queue, and follows its arm.
-func offerBranch(s *state.Survey, t *state.Thread, sent, rule ir.Rule) {
+func offerBranch(s *state.EnabledSteps, t *state.Thread, sent, rule ir.Rule) {
 	id := t.Incoming()
 	link := s.Link(id)
 	head := headFor(s, &link, sent, rule)

@@ -14,7 +14,7 @@ import (
 //	→  P | Q, for each | an empty queue for each link
 //
 // An accepter's `_` agrees with any argument. The threads go on in the order of their roles.
-func initSession(s *state.Survey, t *state.Thread) {
+func initSession(s *state.EnabledSteps, t *state.Thread) {
 	var candidates [][]*state.Thread
 	ways := 1
 	for _, r := range t.Opens.Roles {

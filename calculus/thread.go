@@ -92,7 +92,7 @@ func arrive(d *state.Draft, t *state.Thread, n *ir.Node) (err error) {
 	if n.Kind != ir.Request {
 		return nil
 	}
-	if t.Opens, err = d.Model.Session(n.Global, t.Values); err == nil && !slices.Contains(t.Opens.Roles, t.Self) {
+	if t.Opens, err = d.Typing.Session(n.Global, t.Values); err == nil && !slices.Contains(t.Opens.Roles, t.Self) {
 		return diag.Errorf(n.Span, "not-in-session", "%v requests a session that it is no part of", t.Self)
 	}
 	return err

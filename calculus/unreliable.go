@@ -7,10 +7,10 @@ import (
 )
 
 // USend: s[q] !u l(v) . P | p→q: M  →  P | p→q: M·l(v)
-func usend(s *state.Survey, t *state.Thread) { offerSend(s, t, ir.RuleUSend) }
+func usend(s *state.EnabledSteps, t *state.Thread) { offerSend(s, t, ir.RuleUSend) }
 
 // UGet: s[q] ?u l(x) . P | q→p: l(v)·M  →  P{v/x} | q→p: M   if uget holds
-func uget(s *state.Survey, t *state.Thread) {
+func uget(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
 	link := s.Link(id)
 	head := awaited(s, t, &link, ir.RuleUSend, ir.RuleUGet)
@@ -30,7 +30,7 @@ func uget(s *state.Survey, t *state.Thread) {
 }
 
 // USkip: s[q] ?u l(x) else e . P  →  P{e/x}   if uskip holds. The queue is untouched.
-func uskip(s *state.Survey, t *state.Thread) {
+func uskip(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
 	if link := s.Link(id); !s.Allows(ir.MaySkip, &link, t.Node.Label) {
 		s.Refuse(ir.RuleUSkip, state.Forbidden)
@@ -56,7 +56,7 @@ func uskip(s *state.Survey, t *state.Thread) {
 }
 
 // ML: p→q: l(v)·M  →  p→q: M   if l(v) is unreliable, and ml holds
-func ml(s *state.Survey, l *state.Link) {
+func ml(s *state.EnabledSteps, l *state.Link) {
 	head := headFor(s, l, ir.RuleUSend, ir.RuleML)
 	if head == nil {
 		return

@@ -9,7 +9,7 @@ import (
 )
 
 // WSel: s[R] !w A . P | p→q: M, for each q in R  →  P | p→q: M·A, for each q in R
-func wsel(s *state.Survey, t *state.Thread) {
+func wsel(s *state.EnabledSteps, t *state.Thread) {
 	s.Offer(stepBy(t, ir.RuleWSel, t.Outgoing(value.Role{}), func(d *state.Draft) error {
 		for _, q := range t.Peers {
 			d.Push(t.Outgoing(q), state.Message{Rule: ir.RuleWSel, Label: t.Node.Label, Node: t.Node})
@@ -19,10 +19,10 @@ func wsel(s *state.Survey, t *state.Thread) {
 }
 
 // WBran: s[q] ?w { … case A: P … } | q→p: A·M  →  P | q→p: M
-func wbran(s *state.Survey, t *state.Thread) { offerBranch(s, t, ir.RuleWSel, ir.RuleWBran) }
+func wbran(s *state.EnabledSteps, t *state.Thread) { offerBranch(s, t, ir.RuleWSel, ir.RuleWBran) }
 
 // WSkip: s[q] ?w { … default B: P }  →  P   if wskip holds. The queue is untouched.
-func wskip(s *state.Survey, t *state.Thread) {
+func wskip(s *state.EnabledSteps, t *state.Thread) {
 	i := slices.IndexFunc(t.Node.Arms, func(arm ir.Arm) bool { return arm.Default })
 	arm, id := &t.Node.Arms[i], t.Incoming()
 	if link := s.Link(id); !s.Allows(ir.MayDefault, &link, arm.Label) {

@@ -3,7 +3,6 @@ package failurepatterns
 import (
 	"strings"
 
-	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
@@ -12,7 +11,7 @@ import (
 
 // Lookup returns a pattern of a model by its name, or the default for "".
 // The model's Patterns method lists the names. The pattern serves only for that model.
-func Lookup(m *mpst.Model, name string) (Pattern, error) {
+func Lookup(m *model.Model, name string) (Pattern, error) {
 	for _, f := range model.IR(m).Failures {
 		if f.Name == name || name == "" {
 			return declare(pattern.Declaration{Model: model.IR(m), Failures: f}), nil

@@ -17,7 +17,6 @@ import (
 	"fmt"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
-	"github.com/ftmpst/mpst/internal/hook"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
@@ -109,40 +108,27 @@ func noTimeouts(p Pattern) bool {
 	return ok && own.noTimeouts
 }
 
-func init() {
-	hook.Provide(func(p Pattern) pattern.Binder {
-		return func(m *ir.Model) (*pattern.Pattern, error) { return bind(m, p) }
+// Bind implements pattern.Binder.
+func (c *composed) Bind(m *ir.Model) (*pattern.Pattern, error) {
+	if c.declared.Model == m {
+		return pattern.Declared(m, c.declared.Failures), nil
+	}
+	// The model has each built-in as a declaration, which the engine can read.
+	for _, f := range m.Failures {
+		if f.BuiltIn && f.Name == c.builtIn {
+			return pattern.Declared(m, f), nil
+		}
+	}
+	if c.declared.Model != nil {
+		return nil, errForeign
+	}
+	if c.detector > EventuallyWeak {
+		return nil, fmt.Errorf("the failure pattern has an unknown detector, %v", c.detector)
+	}
+	bound := pattern.Opaque(m, ir.Detector(c.detector), c.uses, func(which ir.Predicate, q *pattern.Query) bool {
+		return c.answer(which, Facts{query: q, hidden: ^c.uses, model: m})
 	})
-	hook.Provide(declare)
-}
-
-// bind readies p for the interpreter. A nil p is the model's default.
-func bind(m *ir.Model, p Pattern) (*pattern.Pattern, error) {
-	if p == nil {
-		return pattern.Declared(m, m.Failures[0]), nil
-	}
-	if own, ok := p.(*composed); ok {
-		if own.declared.Model == m {
-			return pattern.Declared(m, own.declared.Failures), nil
-		}
-		// The model has each built-in as a declaration, which the fast search can read.
-		for _, f := range m.Failures {
-			if f.BuiltIn && f.Name == own.builtIn {
-				return pattern.Declared(m, f), nil
-			}
-		}
-		if own.declared.Model != nil {
-			return nil, errForeign
-		}
-	}
-	detector, allowed := p.Detector(), uses(p)
-	if detector > EventuallyWeak {
-		return nil, fmt.Errorf("the failure pattern has an unknown detector, %v", detector)
-	}
-	bound := pattern.Opaque(m, ir.Detector(detector), allowed, func(which ir.Predicate, q *pattern.Query) bool {
-		return ask(p, which, Facts{query: q, hidden: ^allowed, model: m})
-	})
-	bound.NoTimeouts = noTimeouts(p)
+	bound.NoTimeouts = c.noTimeouts
 	return bound, nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
 
 var peer = []value.Role{value.NewFamily(value.Family{Name: "P", Size: 1}).Member(0)}
@@ -172,7 +173,7 @@ func randomGraph(random *rand.Rand) *typegraph.State {
 func TestMergeAgreesWithTheDefinition(t *testing.T) {
 	const depth = 24
 	merged := 0
-	for seed := range uint64(1500) {
+	for seed := range cases.Seeds(1500) {
 		root := randomGraph(rand.New(rand.NewPCG(seed, 0)))
 		r := &reference{map[*typegraph.State]int{}, map[string]int{}, map[string]int{}}
 		want := r.unfold([]*typegraph.State{root}, depth)

@@ -11,7 +11,7 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/explore"
 	"github.com/ftmpst/mpst/internal/core/term"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/testkit/claim"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
@@ -65,7 +65,7 @@ func countsASkippedThesisPromise(s scenario.Taken) bool {
 	if s.Rule != calculus.UGet || s.Label != "l1b" || s.Values[0].Text() != "Promise" {
 		return false
 	}
-	move := inspect.Move(s.Step)
+	move := handle.Move(s.Step)
 	return move.Query().Facts[term.FactOutdated].Bool()
 }
 

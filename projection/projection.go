@@ -155,7 +155,7 @@ func goTo(s, next *typegraph.State) {
 func (d *draft) message(s *typegraph.State, m *typegraph.Message, role expr.Role, next *typegraph.State) {
 	output, input := typegraph.Send, typegraph.Receive
 	if m.Carried != nil {
-		output, input = typegraph.Delegate, typegraph.Adopt
+		output, input = typegraph.Delegate, typegraph.ReceiveEndpoint
 		s.Carried, s.Part = d.start(*m.Carried), m.Carried
 	}
 	if role == m.From {

@@ -9,6 +9,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -17,22 +18,21 @@ import (
 // process is checked for each member of its role and each value of its static
 // choices. mpst.Load calls it, so a loaded model has passed it.
 func Check(m *model.Model) error {
-	code := model.IR(m)
 	c := &checker{
-		model: code, sessions: newSessions(m),
+		model: model.IR(m), sessions: newSessions(m),
 		requests: map[*ir.Global][]*request{}, requested: map[*session]*request{}, opened: map[*ir.Global][]*session{},
-		known: map[*session]bool{}, reported: map[fault]bool{}, passed: map[*ir.Node]bool{}, untyped: map[*ir.Arm]bool{},
+		known: map[*session]bool{}, reported: map[fault]bool{}, passed: map[*ir.Node]bool{},
+		untyped: map[*ir.Arm]bool{}, payloads: map[*ir.Node][][]*term.Sort{},
 	}
 	c.checkProcesses()
 	if !c.stopped {
 		c.checkPartners()
 	}
 	checked := c.checkGlobals()
-	// A model that is in use must not change.
-	if code.Session == nil {
-		code.Session, code.Checked, code.Untyped = c.sessions.lookup, checked, c.untyped
+	if report := model.Report(m); report != nil {
+		*report = ir.Typing{Sessions: c.sessions, Checked: checked, Untyped: c.untyped, Payloads: c.payloads}
 		for _, w := range c.walkers {
-			code.Openings = append(code.Openings, w.openings...)
+			report.Openings = append(report.Openings, w.openings...)
 		}
 	}
 	return c.errs.Err()
@@ -49,8 +49,10 @@ type checker struct {
 	requested map[*session]*request
 	known     map[*session]bool
 	// passed tells, of each `choose` and each `accept` with `_` that was reached, whether any thread got past it.
-	passed  map[*ir.Node]bool
-	untyped map[*ir.Arm]bool
+	passed map[*ir.Node]bool
+	// These two go into the ir.Typing.
+	untyped  map[*ir.Arm]bool
+	payloads map[*ir.Node][][]*term.Sort
 
 	errs     diag.List
 	reported map[fault]bool

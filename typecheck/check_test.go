@@ -59,11 +59,16 @@ func TestRules(t *testing.T) {
 	}
 }
 
-func load(t testing.TB, text string, options ...mpst.Option) *ir.Model {
+type typed struct {
+	*ir.Model
+	*ir.Typing
+}
+
+func load(t testing.TB, text string, options ...mpst.Option) typed {
 	t.Helper()
 	m, err := mpst.Load("test.gt", []byte(text), options...)
 	require.NoError(t, err)
-	return model.IR(m)
+	return typed{model.IR(m), model.Typing(m)}
 }
 
 func paxosText(t testing.TB, name string) string {
@@ -135,9 +140,9 @@ func TestOpenings(t *testing.T) {
 func TestCheckingAgainChangesNothing(t *testing.T) {
 	m, err := mpst.Load("paxos.gt", []byte(paxosText(t, "paxos")))
 	require.NoError(t, err)
-	before := len(model.IR(m).Openings)
+	before := len(model.Typing(m).Openings)
 	require.NoError(t, typecheck.Check(m))
-	assert.Len(t, model.IR(m).Openings, before)
+	assert.Len(t, model.Typing(m).Openings, before)
 }
 
 func TestWhatWasChecked(t *testing.T) {

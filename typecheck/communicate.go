@@ -43,20 +43,20 @@ func (w *walker) receive(t *thread, n *ir.Node) {
 	}
 }
 
-// meet records what the type has for a receive that is in doubt, and reports whether the thread can go on.
-func (w *walker) meet(t *thread, n *ir.Node, d *ir.Doubt) bool {
+// receiveAmbiguous records the payload that the type has for an ambiguous receive, and reports whether the thread can go on.
+func (w *walker) receiveAmbiguous(t *thread, n *ir.Node, d *ir.AmbiguousReceive) bool {
 	kind := typegraph.Receive
-	if e := t.endpoint(n.Endpoint); d.Last && e != nil && e.state != nil && e.state.Kind == typegraph.Adopt {
-		kind = typegraph.Adopt
+	if e := t.endpoint(n.Endpoint); d.Last && e != nil && e.state != nil && e.state.Kind == typegraph.ReceiveEndpoint {
+		kind = typegraph.ReceiveEndpoint
 	}
-	if e, want := w.act(t, n, kind); want != nil && (kind == typegraph.Adopt || w.checkArity(e, n, want, len(n.Sorts))) {
+	if e, want := w.act(t, n, kind); want != nil && (kind == typegraph.ReceiveEndpoint || w.checkArity(e, n, want, len(n.Sorts))) {
 		sorts := want.Site.Sorts
-		if kind == typegraph.Adopt {
+		if kind == typegraph.ReceiveEndpoint {
 			sorts = []*term.Sort{{Kind: term.SortEndpoint}}
 		}
 		// Two are enough to show that there is no one payload.
-		if len(d.Met) == 0 || len(d.Met) == 1 && !slices.EqualFunc(d.Met[0], sorts, term.SameSort) {
-			d.Met = append(d.Met, sorts)
+		if met := w.payloads[n]; len(met) == 0 || len(met) == 1 && !slices.EqualFunc(met[0], sorts, term.SameSort) {
+			w.payloads[n] = append(met, sorts)
 		}
 	}
 	w.cut = w.cut || d.Last
@@ -106,7 +106,7 @@ func (w *walker) sameType(a, b *typegraph.State) bool {
 // SRecv: s[p]?r l(t). P ▷ Δ, s: [p]?r l(T′). T   if P ▷ Δ, s: T, t: T′.
 func (w *walker) adopt(t *thread, n *ir.Node) {
 	taken := endpoint{slot: n.Slot, opened: n}
-	if _, want := w.act(t, n, typegraph.Adopt); want != nil {
+	if _, want := w.act(t, n, typegraph.ReceiveEndpoint); want != nil {
 		taken.state = want.Carried
 	}
 	w.hold(t, n, taken)

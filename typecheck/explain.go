@@ -30,7 +30,7 @@ func (a attempt) String() string {
 		return fmt.Sprintf("sends an endpoint as %s to %s", label, peers)
 	case ir.Receive:
 		return fmt.Sprintf("waits for %s from %s", label, peers)
-	case ir.Adopt:
+	case ir.ReceiveEndpoint:
 		return fmt.Sprintf("waits for an endpoint as %s from %s", label, peers)
 	case ir.Select:
 		return fmt.Sprintf("selects %s for %s", label, peers)
@@ -49,7 +49,7 @@ func duty(want *typegraph.State, named []value.Role) string {
 		what, link = "send an endpoint as "+want.Site.Label, " to "
 	case typegraph.Receive:
 		what, link = "receive "+want.Site.Label, " from "
-	case typegraph.Adopt:
+	case typegraph.ReceiveEndpoint:
 		what, link = "receive an endpoint as "+want.Site.Label, " from "
 	case typegraph.Select:
 		what, link = "select "+want.Offer(), " for "

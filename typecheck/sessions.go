@@ -57,8 +57,8 @@ func newSessions(m *model.Model) *sessions {
 	return &sessions{model: m, cache: map[sessionKey]*session{}, shared: map[string]*typegraph.State{}}
 }
 
-// lookup is ir.Model.Session.
-func (all *sessions) lookup(g *ir.Global, args []value.Value) (*ir.Session, error) {
+// Session implements ir.Sessions.
+func (all *sessions) Session(g *ir.Global, args []value.Value) (*ir.Session, error) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	all.work = 0

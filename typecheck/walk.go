@@ -290,14 +290,14 @@ func (w *walker) rule(t *thread, n *ir.Node) *ir.Node {
 	case ir.Omit:
 		w.omit(t, n)
 	case ir.Receive:
-		if d := w.model.Doubts[n]; d == nil {
+		if d := w.model.Ambiguous[n]; d == nil {
 			w.receive(t, n)
-		} else if !w.meet(t, n, d) {
+		} else if !w.receiveAmbiguous(t, n, d) {
 			return nil
 		}
 	case ir.Delegate:
 		w.delegate(t, n)
-	case ir.Adopt:
+	case ir.ReceiveEndpoint:
 		w.adopt(t, n)
 	case ir.Select:
 		w.selection(t, n)

@@ -94,7 +94,7 @@ func checkModel(f *diag.File, settings []ir.Setting) checked {
 	}
 	m := model.IR(loaded)
 	c := checked{File: f.Name, Parameters: parametersJSON(m), heading: f.Name + parameters(m)}
-	for _, g := range m.Checked {
+	for _, g := range model.Typing(loaded).Checked {
 		c.Checked = append(c.Checked, "global "+g.String())
 	}
 	for _, p := range m.Processes {

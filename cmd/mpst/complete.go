@@ -12,6 +12,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 )
 
 func completeFlag(cmd *cobra.Command, flag string, complete cobra.CompletionFunc) {
@@ -54,7 +55,7 @@ func completeFromModel(cmd *cobra.Command, flag string, directive cobra.ShellCom
 			silent := &app{in: strings.NewReader(""), out: bufio.NewWriter(io.Discard), err: io.Discard}
 			if f, err := silent.read(args[0]); err == nil {
 				// A model with errors still has names.
-				if m, _ := compile.File(f, compile.Options{}); m != nil {
+				if m, _, _ := load.Compile(f, compile.Options{}); m != nil {
 					found = withPrefix(names(m), typed)
 				}
 			}

@@ -15,7 +15,8 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/front/compile"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search/simulate"
 	"github.com/ftmpst/mpst/internal/service/stepper"
@@ -84,7 +85,7 @@ func (r *reducer) run(cmd *cobra.Command, args []string) error {
 		r.explainMismatch(one, settings)
 	case random || !r.interactive:
 		one.seed = new(seed(cmd, r.seed))
-		one.run, one.err = limited(f, func() (*scenario.Run, error) { return scenario.Random(s.model, s.pattern, *one.seed, r.maxSteps.int()) })
+		one.run, one.err = limited(f, func() (*scenario.Run, error) { return simulate.Single(s.model, s.pattern, *one.seed, r.maxSteps.int()) })
 	}
 	if one.err != nil && (one.run == nil || r.interactive) {
 		return one.err
@@ -144,7 +145,12 @@ func (r *reducer) load(f *diag.File, settings []ir.Setting, wantScenario bool) (
 
 // findScenario reads the model once before it is loaded, since its scenario sets its parameters.
 func (r *reducer) findScenario(f *diag.File, o *compile.Options) (*ir.Scenario, error) {
-	read := func() (*ir.Model, error) { return limited(f, func() (*ir.Model, error) { return compile.File(f, *o) }) }
+	read := func() (*ir.Model, error) {
+		return limited(f, func() (*ir.Model, error) {
+			m, _, err := load.Compile(f, *o)
+			return m, err
+		})
+	}
 	m, err := read()
 	if mustStop(err) {
 		return nil, err
@@ -226,7 +232,7 @@ func (r *reduction) json(o outcomeJSON) reduceJSON {
 	}
 	if last := r.run.Last(); last != nil {
 		data.Queued, data.Final = last.Queued(), last.Final()
-		for i, p := range inspect.State(last).Processes {
+		for i, p := range handle.State(last).Processes {
 			variables := map[string]string{}
 			for slot, v := range p.State {
 				variables[p.Code.State[slot].Name] = v.String()

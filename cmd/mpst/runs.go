@@ -19,6 +19,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/show/render"
@@ -75,9 +76,9 @@ func (s *subject) fault(name string, steps, loop int) string {
 		after = "at the start"
 	}
 	switch p := s.property(name); {
-	case p == nil && name == search.Stuck:
+	case p == nil && name == judge.Stuck:
 		return "stuck " + after + ": some process has not ended, and nothing can move"
-	case p == nil && name == search.Assert:
+	case p == nil && name == judge.Assert:
 		return "assert fails " + after
 	case p == nil:
 		return "error at run time " + after

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/scribble"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
 
 // writer makes a protocol from a list of choices. It mostly keeps to the rules
@@ -127,15 +127,10 @@ func judge(t *testing.T, text string) string {
 	return "accepted"
 }
 
-// MPST_SCRIBBLE_CASES asks for a longer run.
 func TestGeneratedProtocols(t *testing.T) {
-	cases, err := strconv.Atoi(os.Getenv("MPST_SCRIBBLE_CASES"))
-	if err != nil {
-		cases = 600
-	}
 	outcomes := map[string]int{}
-	for seed := range cases {
-		random := rand.New(rand.NewPCG(uint64(seed), 0))
+	for seed := range cases.Seeds(600) {
+		random := rand.New(rand.NewPCG(seed, 0))
 		choices := make([]byte, 20+random.IntN(80))
 		for i := range choices {
 			choices[i] = byte(random.Uint32())
@@ -144,7 +139,7 @@ func TestGeneratedProtocols(t *testing.T) {
 	}
 	t.Log(outcomes)
 	for _, outcome := range []string{"converted", "accepted", "deadlock"} {
-		assert.Greater(t, outcomes[outcome], cases/200, outcome)
+		assert.Greater(t, outcomes[outcome], int(cases.Count(600))/200, outcome)
 	}
 }
 

@@ -8,15 +8,16 @@ import (
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/handle"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Confirm replays a violation on the interpreter. It returns nil only if the
 // run is possible, stays within the bound, and shows what the violation claims.
 func Confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
-	if _, err := inspect.Bind(m, p); err != nil {
+	if _, err := handle.Bind(m, p); err != nil {
 		return err
 	}
 	if err := confirm(m, p, v); err != nil {
@@ -26,11 +27,11 @@ func Confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 }
 
 func confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
-	c, err := inspect.Start(m, p)
+	c, err := Start(m, p)
 	steps := slices.Concat(v.Steps, v.Loop)
 	configs, moves := []*state.Config{c}, []*state.Move(nil)
 	for i := 0; err == nil && i < len(steps); i++ {
-		move, refused := inspect.Locate(c, steps[i])
+		move, refused := handle.Locate(c, steps[i])
 		if refused != nil {
 			return fmt.Errorf("step %d: %w", i+1, refused)
 		}
@@ -56,15 +57,15 @@ func confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 	if i >= 0 && properties[i].Kind == ir.Eventually {
 		return confirmNever(properties[i], configs, moves[len(v.Steps):])
 	}
-	judgement := Judge(c)
+	judgement := judge.Properties(c)
 	_, boundErr := c.InBound()
 	possible, movesErr := c.Moves()
 	switch {
 	case len(v.Loop) > 0:
 		return errors.New("only an `eventually` is broken by a loop")
 	case i >= 0 && slices.Contains(judgement.Broken, properties[i]),
-		v.Name == Stuck && movesErr == nil && c.Stuck(possible),
-		v.Name == Error && errors.Join(judgement.Err, boundErr, movesErr) != nil:
+		v.Name == judge.Stuck && movesErr == nil && c.Stuck(possible),
+		v.Name == judge.Error && errors.Join(judgement.Err, boundErr, movesErr) != nil:
 		return nil
 	}
 	return errors.New("its last state does not show it")

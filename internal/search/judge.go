@@ -6,9 +6,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/core/ir"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
@@ -61,11 +60,8 @@ func StoppedBy(ctx context.Context) string {
 
 // Failure makes the violation for a false `assert` or a run-time error, with the run that meets it.
 func Failure(err error, run []*state.Move) Violation {
-	v := Violation{Name: Error, Cause: diag.All(err)[0], Steps: inspect.Steps(run)}
-	if v.Cause.Code == state.AssertionFailed {
-		v.Name = Assert
-	}
-	return v
+	name, cause := judge.Fault(err)
+	return Violation{Name: name, Cause: cause, Steps: handle.WrapSteps(run)}
 }
 
 // SortViolations puts the shortest first.
@@ -73,32 +69,4 @@ func SortViolations(violations []Violation) {
 	slices.SortStableFunc(violations, func(a, b Violation) int {
 		return cmp.Compare(len(a.Steps)+len(a.Loop), len(b.Steps)+len(b.Loop))
 	})
-}
-
-// Judgement is the value of a model's properties in one configuration.
-type Judgement struct {
-	// Holds follows the model's Properties. One that fails to evaluate does not hold.
-	Holds []bool
-	// Broken lists the invariants that are false.
-	Broken []*ir.Property
-	// Failed lists the properties that fail to evaluate.
-	Failed []*ir.Property
-	// Err is the first run-time error.
-	Err error
-}
-
-// Judge evaluates every property in c.
-func Judge(c *state.Config) Judgement {
-	j := Judgement{Holds: make([]bool, len(c.Model.Properties))}
-	for i, p := range c.Model.Properties {
-		var err error
-		j.Holds[i], err = c.Holds(p.Expr)
-		if err == nil && !j.Holds[i] && p.Kind == ir.Invariant {
-			j.Broken = append(j.Broken, p)
-		}
-		if err != nil {
-			j.Failed, j.Err = append(j.Failed, p), cmp.Or(j.Err, err)
-		}
-	}
-	return j
 }

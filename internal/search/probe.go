@@ -15,7 +15,6 @@ import (
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
@@ -48,12 +47,12 @@ const (
 
 // Grace is how many states a search of m sees before a probe may end it. Unless
 // the options say, that is usual, or a quarter of it if m claims nothing of its states.
-func (o Options) Grace(m *ir.Model, usual uint64) uint64 {
+func (o Options) Grace(m *model.Model, usual uint64) uint64 {
 	switch {
 	case o.MaxStates > 0:
 		return o.MaxStates
-	case slices.ContainsFunc(m.Properties, func(p *ir.Property) bool { return p.Kind == ir.Invariant }),
-		slices.ContainsFunc(m.Nodes, func(n *ir.Node) bool { return n.Kind == ir.Assert }):
+	case slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Invariant }),
+		slices.ContainsFunc(model.IR(m).Nodes, func(n *ir.Node) bool { return n.Kind == ir.Assert }):
 		return usual
 	}
 	return usual / 4
@@ -78,8 +77,8 @@ func NewProbe(ctx context.Context, m *model.Model, p failurepatterns.Pattern, gr
 	for i := range probe.tries {
 		probe.tries[i] = sync.OnceFunc(func() {
 			// Without a first state no queue grows, and the search reports why.
-			c, err := inspect.Start(m, p)
-			if err == nil && mayOverflow(c.Model) {
+			c, err := Start(m, p)
+			if err == nil && mayOverflow(m) {
 				probe.try(ctx, c, efforts[i].effort)
 			}
 		})
@@ -121,8 +120,8 @@ func (p *Probe) try(ctx context.Context, c *state.Config, effort int) {
 }
 
 // mayOverflow is false if no local type has a path long enough to pass limits.Queue.
-func mayOverflow(m *ir.Model) bool {
-	return slices.ContainsFunc(typegraph.Opened(m), func(e typegraph.Endpoint) bool {
+func mayOverflow(m *model.Model) bool {
+	return slices.ContainsFunc(typegraph.Opened(model.Typing(m)), func(e typegraph.Endpoint) bool {
 		states, number := typegraph.Reach(e.Type, false)
 		// Every cycle has an edge that leads to no later state.
 		turnsBack := func(s *typegraph.State) bool {

@@ -6,9 +6,13 @@ import (
 	"math/big"
 
 	"github.com/ftmpst/mpst/calculus"
+	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/run/handle"
+	"github.com/ftmpst/mpst/internal/run/state"
 )
 
 // Options steers a search. A zero limit is no limit; time is limited through the context.
@@ -40,12 +44,14 @@ type Figures struct {
 	Bytes uint64
 }
 
-// The names of violations that are no property.
-const (
-	Stuck  = "stuck"
-	Assert = "assert"
-	Error  = "error"
-)
+// Start is calculus.Start, without the handle.
+func Start(m *model.Model, p failurepatterns.Pattern) (*state.Config, error) {
+	c, err := calculus.Start(m, p)
+	if err != nil {
+		return nil, err
+	}
+	return handle.State(c), nil
+}
 
 // Violation is something that went wrong, with a run that shows it.
 type Violation struct {

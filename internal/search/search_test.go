@@ -11,6 +11,7 @@ import (
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/reference"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
@@ -41,11 +42,11 @@ func TestConfirmRefusesWhatIsNoCounterexample(t *testing.T) {
 		{"low", "5", "", "leaves the bound"},
 		{"low", "b b 2", "", "step 2"},
 		{"low", "2", "2", "only an `eventually`"},
-		{search.Assert, "4", "", ""},
-		{search.Assert, "4 0", "", "after 1 steps"},
-		{search.Error, "4", "", "after 1 steps"},
-		{search.Error, "0", "", "does not show it"},
-		{search.Stuck, "3 b", "", "does not show it"},
+		{judge.Assert, "4", "", ""},
+		{judge.Assert, "4 0", "", "after 1 steps"},
+		{judge.Error, "4", "", "after 1 steps"},
+		{judge.Error, "0", "", "does not show it"},
+		{judge.Stuck, "3 b", "", "does not show it"},
 		{"one", "3 b", "", ""},
 		{"one", "b", "2 0", ""},
 		{"one", "3", "", "a fair run cannot stop"},

@@ -63,7 +63,7 @@ func (n *Node) Defines() []int {
 	switch {
 	case n.Kind == Request || n.Kind == Accept:
 		slots = append(slots, n.Endpoint)
-	case n.Kind == Adopt || n.Kind == For, n.Kind == Assign && !n.Shared && len(n.Args) == 0:
+	case n.Kind == ReceiveEndpoint || n.Kind == For, n.Kind == Assign && !n.Shared && len(n.Args) == 0:
 		slots = append(slots, n.Slot)
 	}
 	return slots

@@ -1,5 +1,5 @@
 // Package ir is a model after its names and sorts are checked, for one choice
-// of parameters. Every later phase reads this form and no other.
+// of parameters. Every later phase reads this form, and none changes it.
 package ir
 
 import (
@@ -29,22 +29,8 @@ type Model struct {
 	// Incomplete is set if errors kept a process out of Processes, so that a
 	// request or an accept may only seem to lack its partner.
 	Incomplete bool
-	// Doubts holds the receives whose sorts are not known.
-	Doubts map[*Node]*Doubt
-
-	// Expression checks text as a property's expression, of any sort.
-	Expression func(text string) (*term.Expr, error)
-
-	// Session instantiates and projects a global type. The type checker sets it.
-	// It caches, and is safe for concurrent use.
-	Session func(g *Global, args []value.Value) (*Session, error)
-	// Openings lists each request and accept that a thread can reach, once for
-	// each value of its arguments. The type checker sets it.
-	Openings []Opening
-	// Untyped holds the arms of branchings whose label the type does not offer, at some visit. The type checker sets it.
-	Untyped map[*Arm]bool
-	// Checked tells, for each global type, for which arguments it was checked. The type checker sets it.
-	Checked []Checked
+	// Ambiguous holds the receives whose sorts are not known.
+	Ambiguous map[*Node]*AmbiguousReceive
 }
 
 // Param is a parameter with the value that it has in this model.
@@ -86,32 +72,4 @@ type Property struct {
 	Name string
 	Span diag.Span
 	Expr *term.Expr
-}
-
-// Session is a global type applied to arguments.
-type Session struct {
-	// Roles lists who joins, in ascending order. The other lists follow it.
-	Roles      []value.Role
-	Bystanders []bool
-	Types      []LocalType
-}
-
-// LocalType is what an endpoint has left to do. Equal states of one projection are ==.
-type LocalType interface {
-	// After is the type that follows the next action, which has this label; a
-	// WSkip has the default's. It is the same type if the label is not offered.
-	After(label string) LocalType
-	// Reliable reports whether some branch holds anything strongly reliable.
-	Reliable() bool
-	String() string
-}
-
-// Opening is a request or an accept with the values of its arguments.
-type Opening struct {
-	Process value.Role
-	// Thread is the thread's path: see ThreadName.
-	Thread []value.Value
-	Node   *Node
-	// Args holds ⊥ where an accept has `_`.
-	Args []value.Value
 }

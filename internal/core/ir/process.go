@@ -37,8 +37,8 @@ const (
 	Receive
 	// Delegate is `Endpoint[Peer] !r Label(Slot)`, where Slot is an endpoint.
 	Delegate
-	// Adopt is `Endpoint[Peer] ?r Label(Slot)`, where Slot becomes an endpoint.
-	Adopt
+	// ReceiveEndpoint is `Endpoint[Peer] ?r Label(Slot)`, where Slot becomes an endpoint.
+	ReceiveEndpoint
 	// Select is `Endpoint[Peer] !Reliability Label`. A weak one's Peer may be a set.
 	Select
 	// Branch is `Endpoint[Peer] ?Reliability { Arms }`.

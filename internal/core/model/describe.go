@@ -37,7 +37,7 @@ func (m *Model) Properties() []string {
 
 // Eval evaluates an expression that reads no process state, such as "Acceptor[2]" or a parameter's name.
 func (m *Model) Eval(text string) (value.Value, error) {
-	e, err := m.ir.Expression(text)
+	e, err := m.scope.Expression(text)
 	if err != nil {
 		return value.Value{}, err
 	}

@@ -2,15 +2,43 @@
 // without promising its structure. Its methods are public, through mpst.Model.
 package model
 
-import "github.com/ftmpst/mpst/internal/core/ir"
+import (
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+)
 
 // Model is a loaded model. It never changes, and is safe for concurrent use.
 type Model struct {
-	ir *ir.Model
+	ir     *ir.Model
+	typing *ir.Typing
+	scope  Scope
+	// report is set only in a handle that the loader makes for the type checker.
+	report *ir.Typing
 }
 
-// Wrap makes a handle.
-func Wrap(m *ir.Model) *Model { return &Model{m} }
+// Scope holds the names of a model. It is safe for concurrent use.
+type Scope interface {
+	// Expression compiles text as a property's expression, of any sort.
+	Expression(text string) (*term.Expr, error)
+}
 
-// IR opens a handle.
+// Wrap makes the handle of a model that has passed the type checker.
+func Wrap(m *ir.Model, typing *ir.Typing, scope Scope) *Model {
+	return &Model{ir: m, typing: typing, scope: scope}
+}
+
+// ToCheck makes a handle for typecheck.Check, which fills in report as go/types fills in an Info.
+// The report cannot be a result of Check, whose signature is public.
+func ToCheck(m *ir.Model, report *ir.Typing) *Model { return &Model{ir: m, report: report} }
+
+// Report is where the type checker leaves what it finds about m, or nil.
+func Report(m *Model) *ir.Typing { return m.report }
+
+// IR is the compiled form of m.
 func IR(m *Model) *ir.Model { return m.ir }
+
+// Typing is what the type checker found out about m.
+func Typing(m *Model) *ir.Typing { return m.typing }
+
+// ScopeOf gives the names of m.
+func ScopeOf(m *Model) Scope { return m.scope }

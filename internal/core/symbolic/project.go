@@ -236,7 +236,7 @@ func (p *projector) interaction(sc *scope, s *ir.Interaction, ws []witness, sile
 	output, input := typegraph.Send, typegraph.Receive
 	switch s.Kind {
 	case ir.GDelegate:
-		output, input = typegraph.Delegate, typegraph.Adopt
+		output, input = typegraph.Delegate, typegraph.ReceiveEndpoint
 	case ir.GBranch:
 		output, input = typegraph.Select, typegraph.Branch
 	default:

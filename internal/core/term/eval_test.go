@@ -11,6 +11,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
 
 func op(o Op, args ...*Expr) *Expr      { return &Expr{Op: o, Args: args} }
@@ -75,7 +76,7 @@ func TestIllSortedExpressionsGiveErrors(t *testing.T) {
 		{}, value.Bool(true), value.Nat(0), one, value.String("s"), value.OfRole(family.Member(0)), family.Members(), value.Set(),
 		value.List(one), value.List(), value.Tuple(one, one), value.Map(value.Tuple(one, one)), value.Data(value.Just, one),
 	}
-	random := rand.New(rand.NewPCG(1, 2))
+	random := rand.New(rand.NewPCG(cases.FirstSeed()+1, 2))
 	var generate func(depth int) *Expr
 	generate = func(depth int) *Expr {
 		if depth == 0 {
@@ -95,7 +96,7 @@ func TestIllSortedExpressionsGiveErrors(t *testing.T) {
 		return e
 	}
 	env, codes := Env{Locals: values}, map[string]int{}
-	for range 30_000 {
+	for range cases.Count(30_000) {
 		if _, err := generate(3).Eval(&env); err != nil {
 			e, ok := errors.AsType[*diag.Error](err)
 			require.True(t, ok)

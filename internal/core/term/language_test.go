@@ -15,6 +15,8 @@ import (
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
 
 const prelude = `
@@ -33,7 +35,7 @@ fun none(): List[Nat] = []
 
 // parser returns a function that checks expressions in the scope of the prelude.
 func parser(t testing.TB) func(string) *term.Expr {
-	m, err := compile.File(&diag.File{Name: "prelude.gt", Text: prelude}, compile.Options{})
+	_, m, err := load.Compile(&diag.File{Name: "prelude.gt", Text: prelude}, compile.Options{})
 	require.NoError(t, err)
 	return func(text string) *term.Expr {
 		e, err := m.Expression(text)
@@ -154,7 +156,7 @@ func TestSetOperationsAgreeWithMaps(t *testing.T) {
 		return "{" + strings.ReplaceAll(strings.Trim(fmt.Sprint(slices.Sorted(maps.Keys(set))), "[]"), " ", ", ") + "}"
 	}
 	sets := rapid.MapOf(rapid.IntRange(0, 9), rapid.Just(true))
-	rapid.Check(t, func(t *rapid.T) {
+	cases.Check(t, 100, func(t *rapid.T) {
 		a, b := sets.Draw(t, "a"), sets.Draw(t, "b")
 		union, difference := maps.Clone(a), maps.Clone(a)
 		for n := range b {

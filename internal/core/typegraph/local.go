@@ -19,7 +19,7 @@ const (
 	Send
 	Receive
 	Delegate
-	Adopt
+	ReceiveEndpoint
 	Select
 	Branch
 	// Join stands for the merge of its edges. local.Merge leaves none.
@@ -120,7 +120,7 @@ func (s *State) Action() Action {
 		}
 		a.peers = string(key)
 	}
-	if s.Kind >= Send && s.Kind <= Adopt {
+	if s.Kind >= Send && s.Kind <= ReceiveEndpoint {
 		a.text = s.Site.Signature
 	}
 	return a
@@ -152,7 +152,7 @@ func (s *State) Duty() string {
 	switch s.Kind {
 	case Send, Delegate:
 		return fmt.Sprintf("send %s to %s", s.Payload(), peers)
-	case Receive, Adopt:
+	case Receive, ReceiveEndpoint:
 		return fmt.Sprintf("receive %s from %s", s.Payload(), peers)
 	case Select:
 		return fmt.Sprintf("select %s for %s", s.Offer(), peers)

@@ -17,7 +17,7 @@ type Endpoint struct {
 }
 
 // Opened lists the endpoints of the sessions that a checked model can request, each once.
-func Opened(m *ir.Model) []Endpoint {
+func Opened(m *ir.Typing) []Endpoint {
 	var all []Endpoint
 	seen := map[Endpoint]bool{}
 	for _, o := range m.Openings {

@@ -1,4 +1,4 @@
-package compile
+package compile_test
 
 import (
 	"path/filepath"
@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/front/load"
 )
 
 // A code is the string after a position in a call that reports, or is assigned to a fault.
@@ -37,7 +38,7 @@ func TestEveryCodeIsDocumented(t *testing.T) {
 		_, rest, found := strings.Cut(page, "```gt\n// error: "+code+"\n")
 		if assert.True(t, found, "docs/reference/errors.md has no example of %s", code) {
 			example, _, _ := strings.Cut(rest, "```")
-			_, err := File(file(example), Options{})
+			_, _, err := load.Compile(file(example), load.Options{})
 			if errs := diag.All(err); assert.Len(t, errs, 1, code) {
 				assert.Equal(t, code, errs[0].Code)
 			}

@@ -41,7 +41,7 @@ type compiler struct {
 	patternNames map[string]bool
 	// messages holds those of every global type, by label.
 	messages map[string][]*message
-	known    payloads
+	known    Payloads
 	// choices holds what each `choose` picks, by the text of its pattern.
 	choices map[string][]choice
 
@@ -59,25 +59,12 @@ type compiler struct {
 	work int
 }
 
-// File compiles f. Beside errors it returns, if it can, a model without the
+// Tree compiles the syntax tree of f. It takes the tree's syntax errors, and
+// returns them with its own. Beside errors it returns a model without the
 // declarations that they affect, in which the type checker may find more.
-func File(f *diag.File, o Options) (*ir.Model, error) {
-	tree, err := syntax.Parse(f)
-	if tree == nil {
-		return nil, err
-	}
-	known := payloads{}
-	for round := 1; ; round++ {
-		if m, errs := lowerFile(f, tree, err, o, known); round == mostRounds || !known.learn(m) {
-			return m, errs
-		}
-	}
-}
-
-// lowerFile compiles the tree of f, which has the syntax errors err.
-func lowerFile(f *diag.File, tree *syntax.File, err error, o Options, known payloads) (*ir.Model, error) {
+func Tree(f *diag.File, tree *syntax.File, err error, o Options, known Payloads) (*ir.Model, *Names, error) {
 	c := &compiler{
-		model: &ir.Model{File: f, Incomplete: err != nil, Doubts: map[*ir.Node]*ir.Doubt{}},
+		model: &ir.Model{File: f, Incomplete: err != nil, Ambiguous: map[*ir.Node]*ir.AmbiguousReceive{}},
 		errs:  &diag.List{}, skipped: tree.Skipped, hiding: tree.Hiding, room: tableEntries, known: known,
 		values: map[string]*entity{}, sorts: map[string]*sortName{}, globals: map[string]*global{},
 		messages: map[string][]*message{}, choices: map[string][]choice{}, sizes: map[*term.Sort]int{},
@@ -94,8 +81,7 @@ func lowerFile(f *diag.File, tree *syntax.File, err error, o Options, known payl
 		c.scenarioFile(o.Scenarios)
 	}
 	c.defineScenarios(tree, f)
-	c.model.Expression = c.expressions()
-	return c.model, c.errs.Err()
+	return c.model, &Names{compiler: c}, c.errs.Err()
 }
 
 // all lists the declarations of one kind.
@@ -135,27 +121,31 @@ func (c *compiler) defineProperties(tree *syntax.File) {
 	}
 }
 
-// expressions makes ir.Model.Expression.
-func (c *compiler) expressions() func(string) (*term.Expr, error) {
-	var lock sync.Mutex
-	return func(text string) (*term.Expr, error) {
-		file := &diag.File{Name: "expression", Text: text}
-		x, err := syntax.ParseExpr(file)
-		if err != nil {
-			return nil, err
-		}
-		lock.Lock()
-		defer lock.Unlock()
-		c.errs, c.sizes = &diag.List{}, map[*term.Sort]int{}
-		s := c.scope(inProperty)
-		s.file = file
-		e := s.expr(x)
-		if s.faults == 0 {
-			return e, nil
-		}
-		if c.errs.Len() == 0 {
-			s.errorf(x.At, "unknown-name", "this uses a declaration that has errors")
-		}
-		return nil, c.errs.Err()
+// Names compiles further expressions among the names of a model. It is a model.Scope.
+type Names struct {
+	lock     sync.Mutex
+	compiler *compiler
+}
+
+// Expression compiles text as a property's expression, of any sort.
+func (n *Names) Expression(text string) (*term.Expr, error) {
+	file := &diag.File{Name: "expression", Text: text}
+	x, err := syntax.ParseExpr(file)
+	if err != nil {
+		return nil, err
 	}
+	n.lock.Lock()
+	defer n.lock.Unlock()
+	c := n.compiler
+	c.errs, c.sizes = &diag.List{}, map[*term.Sort]int{}
+	s := c.scope(inProperty)
+	s.file = file
+	e := s.expr(x)
+	if s.faults == 0 {
+		return e, nil
+	}
+	if c.errs.Len() == 0 {
+		s.errorf(x.At, "unknown-name", "this uses a declaration that has errors")
+	}
+	return nil, c.errs.Err()
 }

@@ -1,4 +1,4 @@
-package compile
+package compile_test
 
 import (
 	"fmt"
@@ -14,16 +14,24 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 )
 
 func file(text string) *diag.File { return &diag.File{Name: "m.gt", Text: text} }
 
-func compiled(t *testing.T, text string, set ...ir.Setting) *ir.Model {
+type unit struct {
+	*ir.Model
+	model.Scope
+}
+
+func compiled(t *testing.T, text string, set ...ir.Setting) unit {
 	t.Helper()
-	m, err := File(file(text), Options{Set: set})
+	m, scope, err := load.Compile(file(text), load.Options{Set: set})
 	require.NoError(t, err)
-	return m
+	return unit{m, scope}
 }
 
 func read(t testing.TB, name string) string {
@@ -51,7 +59,7 @@ func TestMarkedErrors(t *testing.T) {
 	for _, name := range names {
 		t.Run(filepath.Base(name), func(t *testing.T) {
 			text := read(t, name)
-			_, err := File(&diag.File{Name: name, Text: text}, Options{})
+			_, _, err := load.Compile(&diag.File{Name: name, Text: text}, load.Options{})
 			found := diag.All(err)
 			for i, line := range strings.Split(text, "\n") {
 				for _, mark := range marked.FindAllStringSubmatch(line, -1) {
@@ -94,7 +102,7 @@ func checkWhole(t *testing.T, m *ir.Model) {
 	for _, top := range expressions(m) {
 		require.NotNil(t, top)
 		top.Reach(func(e *term.Expr) {
-			if e.Sort == nil || e.Sort == invalid || e.Span.Text() == "" {
+			if e.Sort == nil || e.Sort == compile.Invalid || e.Span.Text() == "" {
 				require.Fail(t, "an expression lacks its sort or its place", "%s", e.Span)
 			}
 		})
@@ -103,7 +111,7 @@ func checkWhole(t *testing.T, m *ir.Model) {
 		require.Equal(t, i, n.ID)
 		require.NotContains(t, n.Successors(), (*ir.Node)(nil), n.Span)
 		require.Equal(t, n.Kind == ir.End, len(n.Successors()) == 0, n.Span)
-		require.False(t, slices.Contains(n.Sorts, invalid), n.Span)
+		require.False(t, slices.Contains(n.Sorts, compile.Invalid), n.Span)
 	}
 	for _, p := range m.Processes {
 		require.Empty(t, p.Entry.Live, "a local is read before it is bound")
@@ -115,12 +123,12 @@ func TestBundledModelsAreWhole(t *testing.T) {
 	require.NoError(t, err)
 	require.NotEmpty(t, names)
 	for _, name := range names {
-		t.Run(filepath.Base(name), func(t *testing.T) { checkWhole(t, compiled(t, read(t, name))) })
+		t.Run(filepath.Base(name), func(t *testing.T) { checkWhole(t, compiled(t, read(t, name)).Model) })
 	}
 }
 
 func TestBrokenDeclarationsAreLeftOut(t *testing.T) {
-	m, err := File(file(`role A, B, C
+	m, _, err := load.Compile(file(`role A, B, C
 		global Good { A ->r B : l(Nat) }
 		global Bad { A ->r B : l(Nta) }
 		global User { do Bad }
@@ -128,7 +136,7 @@ func TestBrokenDeclarationsAreLeftOut(t *testing.T) {
 		process B { accept s: Good if typo { s[A] ?r l(x) } }
 		process C { request s: User }
 		invariant good = true
-		invariant bad = typo`), Options{})
+		invariant bad = typo`), load.Options{})
 	require.Len(t, diag.All(err), 4)
 	assert.True(t, m.Incomplete)
 	require.Len(t, m.Globals, 1)
@@ -164,7 +172,7 @@ func TestSettings(t *testing.T) {
 		{"n", "1 - 2", "cannot set `n` to `1 - 2`"},
 		{"n", "n + 1", "in terms of itself"},
 	} {
-		_, err := File(file(text), Options{Set: set("unused", "0", c.name, c.value)})
+		_, _, err := load.Compile(file(text), load.Options{Set: set("unused", "0", c.name, c.value)})
 		require.Len(t, diag.All(err), 1, c)
 		assert.Equal(t, "bad-setting", diag.All(err)[0].Code, c)
 		assert.Contains(t, wording(diag.All(err)[0]), c.want)
@@ -205,7 +213,7 @@ func TestPatternsInherit(t *testing.T) {
 
 func TestScenarioFile(t *testing.T) {
 	model := file(`param n = 1 role A[1 .. n] global G(k: Nat) { A[1] ->u A[2] : l(Map[Nat, Nat]) } scenario own {}`)
-	m, err := File(model, Options{Scenarios: &diag.File{Name: "run.gt", Text: `scenario saved under chaos with n = 1+2 {
+	m, _, err := load.Compile(model, load.Options{Scenarios: &diag.File{Name: "run.gt", Text: `scenario saved under chaos with n = 1+2 {
 		Init A[3] G with A[1] thread (1, 2), A[2] thread () USend A[1] -> A[2] l({}) in G(1) #2 thread ()
 		UGet A[1] -> A[2] l loop { Stabilise trusting A[1] Stabilise } }`}})
 	require.NoError(t, err)
@@ -223,7 +231,7 @@ func TestScenarioFile(t *testing.T) {
 	assert.NotNil(t, s.Loop[0].Trusted)
 
 	for _, text := range []string{"", "param m = 1"} {
-		_, err = File(model, Options{Scenarios: file(text)})
+		_, _, err = load.Compile(model, load.Options{Scenarios: file(text)})
 		require.Error(t, err)
 		assert.Equal(t, "not-a-scenario", diag.All(err)[0].Code)
 	}

@@ -1,4 +1,10 @@
 package compile
 
-// CheckWhole lets the fuzz test of the whole pipeline, which imports this package's importers, use it.
-var CheckWhole = checkWhole
+// The tests load models through package load, which imports this one.
+var (
+	Invalid  = invalid
+	FieldsOf = fieldsOf
+	Element  = element
+)
+
+const MaxGenerics = maxGenerics

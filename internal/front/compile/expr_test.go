@@ -1,8 +1,6 @@
-package compile
+package compile_test
 
 import (
-	"flag"
-	"os"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -11,12 +9,9 @@ import (
 
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
-
-func TestMain(m *testing.M) {
-	_ = flag.Set("rapid.seed", "1") // the command line comes later, and may change it
-	os.Exit(m.Run())
-}
 
 const data = `role A[2 .. 4] role B
 sort Tree[T] = Leaf | Node(Tree[T], T, Tree[T])
@@ -105,10 +100,10 @@ func drawSort(t *rapid.T, depth int) (string, *rapid.Generator[value.Value]) {
 }
 
 func TestPrintedValuesReadBack(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	cases.Check(t, 100, func(t *rapid.T) {
 		sort, values := drawSort(t, 3)
 		v := values.Draw(t, "value")
-		m, err := File(file("param p: "+sort+" = "+v.String()), Options{})
+		m, _, err := load.Compile(file("param p: "+sort+" = "+v.String()), load.Options{})
 		require.NoError(t, err)
 		require.True(t, v.Equal(m.Params[0].Value), "%s: %s", sort, v)
 	})
@@ -123,7 +118,7 @@ func drawPattern(t *rapid.T) string {
 func TestCoverageAgreesWithTryingEveryValue(t *testing.T) {
 	const values = "[(b, m, n) for b in [true, false] for m in [⊥, Nothing, Just(true), Just(false)] for n in [0, 1]]"
 	m := compiled(t, "")
-	rapid.Check(t, func(t *rapid.T) {
+	cases.Check(t, 100, func(t *rapid.T) {
 		cases := ""
 		for _, p := range rapid.SliceOfN(rapid.Custom(drawPattern), 1, 20).Draw(t, "patterns") {
 			cases += " case " + p + ": true"

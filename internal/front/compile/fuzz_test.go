@@ -49,7 +49,7 @@ func checkLoad(t *testing.T, text string) {
 	if err != nil {
 		return
 	}
-	compile.CheckWhole(t, model.IR(m))
+	checkWhole(t, model.IR(m))
 	checkSoundness(t, model.IR(m))
 }
 

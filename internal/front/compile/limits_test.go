@@ -1,4 +1,4 @@
-package compile
+package compile_test
 
 import (
 	"fmt"
@@ -10,6 +10,8 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
@@ -61,14 +63,14 @@ func TestLimits(t *testing.T) {
 		{"later definitions", numbered(3*limits.Nesting, "let a%[1]d = a%[2]d ") + fmt.Sprintf("let a%d = 1", 3*limits.Nesting), "limit-nesting"},
 		{"a sort that doubles", "let a0 = 1 " + numbered(80, "let a%[2]d = (a%[1]d, a%[1]d) "), "limit-sort-size"},
 		{"a sort that a pattern unfolds", "sort T[X] = C(T[(X, X)]) | N fun f(t: T[Nat]) = {1 for " + strings.Repeat("C(", 80) + "x" + strings.Repeat(")", 80) + " in {t}}", "limit-sort-size"},
-		{"generic parameters", "alias A[" + numbered(maxGenerics+1, "T%[1]d,") + "] = Nat", "limit-sort-size"},
+		{"generic parameters", "alias A[" + numbered(compile.MaxGenerics+1, "T%[1]d,") + "] = Nat", "limit-sort-size"},
 		{"names alive", "role A process A {" + numbered(8000, "let a%[1]d = 1 ") + numbered(8000, "assert a%[1]d == 1 ") + "}", "limit-unrolled"},
 		{"endpoints closed", "role A global G {} process A { rec X {" + numbered(1000, "request s%[1]d: G ") + strings.Repeat("if true { continue X } ", 1000) + "} }", "limit-unrolled"},
 		{"a hard match", pigeons(8), "limit-match"},
 		{"endless parameters", "fun f(n: Nat): Nat = f(n) " + numbered(50, "param p%[1]d = f(1) "), "limit-eval-depth"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			_, err := File(file(c.text), Options{})
+			_, _, err := load.Compile(file(c.text), load.Options{})
 			require.Len(t, diag.All(err), 1)
 			assert.Equal(t, c.code, diag.All(err)[0].Code)
 		})
@@ -83,7 +85,7 @@ func TestWithinLimits(t *testing.T) {
 }
 
 func TestErrorsAreCapped(t *testing.T) {
-	_, err := File(file(numbered(2*syntax.MaxErrors, "let a%[1]d = b ")), Options{})
+	_, _, err := load.Compile(file(numbered(2*syntax.MaxErrors, "let a%[1]d = b ")), load.Options{})
 	assert.Len(t, diag.All(err), syntax.MaxErrors)
 }
 
@@ -97,7 +99,7 @@ func BenchmarkFile(b *testing.B) {
 			b.ReportAllocs()
 			b.SetBytes(int64(len(text)))
 			for b.Loop() {
-				_, err := File(file(text), Options{})
+				_, _, err := load.Compile(file(text), load.Options{})
 				require.NoError(b, err)
 			}
 		})

@@ -85,8 +85,8 @@ type lowering struct {
 	loopEnds map[*ir.Node]int
 	// tolerated counts the faults that leave the process fit for the type checker.
 	tolerated int
-	// doubted is set once a receive is in doubt, and halted for the rest of the block of one that may take an endpoint.
-	doubted, halted bool
+	// anyAmbiguous is set once a receive is ambiguous, and halted for the rest of the block of one that may take an endpoint.
+	anyAmbiguous, halted bool
 }
 
 func (c *compiler) defineProcesses(tree *syntax.File) {

@@ -1,4 +1,4 @@
-package compile
+package compile_test
 
 import (
 	"fmt"
@@ -12,7 +12,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/term"
 )
 
-var kindNames = strings.Fields(`Request Accept Send Receive Delegate Adopt Select Branch Choose Await
+var kindNames = strings.Fields(`Request Accept Send Receive Delegate ReceiveEndpoint Select Branch Choose Await
 	Omit Let Assign If Match For Iterate Rec Continue Assert Close Par End`)
 
 const sessions = `role A, B role C[1 .. 2]
@@ -57,12 +57,12 @@ func TestLowering(t *testing.T) {
 			"0:Request@0 1:Rec 2:Request@1 3:Close@1 4:Select@0 5:End"},
 		{"a bare label is what the type has", "request s: G s[B] !r none s[B] !r Go", "0:Request@0 1:Send@0 2:Select@0 3:End"},
 		{"delegation", "request s: G rec X { s[B] ?r hand(t) t[C[1]] ?u m(x) s[B] !r back(t) }",
-			"0:Request@0 1:Rec 2:Adopt@0 3:Receive@1 4:Delegate@0 5:Close@1 6:End"},
+			"0:Request@0 1:Rec 2:ReceiveEndpoint@0 3:Receive@1 4:Delegate@0 5:Close@1 6:End"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			m := compiled(t, sessions+"process A { "+c.body+" }")
-			checkWhole(t, m)
-			assert.Equal(t, c.want, graph(m))
+			checkWhole(t, m.Model)
+			assert.Equal(t, c.want, graph(m.Model))
 		})
 	}
 }

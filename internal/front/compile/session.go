@@ -132,7 +132,7 @@ func (l *lowering) send(x *syntax.Send) {
 			return
 		}
 	}
-	if !l.doubted && slices.ContainsFunc(candidates, func(m *message) bool { return m.delegates != nil }) {
+	if !l.anyAmbiguous && slices.ContainsFunc(candidates, func(m *message) bool { return m.delegates != nil }) {
 		n.Args = l.exprs(args) // a broken one may have been meant for an endpoint
 	} else {
 		l.tolerate(func() { n.Args = l.exprs(args) })
@@ -203,7 +203,7 @@ func (l *lowering) adopt(n *ir.Node, x *syntax.Receive, candidates []*message) b
 		return true
 	}
 	adopted.slot = l.slotFor(name)
-	n.Kind, n.Slot, n.Global = ir.Adopt, adopted.slot, adopted.globals[0].Global
+	n.Kind, n.Slot, n.Global = ir.ReceiveEndpoint, adopted.slot, adopted.globals[0].Global
 	l.enter(adopted)
 	return true
 }
@@ -247,7 +247,7 @@ func (l *lowering) theMessage(n *ir.Node, x *syntax.Receive, e *endpoint, candid
 	first := candidates[0]
 	for _, m := range candidates[1:] {
 		if !m.samePayload(first) {
-			l.doubt(n, label, candidates, m)
+			l.ambiguous(n, label, candidates, m)
 			return nil
 		}
 	}

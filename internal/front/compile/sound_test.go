@@ -1,7 +1,6 @@
-package compile
+package compile_test
 
 import (
-	"flag"
 	"math/rand/v2"
 	"regexp"
 	"slices"
@@ -13,9 +12,9 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
-
-var soundTries = flag.Int("sound.tries", 4000, "expressions that TestSortsAreSound tries")
 
 // inhabits reports whether v is a value of sort s.
 func inhabits(v value.Value, s *term.Sort) bool {
@@ -36,13 +35,13 @@ func inhabits(v value.Value, s *term.Sort) bool {
 	case term.SortTuple:
 		return kind == value.KindTuple && slices.EqualFunc(value.Items(v), s.Args, inhabits)
 	case term.SortData:
-		return slices.Contains(s.Data.Ctors, value.CtorOf(v)) && slices.EqualFunc(value.Items(v), fieldsOf(s, value.CtorOf(v)), inhabits)
+		return slices.Contains(s.Data.Ctors, value.CtorOf(v)) && slices.EqualFunc(value.Items(v), compile.FieldsOf(s, value.CtorOf(v)), inhabits)
 	case term.SortList:
 		return kind == value.KindList && each(s.Args[0])
 	case term.SortSet:
 		return kind == value.KindSet && each(s.Args[0])
 	case term.SortMap:
-		return kind == value.KindMap && each(element(s))
+		return kind == value.KindMap && each(compile.Element(s))
 	default:
 		return false
 	}
@@ -62,8 +61,8 @@ func TestSortsAreSound(t *testing.T) {
 		toList($); toSet($); index($); isPrefix($, $); let x = $ in $; let (x, m) = $ in $; let m: Map[Nat, Nat]? = $ in $;
 		{$ for x in $}; [$ for (x, r) in $ if $]; {$: $ for x in $}; some x in $ has $; [x for Just(x) in $];
 		match $ { case ⊥: $ case x: $ }; match x { case 0: $ case ⊥: $ case _: $ }; match $ { case Nothing: $ case Just(x): $ }`, ";")
-	hole, random, accepted := regexp.MustCompile(`\$`), rand.New(rand.NewPCG(1, 1)), 0
-	for range *soundTries {
+	hole, random, accepted := regexp.MustCompile(`\$`), rand.New(rand.NewPCG(cases.FirstSeed()+1, 1)), 0
+	for range cases.Count(4000) {
 		text := hole.ReplaceAllStringFunc(forms[random.IntN(len(forms))], func(string) string {
 			return "(" + pool[random.IntN([]int{atoms, len(pool)}[random.IntN(2)])] + ")"
 		})
@@ -83,5 +82,5 @@ func TestSortsAreSound(t *testing.T) {
 			}
 		}
 	}
-	require.Greater(t, accepted, *soundTries/5)
+	require.Greater(t, accepted, int(cases.Count(4000))/5)
 }

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,12 +15,8 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/front/syntax"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
-
-func TestMain(m *testing.M) {
-	_ = flag.Set("rapid.seed", "1") // the command line comes later, and may change it
-	os.Exit(m.Run())
-}
 
 func file(text string) *diag.File { return &diag.File{Name: "m.gt", Text: text} }
 
@@ -166,7 +161,7 @@ func respaced(t *testing.T, gap *rapid.Generator[string]) func(*rapid.T) (plain,
 
 func TestLayoutDoesNotDependOnSpacing(t *testing.T) {
 	draw := respaced(t, rapid.SampledFrom([]string{"\n", "\t", "\n      ", "\u00a0\u200b"}))
-	rapid.Check(t, func(t *rapid.T) {
+	cases.Check(t, 100, func(t *rapid.T) {
 		plain, varied := draw(t)
 		require.Equal(t, checkFormat(t, plain), checkFormat(t, varied))
 	})
@@ -175,7 +170,7 @@ func TestLayoutDoesNotDependOnSpacing(t *testing.T) {
 func TestCommentsAnywhereAreKeptAndSettle(t *testing.T) {
 	pieces := rapid.SampledFrom([]string{"\n", "\n\n", "    ", "// a\n", "/* b */", "/* c\n d */", "/* " + strings.Repeat("long ", 15) + "*/"})
 	draw := respaced(t, rapid.Map(rapid.SliceOfN(pieces, 1, 4), func(parts []string) string { return strings.Join(parts, "") }))
-	rapid.Check(t, func(t *rapid.T) {
+	cases.Check(t, 100, func(t *rapid.T) {
 		_, varied := draw(t)
 		checkFormat(t, varied)
 	})
@@ -183,7 +178,7 @@ func TestCommentsAnywhereAreKeptAndSettle(t *testing.T) {
 
 func TestAlignedCommentsSettle(t *testing.T) {
 	draw := respaced(t, rapid.SampledFrom([]string{"\n", "\n\n", "// a\n", "// a\n// b\n", "/* c */\n"}))
-	rapid.Check(t, func(t *rapid.T) {
+	cases.Check(t, 100, func(t *rapid.T) {
 		_, varied := draw(t)
 		var b strings.Builder
 		for line := range strings.Lines(varied) {

@@ -1,41 +1,95 @@
-// Package load takes source text to a checked model.
+// Package load takes source text to a checked model. It runs the parser, the
+// compiler and the type checker in turn, none of which calls another.
+//
+// Where a label has several sorts, only a receive's place in its local type tells
+// which it takes. The compiler marks such a receive as ambiguous, the type checker
+// reports the payload that it finds there, and the file is compiled again.
 package load
 
 import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/syntax"
 	"github.com/ftmpst/mpst/typecheck"
 )
 
+// Options holds what comes from outside the file.
+type Options = compile.Options
+
+// No received value steers the checker, so one round settles every receive, except
+// those that follow a receive which may take an endpoint. The checker cannot see past that.
+const mostRounds = 16
+
 // File compiles and type-checks f. It returns a model, or all independent errors.
-func File(f *diag.File, o compile.Options) (*model.Model, error) {
+func File(f *diag.File, o Options) (*model.Model, error) {
+	code, scope, err := Compile(f, o)
+	if code == nil {
+		return nil, err
+	}
+	typing, typeErr := check(code)
 	var errs diag.List
-	code, err := compile.File(f, o)
-	if errs.Add(err); code == nil {
-		return nil, errs.Err()
+	errs.Add(err)
+	errs.Add(typeErr)
+	if errs.Len() > 0 {
+		return nil, independent(code, typing, errs.Err())
 	}
-	m := model.Wrap(code)
-	if errs.Add(typecheck.Check(m)); errs.Len() > 0 {
-		return nil, independent(code, errs.Err())
-	}
-	return m, nil
+	return model.Wrap(code, typing, scope), nil
 }
 
-// independent leaves out the doubts about receives that another error may have kept the type checker from.
-func independent(code *ir.Model, err error) error {
-	unmet := map[*diag.Error]bool{}
-	for _, d := range code.Doubts {
-		unmet[d.Err] = len(d.Met) == 0 && !d.Last
+// Compile is File without the errors of the type checker, for a caller that needs only
+// declarations. Beside errors it returns, if it can, a model without the declarations that they affect.
+func Compile(f *diag.File, o Options) (*ir.Model, model.Scope, error) {
+	tree, syntaxErr := syntax.Parse(f)
+	if tree == nil {
+		return nil, nil, syntaxErr
+	}
+	known := compile.Payloads{}
+	for round := 1; ; round++ {
+		code, names, err := compile.Tree(f, tree, syntaxErr, o, known)
+		before := len(known)
+		if len(code.Ambiguous) > 0 && round < mostRounds {
+			learnPayloads(code, known)
+		}
+		if len(known) == before {
+			return code, names, err
+		}
+	}
+}
+
+func check(code *ir.Model) (*ir.Typing, error) {
+	typing := &ir.Typing{}
+	return typing, typecheck.Check(model.ToCheck(code, typing))
+}
+
+// learnPayloads adds to known the ambiguous receives whose types give them just one payload.
+func learnPayloads(code *ir.Model, known compile.Payloads) {
+	typing, err := check(code)
+	if typegraph.HitLimit(err) {
+		return
+	}
+	for n, payloads := range typing.Payloads {
+		if len(payloads) == 1 {
+			known[n.Span.Start] = payloads[0]
+		}
+	}
+}
+
+// independent leaves out the ambiguous receives that another error may have kept the type checker from.
+func independent(code *ir.Model, typing *ir.Typing, err error) error {
+	unreached := map[*diag.Error]bool{}
+	for n, receive := range code.Ambiguous {
+		unreached[receive.Err] = len(typing.Payloads[n]) == 0 && !receive.Last
 	}
 	var others diag.List
 	for _, e := range diag.All(err) {
-		if !unmet[e] {
+		if !unreached[e] {
 			others.Add(e)
 		}
 	}
-	if len(unmet) == 0 || others.Len() == 0 {
+	if len(unreached) == 0 || others.Len() == 0 {
 		return err
 	}
 	return others.Err()

@@ -117,5 +117,8 @@ type Declaration struct {
 	Failures *ir.Failures
 }
 
-// Binder readies a pattern for a model.
-type Binder func(*ir.Model) (*Pattern, error)
+// Binder is a pattern that package failurepatterns made.
+type Binder interface {
+	// Bind readies it for a model.
+	Bind(*ir.Model) (*Pattern, error)
+}

@@ -11,7 +11,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
@@ -58,7 +58,7 @@ func (r *Run) perform(line *ir.Line) error {
 	}
 	s, err := Find(r.Last(), line)
 	if err == nil {
-		r.take(inspect.Move(s))
+		r.take(handle.Move(s))
 	}
 	return err
 }
@@ -91,16 +91,19 @@ func expect(c *state.Config, line *ir.Line) error {
 // Find returns the step of c that a line of a scenario means. If there is none,
 // or more than one, the error says why and lists the steps that can be taken.
 func Find(c *calculus.Config, line *ir.Line) (calculus.Step, error) {
-	r := reader{Config: inspect.State(c)}
+	r := reader{Config: handle.State(c)}
 	want := r.want(line)
 	if r.err != nil {
 		return calculus.Step{}, r.err
 	}
-	s, err := inspect.Find(c, want)
+	move, err := r.Find(&want)
+	if err == nil {
+		return handle.WrapStep(move), nil
+	}
 	if refusal, ok := errors.AsType[*state.Refusal](err); ok {
 		err = refused(r.Config, line, refusal)
 	}
-	return s, err
+	return calculus.Step{}, err
 }
 
 // mostListed is how many possible steps an error lists.
@@ -134,8 +137,8 @@ type reader struct {
 	err error
 }
 
-func (r *reader) want(line *ir.Line) state.Want {
-	w := state.Want{
+func (r *reader) want(line *ir.Line) state.StepPattern {
+	w := state.StepPattern{
 		Rule: line.Rule, From: r.role(line.From), Label: line.Label, Values: r.values(line.Values),
 		Global: line.Global, Args: r.values(line.Args), Instance: line.Instance,
 		Thread: r.values(line.Thread), Trusted: r.role(line.Trusted),

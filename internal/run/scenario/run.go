@@ -1,5 +1,5 @@
-// Package scenario makes single runs, from a scenario's text, a counterexample
-// or a seed, judges them, and writes them down as scenarios.
+// Package scenario makes single runs, from a scenario's text or a list of
+// steps, judges them, and writes them down as scenarios.
 package scenario
 
 import (
@@ -11,11 +11,10 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/handle"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
-	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/search/simulate"
 )
 
 // Run is one run, with what it shows.
@@ -53,12 +52,12 @@ type Taken struct {
 
 // Finding is a violation that a run shows.
 type Finding struct {
-	// Name is the property's, or search.Stuck, search.Assert or search.Error.
+	// Name is the property's, or judge.Stuck, judge.Assert or judge.Error.
 	Name     string
 	Property *ir.Property
 	// After is the number of steps that show it.
 	After int
-	// Cause is set for search.Assert and search.Error.
+	// Cause is set for judge.Assert and judge.Error.
 	Cause *diag.Error
 }
 
@@ -85,7 +84,7 @@ func Follow(m *model.Model, p failurepatterns.Pattern, steps, loop []calculus.St
 		if i == len(steps) {
 			r.Loop = i
 		}
-		move, err := inspect.Locate(r.state(), s)
+		move, err := handle.Locate(r.state(), s)
 		if err != nil {
 			return r, err
 		}
@@ -94,23 +93,8 @@ func Follow(m *model.Model, p failurepatterns.Pattern, steps, loop []calculus.St
 	return r, r.conclude(diag.Span{})
 }
 
-// Random makes the first run that a simulation makes with this seed. With a
-// maxSteps of 0 it has a simulation's limit.
-func Random(m *model.Model, p failurepatterns.Pattern, seed uint64, maxSteps int) (*Run, error) {
-	r, err := begin(m, p)
-	if err != nil || r.failed() {
-		return r, err
-	}
-	var moves []*state.Move
-	moves, r.Cut = simulate.Walk(r.state(), seed, cmp.Or(maxSteps, simulate.DefaultMaxSteps))
-	for _, move := range moves {
-		r.take(move)
-	}
-	return r, r.conclude(diag.Span{})
-}
-
 func begin(m *model.Model, p failurepatterns.Pattern) (*Run, error) {
-	bound, err := inspect.Bind(m, p)
+	bound, err := handle.Bind(m, p)
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +107,7 @@ func begin(m *model.Model, p failurepatterns.Pattern) (*Run, error) {
 	return r, nil
 }
 
-func (r *Run) state() *state.Config { return inspect.State(r.Last()) }
+func (r *Run) state() *state.Config { return handle.State(r.Last()) }
 
 // failed reports whether the start or a step failed, so that no configuration follows.
 func (r *Run) failed() bool {
@@ -138,25 +122,25 @@ func (r *Run) find(f Finding) {
 }
 
 func (r *Run) fail(err error) {
-	v := search.Failure(err, nil)
-	r.find(Finding{Name: v.Name, Cause: v.Cause})
+	name, cause := judge.Fault(err)
+	r.find(Finding{Name: name, Cause: cause})
 }
 
 func (r *Run) take(m *state.Move) {
-	r.Steps = append(r.Steps, Taken{Step: inspect.Step(m)})
+	r.Steps = append(r.Steps, Taken{Step: handle.WrapStep(m)})
 	next, err := m.Take()
 	if err != nil {
 		r.fail(err)
 		return
 	}
-	r.Steps[len(r.Steps)-1].After = inspect.Config(next)
+	r.Steps[len(r.Steps)-1].After = handle.WrapConfig(next)
 	r.judge()
 }
 
 // judge looks at the last configuration. A run may leave the bound, but an error in one counts.
 func (r *Run) judge() {
 	c := r.state()
-	j := search.Judge(c)
+	j := judge.Properties(c)
 	for i, holds := range j.Holds {
 		r.held[i] = r.held[i] || holds
 	}
@@ -183,7 +167,7 @@ func (r *Run) conclude(loopAt diag.Span) error {
 	if r.Loop >= 0 {
 		var loop []*state.Move
 		for _, s := range r.Steps[r.Loop:] {
-			loop = append(loop, inspect.Move(s.Step))
+			loop = append(loop, handle.Move(s.Step))
 		}
 		if before := loop[0].Before; before.Key() != last.Key() {
 			r.Loop = -1
@@ -193,7 +177,7 @@ func (r *Run) conclude(loopAt diag.Span) error {
 	} else {
 		stuck := r.Last().Stuck()
 		if stuck {
-			r.find(Finding{Name: search.Stuck})
+			r.find(Finding{Name: judge.Stuck})
 		}
 		r.Fair, r.Unfinished = fair.MayStop(last), !stuck && !last.Final()
 		r.Idle = r.Unfinished && last.Idle()

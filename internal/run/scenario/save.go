@@ -8,7 +8,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/syntax"
-	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/run/judge"
 )
 
 // Save writes a run as a scenario, with its pattern and its parameters. The
@@ -53,9 +53,9 @@ func (f Finding) summary() string {
 	switch {
 	case f.Property != nil:
 		return fmt.Sprintf("breaks `%v %s`", f.Property.Kind, f.Name)
-	case f.Name == search.Stuck:
+	case f.Name == judge.Stuck:
 		return "gets stuck"
-	case f.Name == search.Assert:
+	case f.Name == judge.Assert:
 		return "breaks an `assert`"
 	}
 	return "meets a run-time error"

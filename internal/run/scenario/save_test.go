@@ -13,7 +13,7 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/examples"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
@@ -64,7 +64,7 @@ func roundTrip(t *testing.T, text string, runs ...*scenario.Run) {
 
 // identity tells a step from any other, in terms that two loads of a model share.
 func identity(s scenario.Taken) string {
-	m := inspect.Move(s.Step)
+	m := handle.Move(s.Step)
 	id := fmt.Sprint(m.Rule, m.Process, m.Link, m.Values)
 	for _, t := range append([]*state.Thread{m.Thread}, m.Partners...) {
 		if t != nil {

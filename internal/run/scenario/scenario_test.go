@@ -12,6 +12,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/search/simulate"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
@@ -143,7 +144,7 @@ func TestARandomRunTellsWhyItEnds(t *testing.T) {
 		"idle A.n == 5":  "5 steps, cut false, idle true, ",
 		"bound A.n <= 3": "3 steps, cut true, idle false, ",
 	} {
-		r, err := scenario.Random(modeltest.Load(t, counter+rest), nil, 1, 0)
+		r, err := simulate.Single(modeltest.Load(t, counter+rest), nil, 1, 0)
 		require.NoError(t, err)
 		assert.Equal(t, want, fmt.Sprintf("%d steps, cut %v, idle %v, %s", len(r.Steps), r.Cut, r.Idle, findings(r)), rest)
 	}
@@ -152,7 +153,7 @@ func TestARandomRunTellsWhyItEnds(t *testing.T) {
 func TestARandomRunFollowsFromItsSeed(t *testing.T) {
 	m := modeltest.Load(t, modeltest.Source(t, "paxos"))
 	text := func(seed uint64, maxSteps int) string {
-		r, err := scenario.Random(m, nil, seed, maxSteps)
+		r, err := simulate.Single(m, nil, seed, maxSteps)
 		require.NoError(t, err)
 		return scenario.Save(r, "")
 	}

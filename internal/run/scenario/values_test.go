@@ -1,9 +1,7 @@
 package scenario_test
 
 import (
-	"flag"
 	"fmt"
-	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -19,12 +17,8 @@ import (
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/front/source"
 	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
-
-func TestMain(m *testing.M) {
-	_ = flag.Set("rapid.seed", "1") // the command line comes later, and may change it
-	os.Exit(m.Run())
-}
 
 var awkwardStrings = rapid.Map(rapid.SliceOfN(rapid.OneOf(rapid.String(), rapid.SampledFrom([]string{
 	"e", "\u0301", "é", "\u0323", "\n", "\r", "\u0303", "\u200b", "\u202e", "\ufeff", "\ufe0f", "\u00a0", "\xff", "\xcc", "\x00", "\x1a", "\ufffd",
@@ -80,7 +74,7 @@ func decoded(t require.TestingT, text string) *diag.File {
 // replayed reads a saved run as `mpst reduce` does: first its settings, and then the model with those.
 func replayed(t require.TestingT, text, saved string) *scenario.Run {
 	o := compile.Options{Scenarios: decoded(t, saved)}
-	first, err := compile.File(decoded(t, text), o)
+	first, _, err := load.Compile(decoded(t, text), o)
 	require.NoError(t, err, saved)
 	o.Set = first.Scenarios[0].With
 	m, err := load.File(decoded(t, text), o)
@@ -93,7 +87,7 @@ func replayed(t require.TestingT, text, saved string) *scenario.Run {
 func TestEverySavedValueReadsBackEqual(outer *testing.T) {
 	names := rapid.SampledFrom([]string{"B", "exists", "thread", "with", "Crash", "loop", "e\u0301", "ﬁ’", "服务器", "a\u200db", "x₁"})
 	labels := rapid.OneOf(names, rapid.SampledFrom([]string{"in", "not", "bot", "1a", "007", "_"}))
-	rapid.Check(outer, func(t *rapid.T) {
+	cases.Check(outer, 100, func(t *rapid.T) {
 		role, label := names.Draw(t, "role"), labels.Draw(t, "label")
 		sort, values := drawSort(t, role+" F[1]", 3)
 		text := fmt.Sprintf(`role %[1]s, F[1 .. 1], _

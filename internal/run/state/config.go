@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
@@ -17,6 +18,8 @@ import (
 // Setup is what all configurations of a run share.
 type Setup struct {
 	Model   *ir.Model
+	Typing  *ir.Typing
+	Scope   model.Scope
 	Pattern *pattern.Pattern
 	Rules   Rules
 

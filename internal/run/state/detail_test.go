@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
@@ -19,9 +19,9 @@ func TestDetailLinksEachMessageToItsFate(t *testing.T) {
 		process B { var sum = 0  accept s: G  for i in 1 .. 3 { s[A] ?u m(x) else 10  sum := sum + x } }
 		failures f { detector eventuallyWeak  uskip = suspected or lost }`, "")
 	take := func(line string) *state.Detail {
-		d := inspect.Detail(modeltest.Step(t, c, line))
+		d := handle.Move(modeltest.Step(t, c, line)).Detail()
 		require.NoError(t, d.Err)
-		c = inspect.Config(d.After)
+		c = handle.WrapConfig(d.After)
 		return d
 	}
 	assert.Equal(t, "A", take("Init A G").Session.Requester.String())

@@ -8,9 +8,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
 
@@ -42,7 +43,7 @@ func behaviour(t *testing.T, c *state.Config) (lines []string, next []*state.Con
 
 func TestConfigurationsWithOneKeyBehaveAlike(t *testing.T) {
 	modeltest.Generated(t, 50, func(t *testing.T, _ uint64, text string) {
-		start, err := inspect.Start(modeltest.Load(t, text), nil)
+		start, err := search.Start(modeltest.Load(t, text), nil)
 		require.NoError(t, err)
 		seen, visits := map[string][]string{}, map[string]int{}
 		// Depth first, so that the budget reaches the ends of runs, where the key forgets most.
@@ -87,7 +88,7 @@ func TestWhatTheKeyForgets(t *testing.T) {
 		{"counting", ended + "RGet B -> A bye", ended + "RGet B -> A bye; " + lose, true},
 	} {
 		start := modeltest.Start(t, twice, c.pattern)
-		one, other := inspect.State(modeltest.After(t, start, c.one)), inspect.State(modeltest.After(t, start, c.other))
+		one, other := handle.State(modeltest.After(t, start, c.one)), handle.State(modeltest.After(t, start, c.other))
 		assert.Equal(t, c.same, one.Key() == other.Key(), c)
 	}
 }
@@ -97,9 +98,9 @@ func TestTheKeyNamesSessionsByWhoHoldsThem(t *testing.T) {
 		global G(a: A) { a ->r B : m() }
 		process A { request s: G(self)  s[B] !r m() }
 		process B { par a in A { accept s: G(a)  s[a] ?r m() } }`, "")
-	one := inspect.State(modeltest.After(t, start, "Init A[1] G; Init A[2] G"))
-	other := inspect.State(modeltest.After(t, start, "Init A[2] G; Init A[1] G"))
+	one := handle.State(modeltest.After(t, start, "Init A[1] G; Init A[2] G"))
+	other := handle.State(modeltest.After(t, start, "Init A[2] G; Init A[1] G"))
 	assert.Equal(t, one.Key(), other.Key())
 	assert.Equal(t, []int{2, 1}, other.SessionOrder())
-	assert.Empty(t, inspect.State(modeltest.After(t, start, "Init A[1] G; RSend A[1] -> B m; RGet A[1] -> B m")).Sessions)
+	assert.Empty(t, handle.State(modeltest.After(t, start, "Init A[1] G; RSend A[1] -> B m; RGet A[1] -> B m")).Sessions)
 }

@@ -16,11 +16,11 @@ func (m *Move) String() string {
 }
 
 // Describe returns the shortest description that tells m from the other possible moves.
-func (m *Move) Describe(moves []*Move) *Want {
-	w := &Want{Rule: m.Rule, From: m.Sender(), Label: m.Label, Values: m.Values}
+func (m *Move) Describe(moves []*Move) *StepPattern {
+	w := &StepPattern{Rule: m.Rule, From: m.Sender(), Label: m.Label, Values: m.Values}
 	switch {
 	case m.Rule == ir.RuleStabilise:
-		return &Want{Rule: m.Rule, Trusted: m.Process}
+		return &StepPattern{Rule: m.Rule, Trusted: m.Process}
 	case m.Rule == ir.RuleWSkip:
 		w.Label, w.To = "", m.Receivers()
 	case m.OnLink():
@@ -32,7 +32,7 @@ func (m *Move) Describe(moves []*Move) *Want {
 		rivals = w.Select(moves)
 	}
 	// Each suffix stays only if it rules out some other step.
-	narrow := func(refine func(*Want)) {
+	narrow := func(refine func(*StepPattern)) {
 		if len(rivals) > 1 {
 			narrower := *w
 			refine(&narrower)
@@ -43,23 +43,23 @@ func (m *Move) Describe(moves []*Move) *Want {
 	}
 	global, args := m.session()
 	if global != nil {
-		narrow(func(w *Want) { w.Global, w.Args = global, args })
+		narrow(func(w *StepPattern) { w.Global, w.Args = global, args })
 	}
 	if m.Thread != nil && len(m.Thread.Path) > 0 {
-		narrow(func(w *Want) { w.Thread = m.Thread.Path })
+		narrow(func(w *StepPattern) { w.Thread = m.Thread.Path })
 	}
 	for _, t := range m.Partners {
-		narrow(func(w *Want) { w.Partners = append(slices.Clip(w.Partners), Partner{t.Self, t.Path}) })
+		narrow(func(w *StepPattern) { w.Partners = append(slices.Clip(w.Partners), Partner{t.Self, t.Path}) })
 	}
 	if m.OnLink() {
-		narrow(func(w *Want) { w.Global, w.Args, w.Instance = global, args, m.instance() })
-		narrow(func(w *Want) { w.From, w.To = m.Link.From, m.roles() })
+		narrow(func(w *StepPattern) { w.Global, w.Args, w.Instance = global, args, m.instance() })
+		narrow(func(w *StepPattern) { w.From, w.To = m.Link.From, m.roles() })
 	}
 	return w
 }
 
 // String spells w as a line of a scenario.
-func (w *Want) String() string {
+func (w *StepPattern) String() string {
 	words := []string{string(w.Rule)}
 	add := func(more ...string) { words = append(words, more...) }
 	if w.From != (value.Role{}) {

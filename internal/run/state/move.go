@@ -121,14 +121,14 @@ func (m *Move) Take() (*Config, error) { return m.Before.apply(m, nil) }
 
 // Rules lists the steps that each part of a configuration can take.
 type Rules struct {
-	Thread    func(*Survey, *Thread)
-	Link      func(*Survey, *Link)
-	Crash     func(*Survey, *Process)
-	Stabilise func(*Survey)
+	Thread    func(*EnabledSteps, *Thread)
+	Link      func(*EnabledSteps, *Link)
+	Crash     func(*EnabledSteps, *Process)
+	Stabilise func(*EnabledSteps)
 }
 
-// Survey gathers the steps that are possible in a configuration.
-type Survey struct {
+// EnabledSteps gathers the steps that are possible in a configuration.
+type EnabledSteps struct {
 	*Config
 	Found []*Move
 	// Err is the first run-time error in a predicate or a guard. Its step is left out.
@@ -145,7 +145,7 @@ type Survey struct {
 
 // Recycle starts afresh on c, and reuses the memory of the moves found so far.
 // It is for a caller that keeps none of them.
-func (s *Survey) Recycle(c *Config) {
+func (s *EnabledSteps) Recycle(c *Config) {
 	if s.recycled == nil {
 		s.recycled = make([]Move, 0, 8)
 	}
@@ -153,7 +153,7 @@ func (s *Survey) Recycle(c *Config) {
 }
 
 // Offer records a possible step.
-func (s *Survey) Offer(m Move) {
+func (s *EnabledSteps) Offer(m Move) {
 	m.Before = s.Config
 	if s.recycled == nil {
 		s.Found = append(s.Found, new(m))
@@ -167,21 +167,21 @@ func (s *Survey) Offer(m Move) {
 const Forbidden = "the failure pattern forbids it"
 
 // Refuse records that a rule does not apply.
-func (s *Survey) Refuse(rule ir.Rule, why string) {
+func (s *EnabledSteps) Refuse(rule ir.Rule, why string) {
 	if s.Refused != nil {
 		s.Refused(rule, why)
 	}
 }
 
 // Fail records a run-time error, if err is one.
-func (s *Survey) Fail(err error) {
+func (s *EnabledSteps) Fail(err error) {
 	if s.Err == nil {
 		s.Err = err
 	}
 }
 
 // Allows asks the failure pattern about a step on a link.
-func (s *Survey) Allows(which ir.Predicate, l *Link, label string) bool {
+func (s *EnabledSteps) Allows(which ir.Predicate, l *Link, label string) bool {
 	if answer := s.Pattern.Answers[which]; answer != pattern.Depends {
 		return answer == pattern.Always
 	}
@@ -190,7 +190,7 @@ func (s *Survey) Allows(which ir.Predicate, l *Link, label string) bool {
 }
 
 // AllowsCrash asks the failure pattern whether r may crash.
-func (s *Survey) AllowsCrash(r value.Role) bool {
+func (s *EnabledSteps) AllowsCrash(r value.Role) bool {
 	if answer := s.Pattern.Answers[ir.MayCrash]; answer != pattern.Depends {
 		return answer == pattern.Always
 	}
@@ -198,7 +198,7 @@ func (s *Survey) AllowsCrash(r value.Role) bool {
 	return s.ask(ir.MayCrash)
 }
 
-func (s *Survey) ask(which ir.Predicate) bool {
+func (s *EnabledSteps) ask(which ir.Predicate) bool {
 	allowed := s.Pattern.Ask(which, &s.query)
 	s.Fail(s.query.Err)
 	s.patternFails = s.patternFails || s.query.Err != nil
@@ -211,7 +211,7 @@ func (c *Config) AwaitsTrust() bool {
 }
 
 // All gathers every step: those of threads, then ML, Stabilise and Crash.
-func (s *Survey) All() {
+func (s *EnabledSteps) All() {
 	if s.AwaitsTrust() {
 		s.Rules.Stabilise(s)
 		return
@@ -232,13 +232,13 @@ func (s *Survey) All() {
 	}
 }
 
-var surveys = sync.Pool{New: func() any { return new(Survey) }}
+var enabledStepsPool = sync.Pool{New: func() any { return new(EnabledSteps) }}
 
 // Moves lists the possible steps. If a predicate or a guard fails, it returns
 // the other steps beside the error.
 func (c *Config) Moves() ([]*Move, error) {
-	s := surveys.Get().(*Survey)
-	defer surveys.Put(s)
+	s := enabledStepsPool.Get().(*EnabledSteps)
+	defer enabledStepsPool.Put(s)
 	s.Config, s.Found, s.Err = c, nil, nil
 	s.All()
 	return s.Found, s.Err
@@ -246,7 +246,7 @@ func (c *Config) Moves() ([]*Move, error) {
 
 // PatternFails reports whether asking the failure pattern about some step of c is a run-time error.
 func (c *Config) PatternFails() bool {
-	s := Survey{Config: c}
+	s := EnabledSteps{Config: c}
 	s.All()
 	return s.patternFails
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// Refusal tells why no one step fits a Want.
+// Refusal tells why no one step fits a StepPattern.
 type Refusal struct {
 	// Why completes "the step cannot be taken: …".
 	Why string
@@ -29,7 +29,7 @@ func (r *Refusal) notef(at diag.Span, format string, args ...any) {
 
 // Find returns the one possible step that w describes. Its error is a *Refusal,
 // or the run-time error that kept a step from being listed.
-func (c *Config) Find(w *Want) (*Move, error) {
+func (c *Config) Find(w *StepPattern) (*Move, error) {
 	moves, err := c.Moves()
 	switch fitting := w.Select(moves); {
 	case len(fitting) == 1:
@@ -47,7 +47,7 @@ func (c *Config) Find(w *Want) (*Move, error) {
 type explainer struct {
 	*Config
 	*Refusal
-	want *Want
+	want *StepPattern
 }
 
 func (e explainer) explain() string {
@@ -71,7 +71,7 @@ func (e explainer) explain() string {
 	case mover == value.Role{}:
 		return "no such step is possible"
 	case w.Rule == ir.RuleCrash:
-		return fmt.Sprintf("%v cannot crash: %s", mover, e.refusal(nil, func(s *Survey) { e.Rules.Crash(s, e.Process(mover)) }))
+		return fmt.Sprintf("%v cannot crash: %s", mover, e.refusal(nil, func(s *EnabledSteps) { e.Rules.Crash(s, e.Process(mover)) }))
 	default:
 		return e.threads(e.Process(mover))
 	}
@@ -139,9 +139,9 @@ func Receives(rule ir.Rule) bool {
 }
 
 // refusal runs some rules, and returns the reason that the wanted one gives, if it gives one.
-func (e explainer) refusal(link *Link, try func(*Survey)) string {
+func (e explainer) refusal(link *Link, try func(*EnabledSteps)) string {
 	var reason string
-	try(&Survey{Config: e.Config, Refused: func(rule ir.Rule, why string) {
+	try(&EnabledSteps{Config: e.Config, Refused: func(rule ir.Rule, why string) {
 		if rule == e.want.Rule {
 			reason = why
 		}
@@ -184,7 +184,7 @@ func (e explainer) loss() string {
 	for _, s := range e.Sessions {
 		for _, l := range s.Links {
 			if len(l.Queue) > 0 && e.onLink(l.ID) {
-				if why := e.refusal(l, func(s *Survey) { e.Rules.Link(s, l) }); why != "" {
+				if why := e.refusal(l, func(s *EnabledSteps) { e.Rules.Link(s, l) }); why != "" {
 					return why
 				}
 			}
@@ -209,7 +209,7 @@ func (e explainer) threads(p *Process) string {
 		if Receives(e.want.Rule) && t.Node.Communicates() {
 			link = new(e.Link(t.Incoming()))
 		}
-		if why := e.refusal(link, func(s *Survey) { e.Rules.Thread(s, t) }); why != "" {
+		if why := e.refusal(link, func(s *EnabledSteps) { e.Rules.Thread(s, t) }); why != "" {
 			e.notef(t.Node.Span, "%s", t.Doing())
 			return why
 		}
@@ -233,7 +233,7 @@ func (e explainer) standsAtWanted(t *Thread) bool {
 		return w.Label == "" || w.Label == n.Global.Name
 	case n.Kind == ir.Branch:
 		return e.onLink(t.Incoming())
-	case n.Kind == ir.Receive || n.Kind == ir.Adopt:
+	case n.Kind == ir.Receive || n.Kind == ir.ReceiveEndpoint:
 		return e.onLink(t.Incoming()) && (w.Label == "" || w.Label == n.Label)
 	}
 	return w.Label == "" || w.Label == n.Label
@@ -257,7 +257,7 @@ func (t *Thread) Doing() string {
 		return fmt.Sprintf("%s waits for the %s message %s from %s", who, how, n.Label, value.SpellRoles(t.Peers))
 	case ir.Delegate:
 		return fmt.Sprintf("%s is about to delegate an endpoint, as %s, to %s", who, n.Label, value.SpellRoles(t.Peers))
-	case ir.Adopt:
+	case ir.ReceiveEndpoint:
 		return fmt.Sprintf("%s waits for an endpoint, as %s, from %s", who, n.Label, value.SpellRoles(t.Peers))
 	case ir.Select:
 		return fmt.Sprintf("%s is about to send the %s selection %s to %s", who, how, n.Label, value.SpellRoles(t.Peers))

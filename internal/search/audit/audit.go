@@ -11,7 +11,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -118,7 +118,7 @@ func shortestViolation(runs []*run) *search.Violation {
 	if best == nil {
 		return nil
 	}
-	steps := inspect.Steps(best.moves)
+	steps := handle.WrapSteps(best.moves)
 	v := best.missed
 	v.Steps, v.Loop, v.Missed = steps[:len(steps)-best.loop], steps[len(steps)-best.loop:], true
 	return v

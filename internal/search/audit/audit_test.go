@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/audit"
 	"github.com/ftmpst/mpst/internal/search/reference"
@@ -21,7 +21,7 @@ func check(ctx context.Context, t *testing.T, text string, o audit.Options, spoi
 	found, err := reference.Search(t.Context(), m, nil, search.Options{KeepGoing: true})
 	require.NoError(t, err)
 	spoil(found, m)
-	start, err := inspect.Start(m, nil)
+	start, err := search.Start(m, nil)
 	require.NoError(t, err)
 	err = audit.Check(ctx, start, found, o)
 	for _, v := range found.Violations {
@@ -47,11 +47,11 @@ var usual = audit.Options{Runs: 100, Workers: 2}
 func TestAMissedViolationIsReported(t *testing.T) {
 	for _, c := range []struct{ name, text string }{
 		{"i", process("") + "invariant i = A.x != 3"},
-		{search.Stuck, process("await x != 3")},
-		{search.Assert, process("assert x != 3")},
-		{search.Error, process("await 1 / x >= 0")},
-		{search.Error, process("") + "bound 1 / (3 - A.x) >= 0"},
-		{search.Error, process("") + "reachable r = 1 / (3 - A.x) >= 0"},
+		{judge.Stuck, process("await x != 3")},
+		{judge.Assert, process("assert x != 3")},
+		{judge.Error, process("await 1 / x >= 0")},
+		{judge.Error, process("") + "bound 1 / (3 - A.x) >= 0"},
+		{judge.Error, process("") + "reachable r = 1 / (3 - A.x) >= 0"},
 		{"stops", process("") + "eventually stops = A.x > 0"},
 		{"loops", process("rec L { await true  if x == 0 { continue L } }") + "eventually loops = A.x > 0"},
 	} {

@@ -8,6 +8,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -17,7 +18,7 @@ import (
 type run struct {
 	*auditor
 	random *rand.Rand
-	survey state.Survey
+	survey state.EnabledSteps
 	// odds weighs the steps of each kind of failure, and speeds those of each process.
 	odds   map[ir.Rule]float64
 	speeds []float64
@@ -85,7 +86,7 @@ func (r *run) weight(m *state.Move) float64 {
 // judge looks for violations in c, and returns its steps, which are valid until the next call.
 func (r *run) judge(c *state.Config) []*state.Move {
 	if !c.Quiet {
-		j := search.Judge(c)
+		j := judge.Properties(c)
 		for _, p := range j.Broken {
 			r.note(search.Violation{Name: p.Name})
 		}
@@ -100,7 +101,7 @@ func (r *run) judge(c *state.Config) []*state.Move {
 	case r.survey.Err != nil:
 		r.note(search.Failure(r.survey.Err, nil))
 	case c.Stuck(r.survey.Found):
-		r.note(search.Violation{Name: search.Stuck})
+		r.note(search.Violation{Name: judge.Stuck})
 	}
 	if len(r.unmet) > 0 && fair.MayStop(c) {
 		r.note(search.Violation{Name: r.unmet[0].Name})

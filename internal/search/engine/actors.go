@@ -71,7 +71,7 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 	args, err := r.evalAll(c, requester, request.Args)
 	var session *ir.Session
 	if err == nil {
-		session, err = r.Model.Session(request.Global, args)
+		session, err = r.Typing.Session(request.Global, args)
 	}
 	if err != nil {
 		r.record(out, c, err)

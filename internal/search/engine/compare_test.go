@@ -13,7 +13,6 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/engine"
@@ -102,7 +101,7 @@ type comparison struct {
 // search returns nil if the engine leaves the model to the reference search, or meets the limit on queues.
 func (c *comparison) search(o search.Options) *search.Result {
 	o.Outcomes, o.MaxStates, o.Workers = true, c.most, max(o.Workers, 1)
-	got, err := engine.Search(context.Background(), c.model, model.IR(c.model).Failures[0], o)
+	got, err := engine.Search(context.Background(), c.model, nil, o)
 	if _, unsupported := errors.AsType[*engine.Unsupported](err); unsupported || got != nil && got.Stopped == search.StoppedByQueue {
 		return nil
 	}

@@ -13,10 +13,10 @@ import (
 	"errors"
 	"runtime"
 
-	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
@@ -37,9 +37,14 @@ type retreat struct {
 
 func (r *retreat) Error() string { return r.obstacle.Why }
 
-// Search explores every run of m under f. If a queue passes its limit, it
-// returns what it had found beside the error.
-func Search(ctx context.Context, m *model.Model, f *ir.Failures, o search.Options) (*search.Result, error) {
+// Search explores every run of m under a pattern that m declares. If a queue
+// passes its limit, it returns what it had found beside the error.
+func Search(ctx context.Context, m *model.Model, failures failurepatterns.Pattern, o search.Options) (*search.Result, error) {
+	bound, err := handle.Bind(m, failures)
+	if err != nil {
+		return nil, err
+	}
+	f := bound.Declared
 	if o.Workers < 1 {
 		o.Workers = runtime.GOMAXPROCS(0)
 	}
@@ -50,10 +55,9 @@ func Search(ctx context.Context, m *model.Model, f *ir.Failures, o search.Option
 	if o.NoSymmetry {
 		limits.Symmetry = &plan.Obstacle{Why: "turned off"}
 	}
-	failures := inspect.Pattern(m, f)
-	probe := search.NewProbe(ctx, m, failures, o.Grace(model.IR(m), search.EngineGrace))
+	probe := search.NewProbe(ctx, m, failures, o.Grace(m, search.EngineGrace))
 	for {
-		p := plan.New(model.IR(m), f, limits)
+		p := plan.New(m, f, limits)
 		if p.Unsupported != nil {
 			return nil, (*Unsupported)(p.Unsupported)
 		}

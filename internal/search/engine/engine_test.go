@@ -10,8 +10,6 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/engine"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
@@ -19,7 +17,7 @@ import (
 
 func explore(t testing.TB, m *mpst.Model, pattern string, o search.Options) *search.Result {
 	t.Helper()
-	result, err := engine.Search(t.Context(), m, inspect.Declared(m, modeltest.Pattern(t, m, pattern)), o)
+	result, err := engine.Search(t.Context(), m, modeltest.Pattern(t, m, pattern), o)
 	require.NoError(t, err)
 	return result
 }
@@ -131,7 +129,7 @@ func TestASearchThatIsCutShortIsIncomplete(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	result, err := engine.Search(ctx, m, model.IR(m).Failures[0], search.Options{Progress: func(search.Figures) { cancel() }})
+	result, err := engine.Search(ctx, m, nil, search.Options{Progress: func(search.Figures) { cancel() }})
 	require.NoError(t, err)
 	require.Equal(t, search.Incomplete, result.Verdict())
 	require.Equal(t, search.StoppedBySignal, result.Stopped)
@@ -142,7 +140,7 @@ func TestAQueueThatGrowsWithoutEndIsReported(t *testing.T) {
 		global G { rec X { A ->r B : m(Nat)  continue X } }
 		process A { request s: G  rec X { choose n in 0 .. 1  s[B] !r m(n)  continue X } }
 		process B { accept s: G  rec X { s[A] ?r m(_)  continue X } }`)
-	_, err := engine.Search(t.Context(), m, model.IR(m).Failures[0], search.Options{})
+	_, err := engine.Search(t.Context(), m, nil, search.Options{})
 	require.Error(t, err)
 	require.Equal(t, "limit-queue", diag.All(err)[0].Code)
 }

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 	"github.com/ftmpst/mpst/internal/search/engine/store"
@@ -112,7 +113,7 @@ func (e *explorer) noteStuck(ref store.Ref) {
 	if idle := e.resultIn(e.judge, e.state, 0).verdict.idle; idle != nil {
 		e.excuses[idle] = true
 	} else {
-		e.note(finding{name: search.Stuck, at: ref})
+		e.note(finding{name: judge.Stuck, at: ref})
 	}
 }
 
@@ -123,7 +124,7 @@ func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
 		return
 	}
 	if v != nil && v.unbounded {
-		e.note(finding{name: search.Error, at: e.parent, then: e.pack(nil, next)})
+		e.note(finding{name: judge.Error, at: e.parent, then: e.pack(nil, next)})
 		return
 	}
 	if v != nil && (v.bad || v.reaches && e.unreached > 0) {
@@ -184,7 +185,7 @@ func (e *explorer) accuse(ref store.Ref, v *verdict) {
 		}
 	}
 	if v.err != nil {
-		e.note(finding{name: search.Error, at: ref})
+		e.note(finding{name: judge.Error, at: ref})
 	}
 }
 

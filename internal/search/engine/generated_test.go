@@ -2,10 +2,6 @@ package engine_test
 
 import (
 	"context"
-	"flag"
-	"fmt"
-	"os"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -15,6 +11,7 @@ import (
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/verify"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 	"github.com/ftmpst/mpst/internal/testkit/gen"
 )
 
@@ -22,7 +19,7 @@ import (
 var generators = []struct {
 	name      string
 	write     func(dice) string
-	models    int
+	models    uint64
 	exercises []string
 }{
 	{"loops", loopsModel, 1200, []string{"with symmetry of W", "broke error"}},
@@ -48,20 +45,13 @@ func projectedModel(d dice) string {
 	return d.finish(text, v)
 }
 
-// check runs a property on so many models, times MPST_LONG, from the seed MPST_FIRST_SEED.
-func check(t *testing.T, models int, property func(*rapid.T)) {
+// check runs a property on so many models, or on fewer under -short.
+func check(t *testing.T, models uint64, property func(*rapid.T)) {
 	t.Helper()
-	setting := func(name string) int {
-		n, _ := strconv.Atoi(os.Getenv(name))
-		return max(n, 1)
-	}
 	if testing.Short() {
-		models /= 16
+		models = max(models/16, 1)
 	}
-	require.NoError(t, flag.Set("rapid.checks", fmt.Sprint(max(models, 1)*setting("MPST_LONG"))))
-	require.NoError(t, flag.Set("rapid.seed", fmt.Sprint(setting("MPST_FIRST_SEED"))))
-	require.NoError(t, flag.Set("rapid.nofailfile", "true"))
-	rapid.Check(t, property)
+	cases.Check(t, models, property)
 }
 
 func TestGeneratedModelsAgreeWithTheReferenceSearch(t *testing.T) {

@@ -97,7 +97,7 @@ func (s *system) threadReader(c *cell, t *thread) *reader {
 	}
 	// With symmetry, t lacks the members in its locals, and so may not know its peer.
 	r.single = !s.ReceivesLate && s.family == nil
-	if r.single && (n.Kind == ir.Receive || n.Kind == ir.Branch || n.Kind == ir.Adopt) {
+	if r.single && (n.Kind == ir.Receive || n.Kind == ir.Branch || n.Kind == ir.ReceiveEndpoint) {
 		// An error shows when the step is tried.
 		peer, _ := n.Peer.Eval(&term.Env{Self: t.self, Locals: t.locals})
 		r.awaited, r.slot = peer.Role(), n.Endpoint

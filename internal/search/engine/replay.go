@@ -8,8 +8,9 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/handle"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -120,7 +121,7 @@ func (st *step) waitsOn(m *state.Move) bool {
 
 // replay finds the run for a violation or a `reachable`, which ends as soon as that shows.
 func (r *replayer) replay(name string, steps []*step) (search.Violation, error) {
-	start, err := inspect.Start(r.model, r.pattern)
+	start, err := search.Start(r.model, r.pattern)
 	if err != nil {
 		return search.Failure(err, nil), nil
 	}
@@ -132,14 +133,14 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 		if cause = failed; failed != nil {
 			return search.Failure(failed, nil).Name == name
 		}
-		judgement := search.Judge(c)
+		judgement := judge.Properties(c)
 		moves, err := c.Moves()
 		switch name {
-		case search.Error:
+		case judge.Error:
 			_, boundErr := c.InBound()
 			cause = cmp.Or(boundErr, judgement.Err, err)
 			return cause != nil
-		case search.Stuck:
+		case judge.Stuck:
 			return err == nil && c.Stuck(moves)
 		}
 		if i := slices.IndexFunc(c.Model.Properties, func(p *ir.Property) bool { return p.Name == name }); i >= 0 && c.Model.Properties[i].Kind == ir.Reachable {
@@ -159,14 +160,14 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 		return search.Failure(cause, w.run), nil
 	}
 	shows := func(c *state.Config) bool { return w.goal(c, nil, true) }
-	return search.Violation{Name: name, Steps: inspect.Steps(untangle(w.run, shows))}, nil
+	return search.Violation{Name: name, Steps: handle.WrapSteps(untangle(w.run, shows))}, nil
 }
 
 // replayLasso finds the run for a broken `eventually`. The interpreter's states
 // hold more than the engine's, so its loop may take several turns of ours. If they
 // count what the engine's forget, it never closes, and only the reference search can tell.
 func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
-	start, err := inspect.Start(r.model, r.pattern)
+	start, err := search.Start(r.model, r.pattern)
 	if err != nil {
 		return search.Violation{}, err
 	}
@@ -190,7 +191,7 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 			return false
 		}
 		if w.from(start, steps) {
-			return search.Violation{Name: l.name, Steps: inspect.Steps(w.run[:entry]), Loop: inspect.Steps(w.run[entry:])}, nil
+			return search.Violation{Name: l.name, Steps: handle.WrapSteps(w.run[:entry]), Loop: handle.WrapSteps(w.run[entry:])}, nil
 		}
 	}
 	if stillOpen {

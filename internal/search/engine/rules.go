@@ -20,7 +20,7 @@ func (r *runner) steps(c *config, t *thread, yield yield) {
 	switch t.node.Kind {
 	case ir.Send, ir.Select, ir.Delegate:
 		yield(r.send(c, t))
-	case ir.Receive, ir.Branch, ir.Adopt:
+	case ir.Receive, ir.Branch, ir.ReceiveEndpoint:
 		r.receive(c, t, yield)
 	case ir.Choose:
 		r.choose(c, t, yield)
@@ -227,7 +227,7 @@ func (r *runner) take(c *config, t *thread, i int, yield yield) {
 		if n.Reliability == ir.Weak {
 			st.rule = ir.RuleWBran
 		}
-	case n.Kind == ir.Adopt:
+	case n.Kind == ir.ReceiveEndpoint:
 		if st.rule = ir.RuleSRecv; head.tag != r.tags[tag{ir.Delegate, n.Reliability, label}] {
 			return
 		}
@@ -246,7 +246,7 @@ func (r *runner) take(c *config, t *thread, i int, yield yield) {
 	next, own := r.begin(c, t, st)
 	next.setLink(i, rest.tidy(r.Plan))
 	follow(own, n.Endpoint, label)
-	if n.Kind == ir.Adopt {
+	if n.Kind == ir.ReceiveEndpoint {
 		adopted := r.decodeEnd(head.payload)
 		adopted.slot = n.Slot
 		own.hold(adopted)

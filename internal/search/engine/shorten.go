@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
@@ -96,7 +97,7 @@ func (w *worker) hash() (sum uint64) {
 // shows reports whether w.state has the fault of a finding.
 func (w *worker) shows(f finding) bool {
 	v := &w.resultIn(w.judge, w.state, 0).verdict
-	if f.fault == nil && f.name != search.Stuck {
+	if f.fault == nil && f.name != judge.Stuck {
 		i := slices.IndexFunc(w.Model.Properties, func(p *ir.Property) bool { return p.Name == f.name })
 		return i < 0 && v.err != nil || i >= 0 && i < len(v.holds) && !v.holds[i]
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 	"github.com/ftmpst/mpst/internal/search/engine/store"
@@ -115,7 +116,7 @@ func (a *attempt) stepsTo(f finding, path []store.Ref) ([]*step, error) {
 		}
 	case f.fault != nil:
 		return t.toFault(f.name)
-	case f.name == search.Stuck:
+	case f.name == judge.Stuck:
 		for res := range t.results {
 			t.take(res.rest)
 		}

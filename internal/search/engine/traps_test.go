@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/verify"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
@@ -69,16 +70,16 @@ func TestNoReductionLosesARun(t *testing.T) {
 			global G { A ->u B : m(Nat)  A ->r B : n() }
 			process A { request s: G  s[B] !u m(1)  s[B] !r n() }
 			process B { accept s: G  s[A] ?u m(_)  s[A] ?r n() }
-			failures f extends lossy { ml = current }`, []string{search.Stuck}},
-		{"an error behind a member that never answers", behind, []string{search.Assert}},
-		{"the same, with the members the other way round", strings.Replace(behind, "if mine", "if not mine", 1), []string{search.Assert}},
+			failures f extends lossy { ml = current }`, []string{judge.Stuck}},
+		{"an error behind a member that never answers", behind, []string{judge.Assert}},
+		{"the same, with the members the other way round", strings.Replace(behind, "if mine", "if not mine", 1), []string{judge.Assert}},
 		{"an error in a step that the bound cuts", `role W[1 .. 2]
 			role C
 			global G { for w in W { C ->u w : ask(Nat) } }
 			process C { var n = 0  request s: G  choose odd in W  n := 1
 			  for w in W { assert w != odd  s[w] !u ask(1) } }
 			process W { accept s: G  s[C] ?u ask(_) }
-			bound C.n == 0`, []string{search.Assert}},
+			bound C.n == 0`, []string{judge.Assert}},
 
 		{"suspicions that the detector need not have", `role N[1 .. 2]
 			global G { N[1] ->u N[2] : m(Nat) }

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -37,9 +37,9 @@ func (s *searcher) refute(ctx context.Context, name string, unmet func(id int) b
 		if tried[within] = true; stops || loops {
 			// The stored configuration came by another run, and may number its sessions otherwise.
 			run, c := s.retrace(id, func(id int) int { return parents[id] })
-			v := search.Violation{Name: name, Steps: inspect.Steps(run)}
+			v := search.Violation{Name: name, Steps: handle.WrapSteps(run)}
 			if loops {
-				v.Loop = inspect.Steps(s.fairLoop(context.WithoutCancel(ctx), c, id, component))
+				v.Loop = handle.WrapSteps(s.fairLoop(context.WithoutCancel(ctx), c, id, component))
 			}
 			s.result.Violations = append(s.result.Violations, v)
 			return

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/reference"
@@ -42,7 +42,7 @@ func TestNoRandomRunBreaksWhatTheSearchPassed(t *testing.T) {
 		if v := simulated.Violation; v != nil {
 			require.Contains(t, found, v.Name)
 		}
-		start, err := inspect.Start(m, nil)
+		start, err := search.Start(m, nil)
 		require.NoError(t, err)
 		random := rand.New(rand.NewPCG(seed, 4))
 		for range 10 {
@@ -57,7 +57,7 @@ func TestNoRandomRunBreaksWhatTheSearchPassed(t *testing.T) {
 func loopsFairlyWithoutIt(c *state.Config, random *rand.Rand) bool {
 	var run []*state.Move
 	first := map[string]int{}
-	for len(run) < 60 && !search.Judge(c).Holds[0] {
+	for len(run) < 60 && !judge.Properties(c).Holds[0] {
 		if at, seen := first[c.Key()]; !seen {
 			first[c.Key()] = len(run)
 		} else if fair.Loop(run[at:], c) {

@@ -14,7 +14,8 @@ import (
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -55,7 +56,7 @@ type searcher struct {
 // It uses one core. If a queue passes its limit, Search returns what it had
 // found beside the error.
 func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
-	if _, err := inspect.Bind(m, p); err != nil {
+	if _, err := handle.Bind(m, p); err != nil {
 		return nil, err
 	}
 	s := &searcher{
@@ -65,11 +66,11 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 		ids:        map[string]int{},
 		outcomes:   map[string]bool{},
 		liveness:   slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually }),
-		probe:      search.NewProbe(ctx, m, p, o.Grace(model.IR(m), search.ReferenceGrace)),
+		probe:      search.NewProbe(ctx, m, p, o.Grace(m, search.ReferenceGrace)),
 		reported:   time.Now(),
 	}
 	var err error
-	if s.start, err = inspect.Start(m, p); err != nil {
+	if s.start, err = search.Start(m, p); err != nil {
 		s.result.Violations = []search.Violation{search.Failure(err, nil)}
 		s.result.Exhausted, err = o.KeepGoing, nil
 	} else if err = s.explore(ctx); err != nil {
@@ -178,7 +179,7 @@ func (s *searcher) judge(id int, c *state.Config) {
 		return
 	}
 	s.valuations.Add(c)
-	j := search.Judge(c)
+	j := judge.Properties(c)
 	for _, p := range j.Failed {
 		s.result.Unevaluated[p.Name] = true
 	}
@@ -220,7 +221,7 @@ func (s *searcher) expand(id int, c *state.Config) {
 		}
 		s.fail(err, id, nil)
 	} else if c.Stuck(moves) {
-		s.violate(search.Violation{Name: search.Stuck}, id, nil)
+		s.violate(search.Violation{Name: judge.Stuck}, id, nil)
 	} else if !c.Final() && !slices.ContainsFunc(moves, (*state.Move).Progresses) {
 		s.result.Coverage.Excuses[c.Excuse()] = true
 	}
@@ -296,7 +297,7 @@ func (s *searcher) violate(v search.Violation, id int, last *state.Move) {
 	if last != nil {
 		run = append(run, last)
 	}
-	v.Steps = inspect.Steps(run)
+	v.Steps = handle.WrapSteps(run)
 	s.result.Violations = append(s.result.Violations, v)
 }
 

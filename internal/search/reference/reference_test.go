@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/reference"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
@@ -71,7 +72,7 @@ func TestItStopsAtTheFirstViolationUnlessToldToKeepGoing(t *testing.T) {
 	assert.Empty(t, r.Stopped)
 
 	r = explore(t, faulty, "", search.Options{KeepGoing: true})
-	assert.Equal(t, map[string]int{"zero": 2, search.Stuck: 3, search.Assert: 5, search.Error: 6}, lengths(r))
+	assert.Equal(t, map[string]int{"zero": 2, judge.Stuck: 3, judge.Assert: 5, judge.Error: 6}, lengths(r))
 	assert.True(t, r.Exhausted && r.Reached["four"])
 	assert.Equal(t, "division-by-zero", r.Violations[3].Cause.Code)
 }
@@ -81,14 +82,14 @@ func TestBoundsAndErrors(t *testing.T) {
 	for rest, want := range map[string]map[string]int{
 		"bound A.n < 3  invariant small = A.n < 3":     {},
 		"bound A.n > 0 and A.n < 3":                    {},
-		"bound A.n < 4":                                {search.Assert: 4},
-		"bound 1 - A.n < 5":                            {search.Error: 2},
-		"bound 1 / A.n < 5":                            {search.Error: 0},
-		"invariant i = 1 - A.n < 5":                    {search.Error: 2},
-		"reachable r = 1 - A.n < 5":                    {search.Error: 2},
-		"failures f { crash = 1 - A.n > 5 }":           {search.Error: 2},
+		"bound A.n < 4":                                {judge.Assert: 4},
+		"bound 1 - A.n < 5":                            {judge.Error: 2},
+		"bound 1 / A.n < 5":                            {judge.Error: 0},
+		"invariant i = 1 - A.n < 5":                    {judge.Error: 2},
+		"reachable r = 1 - A.n < 5":                    {judge.Error: 2},
+		"failures f { crash = 1 - A.n > 5 }":           {judge.Error: 2},
 		"invariant first = A.n > 0":                    {"first": 0},
-		"role B process B { var n = 0  assert n > 0 }": {search.Assert: 0},
+		"role B process B { var n = 0  assert n > 0 }": {judge.Assert: 0},
 	} {
 		r := explore(t, counter+rest, "", search.Options{})
 		assert.Equal(t, want, lengths(r), rest)
@@ -149,7 +150,7 @@ func TestProtocolsThatGoOnForEverHaveFinitelyManyStates(t *testing.T) {
 
 func TestAnIdleStateIsNotStuckButARunMayStopThere(t *testing.T) {
 	const server = "role A process A { var n = 0  choose x in 1 .. 2  n := x  await false } "
-	assert.Equal(t, map[string]int{search.Stuck: 1}, lengths(explore(t, server+"idle A.n == 1", "", search.Options{})))
+	assert.Equal(t, map[string]int{judge.Stuck: 1}, lengths(explore(t, server+"idle A.n == 1", "", search.Options{})))
 	assert.Empty(t, lengths(explore(t, server+"idle A.n == 1  idle A.n == 2", "", search.Options{})))
 	assert.Equal(t, map[string]int{"e": 1}, lengths(explore(t, server+"idle true  eventually e = A.n == 1", "", search.Options{})))
 }
@@ -160,7 +161,7 @@ func TestAMessageThatNobodyCanReadHidesNoStuckState(t *testing.T) {
 		process A { request s: G  s[B] !u m(1)  await false }
 		process B { accept s: G  s[A] ?u m(_) }
 		failures f { uget = false  uskip = true }`, "", search.Options{})
-	assert.Equal(t, map[string]int{search.Stuck: 3}, lengths(r))
+	assert.Equal(t, map[string]int{judge.Stuck: 3}, lengths(r))
 }
 
 func BenchmarkPaxos(b *testing.B) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -18,7 +19,7 @@ type shrinker struct {
 	start  *state.Config
 	best   *trial
 	left   int
-	survey state.Survey
+	survey state.EnabledSteps
 }
 
 // shrink leaves steps out of a failing run for as long as it still fails in the same way.
@@ -70,7 +71,7 @@ func sameFault(a, b search.Violation) bool {
 // needsEnding reports whether the fault shows only where a run can go no further.
 func (s *shrinker) needsEnding() bool {
 	name := s.best.violation.Name
-	return name == search.Stuck ||
+	return name == judge.Stuck ||
 		slices.ContainsFunc(s.start.Model.Properties, func(p *ir.Property) bool { return p.Name == name && p.Kind == ir.Eventually })
 }
 

@@ -16,7 +16,7 @@ import (
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -86,7 +86,7 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 	if o.Shard < 0 || o.Shards < 0 || o.Shard > o.Shards || o.MaxSteps < 0 || o.Workers < 0 {
 		return nil, errors.New("a simulation needs 0 ≤ Shard ≤ Shards, and no negative option")
 	}
-	if _, err := inspect.Bind(m, p); err != nil {
+	if _, err := handle.Bind(m, p); err != nil {
 		return nil, err
 	}
 	if o.Runs == 0 {
@@ -101,7 +101,7 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 		}
 	}
 	var err error
-	if s.start, err = inspect.Start(m, p); err != nil {
+	if s.start, err = search.Start(m, p); err != nil {
 		s.result.Runs, s.result.Violation = 1, new(search.Failure(err, nil))
 		return s.result, nil
 	}
@@ -119,7 +119,7 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 		return nil, errors.New("a failing run did not repeat: the failure pattern must answer from its facts alone")
 	}
 	short := shrink(ctx, s.start, failing)
-	short.violation.Steps = inspect.Steps(short.moves)
+	short.violation.Steps = handle.WrapSteps(short.moves)
 	r.Violation, r.Unshrunk = &short.violation, failing.steps
 	if err := search.Confirm(m, p, *r.Violation); err != nil {
 		return nil, err

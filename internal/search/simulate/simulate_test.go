@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/simulate"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
@@ -102,11 +103,11 @@ func TestEachKindOfViolationIsFoundAndShrunk(t *testing.T) {
 		steps      int
 	}{
 		{"low", "process A { var n = 0  choose x in 1 .. 9  n := x }  invariant low = A.n < 9", 1},
-		{search.Assert, "process A { choose x in 1 .. 9  await true  assert x < 9 }", 2},
-		{search.Assert, "process A { assert false }", 0},
-		{search.Error, "process A { var n = 1  choose x in 0 .. 9  n := x }  bound 9 / A.n > 0", 1},
-		{search.Error, "process A { var n = 1  choose x in 0 .. 9  n := x  await 9 / n > 0 }", 1},
-		{search.Stuck, "process A { choose x in 1 .. 9  for i in 1 .. 3 { await true }  await x < 9 }", 34},
+		{judge.Assert, "process A { choose x in 1 .. 9  await true  assert x < 9 }", 2},
+		{judge.Assert, "process A { assert false }", 0},
+		{judge.Error, "process A { var n = 1  choose x in 0 .. 9  n := x }  bound 9 / A.n > 0", 1},
+		{judge.Error, "process A { var n = 1  choose x in 0 .. 9  n := x  await 9 / n > 0 }", 1},
+		{judge.Stuck, "process A { choose x in 1 .. 9  for i in 1 .. 3 { await true }  await x < 9 }", 34},
 		{"set", "process A { var n = 0  choose x in 0 .. 9  n := x }  eventually set = A.n > 0", 31},
 	} {
 		r := run(t, noise+c.text, "", simulate.Options{Runs: 500})

@@ -3,6 +3,7 @@ package simulate
 import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/run/fair"
+	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -71,7 +72,7 @@ func (t *trial) take(m *state.Move) bool {
 }
 
 func (t *trial) judge() {
-	j := search.Judge(t.config)
+	j := judge.Properties(t.config)
 	for i, holds := range j.Holds {
 		t.held[i] = t.held[i] || holds
 	}
@@ -91,7 +92,7 @@ func (t *trial) conclude(reason ending) {
 		t.fail(err)
 		return
 	case c.Stuck(moves):
-		t.violate(search.Stuck)
+		t.violate(judge.Stuck)
 		return
 	case c.Final():
 		t.end = final

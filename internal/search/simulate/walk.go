@@ -16,7 +16,7 @@ type walker struct {
 	*trial
 	random  *rand.Rand
 	weather weather
-	survey  state.Survey
+	survey  state.EnabledSteps
 	parts   []part
 	// blocked holds the threads whose step the bound has refused.
 	blocked map[*state.Thread]bool

@@ -12,7 +12,6 @@ import (
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
@@ -30,11 +29,11 @@ type grounds struct {
 
 // addGrounds gives r its assumptions, and the warnings of claims that may be empty.
 func addGrounds(m *model.Model, p failurepatterns.Pattern, r *search.Result) {
-	start, err := inspect.Start(m, p)
+	start, err := search.Start(m, p)
 	if err != nil {
 		return // there is no run, and the search has reported why
 	}
-	g := &grounds{Result: r, start: start, model: start.Model, pattern: start.Pattern, endpoints: typegraph.Opened(start.Model)}
+	g := &grounds{Result: r, start: start, model: start.Model, pattern: start.Pattern, endpoints: typegraph.Opened(start.Typing)}
 	g.warnOfCrashes()
 	if !r.Exhausted || r.Missed() {
 		return
@@ -97,7 +96,7 @@ func (g *grounds) receivesAgain(n *ir.Node) bool {
 	return slices.ContainsFunc(g.endpoints, func(e typegraph.Endpoint) bool {
 		// An endpoint that was delegated may be of any session and role.
 		opens := func(o *ir.Node) bool {
-			return o.Kind == ir.Adopt && o.Slot == n.Endpoint ||
+			return o.Kind == ir.ReceiveEndpoint && o.Slot == n.Endpoint ||
 				(o.Kind == ir.Request || o.Kind == ir.Accept) && o.Endpoint == n.Endpoint && o.Global == e.Global && value.FamilyOf(e.Role) == n.Process.Family
 		}
 		if !slices.ContainsFunc(n.Process.Nodes, opens) {

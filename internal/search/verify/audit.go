@@ -7,7 +7,6 @@ import (
 
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/audit"
 )
@@ -24,7 +23,7 @@ func runAudit(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o 
 	if !result.Exhausted || result.Stopped != "" || len(result.Violations) > 0 && !o.KeepGoing {
 		return nil
 	}
-	start, err := inspect.Start(m, p)
+	start, err := search.Start(m, p)
 	if err != nil {
 		return nil //nolint:nilerr // there is no run, and the search has reported why
 	}

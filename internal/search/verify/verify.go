@@ -10,7 +10,7 @@ import (
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/engine"
 	"github.com/ftmpst/mpst/internal/search/reference"
@@ -51,13 +51,17 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 
 func dispatch(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o search.Options) (*search.Result, error) {
 	off := search.Reduction{Name: "all reductions"}
-	switch declared := inspect.Declared(m, p); {
+	bound, err := handle.Bind(m, p)
+	if err != nil {
+		return nil, err
+	}
+	switch {
 	case o.Reference:
 		off.Detail = "this is the reference search"
-	case declared == nil:
+	case bound.Declared == nil:
 		off.Detail = "the failure pattern is written in Go"
 	default:
-		result, err := engine.Search(ctx, m, declared, o)
+		result, err := engine.Search(ctx, m, p, o)
 		unsupported, ok := errors.AsType[*engine.Unsupported](err)
 		if !ok {
 			return result, err

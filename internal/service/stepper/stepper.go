@@ -14,7 +14,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/show/render"
@@ -109,7 +109,7 @@ func (s *stepper) follow(steps []calculus.Step) error {
 	if n := len(run.Steps); run.Start == nil || n > 0 && run.Steps[n-1].After == nil {
 		return nil
 	}
-	s.moves, _ = inspect.State(run.Last()).Moves() // an error here is among the run's findings
+	s.moves, _ = handle.State(run.Last()).Moves() // an error here is among the run's findings
 	for _, m := range s.moves {
 		s.lines = append(s.lines, m.Describe(s.moves).String())
 	}
@@ -120,7 +120,7 @@ func (s *stepper) follow(steps []calculus.Step) error {
 func (s *stepper) take(text string) error {
 	at, err := s.choose(text)
 	if err == nil {
-		err = s.follow(append(s.taken(), inspect.Step(s.moves[at])))
+		err = s.follow(append(s.taken(), handle.WrapStep(s.moves[at])))
 	}
 	if err != nil {
 		return err

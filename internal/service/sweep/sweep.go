@@ -11,7 +11,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 )
 
 // Sweep is a table of settings.
@@ -99,11 +99,11 @@ func number(f *diag.File, settings []ir.Setting, name, text string) (uint64, err
 	if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 		return n, nil
 	}
-	m, err := compile.File(f, compile.Options{Set: settings})
-	if m == nil || m.Expression == nil {
+	_, scope, err := load.Compile(f, load.Options{Set: settings})
+	if scope == nil {
 		return 0, err
 	}
-	e, err := m.Expression(text)
+	e, err := scope.Expression(text)
 	var v value.Value
 	if err == nil {
 		v, err = e.Eval(&term.Env{})
@@ -118,7 +118,7 @@ func number(f *diag.File, settings []ir.Setting, name, text string) (uint64, err
 }
 
 func holdsSet(f *diag.File, name string) bool {
-	m, _ := compile.File(f, compile.Options{}) // each row reports its own errors
+	m, _, _ := load.Compile(f, load.Options{}) // each row reports its own errors
 	return m != nil && slices.ContainsFunc(m.Params, func(p ir.Param) bool { return p.Name == name && p.Value.Kind() == value.KindSet })
 }
 

@@ -48,7 +48,7 @@ func (c *coder) block(body []*typegraph.Stmt) {
 	for i, s := range body {
 		switch s.Form {
 		case typegraph.FormMessage:
-			if s.Kind == typegraph.Adopt {
+			if s.Kind == typegraph.ReceiveEndpoint {
 				if c.adopt(s, body[i+1:]) {
 					return
 				}

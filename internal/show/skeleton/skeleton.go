@@ -136,7 +136,7 @@ func (w *writer) processes() string {
 			}
 		})
 	}
-	for _, c := range w.code.Checked {
+	for _, c := range model.Typing(w.model).Checked {
 		if c.Coverage != ir.Included && !carried[c.Global] && len(c.Args) > 0 {
 			args := c.Args[0]
 			if w.Instance != nil {
@@ -174,7 +174,7 @@ func (w *writer) processes() string {
 // session adds a thread to each family that joins. If a role is given, it
 // requests the session elsewhere, and else the first to act does.
 func (w *writer) session(g *ir.Global, args []value.Value, elsewhere value.Role) {
-	s, err := w.code.Session(g, args)
+	s, err := model.Typing(w.model).Session(g, args)
 	if err != nil {
 		w.err = err
 		return
@@ -264,7 +264,7 @@ func (w *writer) bodies(g *ir.Global, args []value.Value, s *ir.Session, except 
 
 func delegates(body []*typegraph.Stmt) bool {
 	return slices.ContainsFunc(body, func(s *typegraph.Stmt) bool {
-		return s.Kind == typegraph.Delegate || s.Kind == typegraph.Adopt ||
+		return s.Kind == typegraph.Delegate || s.Kind == typegraph.ReceiveEndpoint ||
 			slices.ContainsFunc(s.Arms, func(arm typegraph.Arm) bool { return delegates(arm.Body) })
 	})
 }

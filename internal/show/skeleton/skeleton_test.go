@@ -3,8 +3,6 @@ package skeleton_test
 import (
 	"fmt"
 	"io"
-	"os"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -16,6 +14,7 @@ import (
 	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/show/skeleton"
 	"github.com/ftmpst/mpst/internal/show/typeview"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 	"github.com/ftmpst/mpst/internal/testkit/gen"
 )
 
@@ -135,9 +134,8 @@ func TestSizeStaysLinearWhereBranchesRejoin(t *testing.T) {
 
 // A folded type is only trusted as far as processes written from it check against the true projection.
 func TestFoldedAndUnfoldedCodeBothCheck(t *testing.T) {
-	factor, _ := strconv.ParseUint(os.Getenv("MPST_LONG"), 10, 64)
 	accepted := 0
-	for seed := range 150 * max(factor, 1) {
+	for seed := range cases.Seeds(150) {
 		text := gen.Globals(seed, gen.Options{Size: 1 + int(seed%13), Wild: seed%2 == 0})
 		m, err := mpst.Load("generated.gt", []byte(text))
 		if err != nil {

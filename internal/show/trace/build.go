@@ -8,7 +8,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
@@ -42,13 +42,13 @@ func Build(run *scenario.Run, failure error) *Run {
 		b.Params = append(b.Params, Binding{p.Name, p.Value})
 	}
 	if run.Start != nil {
-		start := inspect.State(run.Start)
+		start := handle.State(run.Start)
 		for _, p := range start.Processes {
 			b.Start.Processes = append(b.Start.Processes, b.process(p))
 		}
 		b.watch(run, start)
 		for _, taken := range run.Steps {
-			b.step(inspect.Detail(taken.Step))
+			b.step(handle.Move(taken.Step).Detail())
 		}
 	}
 	if b.Loop > len(b.Steps) {

@@ -73,7 +73,7 @@ func (l *lookahead) prefix(n *ir.Node, first bool) *ir.Node {
 		l.symbol("⟨⟨")
 		l.endpoint(n.Slot, "]")
 		l.symbol("⟩⟩")
-	case ir.Adopt:
+	case ir.ReceiveEndpoint:
 		l.action(n, "?", ir.Reliable, first)
 		l.put(Name, n.Label)
 		l.symbol("(")

@@ -10,7 +10,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/show/trace"
 	"github.com/ftmpst/mpst/internal/testkit/gen"
@@ -145,7 +145,7 @@ func TestStatesAreTheInterpreters(t *testing.T) {
 					c = run.Steps[n-1].After
 				}
 				if c != nil {
-					require.Equal(t, summariseConfig(inspect.State(c)), summarise(r, s), "seed %d, %s, step %d", seed, pattern, n)
+					require.Equal(t, summariseConfig(handle.State(c)), summarise(r, s), "seed %d, %s, step %d", seed, pattern, n)
 					steps++
 				}
 			}

@@ -6,7 +6,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
@@ -71,9 +71,9 @@ func (b *builder) finding(run *scenario.Run, f scenario.Finding) Verdict {
 	} else if f.After < len(b.Steps) {
 		v.Summary += fmt.Sprintf(" after step %d", f.After)
 	}
-	c := inspect.State(run.Start)
+	c := handle.State(run.Start)
 	if f.After > 0 {
-		c = inspect.State(run.Steps[f.After-1].After)
+		c = handle.State(run.Steps[f.After-1].After)
 	}
 	for _, e := range b.watched {
 		if x, err := c.Eval(e); err == nil {

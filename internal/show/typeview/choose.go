@@ -21,15 +21,16 @@ import (
 
 // chooser finds the types that the options ask for.
 type chooser struct {
-	model *model.Model
-	code  *ir.Model
+	model  *model.Model
+	code   *ir.Model
+	typing *ir.Typing
 	// role is Options.Role, and member is set if that names one process.
 	role   string
 	member value.Role
 }
 
 func choose(m *model.Model, o Options) ([]section, error) {
-	c := &chooser{model: m, code: model.IR(m), role: norm.NFC.String(strings.TrimSpace(o.Role))}
+	c := &chooser{model: m, code: model.IR(m), typing: model.Typing(m), role: norm.NFC.String(strings.TrimSpace(o.Role))}
 	if o.Whole && c.role != "" {
 		return nil, badSelection("a global type as a whole has no one role")
 	}
@@ -69,16 +70,16 @@ func choose(m *model.Model, o Options) ([]section, error) {
 // globals reads Options.Global. The arguments are nil if it gives none.
 func (c *chooser) globals(text string) ([]ir.Checked, []value.Value, error) {
 	if text == "" {
-		return c.code.Checked, nil, nil
+		return c.typing.Checked, nil, nil
 	}
 	name, rest, applied := strings.Cut(text, "(")
 	name = strings.TrimSpace(name)
-	i := slices.IndexFunc(c.code.Checked, func(g ir.Checked) bool { return g.Global.Name == name })
+	i := slices.IndexFunc(c.typing.Checked, func(g ir.Checked) bool { return g.Global.Name == name })
 	if i < 0 {
 		return nil, nil, unknown("global type", name, c.model.Globals())
 	}
 	if !applied {
-		return c.code.Checked[i : i+1], nil, nil
+		return c.typing.Checked[i : i+1], nil, nil
 	}
 	args := []value.Value{}
 	if strings.TrimSpace(rest) != ")" {
@@ -95,7 +96,7 @@ func (c *chooser) globals(text string) ([]ir.Checked, []value.Value, error) {
 	if _, err := global.Instantiate(c.model, name, args...); err != nil && diag.All(err)[0].Code == "bad-arguments" {
 		return nil, nil, badSelection("%s", diag.All(err)[0].Message)
 	}
-	return c.code.Checked[i : i+1], args, nil
+	return c.typing.Checked[i : i+1], args, nil
 }
 
 func (c *chooser) resolveRole(checked []ir.Checked) error {
@@ -159,7 +160,7 @@ func (c *chooser) whole(g *ir.Global, args []value.Value) (section, error) {
 func (c *chooser) instance(g *ir.Global, args []value.Value) (section, error) {
 	name := typegraph.Applied(g.Name, args)
 	s := section{name: name, heading: name}
-	session, err := c.code.Session(g, args)
+	session, err := c.typing.Session(g, args)
 	if err != nil {
 		return s, err
 	}
@@ -192,7 +193,7 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 	var witnesses []symbolic.Witness
 	var bystanders []string
 	for _, args := range checked.Args {
-		session, err := c.code.Session(g, args)
+		session, err := c.typing.Session(g, args)
 		if err != nil {
 			return s, err
 		}
@@ -247,7 +248,7 @@ func (c *chooser) title(v *symbolic.View, body []*typegraph.Stmt, folded bool) s
 }
 
 func (c *chooser) joins(g *ir.Global, w symbolic.Witness) bool {
-	session, err := c.code.Session(g, w.Args)
+	session, err := c.typing.Session(g, w.Args)
 	return err == nil && slices.Contains(session.Roles, w.Role)
 }
 
@@ -258,7 +259,7 @@ func (c *chooser) foldedItem(g *ir.Global, title string, body []*typegraph.Stmt,
 	it := item{title: title, outline: typegraph.Outline{Body: body}}
 	// With nothing to keep folded, the minimal automaton is the better picture.
 	if w := witnesses[0]; len(witnesses) == 1 && g.Arity == 0 && !folds(body) {
-		if session, err := c.code.Session(g, w.Args); err == nil {
+		if session, err := c.typing.Session(g, w.Args); err == nil {
 			it.state = unfolded(session, w.Role).state
 		}
 	}
@@ -274,7 +275,7 @@ func folds(body []*typegraph.Stmt) bool {
 // unfold adds the types of a view's members in its first session.
 func (c *chooser) unfold(s *section, g *ir.Global, title string, witnesses []symbolic.Witness) {
 	args := witnesses[0].Args
-	session, _ := c.code.Session(g, args)
+	session, _ := c.typing.Session(g, args)
 	for _, w := range witnesses {
 		if !slices.EqualFunc(w.Args, args, value.Value.Equal) {
 			break

@@ -1,10 +1,7 @@
 package gen_test
 
 import (
-	"iter"
-	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -15,29 +12,13 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/ir"
-	"github.com/ftmpst/mpst/internal/inspect"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/reference"
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 	"github.com/ftmpst/mpst/internal/testkit/gen"
 )
-
-// cases is the number of seeds to try: quick times MPST_LONG, if that is set.
-func cases(quick uint64) uint64 {
-	if factor, err := strconv.ParseUint(os.Getenv("MPST_LONG"), 10, 64); err == nil {
-		return quick * factor
-	}
-	return quick
-}
-
-// seeds counts from MPST_FIRST_SEED, so that a long run can be made in parts.
-func seeds(quick uint64) iter.Seq[uint64] {
-	first, _ := strconv.ParseUint(os.Getenv("MPST_FIRST_SEED"), 10, 64)
-	return func(yield func(uint64) bool) {
-		for seed := first; seed < first+cases(quick) && yield(seed); seed++ {
-		}
-	}
-}
 
 func optionsFor(seed uint64) gen.Options {
 	return gen.Options{Size: 2 + int(seed%5), Crashable: seed%7 == 0, NoLoops: seed%11 == 0}
@@ -54,7 +35,7 @@ func TestModelsDependOnlyOnTheSeed(t *testing.T) {
 func TestModelsTypeCheck(t *testing.T) {
 	constructs := []string{"->r", "->u", "->w", "rec ", "do Part", "(q, p)", "par {", "@", "Handover", "among", "for ", "omit", "  end"}
 	seen := map[string]int{}
-	for seed := range seeds(100) {
+	for seed := range cases.Seeds(100) {
 		text := gen.Model(seed, gen.Options{Size: 1 + int(seed%16)})
 		_, err := mpst.Load("generated.gt", []byte(text))
 		require.NoError(t, err, "seed %d\n%s", seed, text)
@@ -64,7 +45,7 @@ func TestModelsTypeCheck(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("%d models: %v", cases(100), seen)
+	t.Logf("%d models: %v", cases.Count(100), seen)
 	assert.Len(t, seen, len(constructs))
 }
 
@@ -85,7 +66,7 @@ func (sum *tally) requireSafe(t *testing.T, seed uint64, text string) {
 	for _, name := range []string{"reliable", "lossy", "crashstop"} {
 		pattern, err := failurepatterns.Lookup(m, name)
 		require.NoError(t, err)
-		result, err := reference.Search(t.Context(), m, pattern, search.Options{MaxStates: min(cases(1500), 10_000)})
+		result, err := reference.Search(t.Context(), m, pattern, search.Options{MaxStates: min(cases.Count(1500), 10_000)})
 		require.NoError(t, err, "seed %d under %s\n%s", seed, name, text)
 		for _, v := range result.Violations {
 			require.Fail(t, v.Name, "seed %d under %s: %v\n%v\n%s", seed, name, v.Cause, v.Steps, text)
@@ -104,11 +85,11 @@ func requireFittingHeads(t *testing.T, m *mpst.Model, pattern failurepatterns.Pa
 	c, err := calculus.Start(m, pattern)
 	require.NoError(t, err)
 	for turn := range uint64(200) {
-		config := inspect.State(c)
+		config := handle.State(c)
 		for _, p := range config.Processes {
 			for _, thread := range p.Threads {
 				n := thread.Node
-				if n.Kind != ir.Receive && n.Kind != ir.Adopt && n.Kind != ir.Branch || n.Reliability == ir.Unreliable {
+				if n.Kind != ir.Receive && n.Kind != ir.ReceiveEndpoint && n.Kind != ir.Branch || n.Reliability == ir.Unreliable {
 					continue
 				}
 				require.True(t, headFits(config, thread), "seed %d: %s at %s", seed, p.Role, n.Span)
@@ -126,10 +107,10 @@ func requireFittingHeads(t *testing.T, m *mpst.Model, pattern failurepatterns.Pa
 
 func TestWellTypedModelsDoNotGoWrong(t *testing.T) {
 	var sum tally
-	for seed := range seeds(25) {
+	for seed := range cases.Seeds(25) {
 		sum.requireSafe(t, seed, gen.Model(seed, optionsFor(seed)))
 	}
-	t.Logf("%d models: %+v", cases(25), sum)
+	t.Logf("%d models: %+v", cases.Count(25), sum)
 	assert.Greater(t, sum.exhausted, sum.searches/2)
 }
 
@@ -137,7 +118,7 @@ func TestWellTypedModelsDoNotGoWrong(t *testing.T) {
 func TestWhatIsAcceptedOfWildTypesDoesNotGoWrong(t *testing.T) {
 	var sum tally
 	refused := uint64(0)
-	for seed := range seeds(40) {
+	for seed := range cases.Seeds(40) {
 		o := optionsFor(seed)
 		o.Wild = true
 		globals := gen.Globals(seed, o)
@@ -149,14 +130,14 @@ func TestWhatIsAcceptedOfWildTypesDoesNotGoWrong(t *testing.T) {
 		}
 		sum.requireSafe(t, seed, text)
 	}
-	t.Logf("%d global types, %d refused: %+v", cases(40), refused, sum)
+	t.Logf("%d global types, %d refused: %+v", cases.Count(40), refused, sum)
 	assert.NotZero(t, refused)
 	assert.NotZero(t, sum.exhausted)
 }
 
 func TestMutantsAreRefused(t *testing.T) {
 	kinds, codes := map[string]int{}, map[string]int{}
-	for seed := range seeds(40) {
+	for seed := range cases.Seeds(40) {
 		text := gen.Model(seed, gen.Options{Size: 1 + int(seed%10)})
 		for i := range uint64(8) {
 			mutant, how := gen.Mutate(8*seed+i, text)
@@ -168,7 +149,7 @@ func TestMutantsAreRefused(t *testing.T) {
 			codes[code]++
 		}
 	}
-	t.Logf("%d mutants: %v\nrefused as: %v", 8*cases(40), kinds, codes)
+	t.Logf("%d mutants: %v\nrefused as: %v", 8*cases.Count(40), kinds, codes)
 	assert.Greater(t, len(kinds), 10)
 }
 
@@ -181,7 +162,7 @@ func headFits(c *state.Config, thread *state.Thread) bool {
 	switch m := queue[i]; n.Kind {
 	case ir.Receive:
 		return m.Rule == ir.RuleRSend && m.Label == n.Label && len(m.Values) == len(n.Binds)
-	case ir.Adopt:
+	case ir.ReceiveEndpoint:
 		return m.Rule == ir.RuleDeleg && m.Label == n.Label
 	default:
 		return m.Rule == map[ir.Reliability]ir.Rule{ir.Reliable: ir.RuleRSel, ir.Weak: ir.RuleWSel}[n.Reliability] &&

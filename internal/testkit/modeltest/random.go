@@ -1,22 +1,20 @@
 package modeltest
 
 import (
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"strings"
 	"testing"
 
+	"github.com/ftmpst/mpst/internal/testkit/cases"
 	"github.com/ftmpst/mpst/internal/testkit/gen"
 )
 
-var scale = flag.Int("scale", 1, "run property tests on this many times their usual number of models")
-
-// Generated runs check on n generated models, or more with -scale. Each has a
+// Generated runs check on n generated models, or more in a long run. Each has a
 // random failure pattern as its default, and random properties.
-func Generated(t *testing.T, n int, check func(t *testing.T, seed uint64, text string)) {
+func Generated(t *testing.T, n uint64, check func(t *testing.T, seed uint64, text string)) {
 	t.Helper()
-	for seed := range uint64(n * *scale) {
+	for seed := range cases.Seeds(n) {
 		text := generate(seed)
 		if !t.Run(fmt.Sprint(seed), func(t *testing.T) { check(t, seed, text) }) {
 			t.Fatal(text)

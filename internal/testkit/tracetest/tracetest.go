@@ -14,6 +14,7 @@ import (
 	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/search/simulate"
 	"github.com/ftmpst/mpst/internal/show/trace"
 	"github.com/ftmpst/mpst/paxos"
 )
@@ -72,7 +73,7 @@ func Walk(t testing.TB, m *model.Model, pattern string, seed uint64, steps int) 
 	t.Helper()
 	p, err := failurepatterns.Lookup(m, pattern)
 	require.NoError(t, err)
-	run, err := scenario.Random(m, p, seed, steps)
+	run, err := simulate.Single(m, p, seed, steps)
 	require.NoError(t, err)
 	return run
 }

@@ -46,10 +46,10 @@ func (c *Code) Hears(n *ir.Node, slot int, from value.Role) bool {
 	return false
 }
 
-func readCode(m *ir.Model) Code {
+func readCode(m *ir.Model, openings []ir.Opening) Code {
 	c := Code{
 		Cyclic: make([]bool, len(m.Nodes)), Contended: make([]uint64, len(m.Families)),
-		Rounds: make([]*ir.Node, len(m.Nodes)), Exclusive: exclusive(m), hears: make([][]hearing, len(m.Nodes)),
+		Rounds: make([]*ir.Node, len(m.Nodes)), Exclusive: exclusive(m, openings), hears: make([][]hearing, len(m.Nodes)),
 	}
 	before := predecessors(m)
 	byKind := map[ir.NodeKind][]*ir.Node{}
@@ -69,7 +69,7 @@ func readCode(m *ir.Model) Code {
 	}
 	for _, n := range m.Nodes {
 		switch n.Kind {
-		case ir.Receive, ir.Branch, ir.Adopt:
+		case ir.Receive, ir.Branch, ir.ReceiveEndpoint:
 			c.hear(n, n.Endpoint, familyOf(n.Peer.Sort), before)
 		case ir.Delegate:
 			c.hear(n, n.Slot, nil, before)
@@ -155,7 +155,7 @@ func Agree(request, accept []value.Value) bool {
 // maxPairs limits the comparisons that exclusive makes. Past it, no type counts as exclusive.
 const maxPairs = 20_000_000
 
-func exclusive(m *ir.Model) map[*ir.Global]bool {
+func exclusive(m *ir.Model, openings []ir.Opening) map[*ir.Global]bool {
 	type thread struct {
 		process value.Role
 		path    string
@@ -166,7 +166,7 @@ func exclusive(m *ir.Model) map[*ir.Global]bool {
 		args   []value.Value
 	}
 	var requests, accepts []opening
-	for _, o := range m.Openings {
+	for _, o := range openings {
 		one := opening{thread{o.Process, ir.ThreadName(o.Thread)}, o.Node.Global, o.Args}
 		if o.Node.Kind == ir.Request {
 			requests = append(requests, one)
@@ -181,7 +181,7 @@ func exclusive(m *ir.Model) map[*ir.Global]bool {
 	for _, g := range m.Globals {
 		alone[g] = true
 	}
-	for _, o := range m.Openings {
+	for _, o := range openings {
 		// Such a path stands for any number of threads.
 		if slices.ContainsFunc(o.Thread, value.IsBottom) {
 			alone[o.Node.Global] = false

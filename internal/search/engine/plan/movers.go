@@ -122,7 +122,7 @@ func (p *Plan) planCrashes(f *ir.Failures, limits Limits) {
 // crashWaits finds something strongly reliable in the type of a process that may
 // crash. The types decide that, even in a branch which no process selects.
 func (p *Plan) crashWaits() *Obstacle {
-	for _, e := range typegraph.Opened(p.Model) {
+	for _, e := range typegraph.Opened(p.Typing) {
 		if e.Type.Reliable() && p.MayCrash[value.Ordinal(e.Role)] {
 			return &Obstacle{typegraph.FirstReliable(e.Type), "a crash waits for this, so each endpoint's type is kept"}
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 	"github.com/ftmpst/mpst/internal/search"
@@ -30,6 +31,7 @@ type Limits struct {
 // Plan is what a search needs to know about a model beyond its text.
 type Plan struct {
 	Model    *ir.Model
+	Typing   *ir.Typing
 	Detector ir.Detector
 	Timing   ir.Timing
 	Formulas [ir.PredicateCount]*Formula
@@ -87,15 +89,16 @@ type Plan struct {
 	strays []bool
 }
 
-// New analyses m under f.
-func New(m *ir.Model, f *ir.Failures, limits Limits) *Plan {
+// New analyses a model under f.
+func New(loaded *model.Model, f *ir.Failures, limits Limits) *Plan {
+	m, typing := model.IR(loaded), model.Typing(loaded)
 	analysis := pattern.Analyse(m, f)
 	p := &Plan{
-		Model: m, Detector: f.Detector, Timeouts: !f.NoTimeouts,
+		Model: m, Typing: typing, Detector: f.Detector, Timeouts: !f.NoTimeouts,
 		Timing: analysis.Timing, LossCap: analysis.LossCap, fallible: analysis.Fallible, mixed: mixedMessages(m),
 		Properties: newWatch(m), Links: newWatch(m), Crash: newWatch(m), Senders: newWatch(m),
 		Receives: newWatch(m), Defaults: newWatch(m), Losses: newWatch(m), Nothing: newWatch(m),
-		Code: readCode(m),
+		Code: readCode(m, typing.Openings),
 	}
 	for _, property := range m.Properties {
 		p.Properties.add(property.Expr)

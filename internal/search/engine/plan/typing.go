@@ -16,7 +16,7 @@ import (
 // type by taking a message. At a branching, arm is the one for the message.
 func (p *Plan) LeavesType(n *ir.Node, arm int) bool {
 	if n.Kind == ir.Branch {
-		return p.Model.Untyped[&n.Arms[arm]]
+		return p.Typing.Untyped[&n.Arms[arm]]
 	}
 	return p.mixed[message{n.Reliability, n.Label}]
 }

@@ -3,8 +3,55 @@ package ir
 import (
 	"fmt"
 
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
+
+// Typing is what the type checker finds out about a Model.
+type Typing struct {
+	Sessions
+	// Openings lists each request and accept that a thread can reach, once for each value of its arguments.
+	Openings []Opening
+	// Untyped holds the arms of branchings whose label the type does not offer, at some visit.
+	Untyped map[*Arm]bool
+	// Checked tells, for each global type, for which arguments it was checked.
+	Checked []Checked
+	// Payloads lists, for each of the model's ambiguous receives, up to two different payloads that its type has there.
+	Payloads map[*Node][][]*term.Sort
+}
+
+// Sessions instantiates and projects global types. It is safe for concurrent use.
+type Sessions interface {
+	Session(g *Global, args []value.Value) (*Session, error)
+}
+
+// Session is a global type applied to arguments.
+type Session struct {
+	// Roles lists who joins, in ascending order. The other lists follow it.
+	Roles      []value.Role
+	Bystanders []bool
+	Types      []LocalType
+}
+
+// LocalType is what an endpoint has left to do. Equal states of one projection are ==.
+type LocalType interface {
+	// After is the type that follows the next action, which has this label; a
+	// WSkip has the default's. It is the same type if the label is not offered.
+	After(label string) LocalType
+	// Reliable reports whether some branch holds anything strongly reliable.
+	Reliable() bool
+	String() string
+}
+
+// Opening is a request or an accept with the values of its arguments.
+type Opening struct {
+	Process value.Role
+	// Thread is the thread's path: see ThreadName.
+	Thread []value.Value
+	Node   *Node
+	// Args holds ⊥ where an accept has `_`.
+	Args []value.Value
+}
 
 // Coverage tells how the arguments for which a global type was checked were found.
 type Coverage uint8

@@ -7,8 +7,8 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// Want describes a step. A field that is zero, or nil, fits anything.
-type Want struct {
+// StepPattern describes a step. A field that is zero, or nil, fits anything.
+type StepPattern struct {
 	Rule ir.Rule
 	// From is the sender, or the one process of Init, Crash, Choose and Await.
 	From value.Role
@@ -38,7 +38,7 @@ type Partner struct {
 // Select returns the moves that w describes. From and To mean the processes
 // that hold a link's endpoints. After a delegation, the session's own roles
 // break a tie, and serve if no holders fit.
-func (w *Want) Select(moves []*Move) []*Move {
+func (w *StepPattern) Select(moves []*Move) []*Move {
 	var byHolder, byRole, byBoth []*Move
 	for _, m := range moves {
 		if !w.fitsApartFromEnds(m) {
@@ -71,14 +71,14 @@ func inOneSession(moves []*Move) bool {
 
 func fitsRole(wanted, r value.Role) bool { return wanted == value.Role{} || wanted == r }
 
-func (w *Want) fitsEnds(from value.Role, to []value.Role) bool {
+func (w *StepPattern) fitsEnds(from value.Role, to []value.Role) bool {
 	within := func(some, all []value.Role) bool {
 		return !slices.ContainsFunc(some, func(r value.Role) bool { return !slices.Contains(all, r) })
 	}
 	return fitsRole(w.From, from) && (w.To == nil || within(w.To, to) && within(to, w.To))
 }
 
-func (w *Want) fitsApartFromEnds(m *Move) bool {
+func (w *StepPattern) fitsApartFromEnds(m *Move) bool {
 	return w.Rule == m.Rule &&
 		fitsRole(w.Mover, m.Process) && fitsRole(w.Trusted, m.Process) &&
 		(w.Label == "" || w.Label == m.Label) &&
@@ -87,14 +87,14 @@ func (w *Want) fitsApartFromEnds(m *Move) bool {
 		w.fitsSession(m) && w.fitsPartners(m)
 }
 
-func (w *Want) fitsSession(m *Move) bool {
+func (w *StepPattern) fitsSession(m *Move) bool {
 	global, args := m.session()
 	return (w.Global == nil || w.Global == global) &&
 		(w.Args == nil || SameValues(w.Args, args)) &&
 		(w.Instance == 0 || w.Instance == m.instance())
 }
 
-func (w *Want) fitsPartners(m *Move) bool {
+func (w *StepPattern) fitsPartners(m *Move) bool {
 	for _, p := range w.Partners {
 		if !slices.ContainsFunc(m.Partners, func(t *Thread) bool { return t.Self == p.Role && SameValues(p.Thread, t.Path) }) {
 			return false
@@ -156,6 +156,3 @@ func (m *Move) Same(other *Move) bool {
 		sameThread(m.Thread, other.Thread) && SameValues(m.Values, other.Values) &&
 		slices.EqualFunc(m.Partners, other.Partners, sameThread)
 }
-
-// Locator finds one step among those of a configuration.
-type Locator func(*Config) (*Move, error)

@@ -1,0 +1,41 @@
+package compile
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/front/syntax"
+)
+
+// Payloads holds what receives are known to take, by their offset in the source.
+type Payloads map[int][]*term.Sort
+
+func spell(sorts []*term.Sort) string { return compound(term.SortTuple, sorts...).String() }
+
+// narrow keeps the candidates that carry what n is known to take.
+func (known Payloads) narrow(n *ir.Node, candidates []*message) []*message {
+	sorts, ok := known[n.Span.Start]
+	if !ok {
+		return candidates
+	}
+	// The sorts come from an earlier compilation, so only their spelling can be compared.
+	payload := spell(sorts)
+	return prefer(candidates, func(m *message) bool {
+		if m.delegates != nil {
+			return payload == spell([]*term.Sort{endpointSort})
+		}
+		return payload == spell(m.sorts)
+	})
+}
+
+// ambiguous reports that n could receive either of two candidates, and keeps the process fit for the type checker.
+func (l *lowering) ambiguous(n *ir.Node, label syntax.Label, candidates []*message, other *message) {
+	l.tolerate(func() {
+		e := l.errorf(label.At, "sort-needed", "`%s` carries different sorts in different places, so this receive must say which it expects", label.Text)
+		e = hint(e.Notef(candidates[0].at, "one is here").Notef(other.at, "another is here"),
+			"write `%s(x: Sort)`, or `%s(t: Global)` for an endpoint", label.Text, label.Text)
+		l.anyAmbiguous, l.halted = true, slices.ContainsFunc(candidates, func(m *message) bool { return m.delegates != nil })
+		l.model.Ambiguous[n] = &ir.AmbiguousReceive{Err: e.Error, Last: l.halted}
+	})
+}

@@ -1,0 +1,54 @@
+// Package judge tells what one configuration, or one failed step, violates.
+package judge
+
+import (
+	"cmp"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/run/state"
+)
+
+// The names of violations that are no property.
+const (
+	Stuck  = "stuck"
+	Assert = "assert"
+	Error  = "error"
+)
+
+// Fault gives the name and the cause of the violation that a false `assert` or a run-time error is.
+func Fault(err error) (string, *diag.Error) {
+	cause := diag.All(err)[0]
+	if cause.Code == state.AssertionFailed {
+		return Assert, cause
+	}
+	return Error, cause
+}
+
+// Judgement is the value of a model's properties in one configuration.
+type Judgement struct {
+	// Holds follows the model's Properties. One that fails to evaluate does not hold.
+	Holds []bool
+	// Broken lists the invariants that are false.
+	Broken []*ir.Property
+	// Failed lists the properties that fail to evaluate.
+	Failed []*ir.Property
+	// Err is the first run-time error.
+	Err error
+}
+
+// Properties evaluates every property in c.
+func Properties(c *state.Config) Judgement {
+	j := Judgement{Holds: make([]bool, len(c.Model.Properties))}
+	for i, p := range c.Model.Properties {
+		var err error
+		j.Holds[i], err = c.Holds(p.Expr)
+		if err == nil && !j.Holds[i] && p.Kind == ir.Invariant {
+			j.Broken = append(j.Broken, p)
+		}
+		if err != nil {
+			j.Failed, j.Err = append(j.Failed, p), cmp.Or(j.Err, err)
+		}
+	}
+	return j
+}

@@ -1,0 +1,26 @@
+package simulate
+
+import (
+	"cmp"
+
+	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/run/handle"
+	"github.com/ftmpst/mpst/internal/run/scenario"
+	"github.com/ftmpst/mpst/internal/search"
+)
+
+// Single makes the first run that a simulation makes with this seed, and judges it.
+// With a maxSteps of 0 it has a simulation's limit.
+func Single(m *model.Model, p failurepatterns.Pattern, seed uint64, maxSteps int) (*scenario.Run, error) {
+	start, err := search.Start(m, p)
+	if err != nil {
+		return scenario.Follow(m, p, nil, nil)
+	}
+	moves, cut := Walk(start, seed, cmp.Or(maxSteps, DefaultMaxSteps))
+	run, err := scenario.Follow(m, p, handle.WrapSteps(moves), nil)
+	if err == nil {
+		run.Cut = cut
+	}
+	return run, err
+}
