@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
@@ -76,7 +77,7 @@ func solve(root *typegraph.State) (Type, error) {
 			s.pointOf[i] = s.add(state, nil)
 		}
 	}
-	s.eachComponent(s.join)
+	s.solveJoins()
 	start := s.need(root)
 	for _, p := range s.points {
 		if p.parts == nil {
@@ -123,6 +124,22 @@ func (s *solver) link(p *point) {
 	}
 	if p.lead.Carried != nil {
 		p.carried = s.need(p.lead.Carried)
+	}
+}
+
+// solveJoins gives each Join its point, after the Joins that it leads to.
+func (s *solver) solveJoins() {
+	edges := func(i int) []typegraph.Edge {
+		if s.states[i].Kind != typegraph.Join {
+			return nil
+		}
+		return s.states[i].Edges
+	}
+	target := func(e typegraph.Edge) int { return s.number[e.Next] }
+	for component := range graph.Components(len(s.states), edges, target) {
+		if s.states[component[0]].Kind == typegraph.Join {
+			s.join(component)
+		}
 	}
 }
 
@@ -287,45 +304,5 @@ func (s *solver) conflict(a, b part, x, y *typegraph.State, later bool) {
 		s.conflicts = append(s.conflicts, typegraph.Conflict{Later: later, Sides: [2]typegraph.Side{
 			{Join: a.join, Arm: a.arm, State: x}, {Join: b.join, Arm: b.arm, State: y},
 		}})
-	}
-}
-
-// eachComponent visits the strongly connected components of the Joins, each
-// after those that it leads to. It is Tarjan's algorithm, without recursion.
-func (s *solver) eachComponent(visit func([]int)) {
-	type frame struct{ state, edge, base int }
-	var frames []frame
-	var stack []int
-	// low is 0 for a state not yet seen, and else a position on the stack, from 1.
-	low := make([]int, len(s.states))
-	push := func(i int) {
-		frames, stack = append(frames, frame{i, 0, len(stack)}), append(stack, i)
-		low[i] = len(stack)
-	}
-	for start := range s.states {
-		if s.pointOf[start] == nil {
-			push(start)
-		}
-		for len(frames) > 0 {
-			top := &frames[len(frames)-1]
-			edges := s.states[top.state].Edges
-			if top.edge == len(edges) {
-				if low[top.state] == top.base+1 {
-					visit(stack[top.base:])
-					stack = stack[:top.base]
-				}
-				frames = frames[:len(frames)-1]
-				continue
-			}
-			switch next := s.number[edges[top.edge].Next]; {
-			case s.pointOf[next] != nil:
-				top.edge++
-			case low[next] == 0:
-				push(next)
-			default:
-				low[top.state] = min(low[top.state], low[next])
-				top.edge++
-			}
-		}
 	}
 }

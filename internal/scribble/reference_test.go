@@ -11,10 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/scribble"
-	"github.com/ftmpst/mpst/internal/scribble/cycles"
 	"github.com/ftmpst/mpst/internal/scribble/machine"
 	"github.com/ftmpst/mpst/internal/scribble/outline"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
@@ -159,8 +159,8 @@ func runPlainly(machines []machine.Automaton, slots int, ends map[string]bool) e
 			ends[fmt.Sprint(worlds[i].history)] = true
 		}
 	}
-	component, count := cycles.Components(len(worlds), func(i int) []int { return next[i] })
-	for c, members := range cycles.Members(component, count) {
+	component, count := graph.NumberComponents(len(worlds), func(i int) []int { return next[i] })
+	for c, members := range graph.Members(component, count) {
 		happens, leaves := map[int]bool{}, false
 		for _, i := range members {
 			leaves = leaves || slices.ContainsFunc(next[i], func(to int) bool { return component[to] != c })

@@ -27,7 +27,7 @@ type Edge struct {
 
 // Local is the smallest deterministic machine of a role.
 func (s *System) Local(role int) (Automaton, error) {
-	m, g := s.machines[role], s.graph
+	m, g := s.machines[role], s.flowGraph
 	g.subsets = 0
 	a := g.determinise(len(m.states), m.start, func(n int) ([]edge, bool) {
 		return m.states[n].edges, m.states[n].places[0] == finish
@@ -39,7 +39,7 @@ func (s *System) Local(role int) (Automaton, error) {
 }
 
 // determinise is the subset construction on n states, whose edges may be silent.
-func (g *graph) determinise(n, start int, out func(int) (edges []edge, final bool)) Automaton {
+func (g *flowGraph) determinise(n, start int, out func(int) (edges []edge, final bool)) Automaton {
 	var a Automaton
 	var moves [][]edge
 	known, visited := map[string]int{}, newMarks(n)
@@ -97,7 +97,7 @@ func (g *graph) determinise(n, start int, out func(int) (edges []edge, final boo
 }
 
 // minimise is Hopcroft's algorithm, for a machine in which not every state has every action.
-func (g *graph) minimise(a Automaton) Automaton {
+func (g *flowGraph) minimise(a Automaton) Automaton {
 	type arrival struct{ action, from int }
 	arrivals := make([][]arrival, len(a))
 	p := newPartition(len(a))

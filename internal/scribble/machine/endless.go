@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/scribble/cycles"
+	"github.com/ftmpst/mpst/internal/base/graph"
 )
 
 // endless is a loop with no way out. Scribble's sequence orders only each
@@ -36,7 +36,7 @@ func (b *builder) markEndless() error {
 		return nil
 	}
 	for first, found := true, true; found && b.spend(4*len(b.nodes)); first = false {
-		component, count := cycles.Components(len(b.nodes), b.all)
+		component, count := graph.NumberComponents(len(b.nodes), b.all)
 		if first {
 			if err := b.checkReturns(component); err != nil {
 				return err
@@ -50,7 +50,7 @@ func (b *builder) markEndless() error {
 			}
 		}
 		found = false
-		for c, members := range cycles.Members(component, count) {
+		for c, members := range graph.Members(component, count) {
 			if !leaves[c] {
 				b.markLoop(members)
 				found = true

@@ -113,7 +113,7 @@ func (p *product) describe(m *mishap, looping map[int]int) (*diag.Error, []Step)
 }
 
 // span locates a node. The end and the start of a protocol have no statement, and borrow the next one or the protocol's name.
-func (g *graph) span(n int) diag.Span {
+func (g *flowGraph) span(n int) diag.Span {
 	for g.nodes[n].at == nil {
 		if n == finish {
 			return g.protocol.Name.Span
@@ -123,7 +123,7 @@ func (g *graph) span(n int) diag.Span {
 	return g.nodes[n].at.Span
 }
 
-func (g *graph) signatures(edges []edge) string {
+func (g *flowGraph) signatures(edges []edge) string {
 	var names []string
 	for _, e := range slices.Backward(edges) {
 		names = append(names, g.actions[e.action].Signature)
@@ -132,7 +132,7 @@ func (g *graph) signatures(edges []edge) string {
 }
 
 // duty says what role does at one of its places.
-func (g *graph) duty(role, place int) string {
+func (g *flowGraph) duty(role, place int) string {
 	switch n := &g.nodes[place]; {
 	case place == finish:
 		return "stop"
@@ -151,7 +151,7 @@ func (g *graph) duty(role, place int) string {
 }
 
 // otherPlaces lists the places of a doubtful state that call for something else than here does.
-func (g *graph) otherPlaces(role int, s *state, here int) []int {
+func (g *flowGraph) otherPlaces(role int, s *state, here int) []int {
 	if !s.doubtful {
 		return nil
 	}
@@ -220,7 +220,7 @@ func (p *product) blame(path []visit, role int, others []int) (c *node, branch i
 	return nil, 0
 }
 
-func (g *graph) branchName(c *node, branch int) string {
+func (g *flowGraph) branchName(c *node, branch int) string {
 	first := &g.nodes[c.next[branch]]
 	if first.kind != message || first.at.Name.Text == "" {
 		return "this branch"
@@ -257,7 +257,7 @@ func route(from int, next func(int) []int, wanted func(int) bool) []int {
 }
 
 // round is a short cycle from start, through a message of role if it can reach one and return.
-func (g *graph) round(start, role int, next func(int) []int) []Step {
+func (g *flowGraph) round(start, role int, next func(int) []int) []Step {
 	var steps []Step
 	out := route(start, next, func(n int) bool { return g.nodes[n].kind == message && g.acts(role, n) })
 	if out == nil {

@@ -8,7 +8,7 @@ import (
 // and branches that open with the same message part only where they differ.
 // It stays in an endless loop, and leaves out what Beside finds.
 func (s *System) Global() (Automaton, error) {
-	g := s.graph
+	g := s.flowGraph
 	g.subsets = 0
 	a := g.determinise(len(g.nodes), g.start, func(n int) ([]edge, bool) {
 		var edges []edge
@@ -29,7 +29,7 @@ func (s *System) Beside() *syntax.Statement { return s.beside }
 // Telling reports which edges of Global tell their receiver of a choice. Edges
 // that one of their ends cannot tell apart get the same answer.
 func (s *System) Telling() func(Edge) bool {
-	g := s.graph
+	g := s.flowGraph
 	class := make([]int, len(g.nodes))
 	for n := range class {
 		class[n] = n

@@ -45,9 +45,9 @@ type node struct {
 // finish is the node at which the protocol ends.
 const finish = 0
 
-// graph is a protocol as a graph. Branches that rejoin share what follows, and
+// flowGraph is a protocol as a graph. Branches that rejoin share what follows, and
 // so do calls with the same roles that go on in the same way.
-type graph struct {
+type flowGraph struct {
 	*Budget
 	protocol *syntax.Protocol
 	nodes    []node
@@ -70,7 +70,7 @@ type frame struct {
 }
 
 type builder struct {
-	*graph
+	*flowGraph
 	size      int
 	actionIDs map[Action]int
 	instances map[instance]int
@@ -85,7 +85,7 @@ type builder struct {
 
 func build(p *syntax.Protocol, budget *Budget) *builder {
 	b := &builder{
-		graph:     &graph{Budget: budget, protocol: p, nodes: []node{{kind: end, action: silent}}},
+		flowGraph: &flowGraph{Budget: budget, protocol: p, nodes: []node{{kind: end, action: silent}}},
 		actionIDs: map[Action]int{},
 		instances: map[instance]int{},
 		loops:     map[*syntax.Statement]int{},
@@ -197,7 +197,7 @@ func (b *builder) intern(a Action) int {
 }
 
 // shorten makes every edge skip the jumps that it leads to, but for the heads of endless loops.
-func (g *graph) shorten() {
+func (g *flowGraph) shorten() {
 	through := func(n int) int {
 		to := n
 		for g.nodes[to].kind == jump && g.nodes[to].loop == nil {
@@ -238,7 +238,7 @@ func (b *builder) addPasses() {
 }
 
 // acts reports whether role takes part in node n.
-func (g *graph) acts(role, n int) bool {
+func (g *flowGraph) acts(role, n int) bool {
 	switch node := &g.nodes[n]; node.kind {
 	case message:
 		return node.role == role || g.actions[node.action].To == role
@@ -249,7 +249,7 @@ func (g *graph) acts(role, n int) bool {
 }
 
 // seen lists what follows n for role, which passes by an endless loop that it is not in.
-func (g *graph) seen(role, n int) []int {
+func (g *flowGraph) seen(role, n int) []int {
 	if loop := g.nodes[n].loop; loop != nil && !loop.has(role) {
 		return []int{loop.after}
 	}
@@ -257,14 +257,14 @@ func (g *graph) seen(role, n int) []int {
 }
 
 // all lists what follows n for any role.
-func (g *graph) all(n int) []int {
+func (g *flowGraph) all(n int) []int {
 	if node := &g.nodes[n]; node.loop != nil {
 		return []int{node.next[0], node.loop.after}
 	}
 	return g.nodes[n].next
 }
 
-func (g *graph) name(role int) string { return g.protocol.Roles[role].Text }
+func (g *flowGraph) name(role int) string { return g.protocol.Roles[role].Text }
 
 func setKey(numbers []int) string {
 	key := make([]byte, 0, 3*len(numbers))

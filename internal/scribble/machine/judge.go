@@ -20,9 +20,9 @@ type System struct {
 	// NeedsFairness is set if that rests on Options.Fair.
 	NeedsFairness bool
 
-	graph    *graph
-	machines []*machine
-	beside   *syntax.Statement
+	flowGraph *flowGraph
+	machines  []*machine
+	beside    *syntax.Statement
 }
 
 // Judge projects a protocol that has passed the rules, and runs its machines.
@@ -41,13 +41,13 @@ func Judge(p *syntax.Protocol, budget *Budget, o Options) (*System, error) {
 	}
 	b.shorten()
 	b.addPasses()
-	g := b.graph
+	g := b.flowGraph
 	machines, err := g.project()
 	if err != nil {
 		return nil, err
 	}
 	run := g.run(machines, o.MaxStates)
-	s := &System{States: len(run.visits), Transitions: run.transitions, graph: g, machines: machines, beside: run.beside}
+	s := &System{States: len(run.visits), Transitions: run.transitions, flowGraph: g, machines: machines, beside: run.beside}
 	if run.doubts = append(run.doubts, run.mild...); len(run.doubts) > 0 {
 		// The verdict stands even if the budget ran out, and explaining it repeats only work that fitted in one.
 		g.Budget = g.fresh()

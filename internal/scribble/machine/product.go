@@ -49,7 +49,7 @@ type doubt struct {
 const mostDoubts = 24
 
 type product struct {
-	*graph
+	*flowGraph
 	machines    []*machine
 	vectors     *vectors
 	visits      []visit
@@ -62,8 +62,8 @@ type product struct {
 	now, later []visit
 }
 
-func (g *graph) run(machines []*machine, maxStates int) *product {
-	p := &product{graph: g, machines: machines, vectors: newVectors(len(machines))}
+func (g *flowGraph) run(machines []*machine, maxStates int) *product {
+	p := &product{flowGraph: g, machines: machines, vectors: newVectors(len(machines))}
 	var start, active int32
 	doubtful := false
 	for role, m := range machines {

@@ -52,7 +52,7 @@ func (s *state) after(action, n int) (to int, ok bool) {
 
 // projector is the subset construction.
 type projector struct {
-	*graph
+	*flowGraph
 	errs    diag.List
 	visited *marks
 	// runEnd is, for a message, the last of the messages n, n-1, … that follow each other.
@@ -67,9 +67,9 @@ type projector struct {
 	reached       *marks
 }
 
-func (g *graph) project() ([]*machine, error) {
+func (g *flowGraph) project() ([]*machine, error) {
 	p := &projector{
-		graph: g, visited: newMarks(len(g.nodes)), reached: newMarks(len(g.nodes)),
+		flowGraph: g, visited: newMarks(len(g.nodes)), reached: newMarks(len(g.nodes)),
 		runEnd: make([]int, len(g.nodes)), messages: make([][]int, len(g.protocol.Roles)),
 	}
 	for n, node := range g.nodes {
@@ -154,7 +154,7 @@ func (p *projector) places(seeds []int) []int {
 }
 
 // options lists the sends and passes among which a role decides at its own place.
-func (g *graph) options(place int, visited *marks) []edge {
+func (g *flowGraph) options(place int, visited *marks) []edge {
 	var options []edge
 	visited.clear()
 	for stack := []int{place}; len(stack) > 0 && g.spend(2); {

@@ -43,13 +43,13 @@ type Fault struct {
 	Loop int
 }
 
-func (g *graph) send(n int) Step {
+func (g *flowGraph) send(n int) Step {
 	node := &g.nodes[n]
 	return Step{Action: g.actions[node.action], At: node.at, action: node.action}
 }
 
 // exchange is the message at n, sent and read at once.
-func (g *graph) exchange(n int) []Step {
+func (g *flowGraph) exchange(n int) []Step {
 	steps := []Step{g.send(n), g.send(n)}
 	steps[1].Receive = true
 	return steps

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/scribble/cycles"
+	"github.com/ftmpst/mpst/internal/base/graph"
 )
 
 // unfair looks for a loop that could be left but need not be, and that keeps a
@@ -14,11 +14,11 @@ func (p *product) unfair() *Fault {
 	if len(p.machines) < 3 || !slices.ContainsFunc(p.nodes, func(n node) bool { return n.kind == choice }) {
 		return nil
 	}
-	component, count := cycles.Components(len(p.nodes), p.all)
+	component, count := graph.NumberComponents(len(p.nodes), p.all)
 	if count == len(p.nodes) {
 		return nil
 	}
-	members := cycles.Members(component, count)
+	members := graph.Members(component, count)
 	// Only a role that talks to someone in a loop can be kept waiting by it.
 	inLoop, concerned := make([]bool, len(p.machines)), make([]bool, len(p.machines))
 	for n, node := range p.nodes {
@@ -40,7 +40,7 @@ func (p *product) unfair() *Fault {
 }
 
 // peer is the other end of the message at n, if role is one end, or else -1.
-func (g *graph) peer(role, n int) int {
+func (g *flowGraph) peer(role, n int) int {
 	if g.nodes[n].kind != message || !g.acts(role, n) {
 		return -1
 	}
@@ -49,7 +49,7 @@ func (g *graph) peer(role, n int) int {
 }
 
 // laterPeers gives, for each component, the set of roles that role talks to in it or after it.
-func (g *graph) laterPeers(role int, component []int, members [][]int) []*big.Int {
+func (g *flowGraph) laterPeers(role int, component []int, members [][]int) []*big.Int {
 	later := make([]*big.Int, len(members))
 	none := new(big.Int)
 	for c := range members {
@@ -79,7 +79,7 @@ func (p *product) keptOut(role int, component []int, members [][]int) *Fault {
 		return p.nodes[n].next
 	}
 	later := p.laterPeers(role, component, members)
-	loop, _ := cycles.Components(len(p.nodes), without)
+	loop, _ := graph.NumberComponents(len(p.nodes), without)
 	for v, visit := range p.visits {
 		n := int(visit.node)
 		node := &p.nodes[n]

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/scribble/cycles"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
 
@@ -46,7 +46,7 @@ func callGroups(roots []*syntax.Protocol) [][]*syntax.Protocol {
 			callees[i] = append(callees[i], index[s.Callee])
 		})
 	}
-	group, count := cycles.Components(len(all), func(i int) []int { return callees[i] })
+	group, count := graph.NumberComponents(len(all), func(i int) []int { return callees[i] })
 	groups := make([][]*syntax.Protocol, count)
 	for i, p := range slices.Backward(all) {
 		groups[group[i]] = append(groups[group[i]], p)
