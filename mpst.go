@@ -7,6 +7,8 @@
 package mpst
 
 import (
+	"context"
+
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
@@ -44,7 +46,7 @@ func Load(name string, text []byte, options ...Option) (*Model, error) {
 			o.Set = append(o.Set, option.setting)
 		}
 	}
-	return load.File(file, o)
+	return load.File(context.Background(), file, o)
 }
 
 // Position is a place in a source text. Lines and columns count from 1, and

@@ -1,6 +1,7 @@
 package calculus_test
 
 import (
+	"context"
 	"strings"
 	"testing"
 
@@ -162,7 +163,7 @@ func TestEachRuleAppliesWhereItShouldAndNowhereElse(t *testing.T) {
 		rule := strings.Fields(lines[len(lines)-1])[0]
 		t.Run(rule, func(t *testing.T) {
 			m := modeltest.Load(t, c.model+"\nscenario test under "+c.under+" { "+c.steps+" }")
-			run, err := scenario.Replay(m, nil, model.IR(m).Scenarios[0])
+			run, err := scenario.Replay(context.Background(), m, nil, model.IR(m).Scenarios[0])
 			if c.refused != "" {
 				require.ErrorContains(t, err, c.refused, c.steps)
 				assert.Len(t, run.Steps, len(lines)-1, "only the last step is refused")

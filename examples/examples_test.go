@@ -1,6 +1,7 @@
 package examples_test
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -50,7 +51,7 @@ func TestEachScenarioReplays(t *testing.T) {
 
 func TestAllBundledModelsAreFormatted(t *testing.T) {
 	check := func(name, text string) {
-		formatted, err := format.Format(claim.File(t, text))
+		formatted, err := format.Format(context.Background(), claim.File(t, text))
 		require.NoError(t, err, name)
 		assert.Equal(t, formatted, text, "run `mpst fmt -w` on %s", name)
 	}

@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"context"
 	"errors"
 
 	"github.com/ftmpst/mpst"
@@ -51,7 +52,7 @@ func (v Violation) Scenario() (string, error) {
 	if v.model == nil {
 		return "", errors.New("this violation comes from no search")
 	}
-	run, err := scenario.Follow(v.model, v.pattern, v.Steps, v.Loop)
+	run, err := scenario.Follow(context.Background(), v.model, v.pattern, v.Steps, v.Loop)
 	if err != nil {
 		return "", err
 	}

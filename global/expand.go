@@ -6,6 +6,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -24,6 +25,7 @@ func instanceOf(g *ir.Global, args []value.Value) instance {
 // expansion builds the graph of a global type, and of those that it delegates.
 // Only the nesting of the source is recursion here; `do` waits on a list.
 type expansion struct {
+	model  *model.Model
 	graphs map[instance]*typegraph.Graph
 	queue  []*typegraph.Graph
 	sites  map[*ir.Interaction]*typegraph.Site
@@ -60,8 +62,8 @@ type call struct {
 	loops map[*ir.Interaction]*typegraph.Block
 }
 
-func expand(g *ir.Global, args []value.Value) (*typegraph.Graph, error) {
-	x := &expansion{graphs: map[instance]*typegraph.Graph{}, sites: map[*ir.Interaction]*typegraph.Site{}}
+func expand(m *model.Model, g *ir.Global, args []value.Value) (*typegraph.Graph, error) {
+	x := &expansion{model: m, graphs: map[instance]*typegraph.Graph{}, sites: map[*ir.Interaction]*typegraph.Site{}}
 	root := x.graph(g, args)
 	for i := 0; i < len(x.queue) && x.errs.Len() == 0; i++ {
 		graph := x.queue[i]
@@ -297,7 +299,7 @@ func (x *expansion) spend(at diag.Span, size, work int) bool {
 	case x.failed:
 	case x.size > limits.Unrolled:
 		x.fail(typegraph.TooLarge(at, x.queue[0].Global.Name))
-	case x.work > limits.CheckWork:
+	case x.work > limits.CheckWork, model.Cancelled(x.model):
 		x.fail(typegraph.TooMuchWork(at))
 	}
 	return !x.failed

@@ -44,7 +44,7 @@ func Instantiate(m *model.Model, name string, args ...expr.Value) (Type, error) 
 			return Type{}, diag.Errorf(param.Span, "bad-arguments", "%s has sort %s, which %s has not", param.Name, param.Sort, arg)
 		}
 	}
-	graph, err := expand(g, slices.Clone(args))
+	graph, err := expand(m, g, slices.Clone(args))
 	return typegraph.WrapGlobal(graph), err
 }
 

@@ -30,6 +30,8 @@ func Check(m *model.Model) error {
 	}
 	checked := c.checkGlobals()
 	if report := model.Report(m); report != nil {
+		// The sessions outlive the loader, and its context.
+		c.sessions.model = model.Wrap(c.model, report, nil)
 		*report = ir.Typing{Sessions: c.sessions, Checked: checked, Untyped: c.untyped, Payloads: c.payloads}
 		for _, w := range c.walkers {
 			report.Openings = append(report.Openings, w.openings...)
@@ -57,7 +59,7 @@ type checker struct {
 	errs     diag.List
 	reported map[fault]bool
 	work     int
-	// stopped is set once a limit is passed.
+	// stopped is set once a limit is passed, or the loader has given up.
 	stopped bool
 }
 
@@ -185,5 +187,6 @@ func (c *checker) spend(at diag.Span, work int) bool {
 	if c.work += work; c.work+c.sessions.work > limits.CheckWork && !c.stopped {
 		c.add(typegraph.TooMuchWork(at))
 	}
+	c.stopped = c.stopped || model.Cancelled(c.sessions.model)
 	return !c.stopped
 }

@@ -107,10 +107,11 @@ func (all *sessions) get(g *ir.Global, args []value.Value) *session {
 		if errs.Add(p.err); p.err == nil {
 			s.Types[i] = p.state
 		}
-		if all.work > limits.CheckWork {
+		if all.work > limits.CheckWork || model.Cancelled(all.model) {
 			errs.Add(typegraph.TooMuchWork(g.Span))
+			break
 		}
-		if typegraph.HitLimit(p.err) || all.work > limits.CheckWork {
+		if typegraph.HitLimit(p.err) {
 			break
 		}
 	}

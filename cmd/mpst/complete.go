@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"io"
 	"os"
 	"slices"
@@ -55,7 +56,7 @@ func completeFromModel(cmd *cobra.Command, flag string, directive cobra.ShellCom
 			silent := &app{in: strings.NewReader(""), out: bufio.NewWriter(io.Discard), err: io.Discard}
 			if f, err := silent.read(args[0]); err == nil {
 				// A model with errors still has names.
-				if m, _, _ := load.Compile(f, compile.Options{}); m != nil {
+				if m, _, _ := load.Compile(context.TODO(), f, compile.Options{}); m != nil {
 					found = withPrefix(names(m), typed)
 				}
 			}

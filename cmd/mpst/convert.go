@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"github.com/ftmpst/mpst/internal/front/compile"
@@ -27,14 +29,14 @@ works on the global types of a .gt file too.`,
 			if err != nil {
 				return err
 			}
-			convert := func() (string, error) { return skeleton.Add(f, compile.Options{Set: settings}) }
+			convert := func() (string, error) { return skeleton.Add(context.TODO(), f, compile.Options{Set: settings}) }
 			switch {
 			case isScribble(f):
 				report, err := a.loadScribble(cmd.Context(), cmd, f, scribble.Options{Global: global})
 				if err != nil {
 					return err
 				}
-				convert = func() (string, error) { return report.Convert(withProcesses) }
+				convert = func() (string, error) { return report.Convert(context.TODO(), withProcesses) }
 			case !withProcesses:
 				return hintf(usagef("%s is a .gt model already", f.Name), "--skeleton adds processes to its global types")
 			case global != "":

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -96,7 +97,7 @@ func (f *formatter) one(name string) (formattedJSON, error) {
 	if isScribble(file) {
 		return none, usagef("fmt lays out .gt models, and %s is Scribble", in.name)
 	}
-	text, err := limited(file, func() (string, error) { return format.Format(file) })
+	text, err := limited(file, func() (string, error) { return format.Format(context.TODO(), file) })
 	if err != nil {
 		return none, err
 	}

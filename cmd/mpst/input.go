@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -148,7 +149,7 @@ func override(settings []ir.Setting, later ...ir.Setting) []ir.Setting {
 }
 
 func loadModel(f *diag.File, o compile.Options) (*model.Model, error) {
-	return limited(f, func() (*model.Model, error) { return load.File(f, o) })
+	return limited(f, func() (*model.Model, error) { return load.File(context.TODO(), f, o) })
 }
 
 // parameters spells " with a = 1, b = 2", or nothing for a model without any.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -37,10 +38,10 @@ func (a *app) projectCommand() *cobra.Command {
 				return err
 			}
 			return deliverProjection(a,
-				func() ([]typeview.Local, error) { return typeview.Locals(m, o) },
+				func() ([]typeview.Local, error) { return typeview.Locals(context.TODO(), m, o) },
 				func(p printer, format string) error {
 					o.Format = format
-					return typeview.Write(p, m, o)
+					return typeview.Write(context.TODO(), p, m, o)
 				})
 		},
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"os"
 	"slices"
@@ -81,11 +82,13 @@ func (r *reducer) run(cmd *cobra.Command, args []string) error {
 	one := &reduction{subject: s, script: script}
 	switch {
 	case script != nil:
-		one.run, one.err = limited(f, func() (*scenario.Run, error) { return scenario.Replay(s.model, s.pattern, script) })
+		one.run, one.err = limited(f, func() (*scenario.Run, error) { return scenario.Replay(context.TODO(), s.model, s.pattern, script) })
 		r.explainMismatch(one, settings)
 	case random || !r.interactive:
 		one.seed = new(seed(cmd, r.seed))
-		one.run, one.err = limited(f, func() (*scenario.Run, error) { return simulate.Single(s.model, s.pattern, *one.seed, r.maxSteps.int()) })
+		one.run, one.err = limited(f, func() (*scenario.Run, error) {
+			return simulate.Single(context.TODO(), s.model, s.pattern, *one.seed, r.maxSteps.int())
+		})
 	}
 	if one.err != nil && (one.run == nil || r.interactive) {
 		return one.err
@@ -147,7 +150,7 @@ func (r *reducer) load(f *diag.File, settings []ir.Setting, wantScenario bool) (
 func (r *reducer) findScenario(f *diag.File, o *compile.Options) (*ir.Scenario, error) {
 	read := func() (*ir.Model, error) {
 		return limited(f, func() (*ir.Model, error) {
-			m, _, err := load.Compile(f, *o)
+			m, _, err := load.Compile(context.TODO(), f, *o)
 			return m, err
 		})
 	}

@@ -113,7 +113,7 @@ func violationOf(v search.Violation) violationJSON {
 
 // counterexample replays v, saves it if that was asked, and returns how to show it.
 func (a *app) counterexample(s *subject, v search.Violation) (func(printer, string) error, error) {
-	run, err := scenario.Follow(s.model, s.pattern, v.Steps, v.Loop)
+	run, err := scenario.Follow(context.TODO(), s.model, s.pattern, v.Steps, v.Loop)
 	if err != nil {
 		return nil, problemf("internal-error", "internal error: the counterexample does not replay: %v", err)
 	}

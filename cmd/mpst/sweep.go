@@ -18,7 +18,7 @@ import (
 )
 
 func expand(f *diag.File, settings []ir.Setting) (*sweep.Sweep, error) {
-	return limited(f, func() (*sweep.Sweep, error) { return sweep.Expand(f, settings) })
+	return limited(f, func() (*sweep.Sweep, error) { return sweep.Expand(context.TODO(), f, settings) })
 }
 
 // row is one combination of a sweep.

@@ -1,6 +1,7 @@
 package scribble
 
 import (
+	"context"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -26,7 +27,7 @@ func (r *Report) noProtocol(code, verb string) error {
 
 // Convert gives the .gt form of protocols that Check accepted, with processes
 // if withProcesses is set. The text has passed the .gt checker.
-func (r *Report) Convert(withProcesses bool) (string, error) {
+func (r *Report) Convert(ctx context.Context, withProcesses bool) (string, error) {
 	if len(r.Protocols) == 0 {
 		return "", r.noProtocol(noForm, "convert")
 	}
@@ -45,13 +46,13 @@ func (r *Report) Convert(withProcesses bool) (string, error) {
 	if len(f.Text) > limits.FileBytes {
 		return "", r.tooLarge()
 	}
-	if _, err := load.File(f, compile.Options{}); err != nil {
+	if _, err := load.File(ctx, f, compile.Options{}); err != nil {
 		return "", c.refusal(err, head.count, r.Protocols[0].source.Name.Span)
 	}
 	if !withProcesses {
 		return f.Text, nil
 	}
-	text, err := skeleton.Add(f, compile.Options{})
+	text, err := skeleton.Add(ctx, f, compile.Options{})
 	if err != nil {
 		return "", c.refusal(err, head.count, r.Protocols[0].source.Name.Span)
 	}

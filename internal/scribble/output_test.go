@@ -1,6 +1,7 @@
 package scribble_test
 
 import (
+	"context"
 	"io"
 	"strings"
 	"testing"
@@ -95,7 +96,7 @@ func TestConvert(t *testing.T) {
 			choice at 2nd { 1(Price) from 2nd to self; m1() from self to self_; }
 			or { else() from 2nd to self; case(card) from self to self_; }
 			m() from self_ to 2nd;
-		}`).Convert(false)
+		}`).Convert(context.Background(), false)
 	require.NoError(t, err)
 	assert.Equal(t, `// Converted from "p.scr".
 
@@ -148,7 +149,7 @@ func TestEveryReservedNameConverts(t *testing.T) {
 		for _, place := range []string{"P", "A", "T"} {
 			text := "protocol P(role A, role B) { choice at A { L(T) from A to B; } or { z() from A to B; } L() from B to A; }"
 			text = strings.NewReplacer(place, name, "L", name).Replace(text)
-			_, err := accepted(t, text).Convert(true)
+			_, err := accepted(t, text).Convert(context.Background(), true)
 			require.NoError(t, err, text)
 		}
 	}
@@ -161,7 +162,7 @@ func TestNoForm(t *testing.T) {
 		"choice at A { A>B:m B>C:k(int) A>C:x } or {\nA>B:n B>C:k(int) A>C:y }":     "p.scr:3:1: there is no .gt form, since .gt is stricter here: C is not told",
 		"choice at A { A>B:m A>C:k C>A:l A>C:x } or {\nA>B:n A>C:k C>A:l A>C:y }\n": "p.scr:3:1: there is no .gt form, since .gt is stricter here: C is not told",
 	} {
-		_, err := accepted(t, protocol(body)).Convert(false)
+		_, err := accepted(t, protocol(body)).Convert(context.Background(), false)
 		require.Equal(t, "no-gt-form", code(err), body)
 		assert.Contains(t, diag.All(err)[0].Error(), want)
 	}

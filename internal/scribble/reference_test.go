@@ -1,6 +1,7 @@
 package scribble_test
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"maps"
@@ -56,7 +57,7 @@ func exercise(t *testing.T, report *scribble.Report) bool {
 	require.NoError(t, report.Project(io.Discard, "", "dot"))
 	require.NoError(t, report.Project(io.Discard, "", "text"))
 
-	if _, err := report.Convert(false); err != nil {
+	if _, err := report.Convert(context.Background(), false); err != nil {
 		require.Equal(t, "no-gt-form", code(err), err)
 		require.NotNil(t, diag.All(err)[0].Span.File)
 		if strings.Contains(err.Error(), "stricter") {
@@ -64,9 +65,9 @@ func exercise(t *testing.T, report *scribble.Report) bool {
 		}
 		return false
 	}
-	text, err := report.Convert(true)
+	text, err := report.Convert(context.Background(), true)
 	require.NoError(t, err)
-	_, err = load.File(&diag.File{Name: "p.gt", Text: text}, compile.Options{})
+	_, err = load.File(context.Background(), &diag.File{Name: "p.gt", Text: text}, compile.Options{})
 	require.NoError(t, err, text)
 	return true
 }

@@ -3,6 +3,8 @@
 package model
 
 import (
+	"context"
+
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 )
@@ -12,8 +14,9 @@ type Model struct {
 	ir     *ir.Model
 	typing *ir.Typing
 	scope  Scope
-	// report is set only in a handle that the loader makes for the type checker.
+	// These two are set only in a handle that the loader makes for the type checker.
 	report *ir.Typing
+	ctx    context.Context
 }
 
 // Scope holds the names of a model. It is safe for concurrent use.
@@ -28,8 +31,13 @@ func Wrap(m *ir.Model, typing *ir.Typing, scope Scope) *Model {
 }
 
 // ToCheck makes a handle for typecheck.Check, which fills in report as go/types fills in an Info.
-// The report cannot be a result of Check, whose signature is public.
-func ToCheck(m *ir.Model, report *ir.Typing) *Model { return &Model{ir: m, report: report} }
+// The report and the context travel here because the signature of Check is public.
+func ToCheck(ctx context.Context, m *ir.Model, report *ir.Typing) *Model {
+	return &Model{ir: m, report: report, ctx: ctx}
+}
+
+// Cancelled reports whether the loader has given up on m. What is found about it then is thrown away.
+func Cancelled(m *Model) bool { return m.ctx != nil && m.ctx.Err() != nil }
 
 // Report is where the type checker leaves what it finds about m, or nil.
 func Report(m *Model) *ir.Typing { return m.report }

@@ -1,6 +1,7 @@
 package term_test
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -35,7 +36,7 @@ fun none(): List[Nat] = []
 
 // parser returns a function that checks expressions in the scope of the prelude.
 func parser(t testing.TB) func(string) *term.Expr {
-	_, m, err := load.Compile(&diag.File{Name: "prelude.gt", Text: prelude}, compile.Options{})
+	_, m, err := load.Compile(context.Background(), &diag.File{Name: "prelude.gt", Text: prelude}, compile.Options{})
 	require.NoError(t, err)
 	return func(text string) *term.Expr {
 		e, err := m.Expression(text)

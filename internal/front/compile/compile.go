@@ -5,6 +5,7 @@
 package compile
 
 import (
+	"context"
 	"sync"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
@@ -26,6 +27,7 @@ const tableEntries = 30 * limits.Unrolled
 
 // compiler is what the declarations of one file share.
 type compiler struct {
+	ctx   context.Context
 	model *ir.Model
 	errs  *diag.List
 	// skipped holds the names that a declaration with a syntax error may have declared.
@@ -62,10 +64,16 @@ type compiler struct {
 // Tree compiles the syntax tree of f. It takes the tree's syntax errors, and
 // returns them with its own. Beside errors it returns a model without the
 // declarations that they affect, in which the type checker may find more.
-func Tree(f *diag.File, tree *syntax.File, err error, o Options, known Payloads) (*ir.Model, *Names, error) {
+// Once ctx is done it may return nothing at all.
+func Tree(ctx context.Context, f *diag.File, tree *syntax.File, err error, o Options, known Payloads) (*ir.Model, *Names, error) {
+	defer func() {
+		if thrown := recover(); thrown != nil && thrown != (cancelled{}) {
+			panic(thrown)
+		}
+	}()
 	c := &compiler{
-		model: &ir.Model{File: f, Incomplete: err != nil, Ambiguous: map[*ir.Node]*ir.AmbiguousReceive{}},
-		errs:  &diag.List{}, skipped: tree.Skipped, hiding: tree.Hiding, room: tableEntries, known: known,
+		ctx: ctx, model: &ir.Model{File: f, Incomplete: err != nil, Ambiguous: map[*ir.Node]*ir.AmbiguousReceive{}},
+		errs: &diag.List{}, skipped: tree.Skipped, hiding: tree.Hiding, room: tableEntries, known: known,
 		values: map[string]*entity{}, sorts: map[string]*sortName{}, globals: map[string]*global{},
 		messages: map[string][]*message{}, choices: map[string][]choice{}, sizes: map[*term.Sort]int{},
 	}
@@ -81,7 +89,17 @@ func Tree(f *diag.File, tree *syntax.File, err error, o Options, known Payloads)
 		c.scenarioFile(o.Scenarios)
 	}
 	c.defineScenarios(tree, f)
+	c.ctx = context.Background() // the names outlive this call
 	return c.model, &Names{compiler: c}, c.errs.Err()
+}
+
+// cancelled is the panic by which the compiler leaves its recursion.
+type cancelled struct{}
+
+func (c *compiler) stopIfCancelled() {
+	if c.ctx.Err() != nil {
+		panic(cancelled{})
+	}
 }
 
 // all lists the declarations of one kind.

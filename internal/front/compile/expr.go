@@ -26,6 +26,7 @@ type reading struct {
 
 // expr checks x. If it is broken, the result is a constant of the invalid sort.
 func (s *scope) expr(x *syntax.Expr) *term.Expr {
+	s.stopIfCancelled()
 	if s.level == 0 {
 		s.nextBound, s.dynamic = s.arity, false
 	}

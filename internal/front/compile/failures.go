@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"sync"
@@ -28,7 +29,7 @@ var builtInPatterns = []*diag.File{
 
 var builtInTrees = sync.OnceValue(func() (trees []*syntax.File) {
 	for _, f := range builtInPatterns {
-		tree, err := syntax.Parse(f)
+		tree, err := syntax.Parse(context.Background(), f)
 		if err != nil {
 			panic(err)
 		}
@@ -62,7 +63,7 @@ func (c *compiler) defineFailures(tree *syntax.File) {
 	var builtIn []*failures
 	for i, file := range builtInPatterns {
 		// The built-in patterns see none of the file's names.
-		bare := &compiler{model: &ir.Model{File: file}, errs: c.errs}
+		bare := &compiler{ctx: c.ctx, model: &ir.Model{File: file}, errs: c.errs}
 		f := bare.patterns(builtInTrees()[i], builtIn)[0]
 		f.BuiltIn = true
 		builtIn = append(builtIn, f)

@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"strconv"
@@ -15,7 +16,7 @@ import (
 // here, since it is meant for the parameters of its own `with`.
 
 func (c *compiler) scenarioFile(f *diag.File) {
-	tree, err := syntax.Parse(f)
+	tree, err := syntax.Parse(context.Background(), f)
 	if c.errs.Add(err); tree == nil {
 		return
 	}

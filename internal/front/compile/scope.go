@@ -70,6 +70,7 @@ type scope struct {
 }
 
 func (c *compiler) scope(p place) *scope {
+	c.stopIfCancelled()
 	return &scope{compiler: c, file: c.model.File, place: p, names: map[string]*binding{}}
 }
 
@@ -193,6 +194,7 @@ func (s *scope) restore(mark int) {
 
 // spend takes n entries from the room for tables, and reports whether there was enough.
 func (s *scope) spend(n int, at diag.Span, otherwise string) bool {
+	s.stopIfCancelled()
 	had := s.room >= 0
 	switch s.room -= n; {
 	case s.room >= 0:

@@ -35,6 +35,7 @@ func newFlow[T any](s *scope) flow[T] { return flow[T]{scope: s, loops: map[stri
 func (f *flow[T]) each(body syntax.Body, check func(syntax.Construct)) {
 	outer := f.follows
 	for i, x := range body.List {
+		f.stopIfCancelled()
 		if f.follows = outer; i+1 < len(body.List) {
 			f.follows = body.List[i+1]
 			switch x.(type) {

@@ -5,6 +5,7 @@
 package format
 
 import (
+	"context"
 	"slices"
 
 	"github.com/alecthomas/participle/v2/lexer"
@@ -15,8 +16,8 @@ import (
 )
 
 // Format lays f out. It needs no more of f than that it has no syntax errors.
-func Format(f *diag.File) (string, error) {
-	tree, err := syntax.Parse(f)
+func Format(ctx context.Context, f *diag.File) (string, error) {
+	tree, err := syntax.Parse(ctx, f)
 	if err != nil {
 		return "", err
 	}
@@ -27,7 +28,10 @@ func Format(f *diag.File) (string, error) {
 		return "", tooLarge(f)
 	}
 	// The result may replace the user's file, so make sure of it.
-	again, err := syntax.Parse(&diag.File{Name: f.Name, Text: text})
+	again, err := syntax.Parse(ctx, &diag.File{Name: f.Name, Text: text})
+	if ctx.Err() != nil {
+		return "", context.Cause(ctx)
+	}
 	if err != nil || len(again.Comments) != len(tree.Comments) || len(again.Decls) != len(tree.Decls) || !w.peek().EOF() ||
 		!slices.EqualFunc(again.Tokens, append(w.written, ""), func(t lexer.Token, text string) bool { return t.Value == text }) {
 		return "", diag.Errorf(diag.Span{File: f}, "internal", "laying this file out would change its meaning, which is a fault in mpst")

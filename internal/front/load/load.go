@@ -7,6 +7,8 @@
 package load
 
 import (
+	"context"
+
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
@@ -24,12 +26,16 @@ type Options = compile.Options
 const mostRounds = 16
 
 // File compiles and type-checks f. It returns a model, or all independent errors.
-func File(f *diag.File, o Options) (*model.Model, error) {
-	code, scope, err := Compile(f, o)
+// Once ctx is done it soon stops, and returns the cause.
+func File(ctx context.Context, f *diag.File, o Options) (*model.Model, error) {
+	code, scope, err := Compile(ctx, f, o)
 	if code == nil {
 		return nil, err
 	}
-	typing, typeErr := check(code)
+	typing, typeErr := check(ctx, code)
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
 	var errs diag.List
 	errs.Add(err)
 	errs.Add(typeErr)
@@ -41,32 +47,35 @@ func File(f *diag.File, o Options) (*model.Model, error) {
 
 // Compile is File without the errors of the type checker, for a caller that needs only
 // declarations. Beside errors it returns, if it can, a model without the declarations that they affect.
-func Compile(f *diag.File, o Options) (*ir.Model, model.Scope, error) {
-	tree, syntaxErr := syntax.Parse(f)
+func Compile(ctx context.Context, f *diag.File, o Options) (*ir.Model, model.Scope, error) {
+	tree, syntaxErr := syntax.Parse(ctx, f)
 	if tree == nil {
 		return nil, nil, syntaxErr
 	}
 	known := compile.Payloads{}
 	for round := 1; ; round++ {
-		code, names, err := compile.Tree(f, tree, syntaxErr, o, known)
+		code, names, err := compile.Tree(ctx, f, tree, syntaxErr, o, known)
+		if ctx.Err() != nil {
+			return nil, nil, context.Cause(ctx)
+		}
 		before := len(known)
 		if len(code.Ambiguous) > 0 && round < mostRounds {
-			learnPayloads(code, known)
+			learnPayloads(ctx, code, known)
 		}
-		if len(known) == before {
+		if len(known) == before && ctx.Err() == nil {
 			return code, names, err
 		}
 	}
 }
 
-func check(code *ir.Model) (*ir.Typing, error) {
+func check(ctx context.Context, code *ir.Model) (*ir.Typing, error) {
 	typing := &ir.Typing{}
-	return typing, typecheck.Check(model.ToCheck(code, typing))
+	return typing, typecheck.Check(model.ToCheck(ctx, code, typing))
 }
 
 // learnPayloads adds to known the ambiguous receives whose types give them just one payload.
-func learnPayloads(code *ir.Model, known compile.Payloads) {
-	typing, err := check(code)
+func learnPayloads(ctx context.Context, code *ir.Model, known compile.Payloads) {
+	typing, err := check(ctx, code)
 	if typegraph.HitLimit(err) {
 		return
 	}

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,7 +13,7 @@ import (
 )
 
 func errorsOf(text string) []*diag.Error {
-	_, err := File(&diag.File{Name: "m.gt", Text: text}, compile.Options{})
+	_, err := File(context.Background(), &diag.File{Name: "m.gt", Text: text}, compile.Options{})
 	return diag.All(err)
 }
 
@@ -69,7 +70,7 @@ failures f extends lossy { ml = n > 1 }
 invariant i = n in {2} or A.done
 scenario one under f with n = 1 { Init A G  USend A -> B[1] m(No(1)) }`
 	require.Empty(t, errorsOf(text))
-	tree, err := syntax.Parse(&diag.File{Text: text})
+	tree, err := syntax.Parse(context.Background(), &diag.File{Text: text})
 	require.NoError(t, err)
 	for _, token := range tree.Tokens {
 		for _, stray := range []string{" ∈ ", " } ", " ) ", " = ", ` " `, " /* "} {

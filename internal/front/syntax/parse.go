@@ -6,6 +6,7 @@
 package syntax
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"sort"
@@ -123,13 +124,16 @@ func nesting(t *lexer.Token) int {
 }
 
 // Parse reads a file. After a syntax error it goes on at the next declaration,
-// and returns the others beside the errors. Past a limit it returns no file.
-func Parse(source *diag.File) (*File, error) {
+// and returns the others beside the errors. Past a limit, or once ctx is done, it returns no file.
+func Parse(ctx context.Context, source *diag.File) (*File, error) {
 	r, err := open(source)
 	if err != nil {
 		return nil, err
 	}
 	for skipSemicolons(r.lex); !r.lex.Peek().EOF(); skipSemicolons(r.lex) {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
 		if r.errs.Len() == MaxErrors {
 			return nil, r.errs.Err()
 		}

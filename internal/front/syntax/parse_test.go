@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"slices"
@@ -15,7 +16,7 @@ import (
 )
 
 func parse(text string) (*File, []*diag.Error) {
-	tree, err := Parse(&diag.File{Name: "m.gt", Text: text})
+	tree, err := Parse(context.Background(), &diag.File{Name: "m.gt", Text: text})
 	return tree, diag.All(err)
 }
 

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"context"
 	"errors"
 	"slices"
 
@@ -19,7 +20,7 @@ import (
 // the scenario's settings. A nil pattern is the scenario's own, or else the
 // default. If a step cannot be taken, an `expect` is false or the loop does not
 // close, Replay returns the run so far beside the error.
-func Replay(m *model.Model, p failurepatterns.Pattern, sc *ir.Scenario) (*Run, error) {
+func Replay(ctx context.Context, m *model.Model, p failurepatterns.Pattern, sc *ir.Scenario) (*Run, error) {
 	if p == nil {
 		var err error
 		if p, err = failurepatterns.Lookup(m, sc.Under); err != nil {
@@ -33,6 +34,9 @@ func Replay(m *model.Model, p failurepatterns.Pattern, sc *ir.Scenario) (*Run, e
 	}
 	loop, last := -1, sc.Span
 	for i, line := range slices.Concat(sc.Lines, sc.Loop) {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
 		if r.failed() {
 			break
 		}

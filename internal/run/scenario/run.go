@@ -4,6 +4,7 @@ package scenario
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/ftmpst/mpst/calculus"
@@ -72,12 +73,15 @@ func (r *Run) Last() *calculus.Config {
 }
 
 // Follow judges the run of a counterexample. It fails if that is no run of m.
-func Follow(m *model.Model, p failurepatterns.Pattern, steps, loop []calculus.Step) (*Run, error) {
+func Follow(ctx context.Context, m *model.Model, p failurepatterns.Pattern, steps, loop []calculus.Step) (*Run, error) {
 	r, err := begin(m, p)
 	if err != nil {
 		return nil, err
 	}
 	for i, s := range slices.Concat(steps, loop) {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
 		if r.failed() {
 			break
 		}

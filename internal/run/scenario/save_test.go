@@ -1,6 +1,7 @@
 package scenario_test
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -36,7 +37,7 @@ func wildRun(t *testing.T, m *mpst.Model, seed uint64) *scenario.Run {
 		taken = append(taken, steps[random.IntN(len(steps))])
 		c, err = c.Take(taken[len(taken)-1])
 	}
-	r, err := scenario.Follow(m, nil, taken, nil)
+	r, err := scenario.Follow(context.Background(), m, nil, taken, nil)
 	require.NoError(t, err)
 	return r
 }
@@ -50,7 +51,7 @@ func roundTrip(t *testing.T, text string, runs ...*scenario.Run) {
 	m := modeltest.Load(t, text)
 	all := model.IR(m).Scenarios
 	for i, sc := range all[len(all)-len(runs):] {
-		again, err := scenario.Replay(m, nil, sc)
+		again, err := scenario.Replay(context.Background(), m, nil, sc)
 		require.NoError(t, err, text)
 		require.Equal(t, scenario.Save(runs[i], ""), scenario.Save(again, ""))
 		require.Equal(t, findings(runs[i]), findings(again))
@@ -132,7 +133,7 @@ func TestCounterexamplesRoundTrip(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, result.Violations, 4)
 	for _, v := range result.Violations {
-		r, err := scenario.Follow(m, nil, v.Steps, v.Loop)
+		r, err := scenario.Follow(context.Background(), m, nil, v.Steps, v.Loop)
 		require.NoError(t, err)
 		assert.Contains(t, findings(r), v.Name+"@")
 		assert.Equal(t, v.Name == "one", r.Loop >= 0)

@@ -1,6 +1,7 @@
 package scenario_test
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -21,7 +22,7 @@ func replay(t *testing.T, text string, settings ...string) (*scenario.Run, error
 	t.Helper()
 	m := modeltest.Load(t, text, settings...)
 	all := model.IR(m).Scenarios
-	return scenario.Replay(m, nil, all[len(all)-1])
+	return scenario.Replay(context.Background(), m, nil, all[len(all)-1])
 }
 
 func findings(r *scenario.Run) string {
@@ -144,7 +145,7 @@ func TestARandomRunTellsWhyItEnds(t *testing.T) {
 		"idle A.n == 5":  "5 steps, cut false, idle true, ",
 		"bound A.n <= 3": "3 steps, cut true, idle false, ",
 	} {
-		r, err := simulate.Single(modeltest.Load(t, counter+rest), nil, 1, 0)
+		r, err := simulate.Single(context.Background(), modeltest.Load(t, counter+rest), nil, 1, 0)
 		require.NoError(t, err)
 		assert.Equal(t, want, fmt.Sprintf("%d steps, cut %v, idle %v, %s", len(r.Steps), r.Cut, r.Idle, findings(r)), rest)
 	}
@@ -153,7 +154,7 @@ func TestARandomRunTellsWhyItEnds(t *testing.T) {
 func TestARandomRunFollowsFromItsSeed(t *testing.T) {
 	m := modeltest.Load(t, modeltest.Source(t, "paxos"))
 	text := func(seed uint64, maxSteps int) string {
-		r, err := simulate.Single(m, nil, seed, maxSteps)
+		r, err := simulate.Single(context.Background(), m, nil, seed, maxSteps)
 		require.NoError(t, err)
 		return scenario.Save(r, "")
 	}

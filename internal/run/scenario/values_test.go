@@ -1,6 +1,7 @@
 package scenario_test
 
 import (
+	"context"
 	"fmt"
 	"strconv"
 	"strings"
@@ -74,12 +75,12 @@ func decoded(t require.TestingT, text string) *diag.File {
 // replayed reads a saved run as `mpst reduce` does: first its settings, and then the model with those.
 func replayed(t require.TestingT, text, saved string) *scenario.Run {
 	o := compile.Options{Scenarios: decoded(t, saved)}
-	first, _, err := load.Compile(decoded(t, text), o)
+	first, _, err := load.Compile(context.Background(), decoded(t, text), o)
 	require.NoError(t, err, saved)
 	o.Set = first.Scenarios[0].With
-	m, err := load.File(decoded(t, text), o)
+	m, err := load.File(context.Background(), decoded(t, text), o)
 	require.NoError(t, err, saved)
-	r, err := scenario.Replay(m, nil, model.IR(m).Scenarios[0])
+	r, err := scenario.Replay(context.Background(), m, nil, model.IR(m).Scenarios[0])
 	require.NoError(t, err, saved)
 	return r
 }
@@ -100,12 +101,12 @@ func TestEverySavedValueReadsBackEqual(outer *testing.T) {
 			process _ { par v in all { choose (%[6]s, w) in {(%[6]s, v)}  await true } }`,
 			role, label, sort, values.Draw(t, "default"), values.Draw(t, "other"), awkwardStrings.Draw(t, "pattern"))
 		set := []ir.Setting{{Name: "p", Text: values.Draw(t, "setting")}}
-		m, err := load.File(decoded(t, text), compile.Options{Set: set})
+		m, err := load.File(context.Background(), decoded(t, text), compile.Options{Set: set})
 		require.NoError(t, err, text)
 
 		run := wildRun(outer, m, rapid.Uint64().Draw(t, "seed"))
 		saved := scenario.Save(run, rapid.OneOf(rapid.String(), rapid.Just("ʼa")).Draw(t, "name"))
-		formatted, err := format.Format(decoded(t, saved))
+		formatted, err := format.Format(context.Background(), decoded(t, saved))
 		require.NoError(t, err, saved)
 		for _, file := range []string{saved, formatted} {
 			require.Equal(t, scenario.Save(run, ""), scenario.Save(replayed(t, text, file), ""))

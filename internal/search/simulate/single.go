@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/model"
@@ -12,13 +13,13 @@ import (
 
 // Single makes the first run that a simulation makes with this seed, and judges it.
 // With a maxSteps of 0 it has a simulation's limit.
-func Single(m *model.Model, p failurepatterns.Pattern, seed uint64, maxSteps int) (*scenario.Run, error) {
+func Single(ctx context.Context, m *model.Model, p failurepatterns.Pattern, seed uint64, maxSteps int) (*scenario.Run, error) {
 	start, err := search.Start(m, p)
 	if err != nil {
-		return scenario.Follow(m, p, nil, nil)
+		return scenario.Follow(ctx, m, p, nil, nil)
 	}
-	moves, cut := Walk(start, seed, cmp.Or(maxSteps, DefaultMaxSteps))
-	run, err := scenario.Follow(m, p, handle.WrapSteps(moves), nil)
+	moves, cut := Walk(ctx, start, seed, cmp.Or(maxSteps, DefaultMaxSteps))
+	run, err := scenario.Follow(ctx, m, p, handle.WrapSteps(moves), nil)
 	if err == nil {
 		run.Cut = cut
 	}

@@ -39,8 +39,8 @@ type part struct {
 // Walk returns the steps of one random run from start: the first that Run
 // makes with this seed. It keeps within the bound, and ends at a violation.
 // wasCut is set if it ends because every next step would leave the bound.
-func Walk(start *state.Config, seed uint64, maxSteps int) (moves []*state.Move, wasCut bool) {
-	t := new(walker).walk(context.Background(), start, seed, 0, maxSteps, true)
+func Walk(ctx context.Context, start *state.Config, seed uint64, maxSteps int) (moves []*state.Move, wasCut bool) {
+	t := new(walker).walk(ctx, start, seed, 0, maxSteps, true)
 	return t.moves, t.end == cut
 }
 

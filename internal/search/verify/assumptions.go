@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -143,7 +144,7 @@ func (g *grounds) meetsCrash() bool {
 	}
 	met := mayCrash(g.start)
 	for seed := uint64(0); seed < runs && !met; seed++ {
-		moves, _ := simulate.Walk(g.start, seed, length)
+		moves, _ := simulate.Walk(context.Background(), g.start, seed, length)
 		met = slices.ContainsFunc(moves, leadsToOne)
 	}
 	return met

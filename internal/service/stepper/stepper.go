@@ -101,7 +101,7 @@ func (s *stepper) taken() []calculus.Step {
 
 // follow makes steps the run. Judging it afresh keeps an undo from leaving anything behind.
 func (s *stepper) follow(steps []calculus.Step) error {
-	run, err := scenario.Follow(s.Model, s.Pattern, steps, nil)
+	run, err := scenario.Follow(context.TODO(), s.Model, s.Pattern, steps, nil)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@
 package sweep
 
 import (
+	"context"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,13 +28,13 @@ type Sweep struct {
 // has one value. A sweep is a list a,b,c whose items may be ranges a..b; the
 // ends of a range may use parameters that vary earlier. For a parameter that
 // holds a set, a range is one value.
-func Expand(f *diag.File, settings []ir.Setting) (*Sweep, error) {
+func Expand(ctx context.Context, f *diag.File, settings []ir.Setting) (*Sweep, error) {
 	s := &Sweep{}
 	var axes []axis
 	for _, setting := range settings {
 		a := axis{name: setting.Name, items: split(setting.Text, ",")}
 		if slices.ContainsFunc(a.items, isRange) {
-			a.ranges = !holdsSet(f, setting.Name)
+			a.ranges = !holdsSet(ctx, f, setting.Name)
 		}
 		if a.ranges || len(a.items) > 1 {
 			axes, s.Names = append(axes, a), append(s.Names, a.name)
@@ -46,7 +47,7 @@ func Expand(f *diag.File, settings []ir.Setting) (*Sweep, error) {
 	}
 	s.Rows = [][]ir.Setting{nil}
 	for _, a := range axes {
-		if err := s.extend(f, a); err != nil {
+		if err := s.extend(ctx, f, a); err != nil {
 			return nil, err
 		}
 	}
@@ -63,7 +64,7 @@ func refuse(format string, args ...any) error {
 	return diag.Errorf(diag.Span{}, "bad-setting", format, args...)
 }
 
-func (s *Sweep) extend(f *diag.File, a axis) error {
+func (s *Sweep) extend(ctx context.Context, f *diag.File, a axis) error {
 	var rows [][]ir.Setting
 	for _, row := range s.Rows {
 		add := func(text string) { rows = append(rows, append(slices.Clip(row), ir.Setting{Name: a.name, Text: text})) }
@@ -75,7 +76,7 @@ func (s *Sweep) extend(f *diag.File, a axis) error {
 			var ends [2]uint64
 			for i, text := range split(item, "..") {
 				var err error
-				if ends[i], err = number(f, slices.Concat(s.Fixed, row), a.name, text); err != nil {
+				if ends[i], err = number(ctx, f, slices.Concat(s.Fixed, row), a.name, text); err != nil {
 					return err
 				}
 			}
@@ -95,11 +96,11 @@ func (s *Sweep) extend(f *diag.File, a axis) error {
 }
 
 // number evaluates one end of a range.
-func number(f *diag.File, settings []ir.Setting, name, text string) (uint64, error) {
+func number(ctx context.Context, f *diag.File, settings []ir.Setting, name, text string) (uint64, error) {
 	if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 		return n, nil
 	}
-	_, scope, err := load.Compile(f, load.Options{Set: settings})
+	_, scope, err := load.Compile(ctx, f, load.Options{Set: settings})
 	if scope == nil {
 		return 0, err
 	}
@@ -117,8 +118,8 @@ func number(f *diag.File, settings []ir.Setting, name, text string) (uint64, err
 	return v.Nat(), nil
 }
 
-func holdsSet(f *diag.File, name string) bool {
-	m, _, _ := load.Compile(f, load.Options{}) // each row reports its own errors
+func holdsSet(ctx context.Context, f *diag.File, name string) bool {
+	m, _, _ := load.Compile(ctx, f, load.Options{}) // each row reports its own errors
 	return m != nil && slices.ContainsFunc(m.Params, func(p ir.Param) bool { return p.Name == name && p.Value.Kind() == value.KindSet })
 }
 

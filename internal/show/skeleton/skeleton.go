@@ -3,6 +3,7 @@
 package skeleton
 
 import (
+	"context"
 	"fmt"
 	"regexp"
 	"slices"
@@ -40,13 +41,13 @@ type Style struct {
 // Add returns f's text with a process for each role. They run one session of
 // each global type that no other includes or delegates, send default values, and
 // select with `either`. The result has been type-checked.
-func Add(f *diag.File, o compile.Options) (string, error) {
-	return Styled(f, o, Style{})
+func Add(ctx context.Context, f *diag.File, o compile.Options) (string, error) {
+	return Styled(ctx, f, o, Style{})
 }
 
 // Styled is Add in another style.
-func Styled(f *diag.File, o compile.Options, style Style) (string, error) {
-	m, err := load.File(f, o)
+func Styled(ctx context.Context, f *diag.File, o compile.Options, style Style) (string, error) {
+	m, err := load.File(ctx, f, o)
 	if err != nil {
 		return "", err
 	}
@@ -57,21 +58,21 @@ func Styled(f *diag.File, o compile.Options, style Style) (string, error) {
 	if len(code.Globals) == 0 {
 		return "", refuse(diag.Span{File: f}, "the file has no global type")
 	}
-	text, err := attempt(m, o, style)
+	text, err := attempt(ctx, m, o, style)
 	if err != nil && !style.Unfolded {
 		style.Unfolded = true
-		return attempt(m, o, style)
+		return attempt(ctx, m, o, style)
 	}
 	return text, err
 }
 
-func attempt(m *model.Model, o compile.Options, style Style) (string, error) {
+func attempt(ctx context.Context, m *model.Model, o compile.Options, style Style) (string, error) {
 	w := newWriter(m, style)
 	text := strings.TrimRight(w.code.File.Text, "\n") + "\n" + w.processes()
 	if w.err != nil {
 		return "", w.err
 	}
-	if _, err := load.File(&diag.File{Name: w.code.File.Name, Text: text}, o); err != nil {
+	if _, err := load.File(ctx, &diag.File{Name: w.code.File.Name, Text: text}, o); err != nil {
 		return "", refuse(w.code.Globals[0].Span, "the processes would not check: %s", diag.All(err)[0].Message)
 	}
 	return text, nil

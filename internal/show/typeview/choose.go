@@ -2,6 +2,7 @@ package typeview
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"regexp"
 	"slices"
@@ -29,7 +30,7 @@ type chooser struct {
 	member value.Role
 }
 
-func choose(m *model.Model, o Options) ([]section, error) {
+func choose(ctx context.Context, m *model.Model, o Options) ([]section, error) {
 	c := &chooser{model: m, code: model.IR(m), typing: model.Typing(m), role: norm.NFC.String(strings.TrimSpace(o.Role))}
 	if o.Whole && c.role != "" {
 		return nil, badSelection("a global type as a whole has no one role")
@@ -43,6 +44,9 @@ func choose(m *model.Model, o Options) ([]section, error) {
 	}
 	var sections []section
 	for _, g := range checked {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
 		var s section
 		switch {
 		case o.Whole:

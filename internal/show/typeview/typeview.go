@@ -3,6 +3,7 @@
 package typeview
 
 import (
+	"context"
 	"io"
 	"slices"
 	"strings"
@@ -51,8 +52,8 @@ type Local struct {
 }
 
 // Locals lists the types that Write would show as text.
-func Locals(m *model.Model, o Options) ([]Local, error) {
-	sections, err := choose(m, o)
+func Locals(ctx context.Context, m *model.Model, o Options) ([]Local, error) {
+	sections, err := choose(ctx, m, o)
 	var all []Local
 	for _, s := range sections {
 		for _, it := range s.items {
@@ -63,11 +64,11 @@ func Locals(m *model.Model, o Options) ([]Local, error) {
 }
 
 // Write shows types of m. An error in the options has the code "bad-selection".
-func Write(w io.Writer, m *model.Model, o Options) error {
+func Write(ctx context.Context, w io.Writer, m *model.Model, o Options) error {
 	if o.Format != "" && !slices.Contains(Formats, o.Format) {
 		return unknown("format", o.Format, Formats)
 	}
-	sections, err := choose(m, o)
+	sections, err := choose(ctx, m, o)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package typeview_test
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -28,7 +29,7 @@ func loadPaxos(t testing.TB) *mpst.Model {
 func show(t testing.TB, m *mpst.Model, o typeview.Options) string {
 	t.Helper()
 	var out strings.Builder
-	require.NoError(t, typeview.Write(&out, m, o))
+	require.NoError(t, typeview.Write(context.Background(), &out, m, o))
 	return out.String()
 }
 
@@ -82,7 +83,7 @@ func TestSelection(t *testing.T) {
 		{Global: instance, Role: "quorum"}:     {"Acceptor[1]", "Acceptor[3]"},
 		{Global: instance, Role: "p"}:          {"Proposer[5]"},
 	} {
-		locals, err := typeview.Locals(m, o)
+		locals, err := typeview.Locals(context.Background(), m, o)
 		require.NoError(t, err, o)
 		var got []string
 		for _, l := range locals {
@@ -109,7 +110,7 @@ func TestBadSelection(t *testing.T) {
 		{Whole: true, Role: "p"}:            "no one role",
 	} {
 		var out strings.Builder
-		err := typeview.Write(&out, m, o)
+		err := typeview.Write(context.Background(), &out, m, o)
 		require.ErrorContains(t, err, want, o)
 		assert.Equal(t, "bad-selection", mpst.Diagnostics(err)[0].Code)
 		assert.Empty(t, out.String())
@@ -135,7 +136,7 @@ func TestFolding(t *testing.T) {
 		{"{ for w in W { A ->r w : m() } rec X { A ->r B : m(); continue X } }", "W", "[A] ?r m() end"},
 		{"{ do Rally(A, B) }", "A", "rec X { [B] !r { case Hit: [B] ?r { case Hit: continue X case Miss: end } case Miss: end } }"},
 	} {
-		locals, err := typeview.Locals(load(t, header+c.global), typeview.Options{Global: "G", Role: c.role})
+		locals, err := typeview.Locals(context.Background(), load(t, header+c.global), typeview.Options{Global: "G", Role: c.role})
 		require.NoError(t, err)
 		require.Len(t, locals, 1, c.global)
 		assert.Equal(t, c.want, strings.Join(strings.Fields(locals[0].Type), " "), c.global)

@@ -2,6 +2,7 @@
 package claim
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"testing"
@@ -94,14 +95,14 @@ func ReplaySaved(t testing.TB, text, saved string) *scenario.Run {
 func replay(t testing.TB, text string, o compile.Options, i int) *scenario.Run {
 	t.Helper()
 	loaded := func() (*mpst.Model, *ir.Scenario) {
-		m, err := load.File(File(t, text), o)
+		m, err := load.File(context.Background(), File(t, text), o)
 		require.NoError(t, err)
 		return m, model.IR(m).Scenarios[i]
 	}
 	_, sc := loaded()
 	o.Set = sc.With
 	m, sc := loaded()
-	run, err := scenario.Replay(m, nil, sc)
+	run, err := scenario.Replay(context.Background(), m, nil, sc)
 	require.NoError(t, err)
 	return run
 }

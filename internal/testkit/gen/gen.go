@@ -3,6 +3,7 @@
 package gen
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -76,7 +77,7 @@ func Processes(seed uint64, globals string) (string, error) {
 			return []string{line}
 		},
 	}
-	text, err := skeleton.Styled(&diag.File{Name: "generated.gt", Text: globals}, compile.Options{}, style)
+	text, err := skeleton.Styled(context.Background(), &diag.File{Name: "generated.gt", Text: globals}, compile.Options{}, style)
 	if err != nil || !strings.Contains(text, "rounds + 1") {
 		return text, err
 	}

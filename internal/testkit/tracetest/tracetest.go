@@ -2,6 +2,7 @@
 package tracetest
 
 import (
+	"context"
 	"embed"
 	"testing"
 
@@ -41,7 +42,7 @@ func Load(t testing.TB, f *diag.File, settings ...string) *model.Model {
 	for i := 0; i < len(settings); i += 2 {
 		o.Set = append(o.Set, ir.Setting{Name: settings[i], Text: settings[i+1]})
 	}
-	m, err := load.File(f, o)
+	m, err := load.File(context.Background(), f, o)
 	require.NoError(t, err)
 	return m
 }
@@ -49,13 +50,13 @@ func Load(t testing.TB, f *diag.File, settings ...string) *model.Model {
 // Replay describes the run of a scenario of f or, if it is not nil, of saved.
 func Replay(t testing.TB, f, saved *diag.File, name string) *trace.Run {
 	t.Helper()
-	m, err := load.File(f, compile.Options{Scenarios: saved})
+	m, err := load.File(context.Background(), f, compile.Options{Scenarios: saved})
 	require.NoError(t, err)
 	for i, sc := range model.IR(m).Scenarios {
 		if sc.Name == name {
-			m, err = load.File(f, compile.Options{Scenarios: saved, Set: sc.With})
+			m, err = load.File(context.Background(), f, compile.Options{Scenarios: saved, Set: sc.With})
 			require.NoError(t, err)
-			return trace.Build(scenario.Replay(m, nil, model.IR(m).Scenarios[i]))
+			return trace.Build(scenario.Replay(context.Background(), m, nil, model.IR(m).Scenarios[i]))
 		}
 	}
 	require.FailNow(t, "no such scenario", name)
@@ -73,7 +74,7 @@ func Walk(t testing.TB, m *model.Model, pattern string, seed uint64, steps int) 
 	t.Helper()
 	p, err := failurepatterns.Lookup(m, pattern)
 	require.NoError(t, err)
-	run, err := simulate.Single(m, p, seed, steps)
+	run, err := simulate.Single(context.Background(), m, p, seed, steps)
 	require.NoError(t, err)
 	return run
 }
