@@ -20,27 +20,27 @@ func choose(s *state.EnabledSteps, t *state.Thread) {
 	if from.Kind() == value.KindList {
 		from = value.Set(slices.Clone(value.Items(from))...)
 	}
-	pick := func(d *state.Draft) error {
+	pick := func(succ *state.Successor) error {
 		next := clone(t)
-		n.Pattern.Match(d.Move.Values[0], next.Locals)
-		return resume(d, t, next, n.Next)
+		n.Pattern.Match(succ.Move.Values[0], next.Locals)
+		return resume(succ, t, next, n.Next)
 	}
-	trial, offered := clone(t), len(s.Found)
+	trial, offered := clone(t), len(s.List)
 	elements, left := value.Items(from), budget(limits.InternalSteps)
 	for i, v := range elements {
 		ok, err := left.fits(&s.Env, s.Config, trial, n, v)
 		if err != nil {
-			s.Found = s.Found[:offered]
+			s.List = s.List[:offered]
 			s.Fail(err)
 			return
 		}
 		if ok {
 			m := stepBy(t, ir.RuleChoose, state.LinkID{}, pick)
 			m.Values = elements[i : i+1 : i+1]
-			s.Offer(m)
+			s.Add(m)
 		}
 	}
-	if len(s.Found) == offered {
+	if len(s.List) == offered {
 		s.Refuse(ir.RuleChoose, "no element fits")
 	}
 }
@@ -63,10 +63,10 @@ func await(s *state.EnabledSteps, t *state.Thread) {
 	case !holds.Bool():
 		s.Refuse(ir.RuleAwait, "its condition is false")
 	default:
-		m := stepBy(t, ir.RuleAwait, state.LinkID{}, func(d *state.Draft) error {
-			return resume(d, t, clone(t), t.Node.Next)
+		m := stepBy(t, ir.RuleAwait, state.LinkID{}, func(succ *state.Successor) error {
+			return resume(succ, t, clone(t), t.Node.Next)
 		})
 		m.TimedOut = timesOut
-		s.Offer(m)
+		s.Add(m)
 	}
 }

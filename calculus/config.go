@@ -39,11 +39,11 @@ func Start(m *model.Model, p failurepatterns.Pattern) (*Config, error) {
 		return nil, err
 	}
 	setup := &state.Setup{Model: model.IR(m), Typing: model.Typing(m), Scope: model.ScopeOf(m), Pattern: bound, Rules: rules}
-	first, err := state.Begin(setup, func(d *state.Draft) error {
-		for _, r := range d.Model.Roles {
-			if code := d.Process(r).Code; code != nil {
+	first, err := state.Begin(setup, func(succ *state.Successor) error {
+		for _, r := range succ.Model.Roles {
+			if code := succ.Process(r).Code; code != nil {
 				t := &state.Thread{Self: r, Locals: make([]value.Value, len(code.Locals))}
-				if err := resume(d, nil, t, code.Entry); err != nil {
+				if err := resume(succ, nil, t, code.Entry); err != nil {
 					return err
 				}
 			}

@@ -32,14 +32,14 @@ func crash(s *state.EnabledSteps, p *state.Process) {
 	case !s.AllowsCrash(p.Role):
 		s.Refuse(ir.RuleCrash, state.Forbidden)
 	default:
-		s.Offer(state.Move{Rule: ir.RuleCrash, Process: p.Role, Effect: func(d *state.Draft) error {
+		s.Add(state.Move{Rule: ir.RuleCrash, Process: p.Role, Effect: func(succ *state.Successor) error {
 			for _, t := range p.Threads {
-				closeAll(d, t, t.Endpoints)
+				closeAll(succ, t, t.Endpoints)
 			}
-			stopped := d.EditProcess(p.Role)
+			stopped := succ.EditProcess(p.Role)
 			stopped.Threads, stopped.Crashed = nil, true
-			d.Crashes++
-			d.Quiet = false
+			succ.Crashes++
+			succ.Stuttered = false
 			return nil
 		}})
 	}
@@ -51,9 +51,9 @@ func crash(s *state.EnabledSteps, p *state.Process) {
 func stabilise(s *state.EnabledSteps) {
 	timing, first := s.Pattern.Timing, s.AwaitsTrust()
 	offer := func(trusted value.Role) {
-		s.Offer(state.Move{Rule: ir.RuleStabilise, Process: trusted, Effect: func(d *state.Draft) error {
-			if d.Stable = !first; first || timing.TrustThen {
-				d.Trusted = trusted
+		s.Add(state.Move{Rule: ir.RuleStabilise, Process: trusted, Effect: func(succ *state.Successor) error {
+			if succ.Stable = !first; first || timing.TrustThen {
+				succ.Trusted = trusted
 			}
 			return nil
 		}})

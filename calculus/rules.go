@@ -50,19 +50,19 @@ func threadRules(s *state.EnabledSteps, t *state.Thread) {
 }
 
 // stepBy describes a step of t at its node.
-func stepBy(t *state.Thread, rule ir.Rule, link state.LinkID, effect func(*state.Draft) error) state.Move {
+func stepBy(t *state.Thread, rule ir.Rule, link state.LinkID, effect func(*state.Successor) error) state.Move {
 	return state.Move{Rule: rule, Process: t.Self, Thread: t, Link: link, Label: t.Node.Label, Effect: effect}
 }
 
-// offerSend offers the step that appends t's label and values to its peer's queue.
-func offerSend(s *state.EnabledSteps, t *state.Thread, rule ir.Rule) {
+// addSend offers the step that appends t's label and values to its peer's queue.
+func addSend(s *state.EnabledSteps, t *state.Thread, rule ir.Rule) {
 	link := t.Outgoing(t.Peers[0])
-	m := stepBy(t, rule, link, func(d *state.Draft) error {
-		d.Push(link, state.Message{Rule: rule, Label: t.Node.Label, Values: t.Values, Node: t.Node})
-		return resume(d, t, after(t, t.Node.Label), t.Node.Next)
+	m := stepBy(t, rule, link, func(succ *state.Successor) error {
+		succ.Push(link, state.Message{Rule: rule, Label: t.Node.Label, Values: t.Values, Node: t.Node})
+		return resume(succ, t, after(t, t.Node.Label), t.Node.Next)
 	})
 	m.Values = t.Values
-	s.Offer(m)
+	s.Add(m)
 }
 
 // headFor returns the head of a queue if the rule `sent` put it there, and else refuses the rule `by`.
@@ -89,8 +89,8 @@ func awaited(s *state.EnabledSteps, t *state.Thread, l *state.Link, sent, by ir.
 	return head
 }
 
-// offerBranch offers the step that takes a label off t's queue, and follows its arm.
-func offerBranch(s *state.EnabledSteps, t *state.Thread, sent, rule ir.Rule) {
+// addBranch offers the step that takes a label off t's queue, and follows its arm.
+func addBranch(s *state.EnabledSteps, t *state.Thread, sent, rule ir.Rule) {
 	id := t.Incoming()
 	link := s.Link(id)
 	head := headFor(s, &link, sent, rule)
@@ -99,12 +99,12 @@ func offerBranch(s *state.EnabledSteps, t *state.Thread, sent, rule ir.Rule) {
 	}
 	for i := range t.Node.Arms {
 		if arm := &t.Node.Arms[i]; arm.Label == head.Label {
-			m := stepBy(t, rule, id, func(d *state.Draft) error {
-				d.Pop(id)
-				return resume(d, t, after(t, arm.Label), arm.Next)
+			m := stepBy(t, rule, id, func(succ *state.Successor) error {
+				succ.Pop(id)
+				return resume(succ, t, after(t, arm.Label), arm.Next)
 			})
 			m.Label, m.Arm = arm.Label, i
-			s.Offer(m)
+			s.Add(m)
 			return
 		}
 	}

@@ -46,9 +46,9 @@ func initSession(s *state.EnabledSteps, t *state.Thread) {
 		for i, ready := range slices.Backward(candidates) {
 			partners[i], way = ready[way%len(ready)], way/len(ready)
 		}
-		s.Offer(state.Move{
+		s.Add(state.Move{
 			Rule: ir.RuleInit, Process: t.Self, Thread: t, Label: t.Node.Global.Name, Partners: partners,
-			Effect: func(d *state.Draft) error { return open(d, t, partners) },
+			Effect: func(succ *state.Successor) error { return open(succ, t, partners) },
 		})
 	}
 }
@@ -65,16 +65,16 @@ func accepts(t, requester *state.Thread) bool {
 	return true
 }
 
-func open(d *state.Draft, requester *state.Thread, partners []*state.Thread) error {
-	session := d.Open(requester)
+func open(succ *state.Successor, requester *state.Thread, partners []*state.Thread) error {
+	session := succ.Open(requester)
 	for i, r := range session.Roles {
 		t := requester
 		if r != requester.Self {
 			t, partners = partners[0], partners[1:]
 		}
 		next := clone(t)
-		hold(d, next, state.Endpoint{Slot: t.Node.Endpoint, End: state.EndID{Session: session.ID, Role: r}, Type: session.Types[i]})
-		if err := resume(d, t, next, t.Node.Next); err != nil {
+		hold(succ, next, state.Endpoint{Slot: t.Node.Endpoint, End: state.EndID{Session: session.ID, Role: r}, Type: session.Types[i]})
+		if err := resume(succ, t, next, t.Node.Next); err != nil {
 			return err
 		}
 	}
@@ -82,8 +82,8 @@ func open(d *state.Draft, requester *state.Thread, partners []*state.Thread) err
 }
 
 // hold gives t an endpoint, closing any that its slot still has.
-func hold(d *state.Draft, t *state.Thread, e state.Endpoint) {
-	closeEndpoint(d, t, e.Slot)
+func hold(succ *state.Successor, t *state.Thread, e state.Endpoint) {
+	closeEndpoint(succ, t, e.Slot)
 	i, _ := slices.BinarySearchFunc(t.Endpoints, e.Slot, func(e state.Endpoint, slot int) int { return e.Slot - slot })
 	t.Endpoints = slices.Insert(t.Endpoints, i, e)
 }
@@ -100,15 +100,15 @@ func release(t *state.Thread, slot int) (state.Endpoint, bool) {
 }
 
 // closeEndpoint does nothing if the endpoint was delegated.
-func closeEndpoint(d *state.Draft, t *state.Thread, slot int) {
+func closeEndpoint(succ *state.Successor, t *state.Thread, slot int) {
 	if e, held := release(t, slot); held {
-		d.SetEnd(e.End, state.End{Holder: t.Self, Closed: true})
+		succ.SetEnd(e.End, state.End{Holder: t.Self, Closed: true})
 	}
 }
 
-func closeAll(d *state.Draft, self *state.Thread, endpoints []state.Endpoint) {
+func closeAll(succ *state.Successor, self *state.Thread, endpoints []state.Endpoint) {
 	for _, e := range endpoints {
-		d.SetEnd(e.End, state.End{Holder: self.Self, Closed: true})
+		succ.SetEnd(e.End, state.End{Holder: self.Self, Closed: true})
 	}
 }
 

@@ -13,18 +13,18 @@ import (
 
 // resume runs t, a clone of old, from n through its internal statements, and
 // puts the threads that then stand at a rule in old's place.
-func resume(d *state.Draft, old, t *state.Thread, n *ir.Node) error {
-	r := runner{Draft: d, left: limits.InternalSteps}
+func resume(succ *state.Successor, old, t *state.Thread, n *ir.Node) error {
+	r := runner{Successor: succ, left: limits.InternalSteps}
 	if err := r.run(t, n); err != nil {
 		return err
 	}
-	d.Replace(t.Self, old, r.standing)
+	succ.Replace(t.Self, old, r.standing)
 	return nil
 }
 
 // runner runs internal statements.
 type runner struct {
-	*state.Draft
+	*state.Successor
 	left     budget
 	standing []*state.Thread
 	// loops holds what the running thread's loops have left. Making a list of it
@@ -47,7 +47,7 @@ func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
 		switch n.Kind {
 		case ir.End:
 			r.loops = nil
-			closeAll(r.Draft, t, t.Endpoints)
+			closeAll(r.Successor, t, t.Endpoints)
 			return nil
 		case ir.Par:
 			r.park(t)
@@ -60,7 +60,7 @@ func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
 	}
 	r.park(t)
 	r.standing = append(r.standing, t)
-	return arrive(r.Draft, t, n)
+	return arrive(r.Successor, t, n)
 }
 
 func (r *runner) eval(t *state.Thread, e *term.Expr) (value.Value, error) {
@@ -78,7 +78,7 @@ func (r *runner) statement(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 		r.lastRec = n.Next
 		return n.Next, nil
 	case ir.Close:
-		closeEndpoint(r.Draft, t, n.Endpoint)
+		closeEndpoint(r.Successor, t, n.Endpoint)
 		return n.Next, nil
 	case ir.Omit:
 		return n.Next, r.omit(t, n)
@@ -123,7 +123,7 @@ func (r *runner) statement(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 
 // Omit: s[q] omit l . P  →  P   as a USend whose message is lost at once
 func (r *runner) omit(t *state.Thread, n *ir.Node) error {
-	to, err := peers(r.Draft, t, n)
+	to, err := peers(r.Successor, t, n)
 	if err != nil {
 		return err
 	}
@@ -183,7 +183,7 @@ func (r *runner) par(t *state.Thread, n *ir.Node) error {
 				return err
 			}
 		}
-		closeAll(r.Draft, t, t.Endpoints)
+		closeAll(r.Successor, t, t.Endpoints)
 		return nil
 	}
 	over, err := r.eval(t, n.Expr)
@@ -207,7 +207,7 @@ func (r *runner) par(t *state.Thread, n *ir.Node) error {
 			return err
 		}
 	}
-	closeAll(r.Draft, t, t.Endpoints)
+	closeAll(r.Successor, t, t.Endpoints)
 	return nil
 }
 

@@ -57,7 +57,7 @@ func exhausted(t *state.Thread, at *ir.Node) error {
 }
 
 // receive lets t go on from its receive with these values.
-func receive(d *state.Draft, t *state.Thread, values []value.Value) error {
+func receive(succ *state.Successor, t *state.Thread, values []value.Value) error {
 	n, next := t.Node, after(t, t.Node.Label)
 	if len(values) != len(n.Binds) {
 		return diag.Errorf(n.Span, "wrong-message", "%s carries %d values, but %v expects %d", n.Label, len(values), t.Self, len(n.Binds))
@@ -67,14 +67,14 @@ func receive(d *state.Draft, t *state.Thread, values []value.Value) error {
 			return diag.Errorf(n.Binds[i].Span, "no-match", "%v does not fit this pattern", v)
 		}
 	}
-	return resume(d, t, next, n.Next)
+	return resume(succ, t, next, n.Next)
 }
 
 // arrive makes t stand at the rule n, and evaluates what the rule will need.
-func arrive(d *state.Draft, t *state.Thread, n *ir.Node) (err error) {
+func arrive(succ *state.Successor, t *state.Thread, n *ir.Node) (err error) {
 	t.Node = n
 	if n.Communicates() {
-		if t.Peers, err = peers(d, t, n); err != nil {
+		if t.Peers, err = peers(succ, t, n); err != nil {
 			return err
 		}
 	}
@@ -85,26 +85,26 @@ func arrive(d *state.Draft, t *state.Thread, n *ir.Node) (err error) {
 		if arg == nil {
 			continue
 		}
-		if t.Values[i], err = eval(d.Env, d.Config, t, arg); err != nil {
+		if t.Values[i], err = eval(succ.Env, succ.Config, t, arg); err != nil {
 			return err
 		}
 	}
 	if n.Kind != ir.Request {
 		return nil
 	}
-	if t.Opens, err = d.Typing.Session(n.Global, t.Values); err == nil && !slices.Contains(t.Opens.Roles, t.Self) {
+	if t.Opens, err = succ.Typing.Session(n.Global, t.Values); err == nil && !slices.Contains(t.Opens.Roles, t.Self) {
 		return diag.Errorf(n.Span, "not-in-session", "%v requests a session that it is no part of", t.Self)
 	}
 	return err
 }
 
 // peers evaluates whom n talks to. The type checker rules out the errors here.
-func peers(d *state.Draft, t *state.Thread, n *ir.Node) ([]value.Role, error) {
+func peers(succ *state.Successor, t *state.Thread, n *ir.Node) ([]value.Role, error) {
 	end := t.Endpoint(n.Endpoint).End
 	if end.Session == 0 {
 		return nil, notHeld(n, n.Endpoint)
 	}
-	peer, err := eval(d.Env, d.Config, t, n.Peer)
+	peer, err := eval(succ.Env, succ.Config, t, n.Peer)
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +112,7 @@ func peers(d *state.Draft, t *state.Thread, n *ir.Node) ([]value.Role, error) {
 	if n.Kind == ir.Select && n.Reliability == ir.Weak && peer.Kind() != value.KindRole {
 		members = value.Items(peer)
 	}
-	session, roles := d.Session(end.Session), make([]value.Role, len(members))
+	session, roles := succ.Session(end.Session), make([]value.Role, len(members))
 	for i, v := range members {
 		joined := v.Kind() == value.KindRole
 		if roles[i] = v.Role(); joined {

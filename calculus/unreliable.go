@@ -7,7 +7,7 @@ import (
 )
 
 // USend: s[q] !u l(v) . P | p→q: M  →  P | p→q: M·l(v)
-func usend(s *state.EnabledSteps, t *state.Thread) { offerSend(s, t, ir.RuleUSend) }
+func usend(s *state.EnabledSteps, t *state.Thread) { addSend(s, t, ir.RuleUSend) }
 
 // UGet: s[q] ?u l(x) . P | q→p: l(v)·M  →  P{v/x} | q→p: M   if uget holds
 func uget(s *state.EnabledSteps, t *state.Thread) {
@@ -21,12 +21,12 @@ func uget(s *state.EnabledSteps, t *state.Thread) {
 		s.Refuse(ir.RuleUGet, state.Forbidden)
 		return
 	}
-	m := stepBy(t, ir.RuleUGet, id, func(d *state.Draft) error {
-		d.Pop(id).Received++
-		return receive(d, t, head.Values)
+	m := stepBy(t, ir.RuleUGet, id, func(succ *state.Successor) error {
+		succ.Pop(id).Received++
+		return receive(succ, t, head.Values)
 	})
 	m.Values = head.Values
-	s.Offer(m)
+	s.Add(m)
 }
 
 // USkip: s[q] ?u l(x) else e . P  →  P{e/x}   if uskip holds. The queue is untouched.
@@ -36,22 +36,22 @@ func uskip(s *state.EnabledSteps, t *state.Thread) {
 		s.Refuse(ir.RuleUSkip, state.Forbidden)
 		return
 	}
-	s.Offer(stepBy(t, ir.RuleUSkip, id, func(d *state.Draft) error {
-		link := d.EditLink(id)
+	s.Add(stepBy(t, ir.RuleUSkip, id, func(succ *state.Successor) error {
+		link := succ.EditLink(id)
 		link.Received++
-		d.Concerns(state.MessageID{Link: id, Unreliable: true, Number: link.Received})
+		succ.NoteMessage(state.MessageID{Link: id, Unreliable: true, Number: link.Received})
 
 		var fallback value.Value // ⊥, without an `else`
 		if t.Node.Expr != nil {
 			var err error
-			if fallback, err = eval(d.Env, d.Config, t, t.Node.Expr); err != nil {
+			if fallback, err = eval(succ.Env, succ.Config, t, t.Node.Expr); err != nil {
 				return err
 			}
 		}
-		if d.Detail != nil {
-			d.Detail.Default = fallback
+		if succ.Detail != nil {
+			succ.Detail.Default = fallback
 		}
-		return receive(d, t, []value.Value{fallback})
+		return receive(succ, t, []value.Value{fallback})
 	}))
 }
 
@@ -65,12 +65,12 @@ func ml(s *state.EnabledSteps, l *state.Link) {
 		s.Refuse(ir.RuleML, state.Forbidden)
 		return
 	}
-	s.Offer(state.Move{Rule: ir.RuleML, Link: l.ID, Label: head.Label, Values: head.Values, Effect: func(d *state.Draft) error {
+	s.Add(state.Move{Rule: ir.RuleML, Link: l.ID, Label: head.Label, Values: head.Values, Effect: func(succ *state.Successor) error {
 		// A session that nobody holds is no part of the state, so clearing it does not count.
-		if d.Held(d.Session(l.ID.Session)) {
-			d.Losses++
+		if succ.Held(succ.Session(l.ID.Session)) {
+			succ.Losses++
 		}
-		d.Pop(l.ID)
+		succ.Pop(l.ID)
 		return nil
 	}})
 }

@@ -10,16 +10,16 @@ import (
 
 // WSel: s[R] !w A . P | p→q: M, for each q in R  →  P | p→q: M·A, for each q in R
 func wsel(s *state.EnabledSteps, t *state.Thread) {
-	s.Offer(stepBy(t, ir.RuleWSel, t.Outgoing(value.Role{}), func(d *state.Draft) error {
+	s.Add(stepBy(t, ir.RuleWSel, t.Outgoing(value.Role{}), func(succ *state.Successor) error {
 		for _, q := range t.Peers {
-			d.Push(t.Outgoing(q), state.Message{Rule: ir.RuleWSel, Label: t.Node.Label, Node: t.Node})
+			succ.Push(t.Outgoing(q), state.Message{Rule: ir.RuleWSel, Label: t.Node.Label, Node: t.Node})
 		}
-		return resume(d, t, after(t, t.Node.Label), t.Node.Next)
+		return resume(succ, t, after(t, t.Node.Label), t.Node.Next)
 	}))
 }
 
 // WBran: s[q] ?w { … case A: P … } | q→p: A·M  →  P | q→p: M
-func wbran(s *state.EnabledSteps, t *state.Thread) { offerBranch(s, t, ir.RuleWSel, ir.RuleWBran) }
+func wbran(s *state.EnabledSteps, t *state.Thread) { addBranch(s, t, ir.RuleWSel, ir.RuleWBran) }
 
 // WSkip: s[q] ?w { … default B: P }  →  P   if wskip holds. The queue is untouched.
 func wskip(s *state.EnabledSteps, t *state.Thread) {
@@ -29,9 +29,9 @@ func wskip(s *state.EnabledSteps, t *state.Thread) {
 		s.Refuse(ir.RuleWSkip, state.Forbidden)
 		return
 	}
-	m := stepBy(t, ir.RuleWSkip, id, func(d *state.Draft) error {
-		return resume(d, t, after(t, arm.Label), arm.Next)
+	m := stepBy(t, ir.RuleWSkip, id, func(succ *state.Successor) error {
+		return resume(succ, t, after(t, arm.Label), arm.Next)
 	})
 	m.Label, m.Arm = arm.Label, i
-	s.Offer(m)
+	s.Add(m)
 }

@@ -39,15 +39,15 @@ var efforts = [...]struct {
 // A search that knows of an endless queue still goes on to this many states, which
 // take it some seconds, since a violation tells the user more.
 const (
-	EngineGrace    = 400_000
-	ReferenceGrace = 40_000
+	EngineMinStates    = 400_000
+	ReferenceMinStates = 40_000
 	// graceBacklog ends it sooner, since the states of long queues are costly.
 	graceBacklog = 32
 )
 
-// Grace is how many states a search of m sees before a probe may end it. Unless
+// MinStates is how many states a search of m sees before a probe may end it. Unless
 // the options say, that is usual, or a quarter of it if m claims nothing of its states.
-func (o Options) Grace(m *model.Model, usual uint64) uint64 {
+func (o Options) MinStates(m *model.Model, usual uint64) uint64 {
 	switch {
 	case o.MaxStates > 0:
 		return o.MaxStates
@@ -206,7 +206,7 @@ func (p *prober) survey(c *state.Config) {
 // steps stay together, so that one with a wide choice does not crowd out the others.
 func (p *prober) shuffled(c *state.Config) []*state.Move {
 	moves, _ := c.Moves() // the search reports errors
-	moves = slices.DeleteFunc(moves, (*state.Move).Silent)
+	moves = slices.DeleteFunc(moves, (*state.Move).OnDeadLink)
 	var groups [][]*state.Move
 	for len(moves) > 0 {
 		n := 1

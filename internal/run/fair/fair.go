@@ -39,13 +39,13 @@ func Actors(m *state.Move) []Actor {
 	return actors
 }
 
-// Watchers gives, for each crashed process, the one that an eventuallyWeak
+// Suspecters gives, for each crashed process, the one that an eventuallyWeak
 // detector obliges to suspect it. Under the others everyone must.
-type Watchers map[value.Role]value.Role
+type Suspecters map[value.Role]value.Role
 
 // Obligatory reports whether a fair run cannot put m off for ever: it is no
 // Crash, and does not rest on a suspicion that the detector need not have.
-func Obligatory(m *state.Move, w Watchers) bool {
+func Obligatory(m *state.Move, w Suspecters) bool {
 	c := m.Before
 	which, governed := m.Predicate()
 	switch {
@@ -62,7 +62,7 @@ func Obligatory(m *state.Move, w Watchers) bool {
 }
 
 // Obliged lists the actors of the obligatory ones among moves.
-func Obliged(moves []*state.Move, w Watchers) []Actor {
+func Obliged(moves []*state.Move, w Suspecters) []Actor {
 	var actors []Actor
 	for _, m := range moves {
 		if Obligatory(m, w) {
@@ -74,7 +74,7 @@ func Obliged(moves []*state.Move, w Watchers) []Actor {
 
 // Choices yields the choices of watchers that moves can tell apart. The moves
 // are those of configurations in which the same processes have crashed as in c.
-func Choices(c *state.Config, moves []*state.Move) iter.Seq[Watchers] {
+func Choices(c *state.Config, moves []*state.Move) iter.Seq[Suspecters] {
 	var crashed []value.Role
 	candidates := map[value.Role][]value.Role{}
 	for _, m := range moves {
@@ -96,8 +96,8 @@ func Choices(c *state.Config, moves []*state.Move) iter.Seq[Watchers] {
 			candidates[r] = slices.Insert(candidates[r], 0, c.Processes[i].Role)
 		}
 	}
-	return func(yield func(Watchers) bool) {
-		w := Watchers{}
+	return func(yield func(Suspecters) bool) {
+		w := Suspecters{}
 		var pick func(left []value.Role) bool
 		pick = func(left []value.Role) bool {
 			if len(left) == 0 {
@@ -128,9 +128,9 @@ func MayStop(c *state.Config) bool {
 	return false
 }
 
-// Serves reports whether the step m, which leads to a configuration whose steps
+// Discharges reports whether the step m, which leads to a configuration whose steps
 // are next, gives an actor its due: it moves, or is no longer obliged.
-func Serves(m *state.Move, next []*state.Move, a Actor, w Watchers) bool {
+func Discharges(m *state.Move, next []*state.Move, a Actor, w Suspecters) bool {
 	return slices.Contains(Actors(m), a) || !slices.Contains(Obliged(next, w), a)
 }
 
@@ -149,7 +149,7 @@ func Loop(steps []*state.Move, end *state.Config) bool {
 	for w := range Choices(end, slices.Concat(possible...)) {
 		waiting := Obliged(possible[0], w)
 		for i, m := range steps {
-			waiting = slices.DeleteFunc(waiting, func(a Actor) bool { return Serves(m, possible[i+1], a, w) })
+			waiting = slices.DeleteFunc(waiting, func(a Actor) bool { return Discharges(m, possible[i+1], a, w) })
 		}
 		if len(waiting) == 0 {
 			return true

@@ -60,8 +60,8 @@ type Config struct {
 	Stable          bool
 	// Trusted is the zero Role until the detector has picked one.
 	Trusted value.Role
-	// Quiet is set if the step that led here changed nothing that a property can read.
-	Quiet bool
+	// Stuttered is set if the step that led here changed nothing that a property can read.
+	Stuttered bool
 }
 
 // Process is one participant.

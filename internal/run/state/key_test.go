@@ -29,7 +29,7 @@ func behaviour(t *testing.T, c *state.Config) (lines []string, next []*state.Con
 		if within, _ := after.InBound(); within {
 			next = append(next, after)
 		}
-		if m.Silent() {
+		if m.OnDeadLink() {
 			require.Equal(t, c.Key(), after.Key(), "%v is not silent", m)
 			continue
 		}

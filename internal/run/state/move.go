@@ -31,7 +31,7 @@ type Move struct {
 	// Partners holds the accepting threads of an Init.
 	Partners []*Thread
 	// Effect turns a copy of Before into the configuration after the step.
-	Effect func(*Draft) error
+	Effect func(*Successor) error
 }
 
 // OnLink reports whether m sends, takes, skips or loses a message.
@@ -107,11 +107,11 @@ func (m *Move) Query() *pattern.Query {
 // KeepsKey reports whether m drops a message that is no part of the key.
 func (m *Move) KeepsKey() bool { return m.Rule == ir.RuleML && !m.Before.Kept(m.Link) }
 
-// Silent reports whether m drops a message from a dead link.
-func (m *Move) Silent() bool { return m.Rule == ir.RuleML && !m.Before.Matters(m.Link) }
+// OnDeadLink reports whether m drops a message from a dead link.
+func (m *Move) OnDeadLink() bool { return m.Rule == ir.RuleML && !m.Before.Matters(m.Link) }
 
 // Progresses reports whether m keeps a configuration from being stuck.
-func (m *Move) Progresses() bool { return m.Rule != ir.RuleCrash && !m.Silent() }
+func (m *Move) Progresses() bool { return m.Rule != ir.RuleCrash && !m.OnDeadLink() }
 
 // AssertionFailed is the code of the error of a false `assert`.
 const AssertionFailed = "assertion-failed"
@@ -130,7 +130,7 @@ type Rules struct {
 // EnabledSteps gathers the steps that are possible in a configuration.
 type EnabledSteps struct {
 	*Config
-	Found []*Move
+	List []*Move
 	// Err is the first run-time error in a predicate or a guard. Its step is left out.
 	Err error
 	// Refused, if set, is told why a rule does not apply.
@@ -139,28 +139,28 @@ type EnabledSteps struct {
 
 	query        pattern.Query
 	patternFails bool
-	// recycled holds the moves since the last Recycle, which turns it on.
+	// recycled holds the moves since the last Reset, which turns it on.
 	recycled []Move
 }
 
-// Recycle starts afresh on c, and reuses the memory of the moves found so far.
+// Reset starts afresh on c, and reuses the memory of the moves found so far.
 // It is for a caller that keeps none of them.
-func (s *EnabledSteps) Recycle(c *Config) {
+func (s *EnabledSteps) Reset(c *Config) {
 	if s.recycled == nil {
 		s.recycled = make([]Move, 0, 8)
 	}
-	s.Config, s.Found, s.Err, s.recycled = c, s.Found[:0], nil, s.recycled[:0]
+	s.Config, s.List, s.Err, s.recycled = c, s.List[:0], nil, s.recycled[:0]
 }
 
-// Offer records a possible step.
-func (s *EnabledSteps) Offer(m Move) {
+// Add records a possible step.
+func (s *EnabledSteps) Add(m Move) {
 	m.Before = s.Config
 	if s.recycled == nil {
-		s.Found = append(s.Found, new(m))
+		s.List = append(s.List, new(m))
 		return
 	}
 	s.recycled = append(s.recycled, m)
-	s.Found = append(s.Found, &s.recycled[len(s.recycled)-1])
+	s.List = append(s.List, &s.recycled[len(s.recycled)-1])
 }
 
 // Forbidden is the reason for a refusal by the failure pattern.
@@ -210,8 +210,8 @@ func (c *Config) AwaitsTrust() bool {
 	return c.Pattern.Timing.TrustFirst && c.Trusted == value.Role{}
 }
 
-// All gathers every step: those of threads, then ML, Stabilise and Crash.
-func (s *EnabledSteps) All() {
+// AddAll adds every step: those of threads, then ML, Stabilise and Crash.
+func (s *EnabledSteps) AddAll() {
 	if s.AwaitsTrust() {
 		s.Rules.Stabilise(s)
 		return
@@ -239,15 +239,15 @@ var enabledStepsPool = sync.Pool{New: func() any { return new(EnabledSteps) }}
 func (c *Config) Moves() ([]*Move, error) {
 	s := enabledStepsPool.Get().(*EnabledSteps)
 	defer enabledStepsPool.Put(s)
-	s.Config, s.Found, s.Err = c, nil, nil
-	s.All()
-	return s.Found, s.Err
+	s.Config, s.List, s.Err = c, nil, nil
+	s.AddAll()
+	return s.List, s.Err
 }
 
 // PatternFails reports whether asking the failure pattern about some step of c is a run-time error.
 func (c *Config) PatternFails() bool {
 	s := EnabledSteps{Config: c}
-	s.All()
+	s.AddAll()
 	return s.patternFails
 }
 

@@ -43,10 +43,10 @@ func (c *Config) Variable(r value.Role, name string) (value.Value, bool) {
 var envs = sync.Pool{New: func() any { return new(term.Env) }}
 
 // Eval evaluates the expression of a property, a bound or a scenario.
-func (c *Config) Eval(e *term.Expr) (value.Value, error) { return c.EvalNoting(e, nil) }
+func (c *Config) Eval(e *term.Expr) (value.Value, error) { return c.EvalPremises(e, nil) }
 
-// EvalNoting is Eval, and adds each `implies` whose left side is true to premises.
-func (c *Config) EvalNoting(e *term.Expr, premises map[*term.Expr]bool) (value.Value, error) {
+// EvalPremises is Eval, and adds each `implies` whose left side is true to premises.
+func (c *Config) EvalPremises(e *term.Expr, premises map[*term.Expr]bool) (value.Value, error) {
 	env := envs.Get().(*term.Env)
 	defer envs.Put(env)
 	env.World, env.Premises = c, premises
@@ -76,10 +76,10 @@ func (c *Config) BrokenBound() (*term.Expr, error) {
 }
 
 // Idle reports whether an `idle` condition is true.
-func (c *Config) Idle() bool { return c.Excuse() != nil }
+func (c *Config) Idle() bool { return c.IdleCondition() != nil }
 
-// Excuse is the first `idle` condition that is true, or nil. One that raises an error counts as false.
-func (c *Config) Excuse() *term.Expr {
+// IdleCondition is the first `idle` condition that is true, or nil. One that raises an error counts as false.
+func (c *Config) IdleCondition() *term.Expr {
 	for _, e := range c.Model.Idle {
 		if holds, err := c.Holds(e); holds && err == nil {
 			return e

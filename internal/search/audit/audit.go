@@ -96,7 +96,7 @@ func (a *auditor) makeRuns(ctx context.Context, first, n uint64, workers int) []
 // compare fails at the first state of r whose valuation the search did not see.
 func (a *auditor) compare(r *run, checked *search.ValuationSet) error {
 	for steps, c := range r.states {
-		if c.Quiet || !checked.Add(c) || a.found.Valuations.Has(c) {
+		if c.Stuttered || !checked.Add(c) || a.found.Valuations.Has(c) {
 			continue
 		}
 		var lines []string

@@ -85,7 +85,7 @@ func (r *run) weight(m *state.Move) float64 {
 
 // judge looks for violations in c, and returns its steps, which are valid until the next call.
 func (r *run) judge(c *state.Config) []*state.Move {
-	if !c.Quiet {
+	if !c.Stuttered {
 		j := judge.Properties(c)
 		for _, p := range j.Broken {
 			r.note(search.Violation{Name: p.Name})
@@ -95,18 +95,18 @@ func (r *run) judge(c *state.Config) []*state.Move {
 		}
 		r.unmet = slices.DeleteFunc(r.unmet, func(p *ir.Property) bool { return j.Holds[slices.Index(c.Model.Properties, p)] })
 	}
-	r.survey.Recycle(c)
-	r.survey.All()
+	r.survey.Reset(c)
+	r.survey.AddAll()
 	switch {
 	case r.survey.Err != nil:
 		r.note(search.Failure(r.survey.Err, nil))
-	case c.Stuck(r.survey.Found):
+	case c.Stuck(r.survey.List):
 		r.note(search.Violation{Name: judge.Stuck})
 	}
 	if len(r.unmet) > 0 && fair.MayStop(c) {
 		r.note(search.Violation{Name: r.unmet[0].Name})
 	}
-	return r.survey.Found
+	return r.survey.List
 }
 
 // step takes one of moves within the bound. It returns nil if there is none, or it fails.
@@ -116,7 +116,7 @@ func (r *run) step(moves []*state.Move) *state.Config {
 		next, err := moves[i].Take()
 		within := true
 		// The first state need not be within the bound, so a quiet step from it proves nothing.
-		if err == nil && (!next.Quiet || len(r.moves) == 0) {
+		if err == nil && (!next.Stuttered || len(r.moves) == 0) {
 			within, err = next.InBound()
 		}
 		if err == nil && !within {

@@ -55,7 +55,7 @@ func Search(ctx context.Context, m *model.Model, failures failurepatterns.Patter
 	if o.NoSymmetry {
 		limits.Symmetry = &plan.Obstacle{Why: "turned off"}
 	}
-	probe := search.NewProbe(ctx, m, failures, o.Grace(m, search.EngineGrace))
+	probe := search.NewProbe(ctx, m, failures, o.MinStates(m, search.EngineMinStates))
 	for {
 		p := plan.New(m, f, limits)
 		if p.Unsupported != nil {

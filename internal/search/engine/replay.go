@@ -52,7 +52,7 @@ func (w *walk) from(c *state.Config, steps []*step) bool {
 	}
 	// The engine forgets messages without a step, and a run is stuck only once they are gone.
 	for _, m := range moves {
-		if m.Rule != ir.RuleML || m.Silent() {
+		if m.Rule != ir.RuleML || m.OnDeadLink() {
 			continue
 		}
 		if (st == nil || w.lazy && st.waitsOn(m)) && w.try(m, steps) {
@@ -93,7 +93,7 @@ func (st *step) is(m *state.Move) bool {
 		return false
 	case st.rule == ir.RuleML:
 		session := m.Before.Session(m.Link.Session)
-		return m.Link.From == st.link.from && m.Link.To == st.link.role && !m.Silent() && session.Requester == st.link.id.At(0).Role() &&
+		return m.Link.From == st.link.from && m.Link.To == st.link.role && !m.OnDeadLink() && session.Requester == st.link.id.At(0).Role() &&
 			state.SameValues(session.RequesterThread, value.Items(st.link.id.At(1)))
 	case st.thread == nil:
 		return m.Process == st.process

@@ -123,7 +123,7 @@ choices:
 			goal, session := func(e edge) bool { return e.to == id }, 0
 			if len(waiting) > 0 {
 				actor := waiting[0]
-				goal, session = func(e edge) bool { return fair.Serves(e.move, movesOf(e.config), actor, w) }, actor.Link.Session
+				goal, session = func(e edge) bool { return fair.Discharges(e.move, movesOf(e.config), actor, w) }, actor.Link.Session
 			}
 			path := s.shortest(at.config, inside, goal, session)
 			if path == nil {
@@ -131,7 +131,7 @@ choices:
 			}
 			for _, at = range path {
 				next := movesOf(at.config)
-				waiting = slices.DeleteFunc(waiting, func(a fair.Actor) bool { return fair.Serves(at.move, next, a, w) })
+				waiting = slices.DeleteFunc(waiting, func(a fair.Actor) bool { return fair.Discharges(at.move, next, a, w) })
 				loop = append(loop, at.move)
 			}
 		}

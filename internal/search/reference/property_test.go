@@ -64,7 +64,7 @@ func loopsFairlyWithoutIt(c *state.Config, random *rand.Rand) bool {
 			return true
 		}
 		moves, _ := c.Moves()
-		if moves = slices.DeleteFunc(moves, (*state.Move).Silent); len(moves) == 0 {
+		if moves = slices.DeleteFunc(moves, (*state.Move).OnDeadLink); len(moves) == 0 {
 			break
 		}
 		run = append(run, moves[random.IntN(len(moves))])

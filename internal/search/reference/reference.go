@@ -66,7 +66,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 		ids:        map[string]int{},
 		outcomes:   map[string]bool{},
 		liveness:   slices.ContainsFunc(model.IR(m).Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually }),
-		probe:      search.NewProbe(ctx, m, p, o.Grace(m, search.ReferenceGrace)),
+		probe:      search.NewProbe(ctx, m, p, o.MinStates(m, search.ReferenceMinStates)),
 		reported:   time.Now(),
 	}
 	var err error
@@ -174,7 +174,7 @@ func (s *searcher) judge(id int, c *state.Config) {
 		s.outcomes[outcome(c)] = true
 	}
 	// After a quiet step the properties are as in the parent, which was judged first.
-	if c.Quiet {
+	if c.Stuttered {
 		s.nodes[id].holds = s.nodes[s.nodes[id].parent].holds
 		return
 	}
@@ -194,7 +194,7 @@ func (s *searcher) judge(id int, c *state.Config) {
 			s.result.Reached[p.Name] = true
 		}
 		if p.Kind == ir.Invariant {
-			_, _ = c.EvalNoting(p.Expr, s.result.Coverage.Premises) // j has the error
+			_, _ = c.EvalPremises(p.Expr, s.result.Coverage.Premises) // j has the error
 		}
 	}
 	if s.liveness {
@@ -223,7 +223,7 @@ func (s *searcher) expand(id int, c *state.Config) {
 	} else if c.Stuck(moves) {
 		s.violate(search.Violation{Name: judge.Stuck}, id, nil)
 	} else if !c.Final() && !slices.ContainsFunc(moves, (*state.Move).Progresses) {
-		s.result.Coverage.Excuses[c.Excuse()] = true
+		s.result.Coverage.Excuses[c.IdleCondition()] = true
 	}
 	for _, m := range moves {
 		if s.done() {

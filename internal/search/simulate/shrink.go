@@ -92,7 +92,7 @@ func (s *shrinker) runOut(t *trial) {
 // message may now carry other values, and a session have another number.
 func (s *shrinker) again(c *state.Config, old *state.Move) *state.Move {
 	v := &s.survey
-	v.Recycle(c)
+	v.Reset(c)
 	switch {
 	case old.Rule == ir.RuleStabilise:
 		c.Rules.Stabilise(v)
@@ -117,8 +117,8 @@ func (s *shrinker) again(c *state.Config, old *state.Move) *state.Move {
 			}
 		}
 	}
-	s.left -= len(v.Found) / 8
-	for _, m := range v.Found {
+	s.left -= len(v.List) / 8
+	for _, m := range v.List {
 		if m.Rule == old.Rule && m.Process == old.Process && (m.Same(old) || m.Rule != ir.RuleChoose && m.Rule != ir.RuleInit) {
 			return m
 		}

@@ -54,7 +54,7 @@ func (t *trial) fail(err error) { t.end, t.violation = violated, search.Failure(
 func (t *trial) take(m *state.Move) bool {
 	next, err := m.Take()
 	// The first state need not be within the bound, so a quiet step from it proves nothing.
-	if err == nil && (!next.Quiet || t.steps == 0) {
+	if err == nil && (!next.Stuttered || t.steps == 0) {
 		var within bool
 		if within, err = next.InBound(); !within && err == nil {
 			return false
@@ -65,7 +65,7 @@ func (t *trial) take(m *state.Move) bool {
 	}
 	if err != nil {
 		t.fail(err)
-	} else if t.config = next; !next.Quiet {
+	} else if t.config = next; !next.Stuttered {
 		t.judge()
 	}
 	return true

@@ -188,7 +188,7 @@ func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
 	if p.thread != nil && k == timely && (w.waits(p.thread) || w.blocked[p.thread]) {
 		return nil, nil
 	}
-	s.Recycle(w.config)
+	s.Reset(w.config)
 	switch {
 	case p.thread != nil:
 		s.Rules.Thread(s, p.thread)
@@ -199,7 +199,7 @@ func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
 	default:
 		s.Rules.Stabilise(s)
 	}
-	return slices.DeleteFunc(s.Found, func(m *state.Move) bool { return kindOf(m) != k }), s.Err
+	return slices.DeleteFunc(s.List, func(m *state.Move) bool { return kindOf(m) != k }), s.Err
 }
 
 // waits reports whether t stands before an empty queue that may yet be filled.

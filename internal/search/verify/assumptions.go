@@ -28,8 +28,8 @@ type grounds struct {
 	endpoints []typegraph.Endpoint
 }
 
-// addGrounds gives r its assumptions, and the warnings of claims that may be empty.
-func addGrounds(m *model.Model, p failurepatterns.Pattern, r *search.Result) {
+// addAssumptions gives r its assumptions, and the warnings of claims that may be empty.
+func addAssumptions(m *model.Model, p failurepatterns.Pattern, r *search.Result) {
 	start, err := search.Start(m, p)
 	if err != nil {
 		return // there is no run, and the search has reported why

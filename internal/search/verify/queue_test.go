@@ -79,7 +79,7 @@ func TestASearchGoesOnForAWhileBesideAnEndlessQueue(t *testing.T) {
 
 	r, err = verify.Search(t.Context(), modeltest.Load(t, form(50, 1)), nil, search.Options{})
 	require.ErrorContains(t, err, "grows past 256 messages")
-	assert.InDelta(t, search.EngineGrace/4, r.States, 10_000)
+	assert.InDelta(t, search.EngineMinStates/4, r.States, 10_000)
 
 	for _, reference := range []bool{false, true} {
 		ctx, interrupt := context.WithCancel(t.Context())

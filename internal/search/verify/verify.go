@@ -45,7 +45,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 	if result.Stopped == "" && result.Verdict() == search.Incomplete && len(result.Undecided) > 0 {
 		result.Stopped = search.StoppedByBound
 	}
-	addGrounds(m, p, result)
+	addAssumptions(m, p, result)
 	return result, limit
 }
 

@@ -22,7 +22,7 @@ func (g *grounds) warn(at diag.Span, format string, args ...any) {
 // CrashWarnings lists the places that rule out a crash which p allows. It needs no search.
 func CrashWarnings(m *model.Model, p failurepatterns.Pattern) []search.Warning {
 	r := &search.Result{}
-	addGrounds(m, p, r)
+	addAssumptions(m, p, r)
 	return r.Warnings
 }
 

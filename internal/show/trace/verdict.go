@@ -21,7 +21,7 @@ func (b *builder) watch(run *scenario.Run, start *state.Config) {
 }
 
 func (b *builder) rewatch(c *state.Config) []Change {
-	if c.Quiet {
+	if c.Stuttered {
 		return nil
 	}
 	var changes []Change

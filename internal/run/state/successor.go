@@ -1,0 +1,201 @@
+package state
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// Successor is the configuration that a step is making. Its Edit methods copy a
+// part the first time they are asked for it, so the one before stays as it was.
+type Successor struct {
+	*Config
+	// Move is the step.
+	Move *Move
+	Env  *term.Env
+	// Detail is nil unless somebody wants to know what the step does.
+	Detail *Detail
+
+	before                    *Config
+	ownProcesses, ownSessions bool
+	// drained is set once an end is closed or a message taken, which can leave a session to collect.
+	drained bool
+}
+
+// Begin makes the first configuration of a run. Before start runs, no process has a thread.
+func Begin(setup *Setup, start func(*Successor) error) (*Config, error) {
+	blank := &Config{Setup: setup}
+	for _, r := range setup.Model.Roles {
+		p := &Process{Role: r, Code: setup.Model.ProcessOf(r)}
+		if p.Code != nil {
+			p.State = make([]value.Value, len(p.Code.State))
+		}
+		blank.Processes = append(blank.Processes, p)
+	}
+	return blank.apply(&Move{Effect: func(succ *Successor) error {
+		succ.Stuttered = false
+		return start(succ)
+	}}, nil)
+}
+
+var successorPool = sync.Pool{New: func() any { return &Successor{Env: new(term.Env)} }}
+
+func (c *Config) apply(m *Move, detail *Detail) (*Config, error) {
+	next := *c
+	next.Stuttered = true
+	succ := successorPool.Get().(*Successor)
+	defer successorPool.Put(succ)
+	*succ = Successor{Config: &next, Move: m, Env: succ.Env, Detail: detail, before: c}
+	if err := m.Effect(succ); err != nil {
+		return nil, err
+	}
+	if succ.drained {
+		succ.Sessions = slices.DeleteFunc(succ.Sessions, (*Session).spent)
+	}
+	return &next, nil
+}
+
+func (s *Session) spent() bool {
+	for i := range s.Ends {
+		if !s.Ends[i].Closed {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(s.Links, func(l *Link) bool { return len(l.Queue) > 0 })
+}
+
+// EditProcess returns r's process, whose fields may be set. Their slices are still shared.
+func (succ *Successor) EditProcess(r value.Role) *Process {
+	if !succ.ownProcesses {
+		succ.Processes, succ.ownProcesses = slices.Clone(succ.Processes), true
+	}
+	i := value.Ordinal(r)
+	if succ.Processes[i] == succ.before.Processes[i] {
+		own := *succ.Processes[i]
+		succ.Processes[i] = &own
+	}
+	return succ.Processes[i]
+}
+
+// Assign sets a state variable.
+func (succ *Successor) Assign(r value.Role, slot int, v value.Value) {
+	p := succ.EditProcess(r)
+	if p.State[slot].Equal(v) {
+		return
+	}
+	if &p.State[0] == &succ.before.Process(r).State[0] {
+		p.State = slices.Clone(p.State)
+	}
+	p.State[slot], succ.Stuttered = v, false
+}
+
+// Replace puts the threads that old has become in its place. With a nil old it adds them.
+func (succ *Successor) Replace(r value.Role, old *Thread, with []*Thread) {
+	p := succ.EditProcess(r)
+	if i := slices.Index(p.Threads, old); i >= 0 {
+		p.Threads = slices.Concat(p.Threads[:i], with, p.Threads[i+1:])
+	} else {
+		p.Threads = slices.Concat(p.Threads, with)
+	}
+	if len(p.Threads) == 0 {
+		succ.Stuttered = false
+	}
+}
+
+// Open adds a session with empty queues, each endpoint held by its own role.
+func (succ *Successor) Open(requester *Thread) *Session {
+	succ.Opened++
+	s := &Session{Opening: &Opening{
+		ID: succ.Opened, Global: requester.Node.Global, Args: requester.Values, Session: requester.Opens,
+		Requester: requester.Self, RequesterThread: requester.Path,
+	}}
+	s.Ends = make([]End, len(s.Roles))
+	for i, r := range s.Roles {
+		s.Ends[i].Holder = r
+	}
+	succ.Sessions, succ.ownSessions = append(slices.Clip(succ.Sessions), s), true
+	if succ.Detail != nil {
+		succ.Detail.Session = s.Opening
+	}
+	return s
+}
+
+// editSession also returns the session as it was before the step, or nil if it is new.
+func (succ *Successor) editSession(id int) (own, old *Session) {
+	if !succ.ownSessions {
+		succ.Sessions, succ.ownSessions = slices.Clone(succ.Sessions), true
+	}
+	i, _ := succ.findSession(id)
+	old = succ.before.Session(id)
+	if succ.Sessions[i] == old {
+		succ.Sessions[i] = &Session{Opening: old.Opening, Ends: old.Ends, Links: slices.Clone(old.Links)}
+	}
+	return succ.Sessions[i], old
+}
+
+// SetEnd records where an endpoint now is.
+func (succ *Successor) SetEnd(id EndID, end End) {
+	s, old := succ.editSession(id.Session)
+	if old != nil && &s.Ends[0] == &old.Ends[0] {
+		s.Ends = slices.Clone(s.Ends)
+	}
+	i, _ := s.Place(id.Role)
+	s.Ends[i] = end
+	succ.drained = succ.drained || end.Closed
+}
+
+// EditLink returns a link whose fields may be set. Its queue is still shared.
+func (succ *Successor) EditLink(id LinkID) *Link {
+	s, _ := succ.editSession(id.Session)
+	i, found := s.findLink(id)
+	if found {
+		own := *s.Links[i]
+		s.Links[i] = &own
+	} else {
+		s.Links = slices.Insert(s.Links, i, &Link{ID: id})
+	}
+	return s.Links[i]
+}
+
+// Push numbers a message and appends it to a queue.
+func (succ *Successor) Push(id LinkID, m Message) {
+	l := succ.EditLink(id)
+	if m.Unreliable() {
+		l.Sent++
+		m.Number = l.Sent
+	} else {
+		l.Others++
+		m.Number = l.Others
+	}
+	l.Queue = append(slices.Clip(l.Queue), m)
+	succ.NoteMessage(MessageID{id, m.Unreliable(), m.Number})
+}
+
+// Pop removes the head of a queue, and returns the link.
+func (succ *Successor) Pop(id LinkID) *Link {
+	l := succ.EditLink(id)
+	succ.NoteMessage(MessageID{id, l.Head().Unreliable(), l.Head().Number})
+	l.Queue, succ.drained = l.Queue[1:], true
+	return l
+}
+
+// Omit numbers a message that t, at an `omit`, loses at once.
+func (succ *Successor) Omit(t *Thread, at *ir.Node, id LinkID) {
+	l := succ.EditLink(id)
+	l.Sent++
+	if succ.Detail != nil {
+		succ.Detail.Omits = append(succ.Detail.Omits, Omission{
+			Process: t.Self, Thread: t.Path, Node: at, Receiver: succ.End(id.Target()).Holder, ID: MessageID{id, true, l.Sent},
+		})
+	}
+}
+
+// NoteMessage records a message that the step is about.
+func (succ *Successor) NoteMessage(id MessageID) {
+	if succ.Detail != nil {
+		succ.Detail.Messages = append(succ.Detail.Messages, id)
+	}
+}
