@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
 
@@ -96,91 +97,32 @@ func (g *flowGraph) determinise(n, start int, out func(int) (edges []edge, final
 	return a
 }
 
-// minimise is Hopcroft's algorithm, for a machine in which not every state has every action.
+// minimise merges the equivalent states of a, and numbers the rest in breadth-first order.
 func (g *flowGraph) minimise(a Automaton) Automaton {
-	type arrival struct{ action, from int }
-	arrivals := make([][]arrival, len(a))
-	p := newPartition(len(a))
+	class := make([]int32, len(a))
 	for s, state := range a {
-		for _, e := range state.Edges {
-			arrivals[e.Target] = append(arrivals[e.Target], arrival{g.nodes[e.node].action, s})
-		}
 		if state.Final {
-			p.mark(s)
+			class[s] = 1
 		}
 	}
-	p.split()
-	// A split keeps the larger half under the old number, so each new number is all there is to queue.
-	for b := 0; b < len(p.blocks); b++ {
-		var into []arrival
-		for _, s := range p.members[p.blocks[b].start:p.blocks[b].end] {
-			into = append(into, arrivals[s]...)
-		}
-		slices.SortFunc(into, func(x, y arrival) int { return cmp.Compare(x.action, y.action) })
-		for i, e := range into {
-			if p.mark(e.from); i+1 == len(into) || into[i+1].action != e.action {
-				p.split()
+	graph.Minimise(class, 2, func(add func(from, to, action int)) {
+		for s, state := range a {
+			for _, e := range state.Edges {
+				add(s, e.Target, g.nodes[e.node].action)
 			}
 		}
-	}
-
-	number := map[int]int{p.block[0]: 0}
+	})
+	var classes graph.Numbering[int32]
+	classes.Add(class[0])
 	small := Automaton{a[0]}
 	for s := 0; s < len(small); s++ {
 		for i, e := range small[s].Edges {
-			if _, ok := number[p.block[e.Target]]; !ok {
-				number[p.block[e.Target]] = len(small)
+			target := classes.Add(class[e.Target])
+			if target == len(small) {
 				small = append(small, a[e.Target])
 			}
-			small[s].Edges[i].Target = number[p.block[e.Target]]
+			small[s].Edges[i].Target = target
 		}
 	}
 	return small
-}
-
-// partition divides states into blocks, each a range of members with its marked states first.
-type partition struct {
-	members, place, block []int
-	blocks                []block
-	touched               []int
-}
-
-type block struct{ start, marked, end int }
-
-func newPartition(n int) *partition {
-	p := &partition{members: make([]int, n), place: make([]int, n), block: make([]int, n), blocks: []block{{0, 0, n}}}
-	for s := range n {
-		p.members[s], p.place[s] = s, s
-	}
-	return p
-}
-
-// mark takes a state that is not marked yet.
-func (p *partition) mark(s int) {
-	b := &p.blocks[p.block[s]]
-	if b.marked == b.start {
-		p.touched = append(p.touched, p.block[s])
-	}
-	other := p.members[b.marked]
-	p.members[b.marked], p.members[p.place[s]] = s, other
-	p.place[s], p.place[other] = b.marked, p.place[s]
-	b.marked++
-}
-
-// split parts the marked states of each block from the others, and clears the marks.
-func (p *partition) split() {
-	for _, id := range p.touched {
-		b := p.blocks[id]
-		larger, smaller := block{b.start, b.start, b.marked}, block{b.marked, b.marked, b.end}
-		if b.marked-b.start < b.end-b.marked {
-			larger, smaller = smaller, larger
-		}
-		if p.blocks[id] = larger; smaller.start < smaller.end {
-			for _, s := range p.members[smaller.start:smaller.end] {
-				p.block[s] = len(p.blocks)
-			}
-			p.blocks = append(p.blocks, smaller)
-		}
-	}
-	p.touched = p.touched[:0]
 }
