@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -166,22 +167,18 @@ func (s *State) Duty() string {
 // Reach lists the states that s leads to, s first, and also those of the
 // endpoints that it passes if carried is set.
 func Reach(s *State, carried bool) ([]*State, map[*State]int) {
-	states, number := []*State{s}, map[*State]int{s: 0}
-	add := func(next *State) {
-		if _, seen := number[next]; !seen {
-			number[next] = len(states)
-			states = append(states, next)
+	var found graph.Numbering[*State]
+	found.Add(s)
+	for i := 0; i < len(found.List); i++ {
+		state := found.List[i]
+		for _, e := range state.Edges {
+			found.Add(e.Next)
+		}
+		if carried && state.Carried != nil {
+			found.Add(state.Carried)
 		}
 	}
-	for i := 0; i < len(states); i++ {
-		for _, e := range states[i].Edges {
-			add(e.Next)
-		}
-		if carried && states[i].Carried != nil {
-			add(states[i].Carried)
-		}
-	}
-	return states, number
+	return found.List, found.Number
 }
 
 // Conflict is a pair of types that do not merge.

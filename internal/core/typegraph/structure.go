@@ -3,9 +3,20 @@ package typegraph
 import (
 	"strconv"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
+
+// This file writes the graph of a local type as nested blocks. A state with a
+// back edge opens a `rec`, and a branching opens a choice. Each such statement
+// is given a state to follow it, and a block within the statement stops when it
+// reaches that state.
+//
+// Any state may be picked to follow, since a block that misses it is written out
+// to its own `end` or `continue`. So the outline always unfolds to the same tree
+// as the graph, and a good pick only avoids repeating states. Where too much is
+// repeated even so, the outline is a list of equations instead.
 
 const (
 	// longArm is the size from which an arm reads better after its choice than within it.
@@ -20,7 +31,7 @@ const (
 func Describe(s *State) Outline {
 	g := shapeOf(s)
 	w := &writer{shape: g, open: map[int]string{}, left: 3*g.edges + 64, maxDepth: readableDepth}
-	if body, _ := w.block(0, none, 0); w.fits() {
+	if body, _ := w.block(0, none, 0, false); w.fits() {
 		return Outline{Body: body}
 	}
 	return g.equations()
@@ -33,41 +44,39 @@ func Inline(s *State, fallOff bool) ([]*Stmt, bool) {
 	g := shapeOf(s)
 	w := &writer{shape: g, open: map[int]string{}, left: limits.Unrolled / 4, maxDepth: limits.Nesting, fallOff: fallOff}
 	follow := none
-	for i, state := range g.states {
-		if fallOff && state.Kind == End {
+	for _, i := range g.Order {
+		if fallOff && g.states[i].Kind == End {
 			follow = i
 		}
 	}
-	body, _ := w.block(0, follow, 0)
+	body, _ := w.block(0, follow, 0, false)
 	return body, w.fits()
 }
 
-// writer turns a graph into blocks. Any choice of what follows a statement is
-// correct, since an arm that misses it is written out to its own end; a good
-// choice only avoids repeating.
+// writer turns a graph into blocks.
 type writer struct {
 	*shape
 	// open names the loops around the place being written.
-	open           map[int]string
+	open map[int]string
+	// left is the number of statements that may still be written. Below 0, the attempt has failed.
 	left, maxDepth int
-	searched       int
-	fallOff        bool
+	// searched counts the states that were looked at to pick what follows.
+	searched int
+	fallOff  bool
 }
 
 func (w *writer) fits() bool { return w.left >= 0 }
 
 // block writes from a state up to follow, and reports whether it got there.
-func (w *writer) block(at, follow, depth int) ([]*Stmt, bool) {
-	return w.run(at, follow, depth, false)
-}
-
-// run is block; entered tells that at is the head of the loop just opened.
-func (w *writer) run(at, follow, depth int, entered bool) (body []*Stmt, falls bool) {
+// If entered is set, the state is the head of the loop that has just been opened.
+func (w *writer) block(at, follow, depth int, entered bool) (body []*Stmt, falls bool) {
 	for ; ; entered = false {
-		if w.left--; depth > w.maxDepth || w.searched > 20*limits.Unrolled {
+		w.left--
+		if depth > w.maxDepth || w.searched > 20*limits.Unrolled {
 			w.left = none
 		}
 		state := w.states[at]
+		var s *Stmt
 		switch name, open := w.open[at]; {
 		case !w.fits():
 			return nil, false
@@ -77,17 +86,14 @@ func (w *writer) run(at, follow, depth int, entered bool) (body []*Stmt, falls b
 			return body, true
 		case state.Kind == End:
 			return append(body, &Stmt{Form: FormEnd}), false
-		case len(w.back[at]) > 0 && !entered:
-			var loop *Stmt
-			loop, at, falls = w.loop(at, follow, depth)
-			body = append(body, loop)
+		case len(w.Back[at]) > 0 && !entered:
+			s, at, falls = w.loop(at, follow, depth)
 		case state.Kind == Select || state.Kind == Branch:
-			var choice *Stmt
-			choice, at, falls = w.choice(at, follow, depth)
-			body = append(body, choice)
+			s, at, falls = w.choice(at, follow, depth)
 		default:
-			body, at, falls = append(body, StmtOf(state)), w.next[at][0], true
+			s, at, falls = StmtOf(state), w.next[at][0], true
 		}
+		body = append(body, s)
 		if !falls {
 			return body, false
 		}
@@ -95,8 +101,8 @@ func (w *writer) run(at, follow, depth int, entered bool) (body []*Stmt, falls b
 }
 
 func (w *writer) loop(head, follow, depth int) (*Stmt, int, bool) {
-	if !w.tangled {
-		exits, size := w.exits(head)
+	if !w.irreducible {
+		exits, size := w.Exits(head)
 		w.searched += size
 		follow = w.pick(head, exits, follow)
 	}
@@ -105,16 +111,18 @@ func (w *writer) loop(head, follow, depth int) (*Stmt, int, bool) {
 		name += strconv.Itoa(len(w.open)/3 + 1)
 	}
 	w.open[head] = name
-	body, falls := w.run(head, follow, depth+1, true)
+	body, falls := w.block(head, follow, depth+1, true)
 	delete(w.open, head)
 	return &Stmt{Form: FormRec, Text: name, Arms: []Arm{{Body: body}}}, follow, falls
 }
 
 func (w *writer) choice(at, follow, depth int) (s *Stmt, after int, falls bool) {
-	s, after = StmtOf(w.states[at]), w.pick(at, w.children[at], follow)
+	s = StmtOf(w.states[at])
+	after = w.pick(at, w.Children[at], follow)
 	for i, next := range w.next[at] {
-		body, fell := w.block(next, after, depth+1)
-		s.Arms[i].Body, falls = body, falls || fell
+		body, fell := w.block(next, after, depth+1, false)
+		s.Arms[i].Body = body
+		falls = falls || fell
 	}
 	return s, after, falls
 }
@@ -124,7 +132,7 @@ func (w *writer) choice(at, follow, depth int) (s *Stmt, after int, falls bool) 
 func (w *writer) pick(from int, candidates []int, follow int) int {
 	best := none
 	for _, c := range candidates {
-		worth := len(w.forward[c]) > 1 || w.weight[c] > longArm
+		worth := len(w.Forward[c]) > 1 || w.weight[c] > longArm
 		if worth && c != follow && w.states[c].Kind != End && (best == none || w.weight[c] > w.weight[best]) {
 			best = c
 		}
@@ -138,7 +146,7 @@ func (w *writer) pick(from int, candidates []int, follow int) int {
 	// An arm that passes best by cannot reach follow either, so one of the two is repeated.
 	bypass, size := w.bypasses(from, best, follow)
 	w.searched += size
-	cheaper := w.weight[best] > w.weight[follow] && (len(w.forward[best]) > 1 || w.weight[follow] <= longArm)
+	cheaper := w.weight[best] > w.weight[follow] && (len(w.Forward[best]) > 1 || w.weight[follow] <= longArm)
 	if bypass && (w.fallOff || !cheaper) {
 		return follow
 	}
@@ -162,8 +170,8 @@ func StmtOf(state *State) *Stmt {
 // equations writes each state once, and names those that are shared or lie deep.
 func (g *shape) equations() Outline {
 	const deep = 4
-	names := map[int]string{}
-	var named []int
+	var named graph.Numbering[int]
+	name := func(at int) string { return "T" + strconv.Itoa(named.Add(at)+1) }
 	var write func(at, depth int, top bool) []*Stmt
 	write = func(at, depth int, top bool) (body []*Stmt) {
 		for ; ; top = false {
@@ -171,15 +179,12 @@ func (g *shape) equations() Outline {
 			if state.Kind == End {
 				return append(body, &Stmt{Form: FormEnd})
 			}
-			if !top && (len(g.forward[at]) > 1 || len(g.back[at]) > 0 || depth > deep) {
-				if names[at] == "" {
-					named = append(named, at)
-					names[at] = "T" + strconv.Itoa(len(named))
-				}
-				return append(body, &Stmt{Form: FormName, Text: names[at]})
+			if !top && (len(g.Forward[at]) > 1 || len(g.Back[at]) > 0 || depth > deep) {
+				return append(body, &Stmt{Form: FormName, Text: name(at)})
 			}
 			s := StmtOf(state)
-			if body = append(body, s); s.Form == FormChoice {
+			body = append(body, s)
+			if s.Form == FormChoice {
 				for i, next := range g.next[at] {
 					s.Arms[i].Body = write(next, depth+1, false)
 				}
@@ -189,8 +194,8 @@ func (g *shape) equations() Outline {
 		}
 	}
 	o := Outline{Body: write(0, 0, false)}
-	for i := 0; i < len(named); i++ {
-		o.Named = append(o.Named, Arm{Label: names[named[i]], Body: write(named[i], 0, true)})
+	for i := 0; i < len(named.List); i++ {
+		o.Named = append(o.Named, Arm{Label: name(named.List[i]), Body: write(named.List[i], 0, true)})
 	}
 	return o
 }
