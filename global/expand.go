@@ -185,6 +185,22 @@ func (x *expansion) block(c *call, body []*ir.Interaction, at *typegraph.Block) 
 	return at
 }
 
+// statement adds one statement to the block at. Static statements leave no trace
+// in the graph, since their expressions depend only on the type's arguments.
+// With K for what follows the statement:
+//
+//	if e { G₁ } else { G₂ }; K  =  G₁; K  if e is true, and G₂; K otherwise
+//	for x in {v₁, …, vₙ} { G }; K  =  G[v₁/x]; …; G[vₙ/x]; K
+//	let x = e; K  =  K[v/x]  if e has the value v
+//	do H(e); K  =  G[v/x]; K  if H is declared as `global H(x) { G }` and e has the value v
+//	rec X { G }; K  =  μX. (G; K)
+//	continue X; K  =  X
+//	end; K  =  end
+//	p → R {lᵢ. Gᵢ}; K  =  p → R {lᵢ. (Gᵢ; K)}
+//
+// A `for` skips the values that fail its pattern or its `where`. K is shared and
+// never copied. μX is a block, and X is an edge back to it. So is a `do` that
+// comes back to the same H(v) with the same K.
 func (x *expansion) statement(c *call, s *ir.Interaction, at *typegraph.Block) *typegraph.Block {
 	switch s.Kind {
 	case ir.GMessage, ir.GDelegate:

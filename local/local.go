@@ -5,6 +5,7 @@ package local
 import (
 	"cmp"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 )
 
@@ -36,18 +37,7 @@ func Merge(types ...Type) (Type, error) {
 // differ finds states that the same labels lead to and that act differently,
 // or nil. It is Hopcroft and Karp's test, and takes almost linear time.
 func differ(a, b *typegraph.State) (x, y *typegraph.State) {
-	parent := map[*typegraph.State]*typegraph.State{}
-	find := func(s *typegraph.State) *typegraph.State {
-		root := s
-		for parent[root] != nil {
-			root = parent[root]
-		}
-		for s != root {
-			next := parent[s]
-			parent[s], s = root, next
-		}
-		return root
-	}
+	assumed := graph.Forest[*typegraph.State]{} // the classes of states taken to be equal so far
 	type pair struct {
 		x, y *typegraph.State
 		// carrier is set within the types of delegated endpoints: it is the delegations that differ.
@@ -57,14 +47,14 @@ func differ(a, b *typegraph.State) (x, y *typegraph.State) {
 		x, y = todo[0].x, todo[0].y
 		carrier := todo[0].carrier
 		blamed := cmp.Or(carrier, &todo[0])
-		rootX, rootY := find(x), find(y)
+		rootX, rootY := assumed.Find(x), assumed.Find(y)
 		if rootX == rootY {
 			continue
 		}
 		if x.Action() != y.Action() || len(x.Edges) != len(y.Edges) {
 			return blamed.x, blamed.y
 		}
-		parent[rootX] = rootY
+		assumed[rootX] = rootY
 		for _, e := range x.Edges {
 			next := y.Follow(e.Label)
 			if next == nil {

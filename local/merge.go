@@ -11,82 +11,106 @@ import (
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 )
 
+// The merge T ⊔ U is the type of a role that follows T or U, and is not told
+// which. It is the full merge, on branchings only:
+//
+//	(Equal)   T ⊔ T = T
+//
+//	(Branch)  [p]?{lᵢ. Tᵢ}i∈I ⊔ [p]?{lⱼ. Uⱼ}j∈J
+//	            = [p]?({lₖ. Tₖ ⊔ Uₖ}k∈I∩J ∪ {lᵢ. Tᵢ}i∈I∖J ∪ {lⱼ. Uⱼ}j∈J∖I)
+//	          if both have the same reliability and the same default
+//
+//	(Loop)    μX. (X ⊔ T) = μX. T,  and  μX. X = end
+//
+// It is undefined otherwise. So two selections, or two messages, merge only if
+// they are equal, and so is all that follows them. Types are compared up to
+// unfolding: μX. T = T[μX. T/X].
+//
+// The input is a graph in which a Join stands for the merge of its successors.
+// As it may have cycles, the rules are not applied by recursion, but in three passes:
+//
+//  1. Each Join becomes a node, by (Loop).
+//  2. Branchings are united by (Branch). This is the subset construction: a
+//     union is named by the set of its members, so the pass ends.
+//  3. Where only (Equal) can apply, the passes above take the first operand and
+//     note that the others must equal it. This is checked last, on the minimal
+//     graph, in which equal types are one state.
+
 // maxConflicts keeps the report on a hopeless type short.
 const maxConflicts = 10
 
-// point is a type while merges are being solved: an action of the input, or a
+// node is a type while merges are being solved: an action of the input, or a
 // union of branchings.
-type point struct {
+type node struct {
 	id int
-	// lead acts as the point does, apart from a union's labels.
-	lead   *typegraph.State
+	// state acts as the node does, apart from a union's labels.
+	state  *typegraph.State
 	action typegraph.Action
-	// parts is set for a union. They are older points, so unions form no cycle.
-	parts []part
+	// operands is set for a union. They are older nodes, so unions form no cycle.
+	operands []operand
 	// derived marks a union that a shared label gave rise to, and not a Join.
 	derived bool
-	// needed marks a point that some action leads to. Only such unions get edges.
-	needed  bool
+	// needed marks a node that some action leads to. Only such unions get edges.
+	needed bool
+	// solved is set once the node has its edges.
 	solved  bool
 	edges   []edge
-	carried *point
-	stamp   int
+	carried *node
+	// stamp equals the solver's if the current pass over some operands has met the node.
+	stamp int
 }
 
-// part is a point, with the branch through which it came to be merged.
-type part struct {
-	*point
+// operand is a node, with the branch through which it came to be merged.
+type operand struct {
+	*node
 	join *typegraph.State
 	arm  *ir.GlobalArm
 }
 
 type edge struct {
 	label string
-	next  *point
+	next  *node
 	arm   *ir.GlobalArm
 }
 
 // solver removes the Joins of a graph.
-//
-// Types that are not branchings merge only if they are equal, so the first
-// stands for them all, and equality is checked at the end, on the minimal graph.
-// Branchings merge by the subset construction, which ends on cycles too.
 type solver struct {
-	states  []*typegraph.State
-	number  map[*typegraph.State]int
-	pointOf []*point // by the number of a state
-	points  []*point
-	// broken stands for a merge that failed, and merges with anything.
-	end, broken *point
-	derived     map[string]*point
-	equal       [][2]part
+	states []*typegraph.State
+	number map[*typegraph.State]int
+	nodeOf []*node // by the number of a state
+	nodes  []*node
+	// failed stands for a merge that failed, and merges with anything.
+	end, failed *node
+	derived     map[string]*node
+	// equal lists the pairs that merge only if they are equal.
+	equal       [][2]operand
 	conflicts   typegraph.Conflicts
 	stamp, work int
 }
 
 func solve(root *typegraph.State) (Type, error) {
-	s := &solver{}
+	s := &solver{derived: map[string]*node{}}
 	s.states, s.number = typegraph.Reach(root, true)
-	s.pointOf = make([]*point, len(s.states))
-	s.end, s.broken = s.add(&typegraph.State{}, nil), s.add(&typegraph.State{}, nil)
-	s.end.solved, s.broken.solved = true, true
+	s.nodeOf = make([]*node, len(s.states))
+	s.end, s.failed = s.add(&typegraph.State{}, nil), s.add(&typegraph.State{}, nil)
+	s.end.solved, s.failed.solved = true, true
 	for i, state := range s.states {
 		if state.Kind == typegraph.End {
-			s.pointOf[i] = s.end
+			s.nodeOf[i] = s.end
 		} else if state.Kind != typegraph.Join {
-			s.pointOf[i] = s.add(state, nil)
+			s.nodeOf[i] = s.add(state, nil)
 		}
 	}
 	s.solveJoins()
 	start := s.need(root)
-	for _, p := range s.points {
-		if p.parts == nil {
+	for _, p := range s.nodes {
+		if p.operands == nil {
 			s.link(p)
 		}
 	}
 	// Older unions come first, so that a younger one can reuse their edges.
-	for i := 0; i < len(s.points); i++ {
-		if p := s.points[i]; p.needed && !p.solved {
+	for i := 0; i < len(s.nodes); i++ {
+		if p := s.nodes[i]; p.needed && !p.solved {
 			s.unite(p)
 		}
 		if len(s.derived) > limits.Unrolled/4 || s.work > 8*limits.Unrolled {
@@ -96,7 +120,7 @@ func solve(root *typegraph.State) (Type, error) {
 	if len(s.conflicts) > 0 {
 		return Type{}, s.conflicts
 	}
-	minimal := minimise(s.points, start)
+	minimal := minimise(s.nodes, start)
 	s.checkEqual(minimal)
 	if len(s.conflicts) > 0 {
 		return Type{}, s.conflicts
@@ -104,30 +128,31 @@ func solve(root *typegraph.State) (Type, error) {
 	return typegraph.WrapLocal(minimal[start.id], (2*len(s.states)+s.work)*typegraph.StepCost), nil
 }
 
-func (s *solver) add(lead *typegraph.State, parts []part) *point {
-	p := &point{id: len(s.points), lead: lead, action: lead.Action(), parts: parts}
-	s.points = append(s.points, p)
+func (s *solver) add(state *typegraph.State, operands []operand) *node {
+	p := &node{id: len(s.nodes), state: state, action: state.Action(), operands: operands}
+	s.nodes = append(s.nodes, p)
 	return p
 }
 
-func (s *solver) need(state *typegraph.State) *point {
-	p := s.pointOf[s.number[state]]
+func (s *solver) need(state *typegraph.State) *node {
+	p := s.nodeOf[s.number[state]]
 	p.needed = true
 	return p
 }
 
 // link gives an action of the input its edges.
-func (s *solver) link(p *point) {
-	p.solved, p.edges = true, make([]edge, len(p.lead.Edges))
-	for i, e := range p.lead.Edges {
+func (s *solver) link(p *node) {
+	p.solved = true
+	p.edges = make([]edge, len(p.state.Edges))
+	for i, e := range p.state.Edges {
 		p.edges[i] = edge{e.Label, s.need(e.Next), e.Arm}
 	}
-	if p.lead.Carried != nil {
-		p.carried = s.need(p.lead.Carried)
+	if p.state.Carried != nil {
+		p.carried = s.need(p.state.Carried)
 	}
 }
 
-// solveJoins gives each Join its point, after the Joins that it leads to.
+// solveJoins gives each Join its node, after the Joins that it leads to.
 func (s *solver) solveJoins() {
 	edges := func(i int) []typegraph.Edge {
 		if s.states[i].Kind != typegraph.Join {
@@ -144,80 +169,89 @@ func (s *solver) solveJoins() {
 }
 
 // join solves Joins that all lead to each other: a loop in which the role is
-// silent. Going round adds nothing, so each is the merge of the loop's exits,
-// and `end` if there are none.
+// silent. Each is the merge of the loop's exits, and `end` if there are none:
+//
+//	μX. (X ⊔ T₁ ⊔ … ⊔ Tₙ) = T₁ ⊔ … ⊔ Tₙ     μX. X = end
 func (s *solver) join(component []int) {
-	var exits []part
+	var exits []operand
 	for _, i := range component {
 		state := s.states[i]
 		for _, e := range state.Edges {
-			if next := s.pointOf[s.number[e.Next]]; next != nil {
-				exits = append(exits, part{next, state, e.Arm})
+			if next := s.nodeOf[s.number[e.Next]]; next != nil {
+				exits = append(exits, operand{next, state, e.Arm})
 			}
 		}
 	}
-	p, parts := s.settle(exits)
+	p, operands := s.mergeEqual(exits)
 	if p == nil {
-		p = s.add(parts[0].lead, parts)
+		p = s.add(operands[0].state, operands)
 	}
 	for _, i := range component {
-		s.pointOf[i] = p
+		s.nodeOf[i] = p
 	}
 }
 
-// settle merges parts where that takes no new point. Otherwise they are
-// branchings that merge, and it returns them, each once.
-func (s *solver) settle(parts []part) (*point, []part) {
-	parts = s.distinct(parts)
-	if len(parts) == 0 {
+// mergeEqual merges operands where that takes no new node:
+//
+//	T ⊔ T = T
+//
+// If they are branchings that need a union, it returns nil and the operands, each once.
+func (s *solver) mergeEqual(operands []operand) (*node, []operand) {
+	operands = s.distinct(operands)
+	if len(operands) == 0 {
 		return s.end, nil
 	}
-	if s.broken.stamp == s.stamp {
-		return s.broken, nil
+	if s.failed.stamp == s.stamp {
+		return s.failed, nil
 	}
-	first := parts[0]
-	for _, other := range parts[1:] {
+	first := operands[0]
+	for _, other := range operands[1:] {
 		if other.action != first.action {
-			s.conflict(first, other, first.lead, other.lead, false)
-			return s.broken, nil
+			s.conflict(first, other, first.state, other.state, false)
+			return s.failed, nil
 		}
 	}
-	if len(parts) > 1 && first.lead.Kind == typegraph.Branch {
-		return nil, parts
+	if len(operands) > 1 && first.state.Kind == typegraph.Branch {
+		return nil, operands
 	}
-	for _, other := range parts[1:] {
-		s.equal = append(s.equal, [2]part{first, other})
+	for _, other := range operands[1:] {
+		s.equal = append(s.equal, [2]operand{first, other})
 	}
-	return first.point, nil
+	return first.node, nil
 }
 
-// distinct drops repeated points, and leaves those that it keeps stamped.
-func (s *solver) distinct(parts []part) []part {
+// distinct drops repeated nodes, and leaves those that it keeps stamped.
+func (s *solver) distinct(operands []operand) []operand {
 	s.stamp++
-	kept := parts[:0]
-	for _, p := range parts {
+	kept := operands[:0]
+	for _, p := range operands {
 		if p.stamp != s.stamp {
-			p.stamp, kept = s.stamp, append(kept, p)
+			p.stamp = s.stamp
+			kept = append(kept, p)
 		}
 	}
 	return kept
 }
 
-// unite gives a union its edges: every label of its parts, with shared labels merged in turn.
-func (s *solver) unite(union *point) {
-	var after [][]part
+// unite gives a union its edges. It has every label of its operands, and what
+// follows a shared label is merged in turn:
+//
+//	[p]?{a. T, b. U} ⊔ [p]?{b. U′, c. V} = [p]?{a. T, b. U ⊔ U′, c. V}
+func (s *solver) unite(union *node) {
+	var after [][]operand
 	position := map[string]int{}
 	s.stamp++
-	todo := slices.Clone(union.parts)
+	todo := slices.Clone(union.operands)
 	slices.Reverse(todo)
 	for len(todo) > 0 {
-		p := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
-		if s.work++; p.stamp == s.stamp {
+		p := graph.Pop(&todo)
+		s.work++
+		if p.stamp == s.stamp {
 			continue
 		}
-		if p.stamp = s.stamp; !p.solved {
-			for _, inner := range slices.Backward(p.parts) {
+		p.stamp = s.stamp
+		if !p.solved {
+			for _, inner := range slices.Backward(p.operands) {
 				todo = append(todo, inner)
 			}
 			continue
@@ -226,16 +260,18 @@ func (s *solver) unite(union *point) {
 		for _, e := range p.edges {
 			i, shared := position[e.label]
 			if !shared {
-				i, position[e.label] = len(after), len(after)
-				after, union.edges = append(after, nil), append(union.edges, e)
+				i = len(after)
+				position[e.label] = i
+				after = append(after, nil)
+				union.edges = append(union.edges, e)
 			}
-			after[i] = append(after[i], part{e.next, p.join, p.arm})
+			after[i] = append(after[i], operand{e.next, p.join, p.arm})
 		}
 	}
-	for i, parts := range after {
-		next, parts := s.settle(parts)
+	for i, operands := range after {
+		next, operands := s.mergeEqual(operands)
 		if next == nil {
-			next = s.derive(parts)
+			next = s.derive(operands)
 		}
 		union.edges[i].next = next
 	}
@@ -243,16 +279,16 @@ func (s *solver) unite(union *point) {
 }
 
 // derive finds the union of branchings. It is named by the set of the input's
-// points that it holds, and there are finitely many such sets.
-func (s *solver) derive(parts []part) *point {
-	var flat []part
-	for _, p := range parts {
+// nodes that it holds, and there are finitely many such sets.
+func (s *solver) derive(operands []operand) *node {
+	var flat []operand
+	for _, p := range operands {
 		if !p.derived {
 			flat = append(flat, p)
 			continue
 		}
-		for _, inner := range p.parts {
-			flat = append(flat, part{inner.point, p.join, p.arm})
+		for _, inner := range p.operands {
+			flat = append(flat, operand{inner.node, p.join, p.arm})
 		}
 	}
 	s.work += len(flat)
@@ -260,14 +296,14 @@ func (s *solver) derive(parts []part) *point {
 	// Dropping what another member already holds keeps a row of optional branchings linear.
 	s.stamp++
 	for _, p := range flat {
-		s.work += len(p.parts)
-		for _, inner := range p.parts {
+		s.work += len(p.operands)
+		for _, inner := range p.operands {
 			inner.stamp = s.stamp
 		}
 	}
-	flat = slices.DeleteFunc(flat, func(p part) bool { return p.stamp == s.stamp })
+	flat = slices.DeleteFunc(flat, func(p operand) bool { return p.stamp == s.stamp })
 	if len(flat) == 1 {
-		return flat[0].point
+		return flat[0].node
 	}
 	ids := make([]int, len(flat))
 	for i, p := range flat {
@@ -280,11 +316,9 @@ func (s *solver) derive(parts []part) *point {
 	}
 	p := s.derived[string(key)]
 	if p == nil {
-		if s.derived == nil {
-			s.derived = map[string]*point{}
-		}
-		p = s.add(flat[0].lead, flat)
-		p.derived, p.needed, s.derived[string(key)] = true, true, p
+		p = s.add(flat[0].state, flat)
+		p.derived, p.needed = true, true
+		s.derived[string(key)] = p
 	}
 	return p
 }
@@ -299,7 +333,7 @@ func (s *solver) checkEqual(minimal []*typegraph.State) {
 	}
 }
 
-func (s *solver) conflict(a, b part, x, y *typegraph.State, later bool) {
+func (s *solver) conflict(a, b operand, x, y *typegraph.State, later bool) {
 	if len(s.conflicts) < maxConflicts {
 		s.conflicts = append(s.conflicts, typegraph.Conflict{Later: later, Sides: [2]typegraph.Side{
 			{Join: a.join, Arm: a.arm, State: x}, {Join: b.join, Arm: b.arm, State: y},

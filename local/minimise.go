@@ -9,28 +9,29 @@ import (
 // wideBranching is the number of labels from which a map finds one faster than a scan.
 const wideBranching = 8
 
-// minimise makes a state for each class of equal points, and lists them by point.
-func minimise(points []*point, start *point) []*typegraph.State {
-	class, count := classes(points)
+// minimise makes a state for each class of equal nodes, and lists them by node.
+func minimise(nodes []*node, start *node) []*typegraph.State {
+	class, count := classes(nodes)
 	states := make([]typegraph.State, count)
-	byPoint := make([]*typegraph.State, len(points))
-	for i := range points {
-		byPoint[i] = &states[class[i]]
+	byNode := make([]*typegraph.State, len(nodes))
+	for i := range nodes {
+		byNode[i] = &states[class[i]]
 	}
 	filled := make([]bool, count)
-	fill := func(p *point) {
+	fill := func(p *node) {
 		if !p.solved || filled[class[p.id]] {
 			return
 		}
 		filled[class[p.id]] = true
-		s, lead := byPoint[p.id], p.lead
-		s.Kind, s.Reliability, s.Peers, s.Site = lead.Kind, lead.Reliability, lead.Peers, lead.Site
-		s.Default, s.Part, s.Edges = lead.Default, lead.Part, make([]typegraph.Edge, len(p.edges))
+		s, from := byNode[p.id], p.state
+		s.Kind, s.Reliability, s.Peers, s.Site = from.Kind, from.Reliability, from.Peers, from.Site
+		s.Default, s.Part = from.Default, from.Part
+		s.Edges = make([]typegraph.Edge, len(p.edges))
 		for i, e := range p.edges {
-			s.Edges[i] = typegraph.Edge{Label: e.label, Next: byPoint[e.next.id], Arm: e.arm}
+			s.Edges[i] = typegraph.Edge{Label: e.label, Next: byNode[e.next.id], Arm: e.arm}
 		}
 		if p.carried != nil {
-			s.Carried = byPoint[p.carried.id]
+			s.Carried = byNode[p.carried.id]
 		}
 		if len(s.Edges) > wideBranching {
 			s.Index = make(map[string]*typegraph.State, len(s.Edges))
@@ -40,41 +41,41 @@ func minimise(points []*point, start *point) []*typegraph.State {
 		}
 	}
 	fill(start)
-	for _, p := range points {
+	for _, p := range nodes {
 		fill(p)
 	}
-	markStrong(points, byPoint)
-	return byPoint
+	markStrong(nodes, byNode)
+	return byNode
 }
 
-// markStrong sets Strong on the states that lead to something strongly reliable.
-func markStrong(points []*point, byPoint []*typegraph.State) {
+// markStrong sets Strong on the states that from to something strongly reliable.
+func markStrong(nodes []*node, byNode []*typegraph.State) {
 	var reliable []int
-	for _, p := range points {
-		if p.solved && p.lead.Kind != typegraph.End && p.lead.Reliability == ir.Reliable {
+	for _, p := range nodes {
+		if p.solved && p.state.Kind != typegraph.End && p.state.Reliability == ir.Reliable {
 			reliable = append(reliable, p.id)
 		}
 	}
 	if len(reliable) == 0 {
 		return
 	}
-	before := make([][]int, len(points))
-	for _, p := range points {
+	before := make([][]int, len(nodes))
+	for _, p := range nodes {
 		for _, e := range p.edges {
 			before[e.next.id] = append(before[e.next.id], p.id)
 		}
 	}
 	for id, strong := range graph.Reachable(before, reliable) {
-		byPoint[id].Strong = byPoint[id].Strong || strong
+		byNode[id].Strong = byNode[id].Strong || strong
 	}
 }
 
-// classes numbers the points so that equal types have equal numbers.
-func classes(points []*point) (class []int32, count int) {
-	class = make([]int32, len(points))
+// classes numbers the nodes so that equal types have equal numbers.
+func classes(nodes []*node) (class []int32, count int) {
+	class = make([]int32, len(nodes))
 	actions := map[typegraph.Action]int32{}
 	shared := false
-	for i, p := range points {
+	for i, p := range nodes {
 		action := p.action
 		if !p.solved {
 			action = typegraph.Action{}
@@ -91,8 +92,8 @@ func classes(points []*point) (class []int32, count int) {
 		return class, len(actions)
 	}
 	return class, graph.Minimise(class, len(actions), func(add func(from, to int, label string)) {
-		for _, p := range points {
-			// No label is empty, so that letter can lead to the type of a delegated endpoint.
+		for _, p := range nodes {
+			// No label is empty, so that letter can from to the type of a delegated endpoint.
 			if p.carried != nil {
 				add(p.id, p.carried.id, "")
 			}

@@ -79,9 +79,11 @@ func (p *partition) put(e, place int32) { p.elements[place], p.place[e] = e, pla
 
 func (p *partition) members(s int) []int32 { return p.elements[p.sets[s].start:p.sets[s].end] }
 
-// mark takes an element that is not marked yet.
 func (p *partition) mark(e int32) {
 	set := &p.sets[p.setOf[e]]
+	if p.place[e] < set.unmarked {
+		return
+	}
 	if set.unmarked == set.start {
 		p.touched = append(p.touched, p.setOf[e])
 	}

@@ -3,6 +3,7 @@ package symbolic
 import (
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 )
 
@@ -17,15 +18,13 @@ func (p *projector) merge(arms []block, silent string) block {
 		return arms[0]
 	}
 	for _, arm := range arms {
-		first := lead(arm)
+		first := firstStatement(arm)
 		if first != nil && (first.Form == typegraph.FormEnd || first.Kind != typegraph.End && first.Kind != typegraph.Branch) {
 			return arm
 		}
 	}
-	for _, arm := range arms {
-		if len(arm) == 0 || arm[0].Kind != typegraph.Branch {
-			return p.giveUp()
-		}
+	if slices.ContainsFunc(arms, func(b block) bool { return len(b) == 0 || b[0].Kind != typegraph.Branch }) {
+		return p.giveUp()
 	}
 	return p.unite(arms)
 }
@@ -36,13 +35,13 @@ func (p *projector) unite(arms []block) block {
 	union := *arms[0][0]
 	union.Arms = nil
 	var bodies [][]block
-	position := map[string]int{}
+	var labels graph.Numbering[string]
 	for _, b := range arms {
 		for _, arm := range b[0].Arms {
-			i, known := position[arm.Label]
-			if !known {
-				i, position[arm.Label] = len(bodies), len(bodies)
-				union.Arms, bodies = append(union.Arms, arm), append(bodies, nil)
+			i := labels.Add(arm.Label)
+			if i == len(bodies) {
+				union.Arms = append(union.Arms, arm)
+				bodies = append(bodies, nil)
 			}
 			if !shared && typegraph.Falls(arm.Body) {
 				arm.Body = slices.Concat(arm.Body, b[1:])
@@ -62,11 +61,11 @@ func (p *projector) unite(arms []block) block {
 	return block{&union}
 }
 
-// lead is the first statement of a block that is not a `let`, looking into loops.
-func lead(b block) *typegraph.Stmt {
+// firstStatement is the first statement of a block that is not a `let`, looking into loops.
+func firstStatement(b block) *typegraph.Stmt {
 	for _, s := range b {
 		if s.Form == typegraph.FormRec {
-			return lead(s.Arms[0].Body)
+			return firstStatement(s.Arms[0].Body)
 		}
 		if s.Form != typegraph.FormLet {
 			return s
@@ -76,7 +75,7 @@ func lead(b block) *typegraph.Stmt {
 }
 
 func continuesAtOnce(b block, loop string) bool {
-	first := lead(b)
+	first := firstStatement(b)
 	return first != nil && first.Form == typegraph.FormContinue && first.Text == loop
 }
 
@@ -90,14 +89,14 @@ func (p *projector) same(a, b block) bool {
 }
 
 func (p *projector) continues(b block, loop string) bool {
-	return slices.ContainsFunc(b, func(s *typegraph.Stmt) bool {
-		return !p.spend(1) || s.Form == typegraph.FormContinue && s.Text == loop ||
-			slices.ContainsFunc(s.Arms, func(arm typegraph.Arm) bool { return p.continues(arm.Body, loop) })
+	return typegraph.Contains(b, func(s *typegraph.Stmt) bool {
+		return !p.spend(1) || s.Form == typegraph.FormContinue && s.Text == loop
 	})
 }
 
-// idle reports whether some witness may, without acting, pass through b or reach a `continue` of the loop.
-func (p *projector) idle(b block, loop string) (passes, spins bool) {
+// idle reports whether some witness may, without acting, pass through b, and
+// whether one may so reach a `continue` of the loop.
+func (p *projector) idle(b block, loop string) (passes, repeats bool) {
 	for _, s := range b {
 		switch s.Form {
 		case typegraph.FormLet:
@@ -105,16 +104,16 @@ func (p *projector) idle(b block, loop string) (passes, spins bool) {
 			passes = s.Form == typegraph.FormFor && !p.acting[s]
 			for _, arm := range s.Arms {
 				through, round := p.idle(arm.Body, loop)
-				passes, spins = passes || through, spins || round
+				passes, repeats = passes || through, repeats || round
 			}
 			if !passes || !p.spend(1) {
-				return false, spins
+				return false, repeats
 			}
 		default:
-			return false, spins || s.Form == typegraph.FormContinue && s.Text == loop
+			return false, repeats || s.Form == typegraph.FormContinue && s.Text == loop
 		}
 	}
-	return true, spins
+	return true, repeats
 }
 
 // count charges for each statement as it would be printed, and reports whether that was within the budget.

@@ -10,6 +10,16 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
+// The projection follows the source, with all witnesses at once. Each carries
+// its own values for the locals, so an expression can be evaluated for each, and
+// is printed as it is written. Where the witnesses differ, on a condition or on
+// whether they send or receive, they are split into two groups, and the two
+// results are joined under an `if`.
+//
+// The invariant is that a block returned for some witnesses, once expanded for
+// any one of them, is that witness's projection. Where no such block is found,
+// the whole attempt fails, and the caller shows the exact projections instead.
+
 type block = []*typegraph.Stmt
 
 // Local gives one type that is each witness's projection of g, in which self
@@ -67,7 +77,8 @@ func (p *projector) eval(e *term.Expr, w witness) value.Value {
 	}
 	p.env.Locals = w.locals
 	v, err := e.Eval(&p.env)
-	if p.spend(term.Spent(e, &p.env) / typegraph.StepCost); err != nil {
+	p.spend(term.Spent(e, &p.env) / typegraph.StepCost)
+	if err != nil {
 		p.giveUp()
 	}
 	return v
@@ -94,11 +105,13 @@ func (p *projector) include(sc *scope, ws []witness, silent string) block {
 func (p *projector) block(sc *scope, body []*ir.Interaction, ws []witness, silent string) (out block) {
 	lets := map[*typegraph.Stmt]*term.Pattern{}
 	for _, s := range body {
-		if p.statements++; len(ws) == 0 || !p.spend(len(ws)) {
+		p.statements++
+		if len(ws) == 0 || !p.spend(len(ws)) {
 			break
 		}
 		more := p.statement(sc, s, ws, silent)
-		if out = append(out, more...); s.Kind == ir.GLet {
+		out = append(out, more...)
+		if s.Kind == ir.GLet {
 			lets[more[0]] = s.Pattern
 		} else if len(more) > 0 {
 			silent = ""
@@ -255,12 +268,13 @@ func (p *projector) interaction(sc *scope, s *ir.Interaction, ws []witness, sile
 	return p.guard(senders, rest, act(senders, output, s.To), told, p.isSelf(sc, s.From))
 }
 
-// repeat projects a `for`. Where the role acts only in the round that is its own, the loop disappears.
+// repeat projects a `for`. If the role acts only in its own round, in which the
+// loop's variable is the role itself, the loop disappears.
 func (p *projector) repeat(sc *scope, s *ir.Interaction, ws []witness) block {
-	var own, foreign []witness
+	var own, others []witness
 	everyone := true
 	members, outsiders := split(ws, func(w witness) (member bool) {
-		before := len(own) + len(foreign)
+		before := len(own) + len(others)
 		for _, item := range value.Items(p.eval(s.Expr, w)) {
 			if !p.spend(1 + len(w.locals)) {
 				break
@@ -269,12 +283,13 @@ func (p *projector) repeat(sc *scope, s *ir.Interaction, ws []witness) block {
 			switch {
 			case !s.Pattern.Match(item, round.locals) || s.Where != nil && !p.eval(s.Where, round).Bool():
 			case item.Role() == w.role && s.Pattern.Kind == term.PatBind && s.Expr.Sort.Kind == term.SortSet:
-				own, member = append(own, round), true
+				own = append(own, round)
+				member = true
 			default:
-				foreign = append(foreign, round)
+				others = append(others, round)
 			}
 		}
-		everyone = everyone && len(own)+len(foreign) > before
+		everyone = everyone && len(own)+len(others) > before
 		return member
 	})
 	for _, slot := range s.Pattern.Slots() {
@@ -282,7 +297,7 @@ func (p *projector) repeat(sc *scope, s *ir.Interaction, ws []witness) block {
 		sc.names[slot] = name
 		defer delete(p.taken, name)
 	}
-	body := p.block(sc, s.Blocks[0], foreign, "")
+	body := p.block(sc, s.Blocks[0], others, "")
 	if len(body) == 0 && len(own) > 0 {
 		delete(p.taken, sc.names[s.Pattern.Slot])
 		sc.names[s.Pattern.Slot] = p.self
@@ -297,7 +312,7 @@ func (p *projector) repeat(sc *scope, s *ir.Interaction, ws []witness) block {
 		})
 	}
 	if len(own) > 0 {
-		body = p.block(sc, s.Blocks[0], append(own, foreign...), "")
+		body = p.block(sc, s.Blocks[0], append(own, others...), "")
 	}
 	if len(body) == 0 {
 		return nil
@@ -319,7 +334,7 @@ func (p *projector) loop(sc *scope, s *ir.Interaction, ws []witness) block {
 	if continuesAtOnce(body, name) {
 		return block{{Form: typegraph.FormEnd}}
 	}
-	if _, spins := p.idle(body, name); spins {
+	if _, repeats := p.idle(body, name); repeats {
 		return p.giveUp()
 	}
 	return block{{Form: typegraph.FormRec, Text: name, Arms: []typegraph.Arm{{Body: body}}}}
@@ -328,7 +343,7 @@ func (p *projector) loop(sc *scope, s *ir.Interaction, ws []witness) block {
 func (p *projector) par(sc *scope, s *ir.Interaction, ws []witness) (out block) {
 	for _, side := range s.Blocks {
 		body := p.block(sc, side, ws, "")
-		if first := lead(body); first == nil || first.Form == typegraph.FormEnd {
+		if first := firstStatement(body); first == nil || first.Form == typegraph.FormEnd {
 			continue
 		}
 		if out != nil {

@@ -15,6 +15,7 @@ type scope struct {
 	global *ir.Global
 	// names holds the text for each local that does not go by its own name.
 	names map[int]string
+	// used holds the locals that some text has mentioned.
 	used  map[int]bool
 	loops map[*ir.Interaction]string
 }
@@ -38,7 +39,8 @@ func (sc *scope) spell(e *term.Expr) string {
 	var locals []*term.Expr
 	e.Walk(func(x *term.Expr) {
 		if x.Op == term.OpLocal {
-			locals, sc.used[x.Slot] = append(locals, x), true
+			locals = append(locals, x)
+			sc.used[x.Slot] = true
 		}
 	})
 	slices.SortFunc(locals, func(a, b *term.Expr) int { return a.Span.Start - b.Span.Start })

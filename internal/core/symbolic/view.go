@@ -4,6 +4,7 @@
 package symbolic
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -38,7 +39,6 @@ func (v *View) Title() string {
 // Views sorts witnesses by kind: parameters in order, and then families.
 func Views(g *ir.Global, witnesses []Witness) []*View {
 	byRank := map[int]*View{}
-	var ranks []int
 	for _, w := range witnesses {
 		rank := slices.IndexFunc(w.Args, func(arg value.Value) bool { return arg.Role() == w.Role })
 		if rank < 0 {
@@ -50,14 +50,13 @@ func Views(g *ir.Global, witnesses []Witness) []*View {
 			rank = g.Arity + value.FamilyOf(w.Role).Rank
 		}
 		if byRank[rank] == nil {
-			byRank[rank], ranks = newView(g, rank, w), append(ranks, rank)
+			byRank[rank] = newView(g, rank, w)
 		}
 		byRank[rank].Witnesses = append(byRank[rank].Witnesses, w)
 	}
-	slices.Sort(ranks)
-	views := make([]*View, len(ranks))
-	for i, rank := range ranks {
-		views[i] = byRank[rank]
+	var views []*View
+	for _, rank := range slices.Sorted(maps.Keys(byRank)) {
+		views = append(views, byRank[rank])
 	}
 	return views
 }
@@ -77,7 +76,8 @@ func newView(g *ir.Global, rank int, w Witness) *View {
 	found := false
 	Walk(g.Body, func(s *ir.Interaction) {
 		if !found && s.Kind == ir.GFor && s.Pattern.Kind == term.PatBind && strings.TrimSpace(s.Expr.Span.Text()) == v.Among {
-			v.Name, found = g.Locals[s.Pattern.Slot].Name, true
+			v.Name = g.Locals[s.Pattern.Slot].Name
+			found = true
 		}
 	})
 	for v.Name == v.Among || slices.ContainsFunc(g.Locals[:g.Arity], func(p ir.Variable) bool { return p.Name == v.Name }) {

@@ -47,7 +47,7 @@ type Graph struct {
 	Roles []value.Role
 	// Acts has an entry for each role that occurs: its messages, block by block and in order.
 	Acts map[value.Role][]Place
-	// Calls holds the first `do` of each other global type that it takes in.
+	// Calls holds the first `do` of each other global type whose statements it inserts.
 	Calls []Call
 	// Work is what building it cost, in the units of limits.CheckWork.
 	Work int
@@ -69,7 +69,8 @@ func Applied(name string, args []value.Value) string {
 	}
 	parts := make([]string, len(args))
 	for i, arg := range args {
-		if parts[i] = arg.String(); value.IsBottom(arg) {
+		parts[i] = arg.String()
+		if value.IsBottom(arg) {
 			parts[i] = "_"
 		}
 	}

@@ -50,7 +50,7 @@ type State struct {
 	text atomic.Pointer[string]
 }
 
-// Edge is one way on from a state.
+// Edge is a transition out of a state.
 type Edge struct {
 	Label string
 	Next  *State

@@ -37,7 +37,8 @@ func LaTeX(s string) string {
 	var b strings.Builder
 	unbroken := 0
 	for _, r := range norm.NFC.String(s) {
-		if unbroken++; r == ' ' {
+		unbroken++
+		if r == ' ' {
 			unbroken = 0
 		} else if unbroken > 24 {
 			b.WriteString(`\allowbreak{}`)

@@ -48,12 +48,17 @@ func (c *coder) block(body []*typegraph.Stmt) {
 	for i, s := range body {
 		switch s.Form {
 		case typegraph.FormMessage:
-			if s.Kind == typegraph.ReceiveEndpoint {
-				if c.adopt(s, body[i+1:]) {
+			switch s.Kind {
+			case typegraph.Send:
+				c.send(s)
+			case typegraph.Receive:
+				c.receive(s)
+			case typegraph.Delegate:
+				c.delegate(s)
+			default:
+				if wroteRest := c.receiveEndpoint(s, body[i+1:]); wroteRest {
 					return
 				}
-			} else {
-				c.message(s)
 			}
 		case typegraph.FormChoice:
 			c.choice(s)
@@ -77,11 +82,13 @@ func (c *coder) block(body []*typegraph.Stmt) {
 // loop names a loop, apart from those of the endpoints around this one.
 func (c *coder) loop(s *typegraph.Stmt) string { return s.Text + strings.Repeat("'", c.depth) }
 
+// braces writes a block, on the line of its head if it is one line long.
 func (c *coder) braces(head string, body []*typegraph.Stmt) {
 	c.out.open(head)
 	before := len(c.out.all)
-	if c.block(body); len(c.out.all) != before+1 {
-		c.out.shut()
+	c.block(body)
+	if len(c.out.all) != before+1 {
+		c.out.close()
 		return
 	}
 	c.out.all[before-1] += " " + strings.TrimSpace(c.out.all[before]) + " }"
@@ -105,7 +112,7 @@ func (c *coder) conditional(s *typegraph.Stmt) {
 		c.out.reopen("else")
 		c.block(other)
 	}
-	c.out.shut()
+	c.out.close()
 }
 
 // head spells the start of an action, as in `s[q] !u`.
@@ -115,17 +122,6 @@ func (c *coder) head(s *typegraph.Stmt) string {
 		mark = "!"
 	}
 	return fmt.Sprintf("%s[%s] %s%s", c.endpoint, s.Peer, mark, s.Reliability)
-}
-
-func (c *coder) message(s *typegraph.Stmt) {
-	switch s.Kind {
-	case typegraph.Send:
-		c.send(s)
-	case typegraph.Receive:
-		c.receive(s)
-	default:
-		c.delegate(s)
-	}
 }
 
 func (c *coder) send(s *typegraph.Stmt) {
@@ -158,7 +154,8 @@ func (c *coder) receive(s *typegraph.Stmt) {
 	binds := make([]string, len(s.Site.Sorts))
 	var after []string
 	for i, sort := range s.Site.Sorts {
-		if binds[i] = c.name("x"); len(binds) > 1 {
+		binds[i] = c.name("x")
+		if len(binds) > 1 {
 			binds[i] = c.name("x" + strconv.Itoa(i+1))
 		}
 		if c.Received != nil {
@@ -196,7 +193,8 @@ func (c *coder) choice(s *typegraph.Stmt) {
 }
 
 func (c *coder) newEndpoint() string {
-	if *c.opened++; *c.opened == 1 {
+	*c.opened++
+	if *c.opened == 1 {
 		return c.name("t")
 	}
 	return c.name("t" + strconv.Itoa(*c.opened))
@@ -225,6 +223,8 @@ func (c *coder) delegate(s *typegraph.Stmt) {
 	c.out.add(fmt.Sprintf("%s %s(%s)", c.head(s), s.Site.Label, t))
 }
 
+// handover declares a session in which the owner of an endpoint passes it to this
+// process, and gives the owner a thread for it. It returns the global type's name.
 func (c *coder) handover(part *typegraph.Part) string {
 	name, s, t := c.name("Handover"+strconv.Itoa(len(c.extra)+1)), c.name("s"), c.name("t")
 	c.extra = append(c.extra, fmt.Sprintf("global %s { %s ->r %s : endpoint(%s@%s) }", name, part.Role, c.self, part.Graph.Name(), part.Role))
@@ -234,15 +234,16 @@ func (c *coder) handover(part *typegraph.Part) string {
 	}
 	out.add("request "+t+": "+part.Graph.Name(), "request "+s+": "+name, fmt.Sprintf("%s[%s] !r endpoint(%s)", s, c.self, t))
 	if family.Size > 1 {
-		out.shut()
+		out.close()
 	}
 	c.threads[family] = append(c.threads[family], out)
 	return name
 }
 
-// adopt receives an endpoint and does its part at once. If that part never
-// ends, it runs beside the rest of the block, and adopt reports that it has written that.
-func (c *coder) adopt(s *typegraph.Stmt, rest []*typegraph.Stmt) bool {
+// receiveEndpoint receives an endpoint and follows its type at once. If that type
+// never ends, it is followed in a thread beside the rest of the block. The result
+// tells the caller that the rest needs no more writing.
+func (c *coder) receiveEndpoint(s *typegraph.Stmt, rest []*typegraph.Stmt) bool {
 	if c.depth == maxDelegation {
 		c.err = refuse(s.Site.Span, "endpoints are passed over one another without end").
 			Notef(diag.Span{}, "the process would need a loop that swaps its endpoints")
@@ -251,7 +252,8 @@ func (c *coder) adopt(s *typegraph.Stmt, rest []*typegraph.Stmt) bool {
 		return true
 	}
 	inner := *c
-	inner.endpoint, inner.depth = c.newEndpoint(), c.depth+1
+	inner.endpoint = c.newEndpoint()
+	inner.depth++
 	c.out.add(fmt.Sprintf("%s %s(%s)", c.head(s), s.Site.Label, inner.endpoint))
 	body := c.inline(s.State.Carried, true)
 	if typegraph.Falls(body) {
@@ -262,6 +264,6 @@ func (c *coder) adopt(s *typegraph.Stmt, rest []*typegraph.Stmt) bool {
 	inner.block(body)
 	c.out.reopen("and")
 	c.block(rest)
-	c.out.shut()
+	c.out.close()
 	return true
 }

@@ -34,7 +34,7 @@ func (l *lines) reopen(head string) {
 	l.open("} " + head)
 }
 
-func (l *lines) shut() {
+func (l *lines) close() {
 	l.depth--
 	l.add("}")
 }
@@ -48,7 +48,7 @@ func (l *lines) alternatives(first, between string, n int, write func(int)) {
 		}
 		write(i)
 	}
-	l.shut()
+	l.close()
 }
 
 func (l *lines) String() string { return strings.Join(l.all, "\n") + "\n" }

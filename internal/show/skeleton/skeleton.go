@@ -93,10 +93,12 @@ type writer struct {
 	// signatures holds one signature for each label, or "" if it has several.
 	signatures map[string]string
 	// later holds the threads to write next, for the sessions that are delegated.
-	later     []func()
+	later []func()
+	// delegated holds, for each delegation written so far, the name of its handover, or "" if it needs none.
 	delegated map[string]string
-	extra     []string
-	err       error
+	// extra holds the declarations of the handovers.
+	extra []string
+	err   error
 }
 
 var word = regexp.MustCompile(`[\pL\pM\pN_']+`)
@@ -151,8 +153,7 @@ func (w *writer) processes() string {
 	}
 	out := &lines{}
 	for _, declaration := range w.extra {
-		out.add("")
-		out.add(declaration)
+		out.add("", declaration)
 	}
 	for _, family := range w.code.Families {
 		threads := w.threads[family]
@@ -167,13 +168,13 @@ func (w *writer) processes() string {
 		} else {
 			out.alternatives("par", "and", len(threads), func(i int) { out.include(threads[i]) })
 		}
-		out.shut()
+		out.close()
 	}
 	return out.String()
 }
 
-// session adds a thread to each family that joins. If a role is given, it
-// requests the session elsewhere, and else the first to act does.
+// session adds a thread to each family that joins. If elsewhere is a role, other
+// code requests the session for it. Otherwise the first role that sends requests it.
 func (w *writer) session(g *ir.Global, args []value.Value, elsewhere value.Role) {
 	s, err := model.Typing(w.model).Session(g, args)
 	if err != nil {
@@ -182,7 +183,7 @@ func (w *writer) session(g *ir.Global, args []value.Value, elsewhere value.Role)
 	}
 	requester := elsewhere
 	if requester == (value.Role{}) && len(s.Roles) > 0 {
-		requester = s.Roles[max(0, slices.IndexFunc(s.Types, func(t ir.LocalType) bool { return stateOf(t).Kind.Sends() }))]
+		requester = s.Roles[max(0, slices.IndexFunc(s.Types, func(t ir.LocalType) bool { return t.(*typegraph.State).Kind.Sends() }))]
 	}
 	bodies := w.bodies(g, args, s, elsewhere)
 	for _, family := range w.code.Families {
@@ -200,15 +201,10 @@ func (w *writer) session(g *ir.Global, args []value.Value, elsewhere value.Role)
 		w.opening(out, g, members, requester)
 		byMember(out, members, bodies)
 		if len(members) < family.Size {
-			out.shut()
+			out.close()
 		}
 		w.threads[family] = append(w.threads[family], out)
 	}
-}
-
-func stateOf(t ir.LocalType) *typegraph.State {
-	state, _ := t.(*typegraph.State)
-	return state
 }
 
 func (w *writer) opening(out *lines, g *ir.Global, members []value.Role, requester value.Role) {
@@ -248,7 +244,7 @@ func (w *writer) bodies(g *ir.Global, args []value.Value, s *ir.Session, except 
 		}
 	}
 	for _, v := range symbolic.Views(g, witnesses) {
-		if body, ok := symbolic.Local(g, "self", v.Witnesses); ok && !delegates(body) {
+		if body, ok := symbolic.Local(g, "self", v.Witnesses); ok && !typegraph.Contains(body, delegates) {
 			code := write(v.Witnesses[0].Role, body)
 			for _, member := range v.Witnesses {
 				bodies[member.Role] = code
@@ -257,17 +253,14 @@ func (w *writer) bodies(g *ir.Global, args []value.Value, s *ir.Session, except 
 	}
 	for i, r := range s.Roles {
 		if r != except && bodies[r] == nil {
-			bodies[r] = write(r, w.inline(stateOf(s.Types[i]), false))
+			bodies[r] = write(r, w.inline(s.Types[i].(*typegraph.State), false))
 		}
 	}
 	return bodies
 }
 
-func delegates(body []*typegraph.Stmt) bool {
-	return slices.ContainsFunc(body, func(s *typegraph.Stmt) bool {
-		return s.Kind == typegraph.Delegate || s.Kind == typegraph.ReceiveEndpoint ||
-			slices.ContainsFunc(s.Arms, func(arm typegraph.Arm) bool { return delegates(arm.Body) })
-	})
+func delegates(s *typegraph.Stmt) bool {
+	return s.Kind == typegraph.Delegate || s.Kind == typegraph.ReceiveEndpoint
 }
 
 // byMember writes each member's body, under an `if` where they differ.
@@ -296,7 +289,7 @@ func byMember(out *lines, members []value.Role, bodies map[value.Role]*lines) {
 		}
 		out.include(body)
 	}
-	out.shut()
+	out.close()
 }
 
 func isOneOf(roles []value.Role) string {

@@ -23,7 +23,8 @@ type zeroes struct {
 
 // of is zero, where vars gives the values for generic parameters.
 func (z *zeroes) of(sort *term.Sort, vars map[string]string) string {
-	if z.left--; z.left < 0 {
+	z.left--
+	if z.left < 0 {
 		return ""
 	}
 	switch sort.Kind {
@@ -60,7 +61,8 @@ func (z *zeroes) of(sort *term.Sort, vars map[string]string) string {
 func (z *zeroes) applied(name string, sorts []*term.Sort, vars map[string]string) string {
 	parts := make([]string, len(sorts))
 	for i, sort := range sorts {
-		if parts[i] = z.of(sort, vars); parts[i] == "" {
+		parts[i] = z.of(sort, vars)
+		if parts[i] == "" {
 			return ""
 		}
 	}

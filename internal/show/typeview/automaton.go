@@ -1,8 +1,10 @@
 package typeview
 
 import (
+	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -29,12 +31,18 @@ func (a *Automaton) link(from, to int, label string) {
 	a.Edges = append(a.Edges, Edge{from, to, label})
 }
 
+// outgoing lists the edges that leave each state.
+func (a *Automaton) outgoing() [][]Edge {
+	out := make([][]Edge, a.States)
+	for _, e := range a.Edges {
+		out[e.From] = append(out[e.From], e)
+	}
+	return out
+}
+
 // final tells, for each state, whether no edge leaves it.
 func (a *Automaton) final() []bool {
-	final := make([]bool, a.States)
-	for i := range final {
-		final[i] = true
-	}
+	final := slices.Repeat([]bool{true}, a.States)
 	for _, e := range a.Edges {
 		final[e.From] = false
 	}
@@ -72,7 +80,7 @@ func ofState(root *typegraph.State) *Automaton {
 }
 
 func ofGraph(g *typegraph.Graph) *Automaton {
-	d := &drawing{Automaton: Automaton{States: len(g.Blocks)}, same: map[int]int{}}
+	d := &drawing{Automaton: Automaton{States: len(g.Blocks)}, same: graph.Forest[int]{}}
 	end := d.add()
 	for _, b := range g.Blocks {
 		at := b.ID
@@ -101,7 +109,7 @@ func ofGraph(g *typegraph.Graph) *Automaton {
 
 // ofOutline draws a type as it is written. A `for` without choices is one edge.
 func ofOutline(body []*typegraph.Stmt) *Automaton {
-	d := &drawing{same: map[int]int{}, loops: map[string]int{}}
+	d := &drawing{same: graph.Forest[int]{}, loops: map[string]int{}}
 	start := d.add()
 	d.end = d.add()
 	d.goTo(d.block(body, start), d.end)
@@ -111,7 +119,7 @@ func ofOutline(body []*typegraph.Stmt) *Automaton {
 // drawing is an automaton in which some states stand for others.
 type drawing struct {
 	Automaton
-	same  map[int]int
+	same  graph.Forest[int]
 	loops map[string]int
 	end   int
 }
@@ -126,21 +134,9 @@ func (d *drawing) step(from int, label string) int {
 }
 
 func (d *drawing) goTo(from, to int) {
-	if from != nowhere && d.find(to) != from {
+	if from != nowhere && d.same.Find(to) != from {
 		d.same[from] = to
 	}
-}
-
-func (d *drawing) find(s int) int {
-	root := s
-	for next, moved := d.same[root]; moved; next, moved = d.same[root] {
-		root = next
-	}
-	for s != root {
-		next := d.same[s]
-		d.same[s], s = root, next
-	}
-	return root
 }
 
 func (d *drawing) block(body []*typegraph.Stmt, at int) int {
@@ -169,7 +165,7 @@ func (d *drawing) statement(s *typegraph.Stmt, at int) int {
 		d.goTo(d.block(s.Arms[0].Body, d.step(at, "if "+s.Text)), after)
 		d.goTo(d.block(s.Arms[1].Body, d.step(at, "else")), after)
 	case typegraph.FormFor:
-		// The loop has a state of its own, lest a `continue` to the same place seem to go on with it.
+		// The loop has a state of its own. Otherwise a `continue` to the place before it would look like its next round.
 		head := d.step(at, "for "+s.Text)
 		d.goTo(d.block(s.Arms[0].Body, d.step(head, "next")), head)
 		d.link(head, after, "done")
@@ -195,41 +191,21 @@ func (d *drawing) statement(s *typegraph.Stmt, at int) int {
 
 // straight reports whether a statement always goes on to the next, without a choice.
 func straight(s *typegraph.Stmt) bool {
-	switch s.Form {
-	case typegraph.FormMessage, typegraph.FormLet, typegraph.FormDo:
-		return true
-	case typegraph.FormFor, typegraph.FormIf:
-		for _, arm := range s.Arms {
-			for _, inner := range arm.Body {
-				if !straight(inner) {
-					return false
-				}
-			}
-		}
-		return true
-	default:
-		return false
-	}
+	simple := []typegraph.Form{typegraph.FormMessage, typegraph.FormLet, typegraph.FormDo, typegraph.FormFor, typegraph.FormIf}
+	return !typegraph.Contains([]*typegraph.Stmt{s}, func(s *typegraph.Stmt) bool { return !slices.Contains(simple, s.Form) })
 }
 
 // finish keeps the states that can be reached, numbered from the start.
 func (d *drawing) finish() *Automaton {
-	out := make([][]Edge, d.States)
-	for _, e := range d.Edges {
-		out[e.From] = append(out[e.From], e)
-	}
-	order := []int{d.find(0)}
-	number := map[int]int{order[0]: 0}
+	out := d.outgoing()
+	var order graph.Numbering[int]
+	order.Add(d.same.Find(0))
 	a := &Automaton{}
-	for i := 0; i < len(order); i++ {
-		for _, e := range out[order[i]] {
-			to := d.find(e.To)
-			if _, seen := number[to]; !seen {
-				number[to], order = len(order), append(order, to)
-			}
-			a.link(i, number[to], e.Label)
+	for i := 0; i < len(order.List); i++ {
+		for _, e := range out[order.List[i]] {
+			a.link(i, order.Add(d.same.Find(e.To)), e.Label)
 		}
 	}
-	a.States = len(order)
+	a.States = len(order.List)
 	return a
 }

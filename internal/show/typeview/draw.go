@@ -93,15 +93,13 @@ func flowchart(all []Automaton) string {
 
 // mermaidString quotes text. Mermaid reads HTML, Markdown and its own marks in a label, so most punctuation goes by number.
 func mermaidString(text string) string {
-	var b strings.Builder
-	for i, line := range lines(text) {
-		if i > 0 {
-			b.WriteString("<br>")
-		}
-		b.WriteString(mermaid.Text(line, func(r rune) bool { return strings.ContainsRune(" ()[]{},='!?", r) }))
+	all := lines(text)
+	for i, line := range all {
+		all[i] = mermaid.Text(line, func(r rune) bool { return strings.ContainsRune(" ()[]{},='!?", r) })
 	}
-	if strings.TrimSpace(b.String()) == "" {
+	text = strings.Join(all, "<br>")
+	if strings.TrimSpace(text) == "" {
 		return `"#160;"`
 	}
-	return `"` + b.String() + `"`
+	return `"` + text + `"`
 }

@@ -58,11 +58,7 @@ func latexAutomata(all []Automaton) string {
 	for _, a := range all {
 		fmt.Fprintf(f, "\n\\subsection*{\\mdseries%s}\n", code(a.Name))
 		f.line(0, fmt.Sprintf(`\mbox{from } S_{%d}\mbox{:}`, a.Start))
-		out := make([][]Edge, a.States)
-		for _, e := range a.Edges {
-			out[e.From] = append(out[e.From], e)
-		}
-		for s, edges := range out {
+		for s, edges := range a.outgoing() {
 			head := fmt.Sprintf("S_{%d} = ", s)
 			if len(edges) == 0 {
 				f.line(1, head+`\mathrm{end}`)
@@ -102,9 +98,9 @@ func (f *formula) statement(s *typegraph.Stmt, depth int, last bool) {
 		return
 	}
 	// Brackets show how far a statement reaches, where something follows it.
-	open, shut := `\;\big(`, func() { f.line(depth, `\big)`+dot) }
+	open := `\;\big(`
 	if last && s.Form != typegraph.FormFor {
-		open, shut = "", func() {}
+		open = ""
 	}
 	switch s.Form {
 	case typegraph.FormChoice:
@@ -142,7 +138,9 @@ func (f *formula) statement(s *typegraph.Stmt, depth int, last bool) {
 		f.line(depth, terminal(s))
 		return
 	}
-	shut()
+	if open != "" {
+		f.line(depth, `\big)`+dot)
+	}
 }
 
 // arm sets a block after its head, on the same line if it is only a word.

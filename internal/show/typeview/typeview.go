@@ -53,7 +53,7 @@ type Local struct {
 
 // Locals lists the types that Write would show as text.
 func Locals(ctx context.Context, m *model.Model, o Options) ([]Local, error) {
-	sections, err := choose(ctx, m, o)
+	sections, err := selectTypes(ctx, m, o)
 	var all []Local
 	for _, s := range sections {
 		for _, it := range s.items {
@@ -68,7 +68,7 @@ func Write(ctx context.Context, w io.Writer, m *model.Model, o Options) error {
 	if o.Format != "" && !slices.Contains(Formats, o.Format) {
 		return unknown("format", o.Format, Formats)
 	}
-	sections, err := choose(ctx, m, o)
+	sections, err := selectTypes(ctx, m, o)
 	if err != nil {
 		return err
 	}
@@ -119,7 +119,8 @@ func automata(sections []section) []Automaton {
 			default:
 				a = ofOutline(it.outline.Body)
 			}
-			if a.Name = s.name; it.title != "" {
+			a.Name = s.name
+			if it.title != "" {
 				a.Name += " for " + it.title
 			}
 			all = append(all, *a)

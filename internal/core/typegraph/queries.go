@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -18,8 +19,7 @@ type Endpoint struct {
 
 // Opened lists the endpoints of the sessions that a checked model can request, each once.
 func Opened(m *ir.Typing) []Endpoint {
-	var all []Endpoint
-	seen := map[Endpoint]bool{}
+	var all graph.Numbering[Endpoint]
 	for _, o := range m.Openings {
 		if o.Node.Kind != ir.Request {
 			continue
@@ -29,14 +29,10 @@ func Opened(m *ir.Typing) []Endpoint {
 			continue // such a model does not pass the checker
 		}
 		for i, role := range s.Roles {
-			e := Endpoint{o.Node.Global, role, s.Types[i].(*State)}
-			if !seen[e] {
-				seen[e] = true
-				all = append(all, e)
-			}
+			all.Add(Endpoint{o.Node.Global, role, s.Types[i].(*State)})
 		}
 	}
-	return all
+	return all.List
 }
 
 // FirstReliable is the place of a strongly reliable interaction ahead of s, which must have one.

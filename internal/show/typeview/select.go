@@ -20,8 +20,8 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// chooser finds the types that the options ask for.
-type chooser struct {
+// selector finds the types that the options ask for.
+type selector struct {
 	model  *model.Model
 	code   *ir.Model
 	typing *ir.Typing
@@ -30,8 +30,8 @@ type chooser struct {
 	member value.Role
 }
 
-func choose(ctx context.Context, m *model.Model, o Options) ([]section, error) {
-	c := &chooser{model: m, code: model.IR(m), typing: model.Typing(m), role: norm.NFC.String(strings.TrimSpace(o.Role))}
+func selectTypes(ctx context.Context, m *model.Model, o Options) ([]section, error) {
+	c := &selector{model: m, code: model.IR(m), typing: model.Typing(m), role: norm.NFC.String(strings.TrimSpace(o.Role))}
 	if o.Whole && c.role != "" {
 		return nil, badSelection("a global type as a whole has no one role")
 	}
@@ -72,7 +72,7 @@ func choose(ctx context.Context, m *model.Model, o Options) ([]section, error) {
 }
 
 // globals reads Options.Global. The arguments are nil if it gives none.
-func (c *chooser) globals(text string) ([]ir.Checked, []value.Value, error) {
+func (c *selector) globals(text string) ([]ir.Checked, []value.Value, error) {
 	if text == "" {
 		return c.typing.Checked, nil, nil
 	}
@@ -103,7 +103,7 @@ func (c *chooser) globals(text string) ([]ir.Checked, []value.Value, error) {
 	return c.typing.Checked[i : i+1], args, nil
 }
 
-func (c *chooser) resolveRole(checked []ir.Checked) error {
+func (c *selector) resolveRole(checked []ir.Checked) error {
 	var known []string
 	for _, family := range c.code.Families {
 		known = append(known, family.Name)
@@ -119,30 +119,31 @@ func (c *chooser) resolveRole(checked []ir.Checked) error {
 		return nil
 	}
 	v, err := c.model.Eval(c.role)
-	if c.member = v.Role(); v.Kind() == value.KindRole {
+	c.member = v.Role()
+	if v.Kind() == value.KindRole {
 		return nil
 	}
-	if name, _, indexed := strings.Cut(c.role, "["); err != nil && indexed && slices.Contains(known, name) {
+	name, _, indexed := strings.Cut(c.role, "[")
+	if err != nil && indexed && slices.Contains(known, name) {
 		return badSelection("%s", diag.All(err)[0].Message)
-	} else if indexed {
-		return unknown("role", name, known)
 	}
-	return unknown("role", c.role, known)
+	return unknown("role", name, known)
 }
 
 // wanted keeps those of a view's witnesses that Options.Role asks for.
-func (c *chooser) wanted(v *symbolic.View) []symbolic.Witness {
+func (c *selector) wanted(v *symbolic.View) []symbolic.Witness {
 	if c.role == "" || c.role == v.Name || c.role == v.Among || c.role == v.Title() || c.role == "self in "+v.Among {
 		return v.Witnesses
 	}
 	return slices.DeleteFunc(slices.Clone(v.Witnesses), func(w symbolic.Witness) bool { return !c.names(w.Role) })
 }
 
-func (c *chooser) names(r value.Role) bool {
+// names reports whether Options.Role covers r.
+func (c *selector) names(r value.Role) bool {
 	return c.role == "" || r == c.member || r.Name() == c.role
 }
 
-func (c *chooser) whole(g *ir.Global, args []value.Value) (section, error) {
+func (c *selector) whole(g *ir.Global, args []value.Value) (section, error) {
 	s := section{name: g.Name, heading: symbolic.Heading(g), items: []item{{outline: typegraph.Outline{Body: symbolic.Whole(g)}}}}
 	if args == nil {
 		return s, nil
@@ -151,17 +152,18 @@ func (c *chooser) whole(g *ir.Global, args []value.Value) (section, error) {
 	if err != nil {
 		return s, err
 	}
-	s.name, s.items[0].graph = t.String(), typegraph.GraphOf(t)
+	s.name, s.heading = t.String(), t.String()
+	s.items[0].graph = typegraph.GraphOf(t)
 	var lets []*typegraph.Stmt
 	for i, arg := range args {
 		lets = append(lets, &typegraph.Stmt{Form: typegraph.FormLet, Text: g.Locals[i].Name + " = " + arg.String()})
 	}
-	s.heading, s.items[0].outline.Body = s.name, append(lets, s.items[0].outline.Body...)
+	s.items[0].outline.Body = append(lets, s.items[0].outline.Body...)
 	return s, nil
 }
 
 // instance gives each role's type in one session, with nothing folded.
-func (c *chooser) instance(g *ir.Global, args []value.Value) (section, error) {
+func (c *selector) instance(g *ir.Global, args []value.Value) (section, error) {
 	name := typegraph.Applied(g.Name, args)
 	s := section{name: name, heading: name}
 	session, err := c.typing.Session(g, args)
@@ -191,7 +193,7 @@ func unfolded(session *ir.Session, r value.Role) item {
 }
 
 // folded gives one type for each kind of participant, over all the arguments that were checked.
-func (c *chooser) folded(checked ir.Checked) (section, error) {
+func (c *selector) folded(checked ir.Checked) (section, error) {
 	g := checked.Global
 	s := section{name: g.Name, heading: symbolic.Heading(g)}
 	var witnesses []symbolic.Witness
@@ -201,7 +203,7 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 		if err != nil {
 			return s, err
 		}
-		// Those who stay out count too, lest a type that only some members have be shown for all.
+		// Roles that do not join are witnesses too. Otherwise a type that only some members have would be shown for all.
 		for _, r := range c.code.Roles {
 			if i, joins := typegraph.IndexOf(session.Roles, r); !joins || !session.Bystanders[i] {
 				witnesses = append(witnesses, symbolic.Witness{Args: args, Role: r})
@@ -221,7 +223,8 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 			self = "self"
 		}
 		body, ok := symbolic.Local(g, self, wanted)
-		if title := c.title(v, body, ok); ok {
+		title := c.title(v, body, ok)
+		if ok {
 			s.items = append(s.items, c.foldedItem(g, title, body, wanted))
 		} else {
 			c.unfold(&s, g, title, wanted[first:])
@@ -236,8 +239,9 @@ func (c *chooser) folded(checked ir.Checked) (section, error) {
 
 var selfWord = regexp.MustCompile(`\bself\b`)
 
-// title names a view. One whose type must speak of the member calls it self, so that the source's names stay as they are.
-func (c *chooser) title(v *symbolic.View, body []*typegraph.Stmt, folded bool) string {
+// title names a view. If its type mentions the member, the member is called self,
+// so that the source's names stay as they are.
+func (c *selector) title(v *symbolic.View, body []*typegraph.Stmt, folded bool) string {
 	title := v.Title()
 	if folded && v.Among != "" && selfWord.MatchString(typegraph.Outline{Body: body}.Line()) {
 		title = "self in " + v.Among
@@ -251,18 +255,19 @@ func (c *chooser) title(v *symbolic.View, body []*typegraph.Stmt, folded bool) s
 	return c.member.String() + " as " + title
 }
 
-func (c *chooser) joins(g *ir.Global, w symbolic.Witness) bool {
+func (c *selector) joins(g *ir.Global, w symbolic.Witness) bool {
 	session, err := c.typing.Session(g, w.Args)
 	return err == nil && slices.Contains(session.Roles, w.Role)
 }
 
-func (c *chooser) foldedItem(g *ir.Global, title string, body []*typegraph.Stmt, witnesses []symbolic.Witness) item {
+func (c *selector) foldedItem(g *ir.Global, title string, body []*typegraph.Stmt, witnesses []symbolic.Witness) item {
 	if len(body) == 0 {
 		body = []*typegraph.Stmt{{Form: typegraph.FormEnd}}
 	}
 	it := item{title: title, outline: typegraph.Outline{Body: body}}
 	// With nothing to keep folded, the minimal automaton is the better picture.
-	if w := witnesses[0]; len(witnesses) == 1 && g.Arity == 0 && !folds(body) {
+	isFor := func(s *typegraph.Stmt) bool { return s.Form == typegraph.FormFor }
+	if w := witnesses[0]; len(witnesses) == 1 && g.Arity == 0 && !typegraph.Contains(body, isFor) {
 		if session, err := c.typing.Session(g, w.Args); err == nil {
 			it.state = unfolded(session, w.Role).state
 		}
@@ -270,14 +275,8 @@ func (c *chooser) foldedItem(g *ir.Global, title string, body []*typegraph.Stmt,
 	return it
 }
 
-func folds(body []*typegraph.Stmt) bool {
-	return slices.ContainsFunc(body, func(s *typegraph.Stmt) bool {
-		return s.Form == typegraph.FormFor || slices.ContainsFunc(s.Arms, func(arm typegraph.Arm) bool { return folds(arm.Body) })
-	})
-}
-
 // unfold adds the types of a view's members in its first session.
-func (c *chooser) unfold(s *section, g *ir.Global, title string, witnesses []symbolic.Witness) {
+func (c *selector) unfold(s *section, g *ir.Global, title string, witnesses []symbolic.Witness) {
 	args := witnesses[0].Args
 	session, _ := c.typing.Session(g, args)
 	for _, w := range witnesses {
@@ -293,7 +292,7 @@ func (c *chooser) unfold(s *section, g *ir.Global, title string, witnesses []sym
 	}
 }
 
-func (c *chooser) bystanderRemark(g *ir.Global, args []value.Value, r value.Role) string {
+func (c *selector) bystanderRemark(g *ir.Global, args []value.Value, r value.Role) string {
 	for i, p := range g.Locals[:g.Arity] {
 		if p.Sort.Kind != term.SortSet || value.Contains(args[i], value.OfRole(r)) || !c.names(r) && c.role != p.Name {
 			continue
