@@ -47,14 +47,13 @@ func differ(a, b *typegraph.State) (x, y *typegraph.State) {
 		x, y = todo[0].x, todo[0].y
 		carrier := todo[0].carrier
 		blamed := cmp.Or(carrier, &todo[0])
-		rootX, rootY := assumed.Find(x), assumed.Find(y)
-		if rootX == rootY {
+		joined := assumed.Union(x, y)
+		if !joined {
 			continue
 		}
 		if x.Action() != y.Action() || len(x.Edges) != len(y.Edges) {
 			return blamed.x, blamed.y
 		}
-		assumed[rootX] = rootY
 		for _, e := range x.Edges {
 			next := y.Follow(e.Label)
 			if next == nil {

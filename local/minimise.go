@@ -48,7 +48,7 @@ func minimise(nodes []*node, start *node) []*typegraph.State {
 	return byNode
 }
 
-// markStrong sets Strong on the states that from to something strongly reliable.
+// markStrong sets Strong on the states that lead to something strongly reliable.
 func markStrong(nodes []*node, byNode []*typegraph.State) {
 	var reliable []int
 	for _, p := range nodes {
@@ -93,7 +93,7 @@ func classes(nodes []*node) (class []int32, count int) {
 	}
 	return class, graph.Minimise(class, len(actions), func(add func(from, to int, label string)) {
 		for _, p := range nodes {
-			// No label is empty, so that letter can from to the type of a delegated endpoint.
+			// No label is empty, so that letter can lead to the type of a delegated endpoint.
 			if p.carried != nil {
 				add(p.id, p.carried.id, "")
 			}

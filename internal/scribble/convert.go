@@ -69,8 +69,8 @@ type converter struct {
 	// origins maps a line of text, from 1, to what it was made from.
 	origins map[int]diag.Span
 
-	// These are of the protocol at hand.
-	players     []string
+	// The rest is about the protocol in progress.
+	current     *Protocol
 	definitions []string
 	telling     func(machine.Edge) bool
 }
@@ -113,10 +113,9 @@ func (c *converter) protocol(p *Protocol) error {
 		return err
 	}
 	definitions := outline.Of(a)
-	c.telling, c.players, c.definitions = p.system.Telling(), nil, []string{c.globals[p.Name]}
-	for _, role := range p.Roles {
-		c.players = append(c.players, c.roles[role])
-	}
+	c.current = p
+	c.telling = p.system.Telling()
+	c.definitions = []string{c.globals[p.Name]}
 	for i := 1; i < len(definitions); i++ {
 		c.definitions = append(c.definitions, c.top.fresh(c.definitions[0]+"_"+strconv.Itoa(i)))
 	}
@@ -129,7 +128,7 @@ func (c *converter) protocol(p *Protocol) error {
 	return nil
 }
 
-// checkBranchings: a .gt branching has one sender and one receiver, and a label for each branch.
+// checkBranchings requires what a .gt branching has: one sender, one receiver, and a label for each branch.
 func checkBranchings(p *Protocol, a machine.Automaton) error {
 	var errs diag.List
 	for _, s := range a {
@@ -162,7 +161,7 @@ func (c *converter) block(items []outline.Item, depth int) {
 		switch item.Kind {
 		case outline.Message:
 			if c.telling(item.Edge) {
-				// With one label, so that it merges with what the receiver gets in the other branches.
+				// As a branching with one label, it merges with what the receiver gets in the other branches.
 				c.branching([][]outline.Item{{item}}, depth)
 			} else {
 				c.message(item.Edge, depth)
@@ -183,22 +182,26 @@ func (c *converter) block(items []outline.Item, depth int) {
 	}
 }
 
+func (c *converter) arrow(e machine.Edge) string {
+	return c.roles[c.current.Roles[e.From]] + " ->r " + c.roles[c.current.Roles[e.To]]
+}
+
 func (c *converter) message(e machine.Edge, depth int) {
 	sorts := make([]string, len(e.At.Payload))
 	for i, name := range e.At.Payload {
 		sorts[i] = c.sorts[name.Text]
 	}
-	c.line(e.At.Span, depth, "%s ->r %s : %s(%s)", c.players[e.From], c.players[e.To], c.labels[e.At.Name.Text], strings.Join(sorts, ", "))
+	c.line(e.At.Span, depth, "%s : %s(%s)", c.arrow(e), c.labels[e.At.Name.Text], strings.Join(sorts, ", "))
 }
 
 // branching prints branches that each open with a message. A label carries no values, so a payload follows it.
 func (c *converter) branching(branches [][]outline.Item, depth int) {
 	first := branches[0][0].Edge
 	if len(branches) == 1 && len(first.At.Payload) == 0 {
-		c.line(first.At.Span, depth, "%s ->r %s { case %s: }", c.players[first.From], c.players[first.To], c.labels[first.At.Name.Text])
+		c.line(first.At.Span, depth, "%s { case %s: }", c.arrow(first), c.labels[first.At.Name.Text])
 		return
 	}
-	c.line(first.At.Span, depth, "%s ->r %s {", c.players[first.From], c.players[first.To])
+	c.line(first.At.Span, depth, "%s {", c.arrow(first))
 	for _, branch := range branches {
 		e := branch[0].Edge
 		c.line(e.At.Span, depth+1, "case %s:", c.labels[e.At.Name.Text])

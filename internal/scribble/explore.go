@@ -43,11 +43,13 @@ type Exploration struct {
 func (r *Report) Exploration() Exploration {
 	e := Exploration{Verdict: Holds, Steps: []Step{}}
 	for _, p := range r.Protocols {
-		e.States, e.Transitions = e.States+p.States, e.Transitions+p.Transitions
+		e.States += p.States
+		e.Transitions += p.Transitions
 		if p.Verdict == Holds || e.Verdict == Violated {
 			continue
 		}
-		e.Verdict, e.Violated, e.Protocol, e.Steps = p.Verdict, p.Violated, p.Name, append(e.Steps, p.Steps...)
+		e.Verdict, e.Violated, e.Protocol = p.Verdict, p.Violated, p.Name
+		e.Steps = append(e.Steps, p.Steps...)
 		if p.Loop >= 0 {
 			e.Loop = &p.Loop
 		}

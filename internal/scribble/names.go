@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
 
@@ -23,25 +24,26 @@ var builtinSorts = map[string]string{
 	"string": "String", "str": "String",
 }
 
-// space hands out names that differ.
-type space struct {
+// namespace hands out names that differ.
+type namespace struct {
 	taken map[string]bool
 	// tried counts the suffixes that each name has had.
 	tried map[string]int
 }
 
-func newSpace(taken ...string) space {
-	s := space{map[string]bool{}, map[string]int{}}
+func newNamespace(taken ...string) namespace {
+	s := namespace{map[string]bool{}, map[string]int{}}
 	for _, name := range taken {
 		s.taken[name] = true
 	}
 	return s
 }
 
-func (s space) fresh(name string) string {
+func (s namespace) fresh(name string) string {
 	free := name
 	for s.taken[free] {
-		if s.tried[name]++; s.tried[name] == 1 {
+		s.tried[name]++
+		if s.tried[name] == 1 {
 			free = name + "_"
 		} else {
 			free = name + "_" + strconv.Itoa(s.tried[name])
@@ -52,7 +54,7 @@ func (s space) fresh(name string) string {
 }
 
 // rename gives each name its .gt spelling. Those that are fine as they are come first, and keep theirs.
-func (s space) rename(names []string, prefix string) map[string]string {
+func (s namespace) rename(names []string, prefix string) map[string]string {
 	renamed := map[string]string{}
 	for _, name := range names {
 		if !s.taken[name] && spell(name, prefix) == name {
@@ -83,30 +85,38 @@ func spell(name, prefix string) string {
 
 // names maps a file's names to those of its .gt form.
 type names struct {
-	top                           space
+	top                           namespace
 	roles, globals, sorts, labels map[string]string
-	// declarations holds the lines for the roles, and those for the sorts.
-	declarations [2][]string
+	// roleLines and sortLines declare the roles and the sorts.
+	roleLines, sortLines []string
 }
 
 func newNames(r *Report) *names {
-	var roles, globals, types, labels []string
+	var roles, types graph.Numbering[string]
+	var globals, labels []string
 	for _, p := range r.Protocols {
-		roles, globals = append(roles, p.Roles...), append(globals, p.Name)
+		globals = append(globals, p.Name)
+		for _, role := range p.Roles {
+			roles.Add(role)
+		}
 	}
 	for _, p := range r.file.Protocols {
 		p.Body.Walk(func(s *syntax.Statement) {
 			if s.Kind == syntax.Message {
-				types, labels = append(types, syntax.Texts(s.Payload)...), append(labels, s.Name.Text)
+				labels = append(labels, s.Name.Text)
+			}
+			for _, name := range s.Payload {
+				types.Add(name.Text)
 			}
 		})
 	}
-	n := &names{top: newSpace(reserved...), labels: newSpace().rename(labels, "m")}
-	n.roles, n.globals = n.top.rename(roles, "R"), n.top.rename(globals, "G")
-	for _, role := range distinct(roles) {
-		n.declarations[0] = append(n.declarations[0], "role "+n.roles[role])
+	n := &names{top: newNamespace(reserved...), labels: newNamespace().rename(labels, "m")}
+	n.roles = n.top.rename(roles.List, "R")
+	n.globals = n.top.rename(globals, "G")
+	for _, role := range roles.List {
+		n.roleLines = append(n.roleLines, "role "+n.roles[role])
 	}
-	n.declareSorts(distinct(types), r.file.Types)
+	n.declareSorts(types.List, r.file.Types)
 	return n
 }
 
@@ -129,35 +139,25 @@ func (n *names) declareSorts(types []string, declared []syntax.Type) {
 		case sort == "":
 			n.sorts[name] = name
 		case builtin(name) != "":
-			n.declarations[1] = append(n.declarations[1], "alias "+sort+" = "+builtin(name))
+			n.sortLines = append(n.sortLines, "alias "+sort+" = "+builtin(name))
 		default:
 			value := []rune(sort)
 			if unicode.IsLower(value[0]) {
 				value[0] = unicode.ToUpper(value[0])
 				value = []rune(n.top.fresh(string(value)))
 			}
-			n.declarations[1] = append(n.declarations[1], "sort "+sort+" = "+string(value))
+			n.sortLines = append(n.sortLines, "sort "+sort+" = "+string(value))
 		}
 	}
 }
 
 func (n *names) declare(t *lines) {
-	for _, group := range n.declarations {
-		for i, line := range group {
-			if i == 0 {
-				t.add(0, "")
-			}
+	for _, group := range [][]string{n.roleLines, n.sortLines} {
+		if len(group) > 0 {
+			t.add(0, "")
+		}
+		for _, line := range group {
 			t.add(0, "%s", line)
 		}
 	}
-}
-
-// distinct keeps the first of each name.
-func distinct(names []string) []string {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		again := seen[name]
-		seen[name] = true
-		return again
-	})
 }

@@ -13,11 +13,7 @@ import (
 )
 
 // Local is what one role does in a protocol, as a local protocol.
-type Local struct {
-	Global string `json:"global"`
-	Role   string `json:"role"`
-	Type   string `json:"type"`
-}
+type Local = typeview.Local
 
 // projection is the smallest machine of one role in one protocol.
 type projection struct {
@@ -31,7 +27,8 @@ func (r *Report) projections(role string) ([]projection, error) {
 	var roles []string
 	for _, p := range r.Protocols {
 		for i, name := range p.Roles {
-			if roles = append(roles, name); role != "" && name != role {
+			roles = append(roles, name)
+			if role != "" && name != role {
 				continue
 			}
 			a, err := p.system.Local(i)
@@ -56,7 +53,7 @@ func (r *Report) Locals(role string) ([]Local, error) {
 	all, err := r.projections(role)
 	var locals []Local
 	for _, p := range all {
-		locals = append(locals, Local{p.protocol.Name, p.protocol.Roles[p.role], p.text()})
+		locals = append(locals, Local{Global: p.protocol.Name, Role: p.protocol.Roles[p.role], Type: p.text()})
 	}
 	return locals, err
 }

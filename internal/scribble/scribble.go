@@ -158,7 +158,8 @@ func newProtocol(source *syntax.Protocol, system *machine.System, complete bool)
 	if fault == nil {
 		return p
 	}
-	p.Verdict, p.Violated, p.Loop, p.Err = Violated, fault.Code, fault.Loop, fault.Error
+	p.Verdict = Violated
+	p.Violated, p.Loop, p.Err = fault.Code, fault.Loop, fault.Error
 	for _, s := range fault.Steps {
 		p.Steps = append(p.Steps, newStep(s, p.Roles))
 	}

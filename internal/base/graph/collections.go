@@ -39,6 +39,15 @@ func (f Forest[T]) Find(x T) T {
 	return root
 }
 
+// Union joins the sets of a and b under the root of b. It reports whether they were apart.
+func (f Forest[T]) Union(a, b T) bool {
+	a, b = f.Find(a), f.Find(b)
+	if a != b {
+		f[a] = b
+	}
+	return a != b
+}
+
 // Pop removes the last item of a stack, and returns it.
 func Pop[T any](stack *[]T) T {
 	last := len(*stack) - 1

@@ -50,8 +50,8 @@ func (g *flowGraph) determinise(n, start int, out func(int) (edges []edge, final
 		ends := false
 		visited.clear()
 		for stack := seeds; len(stack) > 0 && g.spend(2); {
-			member := stack[len(stack)-1]
-			if stack = stack[:len(stack)-1]; !visited.add(member) {
+			member := graph.Pop(&stack)
+			if !visited.add(member) {
 				continue
 			}
 			edges, final := out(member)
@@ -63,7 +63,8 @@ func (g *flowGraph) determinise(n, start int, out func(int) (edges []edge, final
 					visible = append(visible, e)
 				}
 			}
-			if ends = ends || final; final || len(visible) > before {
+			ends = ends || final
+			if final || len(visible) > before {
 				members = append(members, member)
 			}
 		}
@@ -72,7 +73,8 @@ func (g *flowGraph) determinise(n, start int, out func(int) (edges []edge, final
 		key := setKey(members)
 		if _, ok := known[key]; !ok {
 			known[key] = len(a)
-			a, moves = append(a, State{Final: ends}), append(moves, visible)
+			a = append(a, State{Final: ends})
+			moves = append(moves, visible)
 			g.subset(len(visible))
 		}
 		return known[key]

@@ -11,14 +11,15 @@ import (
 // Incomplete is the code of a judgement that the caller cut short.
 const Incomplete = "incomplete"
 
-// stored is the work charged for something that is hashed and kept. A step along the protocol costs 1.
-const stored = 24
+// storeCost is the work charged for something that is hashed and kept. A step along the protocol costs 1.
+const storeCost = 24
 
 // Budget is the work left for one file: many protocols under each limit must
 // not add up to a hang. Once it has an error, every loop stops.
 type Budget struct {
-	ctx        context.Context
-	protocol   syntax.Name
+	ctx      context.Context
+	protocol syntax.Name
+	// work is what has been spent, and poll the work at which the limit and ctx are next looked at.
 	work, poll int
 	subsets    int
 	err        *diag.Error
@@ -37,7 +38,8 @@ func (b *Budget) stop(code, format string, args ...any) {
 }
 
 func (b *Budget) spend(work int) bool {
-	if b.work += work; b.work >= b.poll {
+	b.work += work
+	if b.work >= b.poll {
 		b.poll = b.work + 1<<16
 		if b.work > limits.CheckWork {
 			b.stop("limit-check-work", "checking this file passes the limit on checking work (%d steps) in %s", limits.CheckWork, b.protocol.Text)
@@ -49,11 +51,12 @@ func (b *Budget) spend(work int) bool {
 }
 
 // subset charges for so many places or transitions of a machine's state.
-func (b *Budget) subset(size int) bool {
-	if b.subsets += 1 + size; b.subsets > limits.Subsets {
+func (b *Budget) subset(size int) {
+	b.subsets += 1 + size
+	if b.subsets > limits.Subsets {
 		b.stop("limit-subsets", "the machines of %s pass the limit on the subset construction (%d): a role has too many places that it cannot tell apart", b.protocol.Text, limits.Subsets)
 	}
-	return b.spend(stored + 4*size)
+	b.spend(storeCost + 4*size)
 }
 
 // fresh is a full budget for more work on the same protocol.

@@ -30,13 +30,14 @@ func (b *builder) checkReturns(component []int) error {
 	return errs.Err()
 }
 
-// markEndless finds the endless loops, from the innermost out: going past one may close another.
+// markEndless finds the endless loops, from the innermost out. The edge that skips
+// one loop may close another, so the search is repeated until it finds none.
 func (b *builder) markEndless() error {
 	if len(b.returns) == 0 {
 		return nil
 	}
 	for first, found := true, true; found && b.spend(4*len(b.nodes)); first = false {
-		component, count := graph.NumberComponents(len(b.nodes), b.all)
+		component, count := graph.NumberComponents(len(b.nodes), b.nextForAny)
 		if first {
 			if err := b.checkReturns(component); err != nil {
 				return err
@@ -45,7 +46,7 @@ func (b *builder) markEndless() error {
 		leaves := make([]bool, count)
 		leaves[component[finish]] = true
 		for n := range b.nodes {
-			for _, to := range b.all(n) {
+			for _, to := range b.nextForAny(n) {
 				leaves[component[n]] = leaves[component[n]] || component[to] != component[n]
 			}
 		}

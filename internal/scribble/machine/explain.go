@@ -5,14 +5,15 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 )
 
-// fault follows up the doubts, and explains the one with the shortest run.
+// fault follows up the mismatches, and explains the one with the shortest run.
 func (p *product) fault() *Fault {
-	var best *mishap
-	chosen, shortest := p.doubts[0], 0
-	for _, d := range p.doubts[:min(len(p.doubts), mostDoubts)] {
-		m := p.stray(d)
+	var best *violation
+	chosen, shortest := p.mismatches[0], 0
+	for _, d := range p.mismatches[:min(len(p.mismatches), mostMismatches)] {
+		m := p.searchFrom(d)
 		if m == nil {
 			continue
 		}
@@ -21,15 +22,15 @@ func (p *product) fault() *Fault {
 		}
 	}
 	if best == nil {
-		// No role trips over the wrong guess. A send that the protocol lacks is the next best thing to show.
-		if i := slices.IndexFunc(p.doubts, func(d doubt) bool { return p.wrongSend(d) >= 0 }); i >= 0 {
-			chosen = p.doubts[i]
+		// No wrong guess leads to a violation. A send that the protocol lacks is the next best thing to show.
+		if i := slices.IndexFunc(p.mismatches, func(d mismatch) bool { return p.wrongSend(d) >= 0 }); i >= 0 {
+			chosen = p.mismatches[i]
 		}
 	}
 	return p.explain(chosen, best)
 }
 
-func (p *product) explain(d doubt, m *mishap) *Fault {
+func (p *product) explain(d mismatch, m *violation) *Fault {
 	path := p.path(d.visit)
 	steps, looping := p.history(path)
 	f := &Fault{Loop: -1}
@@ -39,7 +40,8 @@ func (p *product) explain(d doubt, m *mishap) *Fault {
 	var loop []Step
 	switch wrong := p.wrongSend(d); {
 	case m != nil:
-		steps, roles = append(steps, m.config.steps()...), append(roles, m.role, m.peer)
+		steps = append(steps, m.config.steps()...)
+		roles = append(roles, m.role, m.peer)
 		f.Error, loop = p.describe(m, looping)
 		for r, seen := m.peer, 0; m.code == Deadlock && r != undecided && seen < len(p.machines); r, seen = m.config.waits[r], seen+1 {
 			roles = append(roles, r)
@@ -70,14 +72,16 @@ func (p *product) explain(d doubt, m *mishap) *Fault {
 	for _, step := range loop {
 		roles = append(roles, step.Actor())
 	}
-	if f.Steps = causes(steps, roles...); len(loop) > 0 {
-		f.Loop, f.Steps = len(f.Steps), append(f.Steps, loop...)
+	f.Steps = causes(steps, roles...)
+	if len(loop) > 0 {
+		f.Loop = len(f.Steps)
+		f.Steps = append(f.Steps, loop...)
 	}
 	return f
 }
 
 // describe says what went wrong. If a role in an endless loop is to blame, it gives a round of that loop.
-func (p *product) describe(m *mishap, looping map[int]int) (*diag.Error, []Step) {
+func (p *product) describe(m *violation, looping map[int]int) (*diag.Error, []Step) {
 	role, peer := p.name(m.role), p.name(m.peer)
 	var awaited []edge
 	for _, e := range p.machines[m.role].states[m.config.states[m.role]].edges {
@@ -150,9 +154,9 @@ func (g *flowGraph) duty(role, place int) string {
 	return "send " + alternatives(slices.Compact(sends))
 }
 
-// otherPlaces lists the places of a doubtful state that call for something else than here does.
+// otherPlaces lists the places of an ambiguous state that call for something else than here does.
 func (g *flowGraph) otherPlaces(role int, s *state, here int) []int {
-	if !s.doubtful {
+	if !s.ambiguous {
 		return nil
 	}
 	visited := newMarks(len(g.nodes))
@@ -174,8 +178,8 @@ func (g *flowGraph) otherPlaces(role int, s *state, here int) []int {
 	return others
 }
 
-// wrongSend is a node whose message the doubter may send although the protocol does not have it here, or -1.
-func (p *product) wrongSend(d doubt) int {
+// wrongSend is a node whose message the role may send although the protocol does not have it here, or -1.
+func (p *product) wrongSend(d mismatch) int {
 	here := int(p.visits[d.visit].node)
 	if here == finish || p.nodes[here].role != d.role {
 		return -1
@@ -183,7 +187,7 @@ func (p *product) wrongSend(d doubt) int {
 	allowed := &state{edges: p.options(here, newMarks(len(p.nodes)))}
 	s := p.state(p.visits[d.visit].vector, d.role)
 	if slices.ContainsFunc(s.places, func(place int) bool { return place == finish || p.nodes[place].role != d.role }) {
-		return -1 // the doubt is wider than which message to send
+		return -1 // more is ambiguous than which message to send
 	}
 	for _, e := range s.edges {
 		if _, ok := allowed.after(e.action, 0); !ok && e.action != silent {
@@ -197,18 +201,15 @@ func (p *product) wrongSend(d doubt) int {
 func (p *product) blame(path []visit, role int, others []int) (c *node, branch int) {
 	before := make([][]int, len(p.nodes))
 	for n := range p.nodes {
-		for _, to := range p.seen(role, n) {
+		for _, to := range p.nextFor(role, n) {
 			before[to] = append(before[to], n)
 		}
 	}
-	leads := make([]bool, len(p.nodes))
+	// A way through the place at which the path ends does not count.
 	here := int(path[len(path)-1].node)
-	for stack := slices.Clone(others); len(stack) > 0; {
-		n := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; n != here && !leads[n] {
-			leads[n], stack = true, append(stack, before[n]...)
-		}
-	}
+	before[here] = nil
+	leads := graph.Reachable(before, slices.Clone(others))
+	leads[here] = false
 	for i := len(path) - 2; i >= 0; i-- {
 		c, branch := &p.nodes[path[i].node], int(path[i+1].branch)
 		for other, to := range c.next {
@@ -249,7 +250,8 @@ func route(from int, next func(int) []int, wanted func(int) bool) []int {
 		}
 		for _, to := range next(n) {
 			if _, seen := parent[to]; !seen {
-				parent[to], queue = n, append(queue, to)
+				parent[to] = n
+				queue = append(queue, to)
 			}
 		}
 	}

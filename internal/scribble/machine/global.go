@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
 
@@ -30,20 +31,12 @@ func (s *System) Beside() *syntax.Statement { return s.beside }
 // that one of their ends cannot tell apart get the same answer.
 func (s *System) Telling() func(Edge) bool {
 	g := s.flowGraph
-	class := make([]int, len(g.nodes))
-	for n := range class {
-		class[n] = n
-	}
-	find := func(n int) int {
-		for ; class[n] != n; n = class[n] {
-			class[n] = class[class[n]]
-		}
-		return n
-	}
+	alike := graph.Forest[int]{} // the classes of nodes that some role cannot tell apart
 	var telling []int
 	visited := newMarks(len(g.nodes))
 	for role, m := range s.machines {
-		// A state with several places tells if it, or such a state after it, has several labels.
+		// A state tells if it has several actions. So does a receiving state with
+		// several places, if it leads to a state with several places that tells.
 		before := make([][]int, len(m.states))
 		var pending []int
 		for id, state := range m.states {
@@ -57,7 +50,7 @@ func (s *System) Telling() func(Edge) bool {
 					moves = g.options(place, visited)
 				}
 				for _, move := range moves {
-					class[find(move.node)] = find(first)
+					alike.Union(move.node, first)
 				}
 			}
 			if distinctActions(state.edges) > 1 {
@@ -69,15 +62,15 @@ func (s *System) Telling() func(Edge) bool {
 				}
 			}
 		}
-		for i := 0; i < len(pending); i++ {
-			id := pending[i]
-			telling = append(telling, m.states[id].edges[0].node)
-			pending, before[id] = append(pending, before[id]...), nil
+		for id, tells := range graph.Reachable(before, pending) {
+			if tells {
+				telling = append(telling, m.states[id].edges[0].node)
+			}
 		}
 	}
 	tells := make([]bool, len(g.nodes))
 	for _, n := range telling {
-		tells[find(n)] = true
+		tells[alike.Find(n)] = true
 	}
-	return func(e Edge) bool { return tells[find(e.node)] }
+	return func(e Edge) bool { return tells[alike.Find(e.node)] }
 }

@@ -1,8 +1,6 @@
 package machine
 
-import (
-	"github.com/ftmpst/mpst/internal/scribble/syntax"
-)
+import "github.com/ftmpst/mpst/internal/scribble/syntax"
 
 // Options tunes a judgement.
 type Options struct {
@@ -29,7 +27,8 @@ type System struct {
 // The System is nil if they could not be made. An error beside it means that
 // the run was cut short.
 func Judge(p *syntax.Protocol, budget *Budget, o Options) (*System, error) {
-	budget.protocol, budget.subsets = p.Name, 0
+	budget.protocol = p.Name
+	budget.subsets = 0
 	b := build(p, budget)
 	if !b.Spent() {
 		if err := b.markEndless(); err != nil {
@@ -48,8 +47,9 @@ func Judge(p *syntax.Protocol, budget *Budget, o Options) (*System, error) {
 	}
 	run := g.run(machines, o.MaxStates)
 	s := &System{States: len(run.visits), Transitions: run.transitions, flowGraph: g, machines: machines, beside: run.beside}
-	if run.doubts = append(run.doubts, run.mild...); len(run.doubts) > 0 {
-		// The verdict stands even if the budget ran out, and explaining it repeats only work that fitted in one.
+	run.mismatches = append(run.mismatches, run.deferred...)
+	if len(run.mismatches) > 0 {
+		// The verdict stands even if the budget ran out. Explaining it only repeats work, so a fresh budget is enough.
 		g.Budget = g.fresh()
 		s.Fault = run.fault()
 		return s, nil

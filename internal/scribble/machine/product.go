@@ -11,17 +11,18 @@ import (
 // the order of the text, with each message read at once.
 //
 // That is a sound reduction for queues of any length, as long as no state on
-// the way is doubtful. Then every role either waits on one queue or picks among
+// the way is ambiguous. Then every role either waits on one queue or picks among
 // the very sends that the protocol has at that place, and no move of another
 // role can change its options. So any run is a reordering of the start of one
 // that is searched here, and can be completed to it.
 //
-// If no machine has a doubtful state at all, what a role remembers cannot change
+// If no machine has an ambiguous state at all, what a role remembers cannot change
 // the verdict. Each place is then visited once for each set of roles that are done.
 //
-// A doubtful state, a role that is not done at the end, or a message to or from
-// an endless loop is a doubt. A doubt always refuses the protocol; stray.go
-// then lets the machines run freely from it, to show what goes wrong.
+// A mismatch is a place at which a role's machine may depart from the protocol:
+// its state is ambiguous, it is not done at the end, or it has a message with a
+// role that stays in an endless loop. A mismatch always refuses the protocol.
+// counterexample.go then lets the machines run freely from it, to show what goes wrong.
 
 // position is a state of the product. Its queues are empty.
 type position struct {
@@ -34,19 +35,19 @@ type visit struct {
 	// active is a vector with 1 for each role that is not done.
 	active int32
 	parent int32
-	// branch is the index in the parent's `all` that led here.
+	// branch is the index in the parent's nextForAny that led here.
 	branch int32
 	// messages is the length of the way here.
 	messages int32
 }
 
-// doubt is a role that may go wrong at a visit.
-type doubt struct {
+// mismatch is a role that may go wrong at a visit.
+type mismatch struct {
 	visit, role int
 }
 
-// mostDoubts is how many doubts are followed up for the shortest run.
-const mostDoubts = 24
+// mostMismatches is how many mismatches are followed up for the shortest run.
+const mostMismatches = 24
 
 type product struct {
 	*flowGraph
@@ -54,8 +55,8 @@ type product struct {
 	vectors     *vectors
 	visits      []visit
 	transitions int
-	// mild holds the doubts that are followed up last.
-	doubts, mild []doubt
+	// deferred holds the mismatches that are followed up last.
+	mismatches, deferred []mismatch
 	// beside is where some role goes on although others stay in an endless loop.
 	beside *syntax.Statement
 	// now and later hold the visits to make after as many messages as this one, and after one more.
@@ -65,18 +66,19 @@ type product struct {
 func (g *flowGraph) run(machines []*machine, maxStates int) *product {
 	p := &product{flowGraph: g, machines: machines, vectors: newVectors(len(machines))}
 	var start, active int32
-	doubtful := false
+	ambiguous := false
 	for role, m := range machines {
-		start, active = p.vectors.set(start, role, m.start), p.vectors.set(active, role, min(m.start, 1))
-		doubtful = doubtful || slices.ContainsFunc(m.states, func(s state) bool { return s.doubtful })
+		start = p.vectors.set(start, role, m.start)
+		active = p.vectors.set(active, role, min(m.start, 1))
+		ambiguous = ambiguous || slices.ContainsFunc(m.states, func(s state) bool { return s.ambiguous })
 	}
 	known := map[position]bool{}
 	p.now = []visit{{position: position{int32(g.start), start}, active: active, parent: -1}}
-	for messages := int32(0); len(p.now) > 0; messages, p.now, p.later = messages+1, p.later, p.now[:0] {
+	for messages := int32(0); len(p.now) > 0; messages++ {
 		for i := 0; i < len(p.now); i++ {
 			v := p.now[i]
 			key := v.position
-			if !doubtful {
+			if !ambiguous {
 				key.vector = v.active
 			}
 			if known[key] {
@@ -85,16 +87,18 @@ func (g *flowGraph) run(machines []*machine, maxStates int) *product {
 			if len(p.visits) == maxStates && maxStates > 0 {
 				g.stop(Incomplete, "the search of %s was stopped at %d states, so there is no verdict", g.protocol.Name.Text, maxStates)
 			}
-			if len(p.visits) == limits.Product || len(p.vectors.parts) > 2*limits.Product {
+			if len(p.visits) == limits.Product || len(p.vectors.parts.List) > 2*limits.Product {
 				g.stop("limit-product", "the machines of %s, run together, pass the limit on product states (%d)", g.protocol.Name.Text, limits.Product)
 			}
-			if !g.spend(stored*(1+p.vectors.top/partBits)) || len(p.doubts) >= mostDoubts {
+			if !g.spend(storeCost*(1+p.vectors.top/partBits)) || len(p.mismatches) >= mostMismatches {
 				return p
 			}
-			known[key], v.messages = true, messages
+			known[key] = true
+			v.messages = messages
 			p.visits = append(p.visits, v)
 			p.step(len(p.visits) - 1)
 		}
+		p.now, p.later = p.later, p.now[:0]
 	}
 	return p
 }
@@ -107,12 +111,13 @@ func (p *product) state(vector int32, role int) *state {
 func (p *product) move(v, role int) int {
 	vector := p.visits[v].vector
 	n, s := int(p.visits[v].node), p.state(vector, role)
-	if _, here := slices.BinarySearch(s.places, n); s.doubtful && here {
-		// Waiting is the right guess here. Where the role should stop instead makes the better run.
+	if _, here := slices.BinarySearch(s.places, n); s.ambiguous && here {
+		// If the role must wait here but could also stop, the run is clearer from a
+		// place where it must stop and waits instead. So this place is tried last.
 		if s.places[0] != finish || p.nodes[n].role == role {
-			p.doubts = append(p.doubts, doubt{v, role})
-		} else if len(p.mild) < mostDoubts {
-			p.mild = append(p.mild, doubt{v, role})
+			p.mismatches = append(p.mismatches, mismatch{v, role})
+		} else if len(p.deferred) < mostMismatches {
+			p.deferred = append(p.deferred, mismatch{v, role})
 		}
 	}
 	if p.nodes[n].kind == choice {
@@ -131,7 +136,8 @@ func (p *product) step(v int) {
 		*queue = append(*queue, visit{position: position{int32(to), vector}, active: active, parent: int32(v), branch: int32(branch)})
 	}
 	put := func(role, state int) {
-		if vector = p.vectors.set(vector, role, state); state == done {
+		vector = p.vectors.set(vector, role, state)
+		if state == done {
 			active = p.vectors.set(active, role, 0)
 		}
 	}
@@ -139,7 +145,7 @@ func (p *product) step(v int) {
 	case end:
 		for role := 0; vector != 0 && role < len(p.machines); role++ {
 			if p.vectors.get(vector, role) != done {
-				p.doubts = append(p.doubts, doubt{v, role})
+				p.mismatches = append(p.mismatches, mismatch{v, role})
 			}
 		}
 	case message:
@@ -150,9 +156,9 @@ func (p *product) step(v int) {
 			put(to, p.move(v, to))
 			follow(&p.later, 0, n.next[0])
 		case sends:
-			p.doubts = append(p.doubts, doubt{v, from})
+			p.mismatches = append(p.mismatches, mismatch{v, from})
 		case reads:
-			p.doubts = append(p.doubts, doubt{v, to})
+			p.mismatches = append(p.mismatches, mismatch{v, to})
 		default:
 			follow(&p.now, 0, n.next[0])
 		}
@@ -164,7 +170,7 @@ func (p *product) step(v int) {
 	case jump:
 		follow(&p.now, 0, n.next[0])
 		for _, role := range n.loop.roles {
-			p.spend(stored)
+			p.spend(storeCost)
 			put(role, done)
 		}
 		follow(&p.now, 1, n.loop.after)

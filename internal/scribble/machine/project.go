@@ -5,7 +5,15 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 )
+
+// A role's machine comes from the flow graph by the subset construction. The
+// role sees only the nodes in which it takes part, so a state is the set of such
+// nodes that may come next, given what the role has sent and received so far.
+// Projection never fails for lack of a merge. A state whose nodes ask different
+// things of the role is only marked as ambiguous, and product.go finds out
+// whether a run reaches it.
 
 // state is what a role knows: the places at which its next move may be. A role
 // remembers its own choices, so two of its sends may have one label and differ
@@ -14,9 +22,9 @@ type state struct {
 	places []int
 	// edges is in order of action, then of node.
 	edges []edge
-	// doubtful is set if the places call for different things: sending and
+	// ambiguous is set if the places call for different things: sending and
 	// waiting, stopping and going on, two senders, or different sets of sends.
-	doubtful bool
+	ambiguous bool
 }
 
 // edge is a send, a receive or a pass. It is one of the nodes that it stands for.
@@ -76,15 +84,18 @@ func (g *flowGraph) project() ([]*machine, error) {
 		if node.kind != message {
 			continue
 		}
-		if p.runEnd[n] = n; node.next[0] == n-1 && g.nodes[n-1].kind == message {
+		p.runEnd[n] = n
+		if node.next[0] == n-1 && g.nodes[n-1].kind == message {
 			p.runEnd[n] = p.runEnd[n-1]
 		}
 		a := g.actions[node.action]
-		p.messages[a.From], p.messages[a.To] = append(p.messages[a.From], n), append(p.messages[a.To], n)
+		p.messages[a.From] = append(p.messages[a.From], n)
+		p.messages[a.To] = append(p.messages[a.To], n)
 	}
 	var machines []*machine
 	for p.role = range g.protocol.Roles {
-		p.machine, p.known, p.seeded = &machine{}, map[string]int{}, map[string]int{}
+		p.machine = &machine{}
+		p.known, p.seeded = map[string]int{}, map[string]int{}
 		p.reached.clear()
 		p.state([]int{finish})
 		p.machine.start = p.state([]int{g.start})
@@ -132,8 +143,7 @@ func (p *projector) places(seeds []int) []int {
 	var places []int
 	p.visited.clear()
 	for stack := seeds; len(stack) > 0 && p.spend(1); {
-		n := stack[len(stack)-1]
-		stack = stack[:len(stack)-1]
+		n := graph.Pop(&stack)
 		switch {
 		case !p.visited.add(n):
 		case n == finish || p.acts(p.role, n):
@@ -146,7 +156,7 @@ func (p *projector) places(seeds []int) []int {
 				stack = append(stack, p.nodes[p.runEnd[n]].next[0])
 			}
 		default:
-			stack = append(stack, p.seen(p.role, n)...)
+			stack = append(stack, p.nextFor(p.role, n)...)
 		}
 	}
 	slices.Sort(places)
@@ -158,8 +168,7 @@ func (g *flowGraph) options(place int, visited *marks) []edge {
 	var options []edge
 	visited.clear()
 	for stack := []int{place}; len(stack) > 0 && g.spend(2); {
-		n := stack[len(stack)-1]
-		stack = stack[:len(stack)-1]
+		n := graph.Pop(&stack)
 		switch node := &g.nodes[n]; {
 		case !visited.add(n):
 		case node.kind == message || node.kind == pass:
@@ -182,6 +191,7 @@ func distinctActions(sorted []edge) int {
 	return count
 }
 
+// expand gives state s its edges, and finds out whether it is ambiguous.
 func (p *projector) expand(s int) {
 	places := p.machine.states[s].places
 	// mover is who moves first at a place: the role itself, a sender, or nobody at the end.
@@ -192,9 +202,9 @@ func (p *projector) expand(s int) {
 		return p.nodes[place].role
 	}
 	var moves []edge
-	doubtful, fewest := false, len(p.nodes)
+	ambiguous, fewest := false, len(p.nodes)
 	for _, place := range places {
-		doubtful = doubtful || mover(place) != mover(places[0])
+		ambiguous = ambiguous || mover(place) != mover(places[0])
 		if mover(place) == p.role {
 			options := p.options(place, p.visited)
 			fewest = min(fewest, distinctActions(options))
@@ -205,7 +215,7 @@ func (p *projector) expand(s int) {
 		}
 	}
 	slices.SortFunc(moves, compareEdges)
-	doubtful = doubtful || fewest < distinctActions(moves)
+	ambiguous = ambiguous || fewest < distinctActions(moves)
 
 	var edges []edge
 	for len(moves) > 0 && !p.Spent() {
@@ -223,10 +233,10 @@ func (p *projector) expand(s int) {
 		moves = moves[size:]
 	}
 	p.checkPayloads(edges)
-	p.machine.states[s].edges, p.machine.states[s].doubtful = edges, doubtful
+	p.machine.states[s] = state{places: places, edges: edges, ambiguous: ambiguous}
 }
 
-// checkPayloads: one label in one state has one payload, since only the label tells a receiver what comes.
+// checkPayloads requires a label to have one payload in one state, since only the label tells a receiver what comes.
 func (p *projector) checkPayloads(edges []edge) {
 	if len(edges) < 2 {
 		return

@@ -8,13 +8,14 @@ import (
 	"github.com/ftmpst/mpst/internal/base/graph"
 )
 
-// unfair looks for a loop that could be left but need not be, and that keeps a
-// role out although one of the loop's roles has a message with it later.
+// unfair looks for a role that starves unless runs are fair. That takes a loop
+// that can be left but need not be, that can go round without the role, and in
+// which someone acts who has a message with the role later.
 func (p *product) unfair() *Fault {
 	if len(p.machines) < 3 || !slices.ContainsFunc(p.nodes, func(n node) bool { return n.kind == choice }) {
 		return nil
 	}
-	component, count := graph.NumberComponents(len(p.nodes), p.all)
+	component, count := graph.NumberComponents(len(p.nodes), p.nextForAny)
 	if count == len(p.nodes) {
 		return nil
 	}
@@ -27,11 +28,12 @@ func (p *product) unfair() *Fault {
 		}
 	}
 	for _, a := range p.actions {
-		concerned[a.From], concerned[a.To] = concerned[a.From] || inLoop[a.To], concerned[a.To] || inLoop[a.From]
+		concerned[a.From] = concerned[a.From] || inLoop[a.To]
+		concerned[a.To] = concerned[a.To] || inLoop[a.From]
 	}
 	for role := range p.machines {
 		if concerned[role] && p.spend(4*len(p.nodes)) {
-			if f := p.keptOut(role, component, members); f != nil {
+			if f := p.starves(role, component, members); f != nil {
 				return f
 			}
 		}
@@ -55,7 +57,7 @@ func (g *flowGraph) laterPeers(role int, component []int, members [][]int) []*bi
 	for c := range members {
 		peers := none
 		for _, n := range members[c] {
-			for _, to := range g.seen(role, n) {
+			for _, to := range g.nextFor(role, n) {
 				if more := later[component[to]]; peers == none && more != nil {
 					peers = more
 				} else if more != nil && more != none && more != peers {
@@ -71,7 +73,8 @@ func (g *flowGraph) laterPeers(role int, component []int, members [][]int) []*bi
 	return later
 }
 
-func (p *product) keptOut(role int, component []int, members [][]int) *Fault {
+// starves is unfair for one role.
+func (p *product) starves(role int, component []int, members [][]int) *Fault {
 	without := func(n int) []int {
 		if p.nodes[n].kind == message && p.acts(role, n) {
 			return nil
@@ -87,20 +90,20 @@ func (p *product) keptOut(role int, component []int, members [][]int) *Fault {
 			continue
 		}
 		for _, busy := range []int{node.role, p.actions[node.action].To} {
-			if later[component[n]].Bit(busy) == 0 || !p.spend(stored) {
+			if later[component[n]].Bit(busy) == 0 || !p.spend(storeCost) {
 				continue
 			}
-			way := route(n, func(n int) []int { return p.seen(role, n) }, func(n int) bool { return p.peer(role, n) == busy })
+			way := route(n, func(n int) []int { return p.nextFor(role, n) }, func(n int) bool { return p.peer(role, n) == busy })
 			if way != nil {
-				return p.keptOutFault(v, role, p.send(way[len(way)-1]), p.round(n, busy, without))
+				return p.starvation(v, role, p.send(way[len(way)-1]), p.round(n, busy, without))
 			}
-			p.spend(stored * len(p.nodes))
+			p.spend(storeCost * len(p.nodes))
 		}
 	}
 	return nil
 }
 
-func (p *product) keptOutFault(v, role int, m Step, round []Step) *Fault {
+func (p *product) starvation(v, role int, m Step, round []Step) *Fault {
 	e := diag.Errorf(m.At.Span, Starved, "%s may wait for ever for %s from %s, which need never leave a loop", p.name(role), m.Signature, p.name(m.From))
 	if m.From == role {
 		e = diag.Errorf(m.At.Span, Orphan, "%s need never leave a loop, and so may never read %s from %s", p.name(m.To), m.Signature, p.name(role))

@@ -10,6 +10,9 @@ import (
 
 // Enabling: in a branch of a choice, only the chooser acts until another role
 // has received something there. A continue or a do stands for what it leads to.
+//
+// This is a data-flow analysis. Protocols may call each other, so the effects of
+// each group are first iterated to a fixed point, and a last pass reports the errors.
 
 // effect is what a block asks of the roles before it, and leaves for those after it.
 // Sets of roles are bits, by the roles' places in the protocol's header.
@@ -20,7 +23,8 @@ type effect struct {
 	gives *big.Int
 }
 
-func nothing() effect { return effect{new(big.Int), big.NewInt(-1)} }
+// noPath is the effect of a block through which no path leads.
+func noPath() effect { return effect{new(big.Int), big.NewInt(-1)} }
 
 type enabler struct {
 	protocols map[*syntax.Protocol]effect
@@ -35,7 +39,7 @@ func checkEnabling(groups [][]*syntax.Protocol) error {
 	e := &enabler{protocols: map[*syntax.Protocol]effect{}, loops: map[*syntax.Statement]effect{}}
 	for _, group := range groups {
 		for _, p := range group {
-			e.protocols[p] = nothing()
+			e.protocols[p] = noPath()
 		}
 		for changed := true; changed; {
 			changed = false
@@ -68,7 +72,11 @@ func (e *enabler) block(b *syntax.Block, choice *syntax.Statement) effect {
 		lacking.AndNot(lacking, sum.needs)
 		sum.needs.Or(sum.needs, lacking)
 		sum.gives.Or(sum.gives, one.gives)
-		if e.errs != nil && choice != nil && lacking.SetBit(lacking, choice.Params[0], 0).Sign() != 0 {
+		if e.errs == nil || choice == nil {
+			continue
+		}
+		lacking.SetBit(lacking, choice.Params[0], 0)
+		if lacking.Sign() != 0 {
 			e.report(s, choice, e.protocol.Roles[lacking.TrailingZeroBits()].Text)
 		}
 	}
@@ -76,7 +84,7 @@ func (e *enabler) block(b *syntax.Block, choice *syntax.Statement) effect {
 }
 
 func (e *enabler) statement(s *syntax.Statement) effect {
-	one := nothing()
+	one := noPath()
 	switch s.Kind {
 	case syntax.Message:
 		one.needs.SetBit(one.needs, s.Params[0], 1)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
@@ -23,12 +24,14 @@ func Resolve(f *syntax.File) error {
 	for _, p := range f.Protocols {
 		protocols = append(protocols, p.Name)
 	}
-	r.types, r.protocols = r.declare("type", types), r.declare("protocol", protocols)
+	r.types = r.declare("type", types)
+	r.protocols = r.declare("protocol", protocols)
 	for _, p := range f.Protocols {
 		if len(p.Roles) > limits.Roles {
 			return diag.Errorf(p.Name.Span, "limit-roles", "%s has %d roles, more than the limit on roles (%d)", p.Name.Text, len(p.Roles), limits.Roles)
 		}
-		r.protocol, r.roles = p, r.declare("role", p.Roles)
+		r.protocol = p
+		r.roles = r.declare("role", p.Roles)
 		r.block(p.Body)
 	}
 	if r.errs.Len() > 0 {
@@ -170,36 +173,34 @@ func (r *resolver) call(s *syntax.Statement) {
 	}
 }
 
-// checkUse: a role is used if it sends, receives or chooses, or is passed for a role that is used.
+// checkUse requires each role to be used. It is used if it sends, receives or chooses, or is passed for a role that is used.
 func checkUse(f *syntax.File) error {
 	type param struct {
 		protocol *syntax.Protocol
 		index    int
 	}
 	passed := map[param][]param{}
-	var pending []param
+	var used graph.Numbering[param]
 	for _, p := range f.Protocols {
 		p.Body.Walk(func(s *syntax.Statement) {
 			for i, index := range s.Params {
 				if s.Kind == syntax.Do {
 					passed[param{s.Callee, i}] = append(passed[param{s.Callee, i}], param{p, index})
 				} else {
-					pending = append(pending, param{p, index})
+					used.Add(param{p, index})
 				}
 			}
 		})
 	}
-	used := map[param]bool{}
-	for i := 0; i < len(pending); i++ {
-		if p := pending[i]; !used[p] {
-			used[p] = true
-			pending = append(pending, passed[p]...)
+	for i := 0; i < len(used.List); i++ {
+		for _, caller := range passed[used.List[i]] {
+			used.Add(caller)
 		}
 	}
 	var errs diag.List
 	for _, p := range f.Protocols {
 		for i, role := range p.Roles {
-			if !used[param{p, i}] {
+			if _, ok := used.Number[param{p, i}]; !ok {
 				errs.Add(diag.Errorf(role.Span, "unused-role", "%s takes no part in %s", role.Text, p.Name.Text))
 			}
 		}

@@ -15,7 +15,7 @@ func Check(roots []*syntax.Protocol) error {
 	var errs diag.List
 	for _, group := range groups {
 		for _, p := range group {
-			tidy(p.Body)
+			simplify(p.Body)
 			(&sequencer{errs: &errs, depth: map[*syntax.Statement]int{}}).block(p.Body)
 		}
 	}
@@ -27,45 +27,39 @@ func Check(roots []*syntax.Protocol) error {
 
 // callGroups gathers the protocols that call each other, callees first, and marks their calls.
 func callGroups(roots []*syntax.Protocol) [][]*syntax.Protocol {
-	all := slices.Clone(roots)
-	index := map[*syntax.Protocol]int{}
-	for i, p := range all {
-		index[p] = i
+	var found graph.Numbering[*syntax.Protocol]
+	for _, p := range roots {
+		found.Add(p)
 	}
 	var callees [][]int
-	for i := 0; i < len(all); i++ {
+	for i := 0; i < len(found.List); i++ {
 		callees = append(callees, nil)
-		all[i].Body.Walk(func(s *syntax.Statement) {
-			if s.Kind != syntax.Do {
-				return
+		found.List[i].Body.Walk(func(s *syntax.Statement) {
+			if s.Kind == syntax.Do {
+				callees[i] = append(callees[i], found.Add(s.Callee))
 			}
-			if _, seen := index[s.Callee]; !seen {
-				index[s.Callee] = len(all)
-				all = append(all, s.Callee)
-			}
-			callees[i] = append(callees[i], index[s.Callee])
 		})
 	}
-	group, count := graph.NumberComponents(len(all), func(i int) []int { return callees[i] })
+	group, count := graph.NumberComponents(len(callees), func(i int) []int { return callees[i] })
 	groups := make([][]*syntax.Protocol, count)
-	for i, p := range slices.Backward(all) {
+	for i, p := range slices.Backward(found.List) {
 		groups[group[i]] = append(groups[group[i]], p)
 		p.Body.Walk(func(s *syntax.Statement) {
-			s.Recursive = s.Kind == syntax.Do && group[index[s.Callee]] == group[i]
+			s.Recursive = s.Kind == syntax.Do && group[found.Number[s.Callee]] == group[i]
 		})
 	}
 	return groups
 }
 
-// tidy drops choices and loops that hold nothing. It also turns
+// simplify drops choices and loops that hold nothing. It also turns
 // `rec X { …; continue X; rest }` into `rec X { …; continue X } rest`: either
 // way, rest is for the roles that stay out of the loop.
-func tidy(b *syntax.Block) {
+func simplify(b *syntax.Block) {
 	var kept []*syntax.Statement
 	for _, s := range b.Statements {
 		empty := len(s.Blocks) > 0
 		for _, inner := range s.Blocks {
-			tidy(inner)
+			simplify(inner)
 			empty = empty && len(inner.Statements) == 0
 		}
 		if empty {
@@ -79,7 +73,8 @@ func tidy(b *syntax.Block) {
 		if i := slices.IndexFunc(body.Statements, func(c *syntax.Statement) bool { return c.Loop == s }); i >= 0 {
 			rest := body.Statements[i+1:]
 			if !slices.ContainsFunc(rest, func(r *syntax.Statement) bool { return r.Kind != syntax.Message }) {
-				kept, body.Statements = append(kept, rest...), body.Statements[:i+1]
+				kept = append(kept, rest...)
+				body.Statements = body.Statements[:i+1]
 			}
 		}
 	}
@@ -127,7 +122,8 @@ func (q *sequencer) statement(s *syntax.Statement) (jump *syntax.Statement) {
 	case syntax.Rec:
 		q.depth[s] = len(q.depth) + 1
 		defer delete(q.depth, s)
-		if jump = q.block(s.Blocks[0]); jump != nil && jump.Loop == s {
+		jump = q.block(s.Blocks[0])
+		if jump != nil && jump.Loop == s {
 			return nil
 		}
 	case syntax.Choice:

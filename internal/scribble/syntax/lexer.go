@@ -100,19 +100,21 @@ func scan(f *diag.File) (*tokens, error) {
 		switch {
 		case unicode.IsSpace(r) || invisible(r):
 		case prefix(rest, "//") > 0 || prefix(rest, "(*)") > 0:
-			if size = strings.IndexByte(rest, '\n'); size < 0 {
-				size = len(rest)
-			}
+			line, _, _ := strings.Cut(rest, "\n")
+			size = len(line)
 		case prefix(rest, "/*") > 0:
-			if size = comment(rest, "/*", "*/", false); size == 0 {
+			size = comment(rest, "/*", "*/", false)
+			if size == 0 {
 				return nil, unclosed(at, "comment", "*/")
 			}
 		case prefix(rest, "(*") > 0:
-			if size = comment(rest, "(*", "*)", true); size == 0 {
+			size = comment(rest, "(*", "*)", true)
+			if size == 0 {
 				return nil, unclosed(at, "comment", "*)")
 			}
 		case isQuote(r):
-			if size = quotation(rest); size == 0 {
+			size = quotation(rest)
+			if size == 0 {
 				return nil, unclosed(at, "string", `"`)
 			}
 			if n := len(t.list) - 1; n >= 0 && t.list[n].Value == "@" {
@@ -121,9 +123,7 @@ func scan(f *diag.File) (*tokens, error) {
 				t.add(quoted, `"`+strings.TrimFunc(rest[:size], isQuote)+`"`, at, at+size)
 			}
 		case isLetter(r):
-			if size = strings.IndexFunc(rest, func(r rune) bool { return !isLetter(r) && !unicode.IsMark(r) && !invisible(r) }); size < 0 {
-				size = len(rest)
-			}
+			size = len(rest) - len(strings.TrimLeftFunc(rest, continuesWord))
 			t.add(word, normalise(rest[:size]), at, at+size)
 		default:
 			t.add(mark, string(plain(r)), at, at+size)
@@ -151,6 +151,8 @@ func scan(f *diag.File) (*tokens, error) {
 }
 
 func isLetter(r rune) bool { return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) }
+
+func continuesWord(r rune) bool { return isLetter(r) || unicode.IsMark(r) || invisible(r) }
 
 func isQuote(r rune) bool { return strings.ContainsRune("\"“”„‟″＂", r) }
 
@@ -200,7 +202,8 @@ func comment(text, opener, closer string, nests bool) int {
 		rest := text[at:]
 		if n := prefix(rest, closer); n > 0 {
 			at += n
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return at
 			}
 		} else if n := prefix(rest, opener); nests && n > 0 && prefix(rest, "(*)") == 0 {

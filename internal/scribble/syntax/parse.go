@@ -14,7 +14,7 @@ func Parse(f *diag.File) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := t.survey(); err != nil {
+	if err := t.precheck(); err != nil {
 		return nil, err
 	}
 	if len(t.list) == 1 {

@@ -8,9 +8,9 @@ import (
 // Unsupported is the code of a feature on which there is no verdict.
 const Unsupported = "unsupported"
 
-// survey names the first use of each unsupported feature, and checks the
+// precheck names the first use of each unsupported feature, and checks the
 // nesting before the parser recurses into it.
-func (t *tokens) survey() error {
+func (t *tokens) precheck() error {
 	var errs diag.List
 	named := map[string]bool{}
 	braces, brackets := 0, 0
@@ -21,7 +21,8 @@ func (t *tokens) survey() error {
 		}
 		switch token.Value {
 		case "{":
-			if braces++; braces > limits.Nesting {
+			braces++
+			if braces > limits.Nesting {
 				return diag.Errorf(t.span(i), "limit-nesting", "blocks go deeper than the limit on nesting (%d)", limits.Nesting)
 			}
 		case "}":
@@ -35,7 +36,7 @@ func (t *tokens) survey() error {
 	return errs.Err()
 }
 
-// feature is the unsupported feature that token i gives away, or "". Each test
+// feature is the unsupported feature that token i is a sign of, or "". Each test
 // looks at enough neighbours that a slip in a supported file is a syntax error.
 func (t *tokens) feature(i int, inBody, inBrackets bool) string {
 	value := func(offset int) string { return t.at(i + offset).Value }

@@ -74,7 +74,8 @@ func causes(steps []Step, roles ...int) []Step {
 	var kept []Step
 	for i, s := range slices.Backward(steps) {
 		if wanted[i] || needed[s.Actor()] {
-			kept, needed[s.Actor()] = append(kept, s), true
+			kept = append(kept, s)
+			needed[s.Actor()] = true
 			wanted[source[i]] = wanted[source[i]] || s.Receive
 		}
 	}

@@ -6,14 +6,14 @@ import (
 	"slices"
 )
 
-// The free search runs the machines from a doubt, over queues of any length,
-// until something goes wrong. A role in a doubtful state guesses: it sends,
+// The free search runs the machines from a mismatch, over queues of any length,
+// until something goes wrong. A role in an ambiguous state guesses: it sends,
 // stops, or waits for one sender. One role moves in each configuration, which
 // loses nothing, since no move changes another role's options.
 
-// strayWork bounds the search from one doubt. It only looks for a better
+// searchWork bounds the search from one mismatch. It only looks for a better
 // explanation: the protocol is refused whether it finds one or not.
-const strayWork = 400_000
+const searchWork = 400_000
 
 // undecided is whom a role waits for when it has yet to move or guess.
 const undecided = -1
@@ -28,8 +28,8 @@ type config struct {
 	step *Step
 }
 
-// mishap is what went wrong in a configuration.
-type mishap struct {
+// violation is what went wrong in a configuration.
+type violation struct {
 	code string
 	// role waits for peer, or has the message from it.
 	role, peer int
@@ -40,7 +40,7 @@ type mishap struct {
 // enter puts role in a state, and lets it wait if that is all that it can do.
 func (p *product) enter(c *config, role, s int) {
 	c.states[role], c.waits[role] = s, undecided
-	if state := &p.machines[role].states[s]; s != done && !state.doubtful {
+	if state := &p.machines[role].states[s]; s != done && !state.ambiguous {
 		if first := p.nodes[state.places[0]].role; first != role {
 			c.waits[role] = first
 		}
@@ -71,7 +71,7 @@ func (c *config) head(role int) (int, bool) {
 	return slices.BinarySearchFunc(c.queued, Step{Action: Action{From: c.waits[role], To: role}}, compareLinks)
 }
 
-// steps lists what led from the doubt to c.
+// steps lists what led from the mismatch to c.
 func (c *config) steps() []Step {
 	var steps []Step
 	for ; c != nil; c = c.parent {
@@ -83,8 +83,8 @@ func (c *config) steps() []Step {
 	return steps
 }
 
-// stray finds the nearest mishap after a doubt, or nil.
-func (p *product) stray(d doubt) *mishap {
+// searchFrom finds the nearest violation after a mismatch, or nil.
+func (p *product) searchFrom(d mismatch) *violation {
 	start := &config{states: make([]int, len(p.machines)), waits: make([]int, len(p.machines))}
 	for role := range p.machines {
 		p.enter(start, role, p.vectors.get(p.visits[d.visit].vector, role))
@@ -99,7 +99,7 @@ func (p *product) stray(d doubt) *mishap {
 	known := map[string]bool{}
 	for queue, work := []*config{start}, 0; len(queue) > 0; queue = queue[1:] {
 		c := queue[0]
-		if m := p.mishap(c); m != nil {
+		if m := p.violationIn(c); m != nil {
 			return m
 		}
 		role := d.role
@@ -110,7 +110,8 @@ func (p *product) stray(d doubt) *mishap {
 			if c == start && right(next) {
 				continue
 			}
-			if work += stored + len(c.states) + 8*len(c.queued); work > strayWork {
+			work += storeCost + len(c.states) + 8*len(c.queued)
+			if work > searchWork {
 				break
 			}
 			if key := next.key(); !known[key] {
@@ -122,11 +123,11 @@ func (p *product) stray(d doubt) *mishap {
 	return nil
 }
 
-// rightGuess tells whether the doubter's first move is one that the protocol has at the doubt.
-func (p *product) rightGuess(d doubt) func(*config) bool {
+// rightGuess tells whether the first move of the mismatch's role is one that the protocol has there.
+func (p *product) rightGuess(d mismatch) func(*config) bool {
 	here := int(p.visits[d.visit].node)
 	switch n := &p.nodes[here]; {
-	case !p.state(p.visits[d.visit].vector, d.role).doubtful || n.kind == message && p.endless(d):
+	case !p.state(p.visits[d.visit].vector, d.role).ambiguous || n.kind == message && p.endless(d):
 		return func(*config) bool { return false }
 	case here == finish:
 		return func(c *config) bool { return c.step == nil && c.states[d.role] == done }
@@ -143,8 +144,8 @@ func (p *product) rightGuess(d doubt) func(*config) bool {
 	}
 }
 
-// endless reports whether the doubt is at a message whose other end stayed in an endless loop.
-func (p *product) endless(d doubt) bool {
+// endless reports whether the mismatch is at a message whose other end stayed in an endless loop.
+func (p *product) endless(d mismatch) bool {
 	v := p.visits[d.visit]
 	return p.vectors.get(v.vector, p.peer(d.role, int(v.node))) == done
 }
@@ -159,23 +160,25 @@ func (p *product) post(c *config, e edge) {
 	}
 }
 
-func (p *product) mishap(c *config) *mishap {
+// violationIn finds an unexpected message, an orphan or a deadlock in c, or nil.
+func (p *product) violationIn(c *config) *violation {
 	blocked := make([]bool, len(c.states))
 	for role, peer := range c.waits {
 		if peer == undecided {
 			continue
 		}
 		i, found := c.head(role)
-		if blocked[role] = !found; !found {
+		if !found {
+			blocked[role] = true
 			continue
 		}
 		if _, ok := p.machines[role].states[c.states[role]].after(c.queued[i].action, 0); !ok {
-			return &mishap{Unexpected, role, peer, c.queued[i], c}
+			return &violation{Unexpected, role, peer, c.queued[i], c}
 		}
 	}
 	for _, m := range c.queued {
 		if c.states[m.To] == done {
-			return &mishap{Orphan, m.To, m.From, m, c}
+			return &violation{Orphan, m.To, m.From, m, c}
 		}
 	}
 	// Follow who waits for whom. Meeting the same walk again closes a cycle.
@@ -184,7 +187,7 @@ func (p *product) mishap(c *config) *mishap {
 		for role := first; blocked[role] && walk[role] == 0; role = c.waits[role] {
 			walk[role] = first + 1
 			if peer := c.waits[role]; c.states[peer] == done || walk[peer] == first+1 {
-				return &mishap{Deadlock, role, peer, Step{}, c}
+				return &violation{Deadlock, role, peer, Step{}, c}
 			}
 		}
 	}
@@ -192,23 +195,24 @@ func (p *product) mishap(c *config) *mishap {
 }
 
 // mover picks a role that can move, or undecided: first a reader, then one that
-// holds up a reader or the doubter, so that queues stay short.
-func (c *config) mover(doubter int) int {
+// holds up a reader or the role that guessed, so that queues stay short.
+func (c *config) mover(guesser int) int {
 	for role := range c.waits {
 		if _, found := c.head(role); found {
 			return role
 		}
 	}
-	role := doubter
+	role := guesser
 	if len(c.queued) > 0 {
 		role = c.queued[0].To
 	} else if c.states[role] == done {
-		if role = slices.IndexFunc(c.states, func(s int) bool { return s != done }); role < 0 {
+		role = slices.IndexFunc(c.states, func(s int) bool { return s != done })
+		if role < 0 {
 			return undecided
 		}
 	}
 	for c.waits[role] != undecided {
-		role = c.waits[role] // a cycle, or a wait for one that is done, was a mishap
+		role = c.waits[role] // a cycle, or a wait for one that is done, was a violation
 	}
 	return role
 }
@@ -223,7 +227,9 @@ func (p *product) moves(c *config, role int) iter.Seq[*config] {
 		if i, found := c.head(role); found {
 			next, m := c.child(), c.queued[i]
 			to, _ := s.after(m.action, 0)
-			m.Receive, next.step, next.queued = true, &m, slices.Delete(next.queued, i, i+1)
+			m.Receive = true
+			next.step = &m
+			next.queued = slices.Delete(next.queued, i, i+1)
 			p.enter(next, role, to)
 			yield(next)
 			return
@@ -236,7 +242,8 @@ func (p *product) moves(c *config, role int) iter.Seq[*config] {
 			}
 			next := c.child()
 			if sender != role {
-				awaited[sender], next.waits[role] = true, sender
+				awaited[sender] = true
+				next.waits[role] = sender
 			} else {
 				p.post(next, e)
 			}
@@ -245,7 +252,7 @@ func (p *product) moves(c *config, role int) iter.Seq[*config] {
 			}
 		}
 		// A role that may yet get a message has to wait for it, and never guesses that it is done.
-		if s.doubtful && s.places[0] == finish && len(awaited) == 0 {
+		if s.ambiguous && s.places[0] == finish && len(awaited) == 0 {
 			next := c.child()
 			p.enter(next, role, done)
 			yield(next)

@@ -3,9 +3,9 @@
 package machine
 
 import (
-	"encoding/binary"
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/scribble/syntax"
 )
@@ -72,7 +72,7 @@ type frame struct {
 type builder struct {
 	*flowGraph
 	size      int
-	actionIDs map[Action]int
+	actionIDs graph.Numbering[Action]
 	instances map[instance]int
 	pending   []frame
 	frame     frame
@@ -86,7 +86,6 @@ type builder struct {
 func build(p *syntax.Protocol, budget *Budget) *builder {
 	b := &builder{
 		flowGraph: &flowGraph{Budget: budget, protocol: p, nodes: []node{{kind: end, action: silent}}},
-		actionIDs: map[Action]int{},
 		instances: map[instance]int{},
 		loops:     map[*syntax.Statement]int{},
 		after:     map[int]int{},
@@ -101,14 +100,16 @@ func build(p *syntax.Protocol, budget *Budget) *builder {
 		body := b.block(b.frame.protocol.Body, b.frame.after)
 		b.nodes[b.frame.head].next = []int{body}
 	}
+	b.actions = b.actionIDs.List
 	return b
 }
 
 func (b *builder) grow(size int) {
-	if b.size += size; b.size > limits.Unrolled {
+	b.size += size
+	if b.size > limits.Unrolled {
 		b.stop("limit-unrolled", "with each `do` in place, %s passes the limit on unrolled size (%d)", b.protocol.Name.Text, limits.Unrolled)
 	}
-	b.spend(stored * size)
+	b.spend(storeCost * size)
 }
 
 func (b *builder) add(k kind, role int, at *syntax.Statement, next ...int) int {
@@ -123,7 +124,8 @@ func (b *builder) call(p *syntax.Protocol, roles []int, after int) int {
 	head, ok := b.instances[key]
 	if !ok {
 		head = b.add(jump, 0, nil)
-		b.instances[key], b.after[head] = head, after
+		b.instances[key] = head
+		b.after[head] = after
 		b.pending = append(b.pending, frame{p, roles, head, after})
 	}
 	return head
@@ -154,11 +156,12 @@ func (b *builder) statement(s *syntax.Statement, after int) int {
 		signature := s.Signature()
 		for _, to := range slices.Backward(roles[1:]) {
 			// Long names count, since each copy is stored and printed.
-			if b.grow((len(signature) + len(b.name(roles[0])) + len(b.name(to))) / 128); b.Spent() {
+			b.grow((len(signature) + len(b.name(roles[0])) + len(b.name(to))) / 128)
+			if b.Spent() {
 				break
 			}
 			after = b.add(message, roles[0], s, after)
-			b.nodes[after].action = b.intern(Action{roles[0], to, signature})
+			b.nodes[after].action = b.actionIDs.Add(Action{roles[0], to, signature})
 		}
 		return after
 	case syntax.Choice:
@@ -173,7 +176,8 @@ func (b *builder) statement(s *syntax.Statement, after int) int {
 		return b.add(choice, roles[0], s, branches...)
 	case syntax.Rec:
 		head := b.add(jump, 0, s)
-		b.loops[s], b.after[head] = head, after
+		b.loops[s] = head
+		b.after[head] = after
 		body := b.block(s.Blocks[0], after)
 		b.nodes[head].next = []int{body}
 		return head
@@ -187,16 +191,7 @@ func (b *builder) statement(s *syntax.Statement, after int) int {
 	return head
 }
 
-func (b *builder) intern(a Action) int {
-	id, ok := b.actionIDs[a]
-	if !ok {
-		id = len(b.actions)
-		b.actionIDs[a], b.actions = id, append(b.actions, a)
-	}
-	return id
-}
-
-// shorten makes every edge skip the jumps that it leads to, but for the heads of endless loops.
+// shorten makes every edge skip the jumps that it leads to, except the heads of endless loops.
 func (g *flowGraph) shorten() {
 	through := func(n int) int {
 		to := n
@@ -248,16 +243,16 @@ func (g *flowGraph) acts(role, n int) bool {
 	return false
 }
 
-// seen lists what follows n for role, which passes by an endless loop that it is not in.
-func (g *flowGraph) seen(role, n int) []int {
+// nextFor lists what follows n for a role. A role skips an endless loop in which it has no part.
+func (g *flowGraph) nextFor(role, n int) []int {
 	if loop := g.nodes[n].loop; loop != nil && !loop.has(role) {
 		return []int{loop.after}
 	}
 	return g.nodes[n].next
 }
 
-// all lists what follows n for any role.
-func (g *flowGraph) all(n int) []int {
+// nextForAny lists what follows n for any role.
+func (g *flowGraph) nextForAny(n int) []int {
 	if node := &g.nodes[n]; node.loop != nil {
 		return []int{node.next[0], node.loop.after}
 	}
@@ -265,28 +260,3 @@ func (g *flowGraph) all(n int) []int {
 }
 
 func (g *flowGraph) name(role int) string { return g.protocol.Roles[role].Text }
-
-func setKey(numbers []int) string {
-	key := make([]byte, 0, 3*len(numbers))
-	for _, n := range numbers {
-		key = binary.AppendUvarint(key, uint64(n))
-	}
-	return string(key)
-}
-
-// marks is a set of small numbers that is emptied in one step.
-type marks struct {
-	stamps []int
-	now    int
-}
-
-func newMarks(n int) *marks { return &marks{make([]int, n), 1} }
-
-func (m *marks) clear() { m.now++ }
-
-// add reports whether n is new.
-func (m *marks) add(n int) bool {
-	fresh := m.stamps[n] != m.now
-	m.stamps[n] = m.now
-	return fresh
-}
