@@ -47,8 +47,8 @@ func differ(a, b *typegraph.State) (x, y *typegraph.State) {
 		x, y = todo[0].x, todo[0].y
 		carrier := todo[0].carrier
 		blamed := cmp.Or(carrier, &todo[0])
-		joined := assumed.Union(x, y)
-		if !joined {
+		wereApart := assumed.Union(x, y)
+		if !wereApart {
 			continue
 		}
 		if x.Action() != y.Action() || len(x.Edges) != len(y.Edges) {

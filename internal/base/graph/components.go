@@ -1,4 +1,4 @@
-// Package graph holds algorithms on graphs whose nodes are numbered from 0.
+// Package graph holds algorithms on graphs and automata, whose nodes are numbered from 0.
 // None of them recurses, since a graph may have a path of millions of nodes.
 package graph
 

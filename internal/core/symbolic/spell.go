@@ -71,31 +71,19 @@ func (sc *scope) operand(e *term.Expr) string {
 }
 
 func (sc *scope) pattern(p *term.Pattern) string {
-	if p.Kind == term.PatBind {
+	switch {
+	case p.Kind == term.PatBind:
 		return sc.name(p.Slot)
-	}
-	if len(p.Args) == 0 {
+	case len(p.Args) == 0:
 		return p.Span.Text()
+	case p.Ctor != nil:
+		return typegraph.Spell(p.Ctor.Name, p.Args, sc.pattern)
 	}
-	parts := make([]string, len(p.Args))
-	for i, arg := range p.Args {
-		parts[i] = sc.pattern(arg)
-	}
-	if p.Ctor != nil {
-		return p.Ctor.Name + "(" + strings.Join(parts, ", ") + ")"
-	}
-	return "(" + strings.Join(parts, ", ") + ")"
+	return typegraph.Spell("", p.Args, sc.pattern)
 }
 
 func (sc *scope) applied(s *ir.Interaction) string {
-	if len(s.Args) == 0 {
-		return s.Global.Name
-	}
-	args := make([]string, len(s.Args))
-	for i, arg := range s.Args {
-		args[i] = sc.spell(arg)
-	}
-	return s.Global.Name + "(" + strings.Join(args, ", ") + ")"
+	return typegraph.Spell(s.Global.Name, s.Args, sc.spell)
 }
 
 func (sc *scope) loopHead(s *ir.Interaction) string {
@@ -125,14 +113,7 @@ func (sc *scope) action(s *ir.Interaction) *typegraph.Stmt {
 
 // Heading spells a global type's name and parameters.
 func Heading(g *ir.Global) string {
-	if g.Arity == 0 {
-		return g.Name
-	}
-	params := make([]string, g.Arity)
-	for i, p := range g.Locals[:g.Arity] {
-		params[i] = p.Name + ": " + p.Sort.String()
-	}
-	return g.Name + "(" + strings.Join(params, ", ") + ")"
+	return typegraph.Spell(g.Name, g.Locals[:g.Arity], func(p ir.Variable) string { return p.Name + ": " + p.Sort.String() })
 }
 
 // Whole is the outline of the global type itself.

@@ -64,15 +64,22 @@ func (g *Graph) Name() string { return Applied(g.Global.Name, g.Args) }
 
 // Applied spells a name with arguments, ⊥ as `_`.
 func Applied(name string, args []value.Value) string {
+	return Spell(name, args, func(arg value.Value) string {
+		if value.IsBottom(arg) {
+			return "_"
+		}
+		return arg.String()
+	})
+}
+
+// Spell gives `name(a, b)`, or the name alone if there are no arguments.
+func Spell[T any](name string, args []T, spell func(T) string) string {
 	if len(args) == 0 {
 		return name
 	}
 	parts := make([]string, len(args))
 	for i, arg := range args {
-		parts[i] = arg.String()
-		if value.IsBottom(arg) {
-			parts[i] = "_"
-		}
+		parts[i] = spell(arg)
 	}
 	return name + "(" + strings.Join(parts, ", ") + ")"
 }

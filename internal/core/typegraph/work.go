@@ -1,6 +1,7 @@
 package typegraph
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
@@ -28,10 +29,5 @@ func TooMuchWork(at diag.Span) *diag.Error {
 
 // HitLimit reports whether err holds the error of some limit.
 func HitLimit(err error) bool {
-	for _, e := range diag.All(err) {
-		if strings.HasPrefix(e.Code, "limit-") {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(diag.All(err), func(e *diag.Error) bool { return strings.HasPrefix(e.Code, "limit-") })
 }

@@ -43,7 +43,8 @@ func (s *System) Local(role int) (Automaton, error) {
 func (g *flowGraph) determinise(n, start int, out func(int) (edges []edge, final bool)) Automaton {
 	var a Automaton
 	var moves [][]edge
-	known, visited := map[string]int{}, newMarks(n)
+	var known graph.Numbering[string]
+	visited := newMarks(n)
 	state := func(seeds []int) int {
 		var members []int
 		var visible []edge
@@ -70,14 +71,13 @@ func (g *flowGraph) determinise(n, start int, out func(int) (edges []edge, final
 		}
 		g.spend(len(visible))
 		slices.Sort(members)
-		key := setKey(members)
-		if _, ok := known[key]; !ok {
-			known[key] = len(a)
+		s := known.Add(setKey(members))
+		if s == len(a) {
 			a = append(a, State{Final: ends})
 			moves = append(moves, visible)
 			g.subset(len(visible))
 		}
-		return known[key]
+		return s
 	}
 	state([]int{start})
 	for s := 0; s < len(a) && !g.Spent(); s++ {

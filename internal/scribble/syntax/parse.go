@@ -101,7 +101,8 @@ func (t *tokens) statement(rule statementRule) *Statement {
 	switch {
 	case rule.Message != nil:
 		m := rule.Message
-		s.Kind, s.Bare, s.Roles = Message, m.Payload == nil, append(t.roles(m.From), t.roles(m.To...)...)
+		s.Kind, s.Roles = Message, append(t.roles(m.From), t.roles(m.To...)...)
+		s.Bare = m.Payload == nil
 		if m.Label != nil {
 			s.Name = t.name(m.Label.Token)
 		}

@@ -208,14 +208,7 @@ func (w *writer) session(g *ir.Global, args []value.Value, elsewhere value.Role)
 }
 
 func (w *writer) opening(out *lines, g *ir.Global, members []value.Role, requester value.Role) {
-	open := w.name("s") + ": " + g.Name
-	if g.Arity > 0 {
-		params := make([]string, g.Arity)
-		for i := range params {
-			params[i] = g.Locals[i].Name
-		}
-		open += "(" + strings.Join(params, ", ") + ")"
-	}
+	open := w.name("s") + ": " + typegraph.Spell(g.Name, g.Locals[:g.Arity], func(p ir.Variable) string { return p.Name })
 	switch {
 	case !slices.Contains(members, requester):
 		out.add("accept " + open)

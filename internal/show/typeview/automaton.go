@@ -9,11 +9,12 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// Automaton is a graph to be drawn. Its states are the numbers below States, and one without edges is final.
+// Automaton is a graph to be drawn. Its states are the numbers below States.
+// It starts in state 0, and a state without edges is final.
 type Automaton struct {
-	Name          string
-	States, Start int
-	Edges         []Edge
+	Name   string
+	States int
+	Edges  []Edge
 }
 
 // Edge is a transition. Its label is plain text, and may have several lines.

@@ -42,7 +42,7 @@ func dot(all []Automaton) string {
 	b.WriteString("  edge [fontname=\"Helvetica\", fontsize=11]\n")
 	for i, a := range all {
 		fmt.Fprintf(&b, "  subgraph cluster_%d {\n    label=%s\n    peripheries=0\n    margin=20\n", i, dotString(a.Name, "", `\n`))
-		fmt.Fprintf(&b, "    start%d [shape=point, width=0.08]\n    start%d -> s%d_%d\n", i, i, i, a.Start)
+		fmt.Fprintf(&b, "    start%d [shape=point, width=0.08]\n    start%d -> s%d_0\n", i, i, i)
 		for s, final := range a.final() {
 			shape := ""
 			if final {
@@ -82,7 +82,7 @@ func flowchart(all []Automaton) string {
 				fmt.Fprintf(&b, "    s%d_%d((%d))\n", i, s, s)
 			}
 		}
-		fmt.Fprintf(&b, "    start%d([start]) --> s%d_%d\n", i, i, a.Start)
+		fmt.Fprintf(&b, "    start%d([start]) --> s%d_0\n", i, i)
 		for _, e := range a.Edges {
 			fmt.Fprintf(&b, "    s%d_%d -->|%s| s%d_%d\n", i, e.From, mermaidString(e.Label), i, e.To)
 		}

@@ -57,7 +57,7 @@ func latexAutomata(all []Automaton) string {
 	f.WriteString(latexPreamble)
 	for _, a := range all {
 		fmt.Fprintf(f, "\n\\subsection*{\\mdseries%s}\n", code(a.Name))
-		f.line(0, fmt.Sprintf(`\mbox{from } S_{%d}\mbox{:}`, a.Start))
+		f.line(0, `\mbox{from } S_{0}\mbox{:}`)
 		for s, edges := range a.outgoing() {
 			head := fmt.Sprintf("S_{%d} = ", s)
 			if len(edges) == 0 {

@@ -184,7 +184,7 @@ func (c *selector) instance(g *ir.Global, args []value.Value) (section, error) {
 
 func unfolded(session *ir.Session, r value.Role) item {
 	i, _ := typegraph.IndexOf(session.Roles, r)
-	state, _ := session.Types[i].(*typegraph.State)
+	state := session.Types[i].(*typegraph.State)
 	it := item{title: r.String(), outline: typegraph.Describe(state), state: state}
 	if session.Bystanders[i] {
 		it.title += ", a bystander"
