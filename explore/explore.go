@@ -54,6 +54,9 @@ type Result struct {
 	Verdict Verdict
 	// Violations holds the first of each name, shortest first, and then each `reachable` that is not.
 	Violations []Violation
+	// Properties holds the verdict on each property, by its name. A property is Incomplete
+	// if the search did not decide it, as when it ended at the violation of another.
+	Properties map[string]Verdict
 	// Stopped tells, for people, what cut the search short. It is empty if nothing did.
 	Stopped string
 	// States and Transitions count the search's work, which depends on its reductions.
@@ -76,11 +79,14 @@ func Search(ctx context.Context, m *mpst.Model, o Options) (*Result, error) {
 		return nil, err
 	}
 	r := &Result{
-		Verdict: Verdict(found.Verdict()), Stopped: found.Stopped,
+		Verdict: Verdict(found.Verdict()), Properties: map[string]Verdict{}, Stopped: found.Stopped,
 		States: found.States, Transitions: found.Transitions, Cut: found.Cut,
 	}
 	if found.Exhausted {
 		r.Outcomes = found.Outcomes
+	}
+	for _, p := range found.Properties {
+		r.Properties[p.Name] = Verdict(p.Verdict)
 	}
 	for _, v := range found.Violations {
 		r.Violations = append(r.Violations, violation(m, o.Pattern, v))

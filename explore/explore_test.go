@@ -51,6 +51,35 @@ func TestVerdicts(t *testing.T) {
 	})
 }
 
+func TestEachPropertyHasAVerdict(t *testing.T) {
+	const (
+		steps = "role A process A { var n = 0  for i in 1 .. 9 { choose x in 0 .. 1  n := n + x } } "
+		sound = "invariant small = A.n < 10  reachable start = A.n == 0  reachable nine = A.n == 9  eventually over = ended(A) "
+		low   = "invariant low = A.n < 2"
+	)
+	const holds, violated, undecided = explore.Holds, explore.Violated, explore.Incomplete
+	type verdicts = map[string]explore.Verdict
+	bothWays(t, func(t *testing.T, p failurepatterns.Pattern) {
+		for name, c := range map[string]struct {
+			properties string
+			options    explore.Options
+			want       verdicts
+		}{
+			"none":           {"", explore.Options{}, verdicts{}},
+			"all hold":       {sound, explore.Options{}, verdicts{"small": holds, "start": holds, "nine": holds, "over": holds}},
+			"never reached":  {"reachable ten = A.n == 10  eventually over = ended(A)", explore.Options{}, verdicts{"ten": violated, "over": holds}},
+			"at a violation": {sound + low, explore.Options{}, verdicts{"small": undecided, "start": holds, "nine": undecided, "over": undecided, "low": violated}},
+			"keep going":     {sound + low, explore.Options{KeepGoing: true}, verdicts{"small": holds, "start": holds, "nine": holds, "over": holds, "low": violated}},
+			"at a limit":     {sound, explore.Options{MaxStates: 3}, verdicts{"small": undecided, "start": holds, "nine": undecided, "over": undecided}},
+		} {
+			c.options.Pattern = p
+			r, err := explore.Search(t.Context(), modeltest.Load(t, steps+c.properties), c.options)
+			require.NoError(t, err, name)
+			assert.Equal(t, c.want, r.Properties, name)
+		}
+	})
+}
+
 func TestASearchThatIsCutShortProvesNothing(t *testing.T) {
 	m := modeltest.Load(t, "role A process A { var n = 0  rec X { await true  n := n + 1  continue X } }"+
 		"invariant i = A.n >= 0  reachable never = false")

@@ -43,9 +43,6 @@ func (x *exploration) causes() error {
 	return all.Err()
 }
 
-// sawAll reports whether every state was seen, as far as the audit can tell.
-func (x *exploration) sawAll() bool { return x.Exhausted && !x.Missed() }
-
 const missedNote = "the search missed this violation, and a random run of the audit found it; that is a fault of mpst, so please report it"
 
 const auditStoppedNote = "only the audit was cut short; --audit 0 gives the verdict without it"
@@ -57,51 +54,17 @@ func (x *exploration) usedFingerprints() bool {
 
 // outcomes is nil unless every state was seen, since a part of the count would mislead.
 func (x *exploration) outcomes() *big.Int {
-	if !x.sawAll() {
+	if !x.SawAll() {
 		return nil
 	}
 	return x.Outcomes
 }
 
 func (x *exploration) gaps() []search.Gap {
-	if !x.sawAll() || x.Coverage == nil {
+	if !x.SawAll() || x.Coverage == nil {
 		return nil
 	}
 	return search.Unfired(x.model, x.Coverage)
-}
-
-// judge gives a property's verdict for scripts, and in words.
-func (x *exploration) judge(p *ir.Property) (verdict, words string) {
-	violated := slices.ContainsFunc(x.Violations, func(v search.Violation) bool { return v.Name == p.Name })
-	switch {
-	case violated && p.Kind == ir.Reachable && x.Cut > 0:
-		return "violated", "never reached within the bound"
-	case violated && p.Kind == ir.Reachable:
-		return "violated", "never reached"
-	case violated:
-		return "violated", "violated"
-	case x.Missed():
-		return "incomplete", "not decided"
-	case p.Kind == ir.Reachable && x.Reached[p.Name]:
-		return "holds", "reached"
-	case x.Unevaluated[p.Name]:
-		return "incomplete", "not decided: a run-time error keeps it from being evaluated"
-	case !x.Exhausted || p.Kind == ir.Reachable || p.Kind == ir.Eventually && !x.livenessJudged():
-		return "incomplete", "not decided"
-	case slices.Contains(x.Undecided, p.Name) && x.Cut == 0:
-		return "incomplete", "not decided: runs fail before it holds, and no other run breaks it"
-	case slices.Contains(x.Undecided, p.Name):
-		return "incomplete", "not decided: the bound cuts runs before it holds, and no other run breaks it"
-	case x.Cut > 0 && p.Kind == ir.Invariant:
-		return "holds", "holds within the bound"
-	default:
-		return "holds", "holds"
-	}
-}
-
-// livenessJudged: loops are looked for last, which a violation or a limit may have prevented.
-func (x *exploration) livenessJudged() bool {
-	return (x.Stopped == "" || x.Stopped == search.StoppedByBound) && (x.options.KeepGoing || !slices.ContainsFunc(x.Violations, x.hasRun))
 }
 
 func (x *exploration) summary(p printer, insert func()) {
@@ -122,9 +85,8 @@ func (x *exploration) summary(p printer, insert func()) {
 	p.section("In no run", gapRows(x.gaps()))
 
 	rows = nil
-	for _, property := range x.ir.Properties {
-		_, words := x.judge(property)
-		rows = append(rows, []string{property.Kind.String() + " " + property.Name, words})
+	for _, property := range x.Properties {
+		rows = append(rows, []string{property.Kind.String() + " " + property.Name, property.Detail})
 	}
 	p.section("Properties", rows)
 
@@ -273,9 +235,8 @@ func (x *exploration) json() exploreJSON {
 		Violations: mapped(x.Violations, func(v search.Violation) string { return v.Name }),
 		States:     x.States, Transitions: x.Transitions, Outcomes: x.outcomes(),
 		Cut: x.Cut, Depth: x.Depth, Bytes: x.Bytes, Seconds: x.elapsed.Round(time.Microsecond).Seconds(),
-		Properties: mapped(x.ir.Properties, func(p *ir.Property) propertyJSON {
-			verdict, _ := x.judge(p)
-			return propertyJSON{p.Name, p.Kind.String(), verdict}
+		Properties: mapped(x.Properties, func(p search.Judgement) propertyJSON {
+			return propertyJSON{p.Name, p.Kind.String(), string(p.Verdict)}
 		}),
 		Reductions: mapped(x.Reductions, func(r search.Reduction) reductionJSON {
 			return reductionJSON{r.Name, r.On, remarkJSON{placeOf(r.At), r.Detail}}

@@ -17,6 +17,9 @@ func TestNothingHoldsOnceTheSearchHasMissedAViolation(t *testing.T) {
 	x := &exploration{subject: s, Result: &search.Result{
 		Exhausted: true, Reached: map[string]bool{"met": true}, Violations: []search.Violation{{Name: "broken", Missed: true}},
 	}}
+	for _, p := range s.ir.Properties {
+		x.Properties = append(x.Properties, x.Judge(p, search.Options{}))
+	}
 	data := x.json()
 	assert.Equal(t, "violated", data.Verdict)
 	assert.Equal(t, []string{"violated", "incomplete", "incomplete"}, mapped(data.Properties, func(p propertyJSON) string { return p.Verdict }))

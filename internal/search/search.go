@@ -1,4 +1,4 @@
-// Package search holds what the fast search and the plain one have in common:
+// Package search holds what the engine and the reference search have in common:
 // what they are asked, and what they answer.
 package search
 
@@ -55,15 +55,17 @@ func Start(m *model.Model, p failurepatterns.Pattern) (*state.Config, error) {
 
 // Violation is something that went wrong, with a run that shows it.
 type Violation struct {
-	// Name is a property's, or Stuck, Assert or Error.
+	// Name is a property's, or judge.Stuck, judge.Assert or judge.Error.
 	Name string
-	// Cause is set for Assert and Error. If a step failed, it is the last of Steps.
+	// Cause is set for judge.Assert and judge.Error. If a step failed, it is the last of Steps.
 	Cause *diag.Error
 	Steps []calculus.Step
 	// Loop leads back to the state after Steps, for an `eventually` that a loop breaks.
 	Loop []calculus.Step
 	// Missed is set if the audit found it after the search had not.
 	Missed bool
+	// Unreached is set for a `reachable` that no state satisfies, which no run can show.
+	Unreached bool
 }
 
 // Audit counts the random runs that checked a search.
@@ -77,7 +79,7 @@ type Reduction struct {
 	At     diag.Span
 }
 
-// Warning marks a place where a run left the ground of typing's guarantees.
+// Warning marks a place where some run does what the guarantees of typing do not cover.
 type Warning struct {
 	At      diag.Span
 	Message string
@@ -96,9 +98,11 @@ type Result struct {
 	// Stopped tells which limit cut the search short. It is empty if the search
 	// finished, or ended at a violation.
 	Stopped string
-	// Violations holds the first of each name, shortest first. An unreached
-	// `reachable` is not among them: see Reached.
+	// Violations holds the first of each name, shortest first. Package verify
+	// appends each `reachable` that is not in Reached.
 	Violations []Violation
+	// Properties holds the verdict on each property, in the model's order. Package verify sets it.
+	Properties []Judgement
 	// Exhausted is set if every state was seen.
 	Exhausted bool
 	// Reached holds the `reachable` properties that some state satisfies.

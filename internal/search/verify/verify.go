@@ -1,5 +1,5 @@
-// Package verify picks the search for a model, and trusts no counterexample
-// until the interpreter has replayed it, and no lack of one until random runs have found none either.
+// Package verify picks the search for a model, and checks its answer. The interpreter
+// replays each counterexample, and random runs audit a search that saw every state.
 package verify
 
 import (
@@ -39,11 +39,14 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 			result.Unevaluated[property.Name] = true
 		}
 		if property.Kind == ir.Reachable && result.Exhausted && !result.Reached[property.Name] && !result.Unevaluated[property.Name] {
-			result.Violations = append(result.Violations, search.Violation{Name: property.Name})
+			result.Violations = append(result.Violations, search.Violation{Name: property.Name, Unreached: true})
 		}
 	}
 	if result.Stopped == "" && result.Verdict() == search.Incomplete && len(result.Undecided) > 0 {
 		result.Stopped = search.StoppedByBound
+	}
+	for _, property := range model.IR(m).Properties {
+		result.Properties = append(result.Properties, result.Judge(property, o))
 	}
 	addAssumptions(m, p, result)
 	return result, limit
