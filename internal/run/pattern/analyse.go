@@ -27,6 +27,9 @@ type Analysis struct {
 	Fallible [ir.PredicateCount]bool
 	// LossCap, unless it is 0, is a value of `losses` that no predicate can tell from a greater one.
 	LossCap uint64
+
+	// suspectsAll is set if the detector never stabilises, so that it may suspect anyone.
+	suspectsAll bool
 }
 
 // Analyse folds the constants in f's predicates.
@@ -36,12 +39,14 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 		a.Mentions |= FactsOf(e)
 	}
 	a.Timing = m.TimingOf(f.Detector, a.Mentions.Has(term.FactSuspected), a.Mentions.Has(term.FactStable))
-	fo := folder{suspectsAll: f.Detector.Eventual() && !a.Timing.Stabilises}
+	a.suspectsAll = f.Detector.Eventual() && !a.Timing.Stabilises
 	for i, e := range f.Predicates {
-		folded := fo.fold(e)
+		folded := a.Fold(e, Leaf)
 		a.Answers[i] = folded.answer
 		a.Fallible[i] = folded.mayFail && fallible(m, f, ir.Predicate(i))
-		a.Consults |= folded.facts
+		for _, leaf := range folded.Leaves() {
+			a.Consults |= FactsOf(leaf.Expr)
+		}
 	}
 	if a.Consults.Has(term.FactLosses) {
 		a.LossCap = lossCap(f)
@@ -60,100 +65,31 @@ func FactsOf(e *term.Expr) Set {
 	return s
 }
 
-// folded is what is known of a condition. One with an answer cannot fail.
-type folded struct {
-	answer  Answer
-	facts   Set
-	mayFail bool
-}
-
-func answerOf(b bool) folded {
-	if b {
-		return folded{answer: Always}
-	}
-	return folded{answer: Never}
-}
-
-func (f folded) not() folded {
-	if f.answer != Depends {
-		return answerOf(f.answer == Never)
-	}
-	return f
-}
-
-// or is `f or g`. A true g absorbs f only if that hides no run-time error.
-func (f folded) or(g folded) folded {
-	switch {
-	case f.answer == Always, g.answer == Never:
-		return f
-	case f.answer == Never, g.answer == Always && !f.mayFail:
-		return g
-	}
-	return folded{facts: f.facts | g.facts, mayFail: f.mayFail || g.mayFail}
-}
-
-type folder struct {
-	// suspectsAll is set if the detector's promise never starts.
-	suspectsAll bool
-	// given, if set, narrows the steps that the answer is about.
-	given *Given
-}
-
-func (fo folder) fold(e *term.Expr) folded {
-	switch e.Op {
-	case term.OpNot:
-		return fo.fold(e.Args[0]).not()
-	case term.OpOr:
-		return fo.fold(e.Args[0]).or(fo.fold(e.Args[1]))
-	case term.OpAnd:
-		return fo.fold(e.Args[0]).not().or(fo.fold(e.Args[1]).not()).not()
-	case term.OpImplies:
-		return fo.fold(e.Args[0]).not().or(fo.fold(e.Args[1]))
-	case term.OpIf:
-		switch fo.fold(e.Args[0]).answer {
-		case Always:
-			return fo.fold(e.Args[1])
-		case Never:
-			return fo.fold(e.Args[2])
-		case Depends:
-		}
-	case term.OpFact:
-		if e.Fact == term.FactSuspected && fo.suspectsAll {
-			return answerOf(true)
-		}
-	default:
-	}
-	if fo.given != nil {
-		return fo.given.decide(e)
-	}
-	if v, ok := term.Constant(e); ok {
-		return answerOf(v.Bool())
-	}
-	return folded{facts: FactsOf(e), mayFail: term.MayFail(e)}
-}
+// IsFact reports whether e is just the fact.
+func IsFact(e *term.Expr, fact term.Fact) bool { return e.Op == term.OpFact && e.Fact == fact }
 
 func compares(op term.Op) bool { return op >= term.OpEq && op <= term.OpGe }
 
 // lossCap is one more than the greatest constant that `losses` is compared
 // with, or 0 if it has any other use.
 func lossCap(f *ir.Failures) uint64 {
-	isLosses := func(x *term.Expr) bool { return x.Op == term.OpFact && x.Fact == term.FactLosses }
 	var most uint64
 	otherUses := 0
 	for _, e := range f.Predicates {
 		e.Reach(func(x *term.Expr) {
-			if isLosses(x) {
+			if IsFact(x, term.FactLosses) {
 				otherUses++
 			}
 			if !compares(x.Op) {
 				return
 			}
 			for side, arg := range x.Args {
-				if other := x.Args[1-side]; isLosses(arg) {
-					if v, ok := term.Constant(other); ok && v.Nat() < math.MaxUint64 {
-						most = max(most, v.Nat())
-						otherUses--
-					}
+				if !IsFact(arg, term.FactLosses) {
+					continue
+				}
+				if v, ok := term.Constant(x.Args[1-side]); ok && v.Nat() < math.MaxUint64 {
+					most = max(most, v.Nat())
+					otherUses--
 				}
 			}
 		})

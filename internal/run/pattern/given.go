@@ -19,19 +19,20 @@ func (p *Pattern) Answer(which ir.Predicate, g Given) Answer {
 	if p.Declared == nil {
 		return Depends
 	}
-	fo := folder{suspectsAll: p.Detector.Eventual() && !p.Timing.Stabilises, given: &g}
-	return fo.fold(p.Declared.Predicates[which]).answer
+	return p.Fold(p.Declared.Predicates[which], g.decide).answer
 }
 
-// decide evaluates a condition, if it reads only what is given.
-func (g *Given) decide(e *term.Expr) folded {
+// decide evaluates a condition if it reads only what is given. Otherwise it makes
+// a leaf that counts as unable to fail, because Answer leaves errors aside.
+func (g *Given) decide(e *term.Expr) *Formula {
 	env := term.Env{Self: g.Self, Facts: new([term.FactCount]value.Value)}
 	known := true
 	e.Reach(func(x *term.Expr) {
 		switch x.Op {
 		case term.OpFact:
 			v, given := g.Facts[x.Fact]
-			env.Facts[x.Fact], known = v, known && given
+			env.Facts[x.Fact] = v
+			known = known && given
 		case term.OpSelf:
 			known = known && g.Self != value.Role{}
 		case term.OpField, term.OpCrashed, term.OpEnded:
@@ -39,12 +40,10 @@ func (g *Given) decide(e *term.Expr) folded {
 		default:
 		}
 	})
-	if !known {
-		return folded{}
+	if known {
+		if v, err := e.Eval(&env); err == nil {
+			return Constant(v.Bool())
+		}
 	}
-	v, err := e.Eval(&env)
-	if err != nil {
-		return folded{}
-	}
-	return answerOf(v.Bool())
+	return &Formula{Expr: e}
 }

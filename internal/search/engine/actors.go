@@ -189,7 +189,7 @@ func (r *runner) crash(sc *scene, role value.Role, out *result) {
 	if len(sc.standing) == 0 || sc.blocked || sc.global.trusted.Role() == role {
 		return
 	}
-	allowed, err := r.Formulas[ir.MayCrash].Holds(0, r.patternEnv(c, role))
+	allowed, err := r.Holds(ir.MayCrash, 0, r.patternEnv(c, role))
 	if err != nil {
 		r.leaveAllOpen()
 		r.record(out, c, err)

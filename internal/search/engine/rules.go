@@ -360,7 +360,7 @@ func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string
 	r.facts[term.FactCurrent], r.facts[term.FactOutdated] = value.Bool(facts.Has(plan.Current)), value.Bool(facts.Has(plan.Outdated))
 	ask := func(suspected bool) (bool, error) {
 		r.facts[term.FactSuspected] = value.Bool(suspected)
-		return r.Formulas[predicate].Holds(facts, env)
+		return r.Holds(predicate, facts, env)
 	}
 
 	promised, may := c.global.stable || !r.Detector.Eventual(), sc.Crashed(sender)

@@ -18,8 +18,8 @@ func (p *Plan) planTransactions(f *ir.Failures, forbidden *Obstacle) {
 	p.SendsEarly = p.report("early sends", "", early)
 	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers(f)))
 	p.DropsOutdated = p.ReceivesLate && p.outdatedIsGarbage()
-	p.SkipLoses = p.DropsOutdated && p.Formulas[ir.MaySkip].is(true) && p.Formulas[ir.MayLose].is(true) &&
-		p.Formulas[ir.MayGet].always(func(now Facts, holds func(Facts) bool) bool { return now.Has(Current) || !holds(now) })
+	p.SkipLoses = p.DropsOutdated && p.Formulas[ir.MaySkip].Is(true) && p.Formulas[ir.MayLose].Is(true) &&
+		always(p.Formulas[ir.MayGet], func(now Facts, holds func(Facts) bool) bool { return now.Has(Current) || !holds(now) })
 	// With symmetry, too, a step may go further than the next rule: it may start before a loop.
 	p.Touches = touches(p.Model, p.SendsEarly || forbidden == nil && !p.Live)
 	p.Eager = p.report("set-up first", "", cmp.Or(forbidden, p.delegation()))
@@ -48,7 +48,7 @@ func (p *Plan) disabledBySender(f *ir.Failures) *Obstacle {
 			return &Obstacle{f.Predicates[predicate].Span, "evaluating `" + predicate.String() + "` could fail"}
 		}
 		needsHead := predicate == ir.MayGet || predicate == ir.MayLose
-		stays := p.Formulas[predicate].always(func(now Facts, holds func(Facts) bool) bool {
+		stays := always(p.Formulas[predicate], func(now Facts, holds func(Facts) bool) bool {
 			if needsHead && now.Has(Empty) || !holds(now) {
 				return true
 			}
@@ -64,12 +64,14 @@ func (p *Plan) disabledBySender(f *ir.Failures) *Obstacle {
 // disabledByOthers finds a predicate that depends on more than its own link.
 func (p *Plan) disabledByOthers(f *ir.Failures) *Obstacle {
 	for _, predicate := range linkPredicates {
-		if leaf := p.Formulas[predicate].first(func(leaf *Formula) bool { return leaf.shape == volatile }); leaf != nil {
-			return &Obstacle{leaf.expr.Span, "`" + predicate.String() + "` depends on more than its own link"}
+		for _, leaf := range opaqueLeaves(p.Formulas[predicate]) {
+			if dependenceOf(leaf.Expr) == onOthers {
+				return &Obstacle{leaf.Expr.Span, "`" + predicate.String() + "` depends on more than its own link"}
+			}
 		}
 	}
-	if leaf := p.Formulas[ir.MayCrash].first(func(leaf *Formula) bool { return leaf.expr.Mentions(term.FactLosses) }); leaf != nil {
-		return &Obstacle{leaf.expr.Span, "`crash` counts losses"}
+	if e := opaqueUse(p.Formulas[ir.MayCrash], term.FactLosses); e != nil {
+		return &Obstacle{e.Span, "`crash` counts losses"}
 	}
 	if p.mayFail(ir.MayCrash) {
 		return &Obstacle{f.Predicates[ir.MayCrash].Span, "evaluating `crash` could fail"}
@@ -84,7 +86,7 @@ func (p *Plan) disabledByOthers(f *ir.Failures) *Obstacle {
 // never taken, and enables nothing by being there.
 func (p *Plan) outdatedIsGarbage() bool {
 	onOutdated := func(predicate ir.Predicate, claim func(Facts, func(Facts) bool) bool) bool {
-		return p.Formulas[predicate].always(func(now Facts, holds func(Facts) bool) bool {
+		return always(p.Formulas[predicate], func(now Facts, holds func(Facts) bool) bool {
 			return !now.Has(Outdated) || claim(now, holds)
 		})
 	}
@@ -162,9 +164,9 @@ func (p *Plan) crashShows(f *ir.Failures) *Obstacle {
 func (p *Plan) skippable(n *ir.Node) bool {
 	switch {
 	case n.Kind == ir.Omit || n.Reliability == ir.Unreliable:
-		return p.Formulas[ir.MaySkip].is(true)
+		return p.Formulas[ir.MaySkip].Is(true)
 	case n.Reliability == ir.Weak:
-		return p.Formulas[ir.MayDefault].is(true)
+		return p.Formulas[ir.MayDefault].Is(true)
 	}
 	return true
 }

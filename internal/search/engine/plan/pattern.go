@@ -6,13 +6,14 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 var linkPredicates = []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayDefault}
 
 // readPattern folds the predicates, and works out what a state must hold for them.
-func (p *Plan) readPattern(f *ir.Failures) {
-	base := folder{detector: f.Detector, timing: p.Timing}
+func (p *Plan) readPattern(f *ir.Failures, analysis *pattern.Analysis) {
+	base := folder{analysis: analysis, perfect: f.Detector == ir.Perfect}
 	p.Formulas[ir.MayCrash] = base.fold(f.Predicates[ir.MayCrash])
 	p.Crash.addOpaque(p.Formulas[ir.MayCrash])
 	p.MayCrash = make([]bool, len(p.Model.Roles))
@@ -35,16 +36,17 @@ func (p *Plan) readPattern(f *ir.Failures) {
 	for _, predicate := range linkPredicates {
 		formula := p.Formulas[predicate]
 		p.Links.addOpaque(formula)
-		for fact, a := range linkAtoms {
-			if a != Empty && (formula.has(a) || formula.mentions(fact)) {
-				p.Numbered, p.OmitsShow = true, p.OmitsShow || a == Lost
+		for _, fact := range []term.Fact{term.FactCurrent, term.FactOutdated, term.FactLost} {
+			if slices.ContainsFunc(formula.Leaves(), func(leaf *pattern.Formula) bool { return leaf.Expr.Mentions(fact) }) {
+				p.Numbered = true
+				p.OmitsShow = p.OmitsShow || fact == term.FactLost
 			}
 		}
 		// Whether a default was taken from a sender that is still there is worth a warning.
 		warns := predicate == ir.MayDefault && !p.defaultsOnly(Facts.senderGone)
 		for rank, sends := range p.sendersFor(predicate) {
-			p.Senders.Crashed[rank] = p.Senders.Crashed[rank] || sends && (warns || formula.has(SenderCrashed))
-			p.Senders.Ended[rank] = p.Senders.Ended[rank] || sends && (warns || formula.has(SenderEnded))
+			p.Senders.Crashed[rank] = p.Senders.Crashed[rank] || sends && (warns || hasAtom(formula, SenderCrashed))
+			p.Senders.Ended[rank] = p.Senders.Ended[rank] || sends && (warns || hasAtom(formula, SenderEnded))
 		}
 	}
 }
@@ -56,7 +58,7 @@ func (p *Plan) foldLinks(f *ir.Failures, base folder) {
 		for i, r := range p.Model.Roles {
 			folder.senderCrashes = folder.senderCrashes || p.MayCrash[i] && senders[value.FamilyOf(r).Rank]
 		}
-		p.Formulas[predicate] = truth(false)
+		p.Formulas[predicate] = pattern.Constant(false)
 		if slices.Contains(senders, true) {
 			p.Formulas[predicate] = folder.fold(f.Predicates[predicate])
 		}
@@ -64,15 +66,15 @@ func (p *Plan) foldLinks(f *ir.Failures, base folder) {
 }
 
 func (p *Plan) consults(fact term.Fact) bool {
-	return slices.ContainsFunc(p.Formulas[:], func(f *Formula) bool { return f.mentions(fact) })
+	return slices.ContainsFunc(p.Formulas[:], func(f *pattern.Formula) bool { return opaqueUse(f, fact) != nil })
 }
 
 // Never reports whether a predicate is false whatever it is asked.
-func (p *Plan) Never(predicate ir.Predicate) bool { return p.Formulas[predicate].is(false) }
+func (p *Plan) Never(predicate ir.Predicate) bool { return p.Formulas[predicate].Is(false) }
 
 // mayFail reports whether some step could ask a predicate, and meet a run-time error.
 func (p *Plan) mayFail(predicate ir.Predicate) bool {
-	return p.fallible[predicate] && p.Formulas[predicate].shape != constant
+	return p.fallible[predicate] && !p.Formulas[predicate].IsConstant()
 }
 
 // unsupported finds what the pattern needs and the engine's states leave out:
@@ -120,18 +122,16 @@ func (p *Plan) sendersFor(predicate ir.Predicate) []bool {
 }
 
 // mayHold is false only if the crash predicate is false for r in every state.
-func mayHold(f *Formula, r value.Role) bool {
-	forSelf := f.with(func(leaf *Formula) *Formula {
-		if leaf.shape != fixed {
-			return leaf
+func mayHold(f *pattern.Formula, r value.Role) bool {
+	forSelf := f.Substitute(func(leaf *pattern.Formula) *pattern.Formula {
+		if dependenceOf(leaf.Expr) == onStep {
+			if v, err := leaf.Expr.Eval(&term.Env{Self: r}); err == nil {
+				return pattern.Constant(v.Bool())
+			}
 		}
-		v, err := leaf.expr.Eval(&term.Env{Self: r})
-		if err != nil {
-			return leaf
-		}
-		return truth(v.Bool())
+		return leaf
 	})
-	return !forSelf.is(false)
+	return !forSelf.Is(false)
 }
 
 // SenderWatched reports whether the search knows, at a WSkip, if a sender of family f is still there.

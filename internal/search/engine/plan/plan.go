@@ -34,7 +34,7 @@ type Plan struct {
 	Typing   *ir.Typing
 	Detector ir.Detector
 	Timing   ir.Timing
-	Formulas [ir.PredicateCount]*Formula
+	Formulas [ir.PredicateCount]*pattern.Formula
 	// LossCap, unless it is 0, is where the count of losses stops.
 	LossCap uint64
 	// Unsupported, if set, is why the model needs the reference search.
@@ -108,7 +108,7 @@ func New(loaded *model.Model, f *ir.Failures, limits Limits) *Plan {
 		p.Properties.add(e)
 	}
 	p.Delegates = p.find(func(n *ir.Node) bool { return n.Kind == ir.Delegate }) != nil
-	p.readPattern(f)
+	p.readPattern(f, &analysis)
 	p.Unsupported = p.unsupported(f)
 	p.planTransactions(f, limits.Everything)
 	p.planCrashes(f, limits)

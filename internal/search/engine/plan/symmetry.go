@@ -85,7 +85,9 @@ func (s *symmetry) expressions() []*term.Expr {
 		all = append(all, n.Exprs()...)
 	}
 	for _, f := range s.Formulas {
-		f.leaves(func(leaf *Formula) { all = append(all, leaf.expr) })
+		for _, leaf := range opaqueLeaves(f) {
+			all = append(all, leaf.Expr)
+		}
 	}
 	for _, top := range s.Model.Globals {
 		all = append(all, top.Among...)

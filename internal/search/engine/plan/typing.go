@@ -6,6 +6,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // Several reductions rest on what the type checker has shown. That holds until
@@ -90,15 +91,11 @@ func walk(body []*ir.Interaction, visit func(*ir.Interaction)) {
 
 // defaultsOnly reports whether wskip holds only for a bystander, or where the link's facts are as required.
 func (p *Plan) defaultsOnly(required func(Facts) bool) bool {
-	forOthers := p.Formulas[ir.MayDefault].with(func(leaf *Formula) *Formula {
-		if leaf.expr.Op == term.OpFact && leaf.expr.Fact == term.FactBystander {
-			return truth(false)
+	forOthers := p.Formulas[ir.MayDefault].Substitute(func(leaf *pattern.Formula) *pattern.Formula {
+		if pattern.IsFact(leaf.Expr, term.FactBystander) {
+			return pattern.Constant(false)
 		}
 		return leaf
 	})
-	return forOthers.always(func(now Facts, holds func(Facts) bool) bool { return required(now) || !holds(now) })
+	return always(forOthers, func(now Facts, holds func(Facts) bool) bool { return required(now) || !holds(now) })
 }
-
-func (f Facts) senderGone() bool { return f.Has(SenderCrashed) || f.Has(SenderEnded) }
-
-func (f Facts) nothingToCome() bool { return f.senderGone() && f.Has(Empty) }

@@ -7,6 +7,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // Watch is the part of a configuration that some expressions can read. Its
@@ -35,7 +36,7 @@ func (w *Watch) add(e *term.Expr) {
 		case term.OpEnded:
 			mark(w.Ended, x.Args[0].Sort)
 		case term.OpFact:
-			w.Global = w.Global || dependence(x) == volatile
+			w.Global = w.Global || dependenceOf(x) == onOthers
 			if x.Fact == term.FactSuspected {
 				mark(w.Crashed, nil)
 			}
@@ -44,12 +45,10 @@ func (w *Watch) add(e *term.Expr) {
 	})
 }
 
-func (w *Watch) addOpaque(f *Formula) {
-	f.leaves(func(leaf *Formula) {
-		if leaf.shape != atom {
-			w.add(leaf.expr)
-		}
-	})
+func (w *Watch) addOpaque(f *pattern.Formula) {
+	for _, leaf := range opaqueLeaves(f) {
+		w.add(leaf.Expr)
+	}
 }
 
 // mark sets the families whose members a role, or a set of roles, of sort s may be.
