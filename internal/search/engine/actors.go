@@ -94,7 +94,8 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 		r.giveUp(request.Span, "the threads that can accept this combine in too many ways")
 		return
 	}
-	out.standing, out.eager = busy, r.Eager && r.Exclusive[request.Global] && !r.Cyclic[request.ID]
+	out.standing = busy
+	out.eager = r.Eager && r.Exclusive[request.Global] && !r.Cyclic[request.ID]
 	var pick func(chosen []*thread)
 	pick = func(chosen []*thread) {
 		if len(chosen) < len(candidates) {
@@ -159,7 +160,8 @@ func (r *runner) initiate(sc *scene, requester *thread, session *ir.Session, thr
 			r.closing(c)
 		}
 		own.hold(end)
-		own.node, r.spent = t.node.Next, 0
+		own.node = t.node.Next
+		r.spent = 0
 		if err := r.settle(c, own); err != nil {
 			return c, err
 		}
@@ -184,6 +186,7 @@ func (r *runner) loseAlone(sc *scene, link *name, closed bool, out *result) {
 	})
 }
 
+// crash is Crash. It removes the threads of the process, and the links to it.
 func (r *runner) crash(sc *scene, role value.Role, out *result) {
 	c := sc.start()
 	if len(sc.standing) == 0 || sc.blocked || sc.global.trusted.Role() == role {
@@ -218,8 +221,10 @@ func (r *runner) crash(sc *scene, role value.Role, out *result) {
 	r.offer(c, out)
 }
 
+// stabilise is Stabilise. A strong detector's choice of whom to trust comes before all other steps.
 func (r *runner) stabilise(sc *scene, out *result) {
-	if out.urgent = r.Timing.TrustFirst && value.IsBottom(sc.global.trusted); !out.urgent && !r.Timing.Stabilises {
+	out.urgent = r.Timing.TrustFirst && value.IsBottom(sc.global.trusted)
+	if !out.urgent && !r.Timing.Stabilises {
 		return
 	}
 	out.standing = busy
@@ -229,7 +234,8 @@ func (r *runner) stabilise(sc *scene, out *result) {
 	}
 	for _, role := range trusted {
 		c := sc.start().then(step{rule: ir.RuleStabilise, process: role})
-		if c.global.stable = !out.urgent; role != (value.Role{}) {
+		c.global.stable = !out.urgent
+		if role != (value.Role{}) {
 			c.global.trusted = value.OfRole(role)
 		}
 		r.offer(c, out)

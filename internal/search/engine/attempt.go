@@ -4,16 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/big"
 	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/search"
-	"github.com/ftmpst/mpst/internal/search/engine/plan"
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
@@ -22,9 +19,8 @@ import (
 type attempt struct {
 	*system
 	replayer
-	options  search.Options
-	failures *ir.Failures
-	probe    *search.Probe
+	options search.Options
+	probe   *search.Probe
 
 	budget
 	store     *store.Store
@@ -72,7 +68,8 @@ func (a *attempt) run(parent context.Context) (*search.Result, error) {
 	finish()
 	if cause := context.Cause(ctx); cause != nil {
 		result.Exhausted = false
-		if err = a.explain(parent, cause, result); err != nil && result.Stopped == "" {
+		err = a.explain(parent, cause, result)
+		if err != nil && result.Stopped == "" {
 			return nil, err
 		}
 	}
@@ -249,48 +246,6 @@ func (a *attempt) figures() search.Figures {
 	return f
 }
 
-func (a *attempt) sumUp(result *search.Result) {
-	result.Figures, result.Collision = a.figures(), a.store.Collision()
-	result.Reached = map[string]bool{}
-	var workers []*worker
-	for _, e := range a.explorers {
-		workers = append(workers, e.worker)
-		for name := range e.reached {
-			result.Reached[name] = true
-		}
-	}
-	a.report(workers, result)
-	result.Valuations = valuations{workers[0]}
-	if a.first == nil {
-		result.Valuations = search.NewValuationSet(a.Model)
-	}
-	if !a.options.Outcomes {
-		return
-	}
-	result.Outcomes = new(big.Int)
-	counted := map[string]bool{}
-	for _, e := range a.explorers {
-		for key, views := range e.outcomes {
-			if !counted[key] {
-				counted[key] = true
-				result.Outcomes.Add(result.Outcomes, arrangements(views))
-			}
-		}
-	}
-}
-
-// arrangements counts the ways to deal out some sorted views among as many members.
-func arrangements(views []uint32) *big.Int {
-	ways, equal := big.NewInt(1), int64(0)
-	for i, view := range views {
-		if equal++; i > 0 && view != views[i-1] {
-			equal = 1
-		}
-		ways.Div(ways.Mul(ways, big.NewInt(int64(i+1))), big.NewInt(equal))
-	}
-	return ways
-}
-
 // note keeps the first finding of each name.
 func (a *attempt) note(f finding) {
 	a.findingsLock.Lock()
@@ -299,10 +254,4 @@ func (a *attempt) note(f finding) {
 	if !a.stopped.Load() && !slices.ContainsFunc(a.findings, func(old finding) bool { return old.name == f.name }) {
 		a.findings = append(a.findings, f)
 	}
-}
-
-func (a *attempt) crashesShow() {
-	a.fail(&retreat{crashes: true, obstacle: plan.Obstacle{
-		At: a.failures.Predicates[ir.MayCrash].Span, Why: "a process that may crash cannot always end without a trace",
-	}})
 }

@@ -1,20 +1,18 @@
 package engine
 
+import "encoding/binary"
+
 // A stored state is the numbers of its core blocks, and then its sorted
 // columns as differences, each with a flag that a count of repeats follows.
 
-func appendVarint(to []byte, n uint32) []byte {
-	for ; n >= 0x80; n >>= 7 {
-		to = append(to, byte(n)|0x80)
-	}
-	return append(to, byte(n))
-}
+func appendVarint(to []byte, n uint32) []byte { return binary.AppendUvarint(to, uint64(n)) }
 
 func readVarint(from []byte, at int) (n uint32, next int) {
 	for shift := 0; ; shift += 7 {
 		b := from[at]
 		at++
-		if n |= uint32(b&0x7f) << shift; b < 0x80 {
+		n |= uint32(b&0x7f) << shift
+		if b < 0x80 {
 			return n, at
 		}
 	}
@@ -40,10 +38,11 @@ func (s *system) pack(to []byte, state []uint32) []byte {
 	last := uint32(0)
 	for at := s.core; at < len(state); {
 		number, start := state[at], at
-		for at++; at < len(state) && state[at] == number; {
+		for at < len(state) && state[at] == number {
 			at++
 		}
-		to, last = appendRun(to, number-last, uint32(at-start)), number
+		to = appendRun(to, number-last, uint32(at-start))
+		last = number
 	}
 	return to
 }
@@ -54,15 +53,18 @@ func packMoved(to []byte, runs []run, from int, moved uint32) []byte {
 	last := uint32(0)
 	for i, r := range runs {
 		if moved < r.number {
-			to, last, moved = appendRun(to, moved-last, 1), moved, placed
+			to = appendRun(to, moved-last, 1)
+			last, moved = moved, placed
 		} else if moved == r.number {
-			r.repeats, moved = r.repeats+1, placed
+			r.repeats++
+			moved = placed
 		}
 		if i == from {
 			r.repeats--
 		}
 		if r.repeats > 0 {
-			to, last = appendRun(to, r.number-last, r.repeats), r.number
+			to = appendRun(to, r.number-last, r.repeats)
+			last = r.number
 		}
 	}
 	if moved != placed {

@@ -17,7 +17,7 @@ type scene struct {
 	variables [][]value.Value
 	links     []*port
 	crashed   []bool
-	running   []int
+	ended     []bool
 	global    global
 	sessions  []value.Value
 	// standing names the threads of a process that may crash, and blocked tells if one prevents it.
@@ -81,15 +81,11 @@ func (sc *scene) Field(r value.Role, slot int) value.Value {
 
 func (sc *scene) Crashed(r value.Role) bool { return sc.crashed[value.Ordinal(r)] }
 
-func (sc *scene) Ended(r value.Role) bool { return sc.running[value.Ordinal(r)] == 0 }
+func (sc *scene) Ended(r value.Role) bool { return sc.ended[value.Ordinal(r)] }
 
 func (s *system) newScene() *scene {
 	n := len(s.Model.Roles)
-	sc := &scene{variables: make([][]value.Value, n), crashed: make([]bool, n), running: make([]int, n), parts: make([][]*cell, s.members)}
-	for i := range sc.running {
-		sc.running[i] = 1
-	}
-	return sc
+	return &scene{variables: make([][]value.Value, n), crashed: make([]bool, n), ended: make([]bool, n), parts: make([][]*cell, s.members)}
 }
 
 // decode makes a scene of views: those of the core, and then one for each member.
@@ -137,17 +133,19 @@ func (s *system) decodeCell(sc *scene, n name, content value.Value) {
 		if !p.opaque {
 			p.link = decodeLink(content)
 		}
-		p.seen, sc.links = p, append(sc.links, p)
+		p.seen = p
+		sc.links = append(sc.links, p)
 	case crashedCell:
 		sc.crashed[value.Ordinal(n.role)] = content.Bool()
 	case threadsCell:
-		sc.running[value.Ordinal(n.role)] = number(content)
+		sc.ended[value.Ordinal(n.role)] = number(content) == 0
 	case globalCell:
 		sc.global = decodeGlobal(content)
 	case sessionCell:
 		sc.sessions = append(sc.sessions, n.id)
 	case standingCell:
-		sc.standing, sc.blocked = append(sc.standing, name{kind: threadCell, role: n.role, id: n.id}), sc.blocked || content.Bool()
+		sc.standing = append(sc.standing, name{kind: threadCell, role: n.role, id: n.id})
+		sc.blocked = sc.blocked || content.Bool()
 	}
 }
 

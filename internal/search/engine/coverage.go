@@ -51,7 +51,8 @@ func (st *step) firing() firing {
 }
 
 func (c *coverage) coverStep(st *step) {
-	c.fired[st.firing()], st.covered = true, true
+	c.fired[st.firing()] = true
+	st.covered = true
 }
 
 // cover records a step and those before it.
@@ -71,12 +72,12 @@ func (c *coverage) uncovered(list []firing, last *step) []firing {
 	return list
 }
 
-// report sums up the workers' coverage.
-func (s *system) report(workers []*worker, out *search.Result) {
+// sumCoverage combines the coverage of all explorers.
+func (s *system) sumCoverage(explorers []*explorer, out *search.Result) {
 	all := search.NewCoverage()
 	out.Coverage, out.Unevaluated = all, map[string]bool{}
 	defaults := map[*ir.Node]firing{}
-	for _, w := range workers {
+	for _, w := range explorers {
 		for i, p := range s.Model.Properties {
 			if w.unevaluated[i] {
 				out.Unevaluated[p.Name] = true

@@ -44,7 +44,6 @@ func Search(ctx context.Context, m *model.Model, failures failurepatterns.Patter
 	if err != nil {
 		return nil, err
 	}
-	f := bound.Declared
 	if o.Workers < 1 {
 		o.Workers = runtime.GOMAXPROCS(0)
 	}
@@ -57,24 +56,22 @@ func Search(ctx context.Context, m *model.Model, failures failurepatterns.Patter
 	}
 	probe := search.NewProbe(ctx, m, failures, o.MinStates(m, search.EngineMinStates))
 	for {
-		p := plan.New(m, f, limits)
+		p := plan.New(m, bound.Declared, limits)
 		if p.Unsupported != nil {
 			return nil, (*Unsupported)(p.Unsupported)
 		}
-		s := newSystem(p)
-		s.keepsGoing = o.KeepGoing
-		a := &attempt{system: s, options: o, failures: f, probe: probe, replayer: replayer{model: m, pattern: failures, lazy: p.ReceivesLate}}
+		a := &attempt{system: newSystem(p, o.KeepGoing), options: o, probe: probe, replayer: replayer{model: m, pattern: failures, lazy: p.ReceivesLate}}
 		result, err := a.run(ctx)
-		back, again := errors.AsType[*retreat](err)
+		unsound, restart := errors.AsType[*retreat](err)
 		switch {
-		case !again:
+		case !restart:
 			return result, err
-		case back.family != nil:
-			limits.Families[back.family] = &back.obstacle
-		case back.crashes:
-			limits.Crashes = &back.obstacle
+		case unsound.family != nil:
+			limits.Families[unsound.family] = &unsound.obstacle
+		case unsound.crashes:
+			limits.Crashes = &unsound.obstacle
 		default:
-			limits.Everything = &back.obstacle
+			limits.Everything = &unsound.obstacle
 		}
 	}
 }

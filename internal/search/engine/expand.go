@@ -139,7 +139,8 @@ func patchNumber(p *patch) int {
 
 func (w *worker) dealOut(m *move) {
 	d := &w.deal
-	d.patches, d.dealt = append(d.patches[:0], m.others...), append(d.dealt[:0], make([]bool, len(m.others))...)
+	d.patches = append(d.patches[:0], m.others...)
+	d.dealt = append(d.dealt[:0], make([]bool, len(m.others))...)
 	for start := 0; start < len(d.order); start = d.endOfRun(start) {
 		slices.SortFunc(d.patches[start:d.endOfRun(start)], func(a, b *patch) int { return patchNumber(a) - patchNumber(b) })
 	}
@@ -174,7 +175,8 @@ func (w *worker) dealFrom(m *move, i, start, after int) {
 		if d.dealt[pick] || pick > start && d.patches[pick-1] == p && !d.dealt[pick-1] {
 			continue
 		}
-		if w.next[at] = w.state[at]; p != nil {
+		w.next[at] = w.state[at]
+		if p != nil {
 			w.next[at] = w.patchedBy(p, w.state[at])
 		}
 		d.dealt[pick] = true
@@ -190,7 +192,7 @@ func (w *worker) arriveAt(next []uint32, m *move) {
 		return
 	}
 	v := &w.resultIn(w.judge, next, 0).verdict
-	if m.uncovered != nil && !v.outside && !v.unbounded && !m.taken.Load() {
+	if m.uncovered != nil && !v.cut() && !m.taken.Load() {
 		m.taken.Store(true)
 		for _, f := range m.uncovered {
 			w.fired[f] = true

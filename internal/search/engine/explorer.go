@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"encoding/binary"
 	"slices"
 	"sync/atomic"
 
@@ -48,8 +47,11 @@ type suspect struct {
 }
 
 func (a *attempt) newExplorer() *explorer {
-	e := &explorer{worker: a.newWorker(), attempt: a, writer: a.store.NewWriter(), reported: map[string]bool{}, outcomes: map[string][]uint32{}}
-	e.visit, e.reached = e.queue, map[string]store.Ref{}
+	e := &explorer{
+		worker: a.newWorker(), attempt: a, writer: a.store.NewWriter(),
+		reported: map[string]bool{}, outcomes: map[string][]uint32{}, reached: map[string]store.Ref{},
+	}
+	e.visit = e.queue
 	for _, p := range a.Model.Properties {
 		e.unreached += count(p.Kind == ir.Reachable)
 	}
@@ -98,7 +100,9 @@ func (e *explorer) expandSegment(segment store.Segment) {
 			}
 		}
 		if flags.hidesCrash() {
-			e.attempt.crashesShow()
+			e.fail(&retreat{crashes: true, obstacle: plan.Obstacle{
+				At: e.Failures.Predicates[ir.MayCrash].Span, Why: "a process that may crash cannot always end without a trace",
+			}})
 		}
 		if flags.stuck() {
 			e.noteStuck(ref)
@@ -136,7 +140,8 @@ func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
 // push takes the writer's buffer with one more state on it.
 func (e *explorer) push(buffer []byte) {
 	e.writer.Queue(buffer, e.parent)
-	if e.queued++; e.queued == store.BatchSize {
+	e.queued++
+	if e.queued == store.BatchSize {
 		e.flush()
 	}
 }
@@ -199,10 +204,7 @@ func (e *explorer) note(f finding) {
 func (e *explorer) recordOutcome() {
 	e.keyOf(e.outcome, e.state, 0)
 	var buffer [128]byte
-	key := buffer[:0]
-	for _, view := range e.lookup {
-		key = binary.AppendUvarint(key, uint64(view))
-	}
+	key := appendKey(buffer[:0], e.lookup)
 	if _, known := e.outcomes[string(key)]; !known {
 		e.outcomes[string(key)] = slices.Clone(e.lookup[len(e.lookup)-e.members:])
 	}

@@ -7,8 +7,8 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
-// graph is the states that runs reach before an `eventually` holds, in breadth-first order.
-type graph struct {
+// stateGraph is the states that runs reach before an `eventually` holds, in breadth-first order.
+type stateGraph struct {
 	nodes  []node
 	edges  []edge
 	labels []*label
@@ -45,20 +45,15 @@ type label struct {
 	duty    duty
 }
 
-func (g *graph) out(n int32) (first, end int32) {
+func (g *stateGraph) edgesOf(n int32) []edge {
 	if int(n)+1 < len(g.nodes) {
-		return g.nodes[n].first, g.nodes[n+1].first
+		return g.edges[g.nodes[n].first:g.nodes[n+1].first]
 	}
-	return g.nodes[n].first, int32(len(g.edges))
-}
-
-func (g *graph) edgesOf(n int32) []edge {
-	first, end := g.out(n)
-	return g.edges[first:end]
+	return g.edges[g.nodes[n].first:]
 }
 
 // stem lists the steps from the first state to n.
-func (g *graph) stem(n int32) []*step {
+func (g *stateGraph) stem(n int32) []*step {
 	var steps []*step
 	for ; n != 0; n = g.nodes[n].parent {
 		steps = append(steps, g.labels[g.edges[g.nodes[n].via].label].step)
@@ -67,52 +62,8 @@ func (g *graph) stem(n int32) []*step {
 	return steps
 }
 
-// components yields each strongly connected component, by Tarjan's algorithm without recursion.
-func (g *graph) components(yield func([]int32) bool) {
-	const finished = 1<<31 - 1
-	type frame struct{ node, edge, number int32 }
-	low := make([]int32, len(g.nodes))
-	var stack []int32
-	var calls []frame
-	visited := int32(0)
-	enter := func(n int32) {
-		visited++
-		low[n], stack, calls = visited, append(stack, n), append(calls, frame{n, g.nodes[n].first, visited})
-	}
-	for enter(0); len(calls) > 0; {
-		f := &calls[len(calls)-1]
-		if _, end := g.out(f.node); f.edge < end {
-			switch to := g.edges[f.edge].to; {
-			case to == nowhere:
-				f.edge++
-			case low[to] == 0:
-				enter(to)
-			default:
-				low[f.node] = min(low[f.node], low[to])
-				f.edge++
-			}
-			continue
-		}
-		calls = calls[:len(calls)-1]
-		if low[f.node] < f.number {
-			continue
-		}
-		start := len(stack) - 1
-		for stack[start] != f.node {
-			start--
-		}
-		for _, n := range stack[start:] {
-			low[n] = finished
-		}
-		if !yield(stack[start:]) {
-			return
-		}
-		stack = stack[:start]
-	}
-}
-
-// route is a shortest way within some nodes from one of them to an edge that is wanted, that edge included.
-func (g *graph) route(within map[int32]bool, from int32, wanted func(edge) bool) []edge {
+// route is a shortest path that starts at from, stays within some nodes, and ends with a wanted edge.
+func (g *stateGraph) route(within map[int32]bool, from int32, wanted func(edge) bool) []edge {
 	type hop struct {
 		from int32
 		edge edge
@@ -132,7 +83,8 @@ func (g *graph) route(within map[int32]bool, from int32, wanted func(edge) bool)
 				return way
 			}
 			if _, seen := came[e.to]; !seen {
-				came[e.to], todo = hop{todo[0], e}, append(todo, e.to)
+				came[e.to] = hop{todo[0], e}
+				todo = append(todo, e.to)
 			}
 		}
 	}

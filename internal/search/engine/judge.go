@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"encoding/binary"
 	"math/big"
 	"slices"
 
@@ -20,7 +19,7 @@ func (r *runner) judgeScene(sc *scene, v *verdict, first bool) {
 		}
 	}
 	r.judgeBounds(v)
-	if (v.outside || v.unbounded) && !first {
+	if v.cut() && !first {
 		return
 	}
 	for i, p := range r.Model.Properties {
@@ -42,7 +41,8 @@ func (r *runner) judgeBounds(v *verdict) {
 		if inside {
 			continue
 		}
-		v.bound, v.outside, v.unbounded = bound, ok, !ok
+		v.bound = bound
+		v.outside, v.unbounded = ok, !ok
 		if v.unbounded {
 			r.leaveAllOpen()
 		}
@@ -77,7 +77,7 @@ func (all valuations) Has(world term.World) bool {
 	}
 	all.applyInPlace(state, core, members)
 	all.keyOf(all.judge, state, 0)
-	return slices.Equal(all.lookup, all.firstValuation) || inBound(all.results.find(resultKey(all.lookup)))
+	return slices.Equal(all.lookup, all.firstValuation) || inBound(all.results.find(appendKey(nil, all.lookup)))
 }
 
 // observe adds to c the cells of a process that the judge can see.
@@ -103,9 +103,10 @@ func (all valuations) Count() *big.Int {
 	sum := arrangements(all.firstValuation[len(all.firstValuation)-all.members:])
 	for key, res := range all.results.byKey {
 		var lookup []uint32
-		for rest := []byte(key); len(rest) > 0; {
-			n, size := binary.Uvarint(rest)
-			lookup, rest = append(lookup, uint32(n)), rest[size:]
+		for bytes, at := []byte(key), 0; at < len(bytes); {
+			var n uint32
+			n, at = readVarint(bytes, at)
+			lookup = append(lookup, n)
 		}
 		if lookup[0] == all.judge.number && inBound(res) && !slices.Equal(lookup, all.firstValuation) {
 			sum.Add(sum, arrangements(lookup[len(lookup)-all.members:]))
@@ -114,6 +115,4 @@ func (all valuations) Count() *big.Int {
 	return sum
 }
 
-func inBound(judged *result) bool {
-	return judged != nil && !judged.verdict.outside && !judged.verdict.unbounded
-}
+func inBound(judged *result) bool { return judged != nil && !judged.verdict.cut() }

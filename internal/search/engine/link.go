@@ -26,7 +26,8 @@ func tagsOf(m *ir.Model) tagging {
 	for _, n := range m.Nodes {
 		t := tag{n.Kind, n.Reliability, n.Label}
 		if (n.Kind == ir.Send || n.Kind == ir.Select || n.Kind == ir.Delegate) && all.tags[t] == 0 {
-			all.tags[t], all.list = 2*len(all.list)+count(n.Reliability == ir.Unreliable), append(all.list, t)
+			all.tags[t] = 2*len(all.list) + count(n.Reliability == ir.Unreliable)
+			all.list = append(all.list, t)
 		}
 	}
 	return all
@@ -60,8 +61,8 @@ type link struct {
 }
 
 func (l link) encode() value.Value {
-	items := make([]value.Value, 3, 3+len(l.queue))
-	items[0], items[1], items[2] = nat(l.lead), nat(l.bystanders), value.Bool(l.closed)
+	items := make([]value.Value, 0, 3+len(l.queue))
+	items = append(items, nat(l.lead), nat(l.bystanders), value.Bool(l.closed))
 	for _, m := range l.queue {
 		items = append(items, m.encode())
 	}
@@ -143,7 +144,8 @@ func (l link) tidy(p *plan.Plan) link {
 		l.queue = l.queue[1:]
 	}
 	if l.closed {
-		l.lead, l.queue = min(l.lead, 1), slices.Clone(l.queue)
+		l.lead = min(l.lead, 1)
+		l.queue = slices.Clone(l.queue)
 		for i, m := range l.queue {
 			l.queue[i] = message{tag: m.tag, ahead: min(m.ahead, 2)}
 		}

@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/search/engine/store"
@@ -17,7 +18,7 @@ type lasso struct {
 // prover checks one `eventually` over the states that the search has stored.
 type prover struct {
 	*worker
-	graph
+	stateGraph
 	store    *store.Store
 	property int
 	// cut is set if the bound or a fault ends a run on which the property has not held yet.
@@ -27,12 +28,12 @@ type prover struct {
 }
 
 func (a *attempt) checkLiveness() (lassos []lasso, undecided []string) {
-	p := &prover{worker: a.explorers[0].worker, store: a.store, graph: graph{labels: []*label{nil}}}
+	p := &prover{worker: a.explorers[0].worker, store: a.store, stateGraph: stateGraph{labels: []*label{nil}}}
 	for i, property := range a.Model.Properties {
 		if property.Kind != ir.Eventually || len(lassos) > 0 && !a.options.KeepGoing || a.first == nil {
 			continue
 		}
-		p.property, p.cut, p.index = i, false, make([]int32, a.store.Places())
+		p.property = i
 		if l, broken := p.refute(a.first); broken && !a.stopped.Load() {
 			l.name = property.Name
 			lassos = append(lassos, l)
@@ -44,17 +45,18 @@ func (a *attempt) checkLiveness() (lassos []lasso, undecided []string) {
 }
 
 func (p *prover) refute(first []uint32) (lasso, bool) {
+	p.cut = false
 	if p.judgeFirst(first).holds[p.property] {
 		return lasso{}, false
 	}
 	if end := p.build(first); end != nowhere {
 		return lasso{stem: p.stem(end)}, true
 	}
-	var best []int32
 	if p.stopped.Load() {
 		return lasso{}, false
 	}
-	for component := range p.components {
+	var best []int32
+	for component := range graph.Components(int32(len(p.nodes)), p.edgesOf, func(e edge) int32 { return e.to }) {
 		if p.stopped.Load() {
 			break
 		}
@@ -73,12 +75,13 @@ func (p *prover) refute(first []uint32) (lasso, bool) {
 func (p *prover) build(first []uint32) int32 {
 	packed := p.pack(nil, first)
 	p.nodes, p.edges = append(p.nodes[:0], node{ref: p.store.Find(packed)}), p.edges[:0]
+	p.index = make([]int32, p.store.Places())
 	p.index[p.nodes[0].ref.Place()] = 1
 	var at int32
 	p.visit = func(next []uint32, m *move, v *verdict) {
 		e := edge{nowhere, p.labelOf(m)}
-		p.cut = p.cut || v != nil && (v.outside || v.unbounded)
-		if v == nil || !v.outside && !v.unbounded && !v.holds[p.property] {
+		p.cut = p.cut || v != nil && v.cut()
+		if v == nil || !v.cut() && !v.holds[p.property] {
 			packed = p.pack(packed[:0], next)
 			ref := p.store.Find(packed)
 			known := &p.index[ref.Place()]
@@ -173,8 +176,8 @@ func (l *label) level() level {
 // owed is the strongest claim on a mover in a node, with the step that makes it.
 func (p *prover) owed(n int32, mover *key) (most level, by *label) {
 	for _, e := range p.edgesOf(n) {
-		if p.labels[e.label].level() > most && slices.Contains(p.labels[e.label].movers, mover) {
-			most, by = p.labels[e.label].level(), p.labels[e.label]
+		if l := p.labels[e.label]; l.level() > most && slices.Contains(l.movers, mover) {
+			most, by = l.level(), l
 		}
 	}
 	return most, by

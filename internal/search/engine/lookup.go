@@ -1,8 +1,6 @@
 package engine
 
-import (
-	"encoding/binary"
-)
+import "slices"
 
 // worker expands states. All that it touches in the common case is its own.
 type worker struct {
@@ -19,8 +17,11 @@ type worker struct {
 	casts   [][]*cast
 	sights  []*sight
 	weights []uint64
-	patched patchCache
-	known   resultCache
+	// patched gives, for a patch and a block, the number of the patched block plus one.
+	patched table[uint64, uint32]
+	// known holds the results that have no short key, by the hash of their long key.
+	known    table[uint64, knownResult]
+	longKeys []uint32
 
 	// lookup is the long key of a result. order holds, for the members other than
 	// the actor's own, their views above their positions, in ascending order.
@@ -35,6 +36,12 @@ type worker struct {
 	_     [128]byte // keeps another worker off this cache line
 }
 
+// knownResult is a result, and where its key starts in longKeys.
+type knownResult struct {
+	result *result
+	start  int
+}
+
 func (s *system) newWorker() *worker {
 	// The spare room keeps two workers' vectors off one cache line.
 	vector := func() []uint32 { return make([]uint32, s.width(), s.width()+32) }
@@ -42,8 +49,8 @@ func (s *system) newWorker() *worker {
 		runner: s.newRunner(), state: vector(), next: vector(), sorted: vector(), lookup: vector(),
 		tasks: make([]task, 0, 64), runs: make([]run, 0, s.members+16), present: make([]*cast, 0, s.width()+16), order: make([]uint64, 0, s.members+16),
 		offsets: make([]int, s.core+1, s.core+16), casts: make([][]*cast, len(s.spaces)), weights: weightsFor(s.members),
-		patched: patchCache{entries: make([]patchEntry, 256)},
-		known:   resultCache{entries: make([]resultEntry, 256)},
+		patched: newTable[uint64, uint32](256),
+		known:   newTable[uint64, knownResult](256),
 	}
 }
 
@@ -144,7 +151,8 @@ func (w *worker) sortMembers(rd *reader, state []uint32, position int) {
 			member |= uint64(w.viewOf(rd, len(rd.core)+1, state[at])) << 32
 		}
 		i := len(order)
-		for order = append(order, 0); i > 0 && order[i-1] > member; i-- {
+		order = append(order, 0)
+		for ; i > 0 && order[i-1] > member; i-- {
 			order[i] = order[i-1]
 		}
 		order[i] = member
@@ -157,22 +165,26 @@ func (w *worker) resultIn(rd *reader, state []uint32, position int) *result {
 	s := w.sightOf(rd)
 	key, short := w.shortKeyOf(rd, s, state, position)
 	if short {
-		if res := s.slot(key).result; res != nil {
+		if res := s.results.slot(key, key.hash()).value; res != nil {
 			return res
 		}
 	}
 	w.keyOf(rd, state, position)
 	if short {
 		res := w.shared(rd)
-		s.put(key, res)
+		s.results.put(key, res, shortKey.hash)
 		return res
 	}
 	hash := hashOf(w.lookup)
-	res := w.known.get(w.lookup, hash)
-	if res == nil {
-		res = w.shared(rd)
-		w.known.put(w.lookup, hash, res)
+	if known := w.known.slot(hash, spread(hash)).value; known.result != nil {
+		// A key's first number fixes its length. Of two keys with one hash, the later replaces the earlier.
+		if stored := w.longKeys[known.start:]; stored[0] == rd.number && slices.Equal(stored[:len(w.lookup)], w.lookup) {
+			return known.result
+		}
 	}
+	res := w.shared(rd)
+	w.known.put(hash, knownResult{res, len(w.longKeys)}, spread)
+	w.longKeys = append(w.longKeys, w.lookup...)
 	return res
 }
 
@@ -185,7 +197,7 @@ func (w *worker) judgeFirst(state []uint32) (v verdict) {
 
 // shared finds the result for w.lookup among those of all workers, or works it out.
 func (w *worker) shared(rd *reader) *result {
-	bytes := resultKey(w.lookup)
+	bytes := appendKey(nil, w.lookup)
 	if res := w.results.find(bytes); res != nil {
 		return res
 	}
@@ -193,11 +205,12 @@ func (w *worker) shared(rd *reader) *result {
 	return w.results.intern(bytes, func(uint32) *result { return res })
 }
 
-func resultKey(lookup []uint32) (bytes []byte) {
+// appendKey appends a long key in the form in which the shared tables hold it.
+func appendKey(to []byte, lookup []uint32) []byte {
 	for _, n := range lookup {
-		bytes = binary.AppendUvarint(bytes, uint64(n))
+		to = appendVarint(to, n)
 	}
-	return bytes
+	return to
 }
 
 // sceneOf decodes the views in w.lookup.
@@ -205,9 +218,11 @@ func (w *worker) sceneOf(rd *reader) *scene {
 	views := make([]*block, len(rd.core)+w.members)
 	for i := range views {
 		// A narrow reader sees nothing of the other members.
-		if views[i] = w.views.at(0); i+1 < len(w.lookup) {
-			views[i] = w.views.at(w.lookup[i+1])
+		number := uint32(0)
+		if i+1 < len(w.lookup) {
+			number = w.lookup[i+1]
 		}
+		views[i] = w.views.at(number)
 	}
 	return w.decode(views[:len(rd.core)], views[len(rd.core):])
 }
@@ -215,10 +230,10 @@ func (w *worker) sceneOf(rd *reader) *scene {
 // patchedBy is the block that p makes of another.
 func (w *worker) patchedBy(p *patch, number uint32) uint32 {
 	key := uint64(p.number+1)<<32 | uint64(number)
-	if e := w.patched.slot(key); e.key == key {
-		return e.to
+	if e := w.patched.slot(key, spread(key)); e.key == key {
+		return e.value - 1
 	}
 	to := w.apply(p, number)
-	w.patched.put(key, to)
+	w.patched.put(key, to+1, spread)
 	return to
 }

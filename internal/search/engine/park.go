@@ -37,14 +37,16 @@ func (r *runner) park(c *config, t *thread) (parked bool) {
 // Otherwise a bound that cuts the step could hide that error. The worst orders
 // have all members that come to no rule first, and then any one of the others.
 func (r *runner) tryEachFirst(c *config, t *thread) {
-	base, entered, iterate, spent := *c, t.clone(), t.node.Next, r.spent
+	base, entered := *c, t.clone()
+	iterate, spent := t.node.Next, r.spent
 	defer func() { r.spent = spent }()
 	if r.execute(&base, entered) != nil {
 		return
 	}
 	try := func(member value.Value) (waits bool) {
 		trial, own := base, entered.clone()
-		own.node, own.locals[iterate.Slot], r.spent = iterate, value.Set(member), spent
+		own.node, own.locals[iterate.Slot] = iterate, value.Set(member)
+		r.spent = spent
 		waits, err := r.runRound(&trial, own, iterate)
 		if err != nil {
 			r.failsInOrder(iterate)
@@ -75,7 +77,8 @@ func (r *runner) resume(c *config, t *thread) (next *config, resumed *thread, ok
 	if t.node.Kind.IsRule() {
 		return c, t, true
 	}
-	next, r.spent = new(*c), 0
+	r.spent = 0
+	next = new(*c)
 	resumed = next.without(t)
 	if _, err := r.runRound(next, resumed, t.node.Next); err != nil {
 		r.failsInOrder(t.node)

@@ -67,19 +67,21 @@ func (w *walk) try(m *state.Move, rest []*step) bool {
 		return false
 	}
 	w.run = append(w.run, m)
-	next, err := m.Take()
-	if err == nil {
-		var inside bool
-		if inside, err = next.InBound(); inside && w.from(next, rest) {
-			return true
-		}
-	}
-	if err != nil && w.goal(nil, err, true) {
+	next, inside, err := takeInBound(m)
+	if inside && w.from(next, rest) || err != nil && w.goal(nil, err, true) {
 		return true
 	}
 	w.run = w.run[:len(w.run)-1]
 	w.detours--
 	return false
+}
+
+// takeInBound takes m, and reports whether that succeeds and stays within the bound.
+func takeInBound(m *state.Move) (next *state.Config, inside bool, err error) {
+	if next, err = m.Take(); err == nil {
+		inside, err = next.InBound()
+	}
+	return next, inside, err
 }
 
 func (t *thread) is(other *state.Thread) bool {
@@ -130,7 +132,8 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 	var cause error
 	w := &walk{lazy: r.lazy, detours: fewDetours}
 	w.goal = func(c *state.Config, failed error, _ bool) bool {
-		if cause = failed; failed != nil {
+		cause = failed
+		if failed != nil {
 			return search.Failure(failed, nil).Name == name
 		}
 		judgement := judge.Properties(c)
@@ -173,9 +176,10 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 	}
 	stillOpen := false
 	for _, turns := range []int{1, 2, 3, 4, 8, 16, 64} {
-		w, steps, entry := &walk{detours: maxDetours}, slices.Concat(l.stem, slices.Repeat(l.loop, turns)), 0
+		w, entry := &walk{detours: maxDetours}, 0
 		w.goal = func(c *state.Config, failed error, done bool) bool {
-			if entry = len(w.run); failed != nil || !done {
+			entry = len(w.run)
+			if failed != nil || !done {
 				return false
 			}
 			if len(l.loop) == 0 {
@@ -190,7 +194,7 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 			}
 			return false
 		}
-		if w.from(start, steps) {
+		if w.from(start, slices.Concat(l.stem, slices.Repeat(l.loop, turns))) {
 			return search.Violation{Name: l.name, Steps: handle.WrapSteps(w.run[:entry]), Loop: handle.WrapSteps(w.run[entry:])}, nil
 		}
 	}

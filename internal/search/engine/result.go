@@ -9,30 +9,6 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// standing sums up where the actors of a state could silently come to rest.
-// Each flag holds of a state if it holds of some actor.
-type standing uint8
-
-const (
-	hasThread standing = 1 << iota
-	cannotEnd
-	canBlock
-	// cannotRest: a thread can neither end nor block, or some other step than a crash is possible.
-	cannotRest
-	// If crashes are left out, these tell the same of the threads that cannot crash, and of those that can.
-	steadyCannotRest
-	fragileCannotEnd
-
-	busy = cannotRest | steadyCannotRest
-)
-
-func (f standing) final() bool { return f&cannotEnd == 0 }
-
-func (f standing) stuck() bool { return f&(canBlock|cannotRest) == canBlock }
-
-// hidesCrash reports whether a crash could end a run that nothing else ends in the same way.
-func (f standing) hidesCrash() bool { return f&(steadyCannotRest|fragileCannotEnd) == fragileCannotEnd }
-
 // result is what a reader works out from one combination of views.
 type result struct {
 	moves    []*move
@@ -89,6 +65,9 @@ type verdict struct {
 	idle *term.Expr
 }
 
+// cut reports whether a bound keeps the state out of the search.
+func (v *verdict) cut() bool { return v.outside || v.unbounded }
+
 // duty tells whether a fair run must take a step that stays possible.
 type duty struct {
 	optional bool
@@ -134,7 +113,8 @@ func (r *runner) work(rd *reader, sc *scene, own int) *result {
 		// No other member is like the actor's own.
 		sc.class[own] = 1<<32 - 1
 	}
-	r.owned, r.spent, r.at = rd.owned, 0, nil
+	r.owned = rd.owned
+	r.spent, r.at = 0, nil
 	var t *thread
 	if i := slices.IndexFunc(sc.threads, func(t *thread) bool { return t.self == n.role && t.path.Equal(n.id) }); i >= 0 {
 		t = sc.threads[i]
@@ -174,7 +154,8 @@ func (r *runner) offer(c *config, out *result) {
 	}
 	if class := c.scene.class; !r.tracing {
 		if r.owned {
-			m.own, m.others, class = m.others[0], m.others[1:], class[1:]
+			m.own, m.others = m.others[0], m.others[1:]
+			class = class[1:]
 		}
 		m.even = true
 		for i := 1; i < len(class); i++ {

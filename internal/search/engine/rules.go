@@ -27,7 +27,7 @@ func (r *runner) steps(c *config, t *thread, yield yield) {
 	case ir.Await:
 		next, own := r.begin(c, t, step{rule: ir.RuleAwait})
 		v, err := r.eval(next, own, t.node.Expr)
-		if err == nil && !v.Bool() && t.node.Where != nil && r.Timeouts {
+		if err == nil && !v.Bool() && t.node.Where != nil && !r.Failures.NoTimeouts {
 			v, err = r.eval(next, own, t.node.Where)
 		}
 		if err != nil {
@@ -41,7 +41,8 @@ func (r *runner) steps(c *config, t *thread, yield yield) {
 
 // begin starts a step of t.
 func (r *runner) begin(c *config, t *thread, st step) (*config, *thread) {
-	st.thread, r.spent = t, 0
+	r.spent = 0
+	st.thread = t
 	next := c.then(st)
 	return next, next.without(t)
 }
@@ -60,6 +61,7 @@ func (r *runner) finish(c *config, t *thread, from *ir.Node) (*config, error) {
 	return c, nil
 }
 
+// release forgets the links that nobody will read. If losses count, it closes them instead.
 func (r *runner) release(c *config) {
 	owned := false
 	for i, p := range c.links {
@@ -69,7 +71,8 @@ func (r *runner) release(c *config) {
 		if !owned {
 			c.links, owned = slices.Clone(c.links), true
 		}
-		if c.links[i] = p.with(link{}); r.CountsLosses {
+		c.links[i] = p.with(link{})
+		if r.CountsLosses {
 			c.links[i].link = p.close(r.Plan)
 		} else {
 			c.links[i].gone = true
@@ -77,6 +80,7 @@ func (r *runner) release(c *config) {
 	}
 }
 
+// willRead reports whether a thread of c may still read the link.
 func (r *runner) willRead(c *config, link *name) bool {
 	for _, t := range c.threads {
 		for _, e := range t.ends {
@@ -101,7 +105,8 @@ func (r *runner) addUnseenLinks(c *config, e endpoint, mayExist func(from value.
 		n := &name{kind: linkCell, role: e.role, from: from, id: e.session}
 		if from != e.role && r.owner(n) != several && mayExist(from) {
 			p := &port{name: n, opaque: true}
-			p.seen, c.links = p, append(slices.Clip(c.links), p)
+			p.seen = p
+			c.links = append(slices.Clip(c.links), p)
 		}
 	}
 }
@@ -200,44 +205,56 @@ func (r *runner) receive(c *config, t *thread, yield yield) {
 	if r.ReceivesLate && (!r.SkipLoses || t.node.Reliability != ir.Unreliable) {
 		r.lose(c, i, yield)
 	}
-	if p := c.links[i]; len(p.queue) > 0 {
-		r.take(c, t, i, yield)
-	}
 	switch n := t.node; {
+	case n.Kind == ir.Branch:
+		r.bran(c, t, i, yield)
+		if n.Reliability == ir.Weak {
+			r.takeDefault(c, t, i, yield)
+		}
 	case n.Kind == ir.Receive && n.Reliability == ir.Unreliable:
+		r.uget(c, t, i, yield)
 		r.skip(c, t, i, yield)
-	case n.Kind == ir.Branch && n.Reliability == ir.Weak:
-		r.takeDefault(c, t, i, yield)
+	case n.Kind == ir.Receive && r.headIs(c.links[i], tag{ir.Send, n.Reliability, n.Label}):
+		r.dequeue(c, t, i, step{rule: ir.RuleRGet}, yield)
+	case n.Kind == ir.ReceiveEndpoint && r.headIs(c.links[i], tag{ir.Delegate, n.Reliability, n.Label}):
+		r.dequeue(c, t, i, step{rule: ir.RuleSRecv}, yield)
 	}
 }
 
-// take is RGet, UGet, SRecv, RBran and WBran.
-func (r *runner) take(c *config, t *thread, i int, yield yield) {
+func (r *runner) headIs(p *port, t tag) bool { return len(p.queue) > 0 && p.queue[0].tag == r.tags[t] }
+
+// uget is UGet on link i.
+func (r *runner) uget(c *config, t *thread, i int, yield yield) {
+	n, p, st := t.node, c.links[i], step{rule: ir.RuleUGet}
+	if r.headIs(p, tag{ir.Send, ir.Unreliable, n.Label}) && r.allows(c, ir.MayGet, p, n.Label, &st, yield) {
+		r.dequeue(c, t, i, st, yield)
+	}
+}
+
+// bran is RBran and WBran.
+func (r *runner) bran(c *config, t *thread, i int, yield yield) {
+	n, st := t.node, step{rule: ir.RuleRBran}
+	if n.Reliability == ir.Weak {
+		st.rule = ir.RuleWBran
+	}
+	st.arm = slices.IndexFunc(n.Arms, func(a ir.Arm) bool { return r.headIs(c.links[i], tag{ir.Select, n.Reliability, a.Label}) })
+	if st.arm >= 0 {
+		r.dequeue(c, t, i, st, yield)
+	}
+}
+
+// dequeue takes the step st, by which t receives the head of link i.
+func (r *runner) dequeue(c *config, t *thread, i int, st step, yield yield) {
 	n, p := t.node, c.links[i]
 	head, rest := p.queue[0], p.link
 	rest.queue = rest.queue[1:]
-	st, label, to := step{rule: ir.RuleRGet, value: head.payload}, n.Label, n.Next
-	switch {
-	case n.Kind == ir.Branch:
-		st.arm = slices.IndexFunc(n.Arms, func(a ir.Arm) bool { return head.tag == r.tags[tag{ir.Select, n.Reliability, a.Label}] })
-		if st.arm < 0 {
-			return
-		}
-		st.rule, label, to = ir.RuleRBran, n.Arms[st.arm].Label, n.Arms[st.arm].Next
-		if n.Reliability == ir.Weak {
-			st.rule = ir.RuleWBran
-		}
-	case n.Kind == ir.ReceiveEndpoint:
-		if st.rule = ir.RuleSRecv; head.tag != r.tags[tag{ir.Delegate, n.Reliability, label}] {
-			return
-		}
-	case head.tag != r.tags[tag{ir.Send, n.Reliability, label}]:
-		return
-	case head.unreliable():
-		if st.rule = ir.RuleUGet; !r.allows(c, ir.MayGet, p, label, &st, yield) {
-			return
-		}
+	st.value = head.payload
+	if head.unreliable() {
 		rest = rest.advance(r.Plan, c.scene.Crashed(p.name.from))
+	}
+	label, to := n.Label, n.Next
+	if n.Kind == ir.Branch {
+		label, to = n.Arms[st.arm].Label, n.Arms[st.arm].Next
 	}
 	if (r.OutOfStep(p.name.from, t.self) || p.bystanders > 0) && r.LeavesType(n, st.arm) {
 		r.giveUp(n.Span, "a process that is out of step with its sender may leave its type here")
@@ -363,8 +380,10 @@ func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string
 		return r.Holds(predicate, facts, env)
 	}
 
-	promised, may := c.global.stable || !r.Detector.Eventual(), sc.Crashed(sender)
-	if !promised || r.Detector.Trusts() {
+	// A step is possible if the detector may suspect the sender, and fairness asks for it only if the detector must.
+	promised := c.global.stable || !r.Failures.Detector.Eventual()
+	may := sc.Crashed(sender)
+	if !promised || r.Failures.Detector.Trusts() {
 		may = !promised || c.global.trusted.Role() != sender
 	}
 	allowed, err := ask(may)
@@ -376,7 +395,7 @@ func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string
 		must := promised && sc.Crashed(sender)
 		if owed, _ := ask(must); !owed {
 			st.duty.optional = true
-		} else if anyway, _ := ask(false); !anyway && must && r.Detector == ir.EventuallyWeak {
+		} else if anyway, _ := ask(false); !anyway && must && r.Failures.Detector == ir.EventuallyWeak {
 			st.duty.suspecting = sender
 		}
 	}

@@ -112,7 +112,8 @@ func (r *runner) arrive(c *config, t *thread) error {
 // execute runs one internal statement other than Par and End.
 func (r *runner) execute(c *config, t *thread) error {
 	n := t.node
-	if r.spent++; r.spent > patience {
+	r.spent++
+	if r.spent > patience {
 		return endless(n)
 	}
 	var v value.Value
@@ -140,7 +141,8 @@ func (r *runner) execute(c *config, t *thread) error {
 		t.node = n.Arms[i].Next
 		return nil
 	case ir.For:
-		if t.locals[n.Slot] = v; r.Rounds[n.Next.ID] != n.Next {
+		t.locals[n.Slot] = v
+		if r.Rounds[n.Next.ID] != n.Next {
 			t.locals[n.Slot] = value.Tuple(v, nat(0))
 		}
 	case ir.Iterate:
@@ -179,7 +181,8 @@ func (r *runner) iterate(c *config, t *thread) error {
 			r.spent++
 			continue
 		}
-		if t.node = n.Arms[0].Next; round {
+		t.node = n.Arms[0].Next
+		if round {
 			t.locals[n.Slot] = value.SortedSet(value.Items(all)[done+1:])
 		} else {
 			t.locals[n.Slot] = value.Tuple(all, nat(done+1))
@@ -236,24 +239,18 @@ func stored(n *ir.Node, into value.Value, keys []value.Value, v value.Value) (va
 	if len(keys) == 0 {
 		return v, nil
 	}
-	var entry value.Value
-	var found bool
 	if into.Kind() == value.KindMap {
-		entry, found = value.Lookup(into, keys[0])
-		found = found || len(keys) == 1
-	} else if found = keys[0].Nat() < uint64(into.Len()); found {
-		entry = into.At(number(keys[0]))
+		if entry, found := value.Lookup(into, keys[0]); found || len(keys) == 1 {
+			entry, err := stored(n, entry, keys[1:], v)
+			return value.Put(into, keys[0], entry), err
+		}
+	} else if i := keys[0].Nat(); i < uint64(into.Len()) {
+		items := slices.Clone(value.Items(into))
+		entry, err := stored(n, items[i], keys[1:], v)
+		items[i] = entry
+		return value.Rebuild(into, items), err
 	}
-	if !found {
-		return into, diag.Errorf(n.Span, "missing-entry", "there is no entry %v", keys[0])
-	}
-	entry, err := stored(n, entry, keys[1:], v)
-	if into.Kind() == value.KindMap {
-		return value.Put(into, keys[0], entry), err
-	}
-	items := slices.Clone(value.Items(into))
-	items[number(keys[0])] = entry
-	return value.Rebuild(into, items), err
+	return into, diag.Errorf(n.Span, "missing-entry", "there is no entry %v", keys[0])
 }
 
 func (r *runner) omit(c *config, t *thread) error {
@@ -309,7 +306,8 @@ func (r *runner) fork(c *config, t *thread) error {
 	// An endpoint goes to the first thread that mentions it.
 	spawn := func(arm *ir.Node, tag value.Value) {
 		child := t.clone()
-		child.node, child.path = arm, value.List(append(slices.Clip(value.Items(t.path)), tag)...)
+		child.node = arm
+		child.path = value.List(append(slices.Clip(value.Items(t.path)), tag)...)
 		child.ends = slices.DeleteFunc(child.ends, func(e endpoint) bool { return !arm.Live.Has(e.slot) })
 		t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return arm.Live.Has(e.slot) })
 		children = append(children, child)

@@ -16,7 +16,8 @@ const shortenUpTo = 500_000
 // effort is how much a reader has to follow in the steps up to st. A failure counts double.
 func (st *step) effort() (sum int32) {
 	for ; st != nil; st = st.before {
-		if sum++; st.rule == ir.RuleUSkip || st.rule == ir.RuleML || st.rule == ir.RuleWSkip || st.rule == ir.RuleCrash {
+		sum++
+		if st.rule == ir.RuleUSkip || st.rule == ir.RuleML || st.rule == ir.RuleWSkip || st.rule == ir.RuleCrash {
 			sum++
 		}
 	}
@@ -50,7 +51,8 @@ func (a *attempt) pathTo(ctx context.Context, f finding) []store.Ref {
 		}
 		old, offered := &ways[ref.Place()], way{here.from, here.level + 1, here.effort + m.effort, here.tie}
 		if old.from == 0 {
-			*old, next = offered, append(next, ref)
+			*old = offered
+			next = append(next, ref)
 		} else if old.level == offered.level && offered.better(*old) {
 			*old = offered
 		}

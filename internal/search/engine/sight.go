@@ -10,8 +10,7 @@ type sight struct {
 	slots []viewCache
 	// width is how many bits each view takes in a short key.
 	width   uint
-	entries []shortEntry
-	used    int
+	results table[shortKey, *result]
 }
 
 // viewCache gives the views of one position small codes, from 1.
@@ -25,11 +24,6 @@ type viewCache struct {
 // codes side by side, and the other members' as a count for each code.
 type shortKey struct{ low, high uint64 }
 
-type shortEntry struct {
-	key    shortKey
-	result *result
-}
-
 // weightsFor gives each code a digit of its own in a number to base members+1, for as many as fit.
 func weightsFor(members int) []uint64 {
 	weights := []uint64{0}
@@ -38,7 +32,8 @@ func weightsFor(members int) []uint64 {
 		if over != 0 {
 			break
 		}
-		weights, weight = append(weights, weight), next
+		weights = append(weights, weight)
+		weight = next
 	}
 	return weights
 }
@@ -49,7 +44,7 @@ func newSight(rd *reader) *sight {
 		room = 64
 	}
 	return &sight{
-		slots: make([]viewCache, len(rd.core)+2), entries: make([]shortEntry, 8),
+		slots: make([]viewCache, len(rd.core)+2), results: newTable[shortKey, *result](8),
 		width: uint(min(32, room/max(1, len(rd.core)+count(rd.owned)))),
 	}
 }
@@ -67,7 +62,8 @@ func (c *viewCache) put(block, view uint32) uint32 {
 		c.byView, c.views = map[uint32]uint32{}, []uint32{0}
 	}
 	if c.byView[view] == 0 {
-		c.byView[view], c.views = uint32(len(c.views)), append(c.views, view)
+		c.byView[view] = uint32(len(c.views))
+		c.views = append(c.views, view)
 	}
 	c.codes = grown(c.codes, int(block))
 	c.codes[block] = c.byView[view]
@@ -79,25 +75,7 @@ func (k shortKey) push(code uint32, width uint) shortKey {
 	return shortKey{k.low<<width | uint64(code), k.high<<width | k.low>>((64-width)&63)}
 }
 
-func (s *sight) slot(key shortKey) *shortEntry {
-	mask := uint64(len(s.entries) - 1)
-	high, low := bits.Mul64(key.low^golden, key.high^0xbf58476d1ce4e5b9)
-	for at := (high ^ low) * golden >> 32; ; at++ {
-		if e := &s.entries[at&mask]; e.key == key || e.result == nil {
-			return e
-		}
-	}
-}
-
-func (s *sight) put(key shortKey, res *result) {
-	if s.used++; 2*s.used > len(s.entries) {
-		old := s.entries
-		s.entries = make([]shortEntry, 2*len(old))
-		for _, e := range old {
-			if e.result != nil {
-				*s.slot(e.key) = e
-			}
-		}
-	}
-	*s.slot(key) = shortEntry{key, res}
+func (k shortKey) hash() uint64 {
+	high, low := bits.Mul64(k.low^golden, k.high^0xbf58476d1ce4e5b9)
+	return spread(high ^ low)
 }

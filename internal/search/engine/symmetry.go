@@ -94,7 +94,8 @@ func (s *symmetry) split(v value.Value, path []value.Value, give share) (rest va
 	var items []value.Value
 	for i, item := range value.Items(v) {
 		member := nobody
-		switch ok = true; v.Kind() {
+		ok = true
+		switch v.Kind() {
 		case value.KindSet:
 			member = s.memberIn(item)
 		case value.KindMap:

@@ -57,8 +57,8 @@ type system struct {
 	stop    context.CancelCauseFunc
 }
 
-func newSystem(p *plan.Plan) *system {
-	s := &system{Plan: p, home: make([]int, len(p.Model.Roles)), globalAt: -1, views: newSpace(), tagging: tagsOf(p.Model)}
+func newSystem(p *plan.Plan, keepsGoing bool) *system {
+	s := &system{Plan: p, keepsGoing: keepsGoing, home: make([]int, len(p.Model.Roles)), globalAt: -1, views: newSpace(), tagging: tagsOf(p.Model)}
 	if p.Family != nil {
 		s.symmetry = symmetry{p.Family, p.Family.Size}
 	}
@@ -75,7 +75,9 @@ func newSystem(p *plan.Plan) *system {
 	for range s.core + 1 {
 		s.spaces = append(s.spaces, newSpace())
 	}
-	s.judge, s.outcome = s.reader(reader{actor: judging, watch: &s.Properties}), s.reader(reader{actor: concluding})
+	s.types.numbers = map[ir.LocalType]int{}
+	s.judge = s.reader(reader{actor: judging, watch: &s.Properties})
+	s.outcome = s.reader(reader{actor: concluding})
 	return s
 }
 
@@ -113,9 +115,6 @@ func (s *system) typeNumber(t ir.LocalType) int {
 	s.types.Lock()
 	defer s.types.Unlock()
 	if s.types.numbers[t] == 0 {
-		if s.types.numbers == nil {
-			s.types.numbers = map[ir.LocalType]int{}
-		}
 		s.types.all = append(s.types.all, t)
 		s.types.numbers[t] = len(s.types.all)
 	}

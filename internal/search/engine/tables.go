@@ -29,7 +29,8 @@ func (in *interner[T]) intern(key []byte, build func(number uint32) *T) *T {
 		in.byKey = map[string]*T{}
 	}
 	made := build(uint32(len(in.all)))
-	in.byKey[string(key)], in.all = made, append(in.all, made)
+	in.byKey[string(key)] = made
+	in.all = append(in.all, made)
 	return made
 }
 
@@ -81,7 +82,7 @@ func (s *space) block(cells []*cell) *block {
 	var buffer [128]byte
 	bytes := buffer[:0]
 	for _, c := range cells {
-		bytes = binary.AppendUvarint(bytes, uint64(c.number))
+		bytes = appendVarint(bytes, c.number)
 	}
 	return s.intern(bytes, func(number uint32) *block { return &block{cells: slices.Clone(cells), number: number} })
 }

@@ -72,8 +72,8 @@ func (s *system) encodeThread(t *thread) value.Value {
 	for i, e := range t.ends {
 		ends[i] = s.encodeEnd(e)
 	}
-	items := make([]value.Value, localsPlace, localsPlace+len(t.node.Live))
-	items[nodePlace], items[pendingPlace], items[endsPlace] = nat(t.node.ID), t.pending, value.Tuple(ends...)
+	items := make([]value.Value, 0, localsPlace+len(t.node.Live))
+	items = append(items, nat(t.node.ID), t.pending, value.Tuple(ends...))
 	for _, slot := range t.node.Live {
 		items = append(items, t.locals[slot])
 	}

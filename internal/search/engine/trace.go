@@ -189,14 +189,11 @@ func (t *tracer) toFault(name string) ([]*step, error) {
 	return nil, errNoRun
 }
 
-func (t *tracer) take(last *step) { t.steps = append(t.steps, last.chain()...) }
-
-// chain lists the steps up to st.
-func (st *step) chain() []*step {
-	var steps []*step
-	for ; st != nil; st = st.before {
-		steps = append(steps, st)
+// take appends the steps up to last.
+func (t *tracer) take(last *step) {
+	start := len(t.steps)
+	for st := last; st != nil; st = st.before {
+		t.steps = append(t.steps, st)
 	}
-	slices.Reverse(steps)
-	return steps
+	slices.Reverse(t.steps[start:])
 }

@@ -41,37 +41,18 @@ func (r *runner) transactions(sc *scene, t *thread, out *result) {
 	if r.ReceivesLate {
 		x.silent[string(r.signature(c))] = true
 	}
-	for ; len(x.todo) > 0; x.todo, x.later, x.turns = x.later, nil, x.turns+1 {
+	for ; len(x.todo) > 0; x.turns++ {
 		for len(x.todo) > 0 && !r.stopped.Load() {
 			c, x.todo = x.todo[len(x.todo)-1], x.todo[:len(x.todo)-1]
 			x.visit(c)
 		}
-		x.later = slices.DeleteFunc(x.later, func(c *config) bool { return !x.isNew(c) })
+		x.todo = slices.DeleteFunc(x.later, func(c *config) bool { return !x.isNew(c) })
+		x.later = nil
 	}
 	x.offerAll()
 
 	out.eager = x.undisturbed && !x.ends && !x.block && len(out.moves) > 0 && len(out.faults) == 0
 	out.standing = standingOf(x.ends, x.block, x.fragile)
-}
-
-func standingOf(ends, blocks, fragile bool) standing {
-	flags := hasThread
-	if blocks {
-		flags |= canBlock
-	}
-	if !ends {
-		flags |= cannotEnd
-	}
-	switch {
-	case !ends && fragile:
-		flags |= fragileCannotEnd
-	case !ends && !blocks:
-		flags |= steadyCannotRest
-	}
-	if !ends && !blocks {
-		flags |= cannotRest
-	}
-	return flags
 }
 
 // safeFromCrash reports whether t's process cannot crash before t's next step.
@@ -90,7 +71,8 @@ func (x *closure) isNew(c *config) bool {
 
 func (x *closure) visit(c *config) {
 	if len(c.threads) == 0 {
-		if x.ends = true; x.tracing && !x.block {
+		x.ends = true
+		if x.tracing && !x.block {
 			x.out.rest = c.last
 		}
 		return
@@ -164,7 +146,8 @@ func (r *runner) fuse(c *config) *config {
 		}
 		turns += count(next.effect&loops != 0)
 		// What t has become stands after the other threads.
-		waiting, c = append(waiting, next.threads[len(c.threads)-1:]...), next
+		waiting = append(waiting, next.threads[len(c.threads)-1:]...)
+		c = next
 	}
 	return c
 }

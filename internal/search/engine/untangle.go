@@ -22,14 +22,18 @@ func untangle(run []*state.Move, shows func(*state.Config) bool) []*state.Move {
 		if m.Rule == ir.RuleInit || m.Rule == ir.RuleCrash || m.Rule == ir.RuleStabilise {
 			continue
 		}
-		for at := i; at > 0 && swaps < maxSwaps && !follows(moved[at], moved[at-1]) && swap(moved[at-1:at+1], shows); at-- {
+		for at := i; at > 0 && swaps < maxSwaps && !follows(moved[at], moved[at-1]); at-- {
+			if !swap(moved[at-1:at+1], shows) {
+				break
+			}
 			swaps++
 		}
 	}
 
 	c := run[0].Before
 	for i, m := range moved {
-		if moved[i], c = again(c, m); c == nil {
+		moved[i], c = again(c, m)
+		if c == nil {
 			return run
 		}
 	}
@@ -68,16 +72,10 @@ func swap(pair []*state.Move, shows func(*state.Config) bool) bool {
 // again takes the step of c that does what m did elsewhere. It gives nil if there is none within the bound.
 func again(c *state.Config, m *state.Move) (*state.Move, *state.Config) {
 	moves, _ := c.Moves() // a step whose guard fails is not among them
-	i := slices.IndexFunc(moves, m.Same)
-	if i < 0 {
-		return nil, nil
+	if i := slices.IndexFunc(moves, m.Same); i >= 0 {
+		if next, inside, _ := takeInBound(moves[i]); inside {
+			return moves[i], next
+		}
 	}
-	next, err := moves[i].Take()
-	if err != nil {
-		return nil, nil
-	}
-	if inside, _ := next.InBound(); !inside {
-		return nil, nil
-	}
-	return moves[i], next
+	return nil, nil
 }

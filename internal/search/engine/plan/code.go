@@ -18,13 +18,6 @@ type Code struct {
 	Touches []uint64
 	// Exclusive holds the global types for which no two threads compete to request or to accept.
 	Exclusive map[*ir.Global]bool
-	// Rounds gives, by node ID, the Iterate of the loop around the node
-	// that communicates with each member of the symmetric family.
-	Rounds []*ir.Node
-	// Omitting holds the Iterate of each such loop with an omit that the pattern sees.
-	Omitting map[*ir.Node]bool
-	// Ordered holds the nodes that run once for each member, in their order.
-	Ordered map[*ir.Node]bool
 
 	// hears is indexed by node ID.
 	hears [][]hearing
@@ -49,7 +42,7 @@ func (c *Code) Hears(n *ir.Node, slot int, from value.Role) bool {
 func readCode(m *ir.Model, openings []ir.Opening) Code {
 	c := Code{
 		Cyclic: make([]bool, len(m.Nodes)), Contended: make([]uint64, len(m.Families)),
-		Rounds: make([]*ir.Node, len(m.Nodes)), Exclusive: exclusive(m, openings), hears: make([][]hearing, len(m.Nodes)),
+		Exclusive: exclusive(m, openings), hears: make([][]hearing, len(m.Nodes)),
 	}
 	before := predecessors(m)
 	byKind := map[ir.NodeKind][]*ir.Node{}
@@ -112,13 +105,11 @@ func touches(m *ir.Model, long bool) []uint64 {
 		if n.Kind == ir.Assign && n.Shared {
 			masks[n.ID] = term.StateBit(n.Slot)
 		}
-		for _, e := range n.Exprs() {
-			e.Walk(func(x *term.Expr) {
-				if x.Op == term.OpState {
-					masks[n.ID] |= term.StateBit(x.Slot)
-				}
-			})
-		}
+		walkExprs(n, func(x *term.Expr) {
+			if x.Op == term.OpState {
+				masks[n.ID] |= term.StateBit(x.Slot)
+			}
+		})
 	}
 	own := slices.Clone(masks)
 	for todo := slices.Clone(m.Nodes); len(todo) > 0; todo = todo[1:] {
@@ -128,11 +119,19 @@ func touches(m *ir.Model, long bool) []uint64 {
 		}
 		for _, prev := range before[todo[0].ID] {
 			if more := masks[prev.ID] | ahead; more != masks[prev.ID] {
-				masks[prev.ID], todo = more, append(todo, prev)
+				masks[prev.ID] = more
+				todo = append(todo, prev)
 			}
 		}
 	}
 	return masks
+}
+
+// walkExprs visits every part of the expressions of n.
+func walkExprs(n *ir.Node, visit func(*term.Expr)) {
+	for _, e := range n.Exprs() {
+		e.Walk(visit)
+	}
 }
 
 // reach is the set of nodes that edges lead to from starts, these included.
@@ -165,8 +164,16 @@ func exclusive(m *ir.Model, openings []ir.Opening) map[*ir.Global]bool {
 		global *ir.Global
 		args   []value.Value
 	}
+	alone := map[*ir.Global]bool{}
+	for _, g := range m.Globals {
+		alone[g] = true
+	}
 	var requests, accepts []opening
 	for _, o := range openings {
+		// A path with ⊥ stands for any number of threads.
+		if slices.ContainsFunc(o.Thread, value.IsBottom) {
+			alone[o.Node.Global] = false
+		}
 		one := opening{thread{o.Process, ir.ThreadName(o.Thread)}, o.Node.Global, o.Args}
 		if o.Node.Kind == ir.Request {
 			requests = append(requests, one)
@@ -176,16 +183,6 @@ func exclusive(m *ir.Model, openings []ir.Opening) map[*ir.Global]bool {
 	}
 	if len(requests)*len(accepts) > maxPairs {
 		return nil
-	}
-	alone := map[*ir.Global]bool{}
-	for _, g := range m.Globals {
-		alone[g] = true
-	}
-	for _, o := range openings {
-		// Such a path stands for any number of threads.
-		if slices.ContainsFunc(o.Thread, value.IsBottom) {
-			alone[o.Node.Global] = false
-		}
 	}
 	requester := map[int]thread{}
 	for _, r := range requests {

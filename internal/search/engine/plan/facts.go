@@ -70,12 +70,7 @@ func always(f *pattern.Formula, claim func(facts Facts, holds func(Facts) bool) 
 }
 
 func (f Facts) possible() bool {
-	switch {
-	case f.Has(Current):
-		if f.Has(Empty) || f.Has(Outdated) || f.Has(Lost) {
-			return false
-		}
-	case f.Has(Outdated) && f.Has(Empty):
+	if f.Has(Current) && (f.Has(Empty) || f.Has(Outdated) || f.Has(Lost)) || f.Has(Outdated) && f.Has(Empty) {
 		return false
 	}
 	return !f.Has(SenderCrashed) || !f.Has(SenderEnded)

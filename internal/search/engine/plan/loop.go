@@ -42,7 +42,7 @@ func (s *symmetry) checkLoop(head *ir.Node) {
 		return n.Successors()
 	})
 	l.body = slices.DeleteFunc(slices.Clone(head.Process.Nodes), func(n *ir.Node) bool { return !inside[n] || n == l.iterate })
-	maps.Copy(l.ordered, inside)
+	maps.Copy(l.Ordered, inside)
 	l.checkAssignments()
 	l.checkRules(head)
 }
@@ -82,14 +82,14 @@ func (l *loop) checkRules(head *ir.Node) {
 	case receives != nil && omits != nil && l.OmitsShow:
 		l.refuse(omits.Span, "the pattern sees this omit between two members' messages")
 	}
-	l.omitting[l.iterate] = omits != nil && l.OmitsShow
+	l.Omitting[l.iterate] = omits != nil && l.OmitsShow
 	l.checkState(head)
 	for _, n := range append(l.body, l.iterate) {
 		l.checkState(n)
-		if l.rounds[n.ID] != nil {
+		if l.Rounds[n.ID] != nil {
 			l.refuse(n.Span, "two loops over the members wait here, one inside the other")
 		}
-		l.rounds[n.ID] = l.iterate
+		l.Rounds[n.ID] = l.iterate
 	}
 }
 
@@ -101,13 +101,11 @@ func (l *loop) checkState(n *ir.Node) {
 		slices.Contains(l.MayCrash[family.Offset:family.Offset+family.Size], true)) {
 		l.refuse(n.Span, "this changes state that can be seen between two members' messages")
 	}
-	for _, e := range n.Exprs() {
-		e.Walk(func(x *term.Expr) {
-			if x.Op == term.OpState && contended&term.StateBit(x.Slot) != 0 {
-				l.refuse(x.Span, "another thread may change this between two members' messages")
-			}
-		})
-	}
+	walkExprs(n, func(x *term.Expr) {
+		if x.Op == term.OpState && contended&term.StateBit(x.Slot) != 0 {
+			l.refuse(x.Span, "another thread may change this between two members' messages")
+		}
+	})
 }
 
 // update is a way to change a variable that commutes with itself.
@@ -144,25 +142,24 @@ func (l *loop) checkAssignments() {
 		if before, seen := updates[v]; how == ordered || seen && before != how {
 			l.refuse(n.Span, "the result depends on the order of the members")
 		}
-		updates[v], excused[read] = how, true
+		updates[v] = how
+		excused[read] = true
 	}
 	for _, n := range append(l.body, l.iterate) {
-		for _, e := range n.Exprs() {
-			e.Walk(func(x *term.Expr) {
-				for v, how := range updates {
-					switch {
-					case how != ownEntry:
-					case l.isEntry(x, v) && (x.Op == term.OpIndex || x.Builtin == term.Get):
-						excused[x.Args[0]] = true
-					case x.Op == term.OpIn && l.isMember(x.Args[0]) && v.is(x.Args[1]):
-						excused[x.Args[1]] = true
-					}
-					if v.is(x) && !excused[x] {
-						l.refuse(x.Span, "this reads what the loop has gathered from earlier members")
-					}
+		walkExprs(n, func(x *term.Expr) {
+			for v, how := range updates {
+				switch {
+				case how != ownEntry:
+				case l.isEntry(x, v) && (x.Op == term.OpIndex || x.Builtin == term.Get):
+					excused[x.Args[0]] = true
+				case x.Op == term.OpIn && l.isMember(x.Args[0]) && v.is(x.Args[1]):
+					excused[x.Args[1]] = true
 				}
-			})
-		}
+				if v.is(x) && !excused[x] {
+					l.refuse(x.Span, "this reads what the loop has gathered from earlier members")
+				}
+			}
+		})
 	}
 }
 

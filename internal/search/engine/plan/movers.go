@@ -11,12 +11,12 @@ import (
 )
 
 // planTransactions decides which steps may be moved past those of other threads.
-func (p *Plan) planTransactions(f *ir.Failures, forbidden *Obstacle) {
-	commute := cmp.Or(forbidden, p.delegation(), p.disabledBySender(f))
+func (p *Plan) planTransactions(forbidden *Obstacle) {
+	commute := cmp.Or(forbidden, p.delegation(), p.disabledBySender())
 	p.SendsCommute = commute == nil
 	early := cmp.Or(forbidden, p.liveness(), commute)
 	p.SendsEarly = p.report("early sends", "", early)
-	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers(f)))
+	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers()))
 	p.DropsOutdated = p.ReceivesLate && p.outdatedIsGarbage()
 	p.SkipLoses = p.DropsOutdated && p.Formulas[ir.MaySkip].Is(true) && p.Formulas[ir.MayLose].Is(true) &&
 		always(p.Formulas[ir.MayGet], func(now Facts, holds func(Facts) bool) bool { return now.Has(Current) || !holds(now) })
@@ -42,10 +42,10 @@ func (p *Plan) liveness() *Obstacle {
 }
 
 // disabledBySender finds a predicate that the sender can make false, or keep from failing, by sending, ending or crashing.
-func (p *Plan) disabledBySender(f *ir.Failures) *Obstacle {
+func (p *Plan) disabledBySender() *Obstacle {
 	for _, predicate := range linkPredicates {
 		if p.mayFail(predicate) {
-			return &Obstacle{f.Predicates[predicate].Span, "evaluating `" + predicate.String() + "` could fail"}
+			return &Obstacle{p.Failures.Predicates[predicate].Span, "evaluating `" + predicate.String() + "` could fail"}
 		}
 		needsHead := predicate == ir.MayGet || predicate == ir.MayLose
 		stays := always(p.Formulas[predicate], func(now Facts, holds func(Facts) bool) bool {
@@ -55,14 +55,14 @@ func (p *Plan) disabledBySender(f *ir.Failures) *Obstacle {
 			return !slices.ContainsFunc(now.afterSender(), func(next Facts) bool { return !holds(next) })
 		})
 		if !stays {
-			return &Obstacle{f.Predicates[predicate].Span, "the sender may turn `" + predicate.String() + "` false again"}
+			return &Obstacle{p.Failures.Predicates[predicate].Span, "the sender may turn `" + predicate.String() + "` false again"}
 		}
 	}
 	return nil
 }
 
 // disabledByOthers finds a predicate that depends on more than its own link.
-func (p *Plan) disabledByOthers(f *ir.Failures) *Obstacle {
+func (p *Plan) disabledByOthers() *Obstacle {
 	for _, predicate := range linkPredicates {
 		for _, leaf := range opaqueLeaves(p.Formulas[predicate]) {
 			if dependenceOf(leaf.Expr) == onOthers {
@@ -74,10 +74,10 @@ func (p *Plan) disabledByOthers(f *ir.Failures) *Obstacle {
 		return &Obstacle{e.Span, "`crash` counts losses"}
 	}
 	if p.mayFail(ir.MayCrash) {
-		return &Obstacle{f.Predicates[ir.MayCrash].Span, "evaluating `crash` could fail"}
+		return &Obstacle{p.Failures.Predicates[ir.MayCrash].Span, "evaluating `crash` could fail"}
 	}
 	if p.Timing != (ir.Timing{}) {
-		return &Obstacle{f.Span, "the detector's promise starts with a step of its own"}
+		return &Obstacle{p.Failures.Span, "the detector's promise starts with a step of its own"}
 	}
 	return nil
 }
@@ -102,11 +102,11 @@ func (p *Plan) outdatedIsGarbage() bool {
 
 // planCrashes leaves Crash steps out if a crashed process cannot be told from a slow one.
 // The search checks the rest of the condition: that the process could always end silently.
-func (p *Plan) planCrashes(f *ir.Failures, limits Limits) {
+func (p *Plan) planCrashes(limits Limits) {
 	if !slices.Contains(p.MayCrash, true) {
 		return
 	}
-	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.crashShows(f)))
+	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.crashShows()))
 	if !p.Crashes {
 		p.CountsCrashes = false
 		return
@@ -132,8 +132,8 @@ func (p *Plan) crashWaits() *Obstacle {
 	return nil
 }
 
-func (p *Plan) crashShows(f *ir.Failures) *Obstacle {
-	at := f.Predicates[ir.MayCrash].Span
+func (p *Plan) crashShows() *Obstacle {
+	at := p.Failures.Predicates[ir.MayCrash].Span
 	if !p.ReceivesLate {
 		return &Obstacle{at, "it needs late receives"}
 	}

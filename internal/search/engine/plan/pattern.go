@@ -12,19 +12,21 @@ import (
 var linkPredicates = []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayDefault}
 
 // readPattern folds the predicates, and works out what a state must hold for them.
-func (p *Plan) readPattern(f *ir.Failures, analysis *pattern.Analysis) {
-	base := folder{analysis: analysis, perfect: f.Detector == ir.Perfect}
-	p.Formulas[ir.MayCrash] = base.fold(f.Predicates[ir.MayCrash])
+func (p *Plan) readPattern() {
+	base := folder{analysis: &p.analysis, perfect: p.Failures.Detector == ir.Perfect}
+	p.Formulas[ir.MayCrash] = base.fold(p.Failures.Predicates[ir.MayCrash])
 	p.Crash.addOpaque(p.Formulas[ir.MayCrash])
 	p.MayCrash = make([]bool, len(p.Model.Roles))
 	for i, r := range p.Model.Roles {
 		p.MayCrash[i] = p.Model.ProcessOf(r) != nil && mayHold(p.Formulas[ir.MayCrash], r)
 	}
 
-	p.foldLinks(f, base)
-	if p.consults(term.FactLosses) {
-		p.CountsLosses, base.receiverLeaves = true, true
-		p.foldLinks(f, base)
+	p.foldLinks(base)
+	p.CountsLosses = p.consults(term.FactLosses)
+	if p.CountsLosses {
+		// Links then outlive their receivers, so `ml` must be folded for those too.
+		base.receiverLeaves = true
+		p.foldLinks(base)
 	}
 	p.CountsCrashes = p.consults(term.FactCrashes)
 	p.strays = p.findStrays()
@@ -51,7 +53,7 @@ func (p *Plan) readPattern(f *ir.Failures, analysis *pattern.Analysis) {
 	}
 }
 
-func (p *Plan) foldLinks(f *ir.Failures, base folder) {
+func (p *Plan) foldLinks(base folder) {
 	for _, predicate := range linkPredicates {
 		senders, folder := p.sendersFor(predicate), base
 		folder.receiverLeaves = base.receiverLeaves && predicate == ir.MayLose
@@ -60,7 +62,7 @@ func (p *Plan) foldLinks(f *ir.Failures, base folder) {
 		}
 		p.Formulas[predicate] = pattern.Constant(false)
 		if slices.Contains(senders, true) {
-			p.Formulas[predicate] = folder.fold(f.Predicates[predicate])
+			p.Formulas[predicate] = folder.fold(p.Failures.Predicates[predicate])
 		}
 	}
 }
@@ -74,16 +76,16 @@ func (p *Plan) Never(predicate ir.Predicate) bool { return p.Formulas[predicate]
 
 // mayFail reports whether some step could ask a predicate, and meet a run-time error.
 func (p *Plan) mayFail(predicate ir.Predicate) bool {
-	return p.fallible[predicate] && !p.Formulas[predicate].IsConstant()
+	return p.analysis.Fallible[predicate] && !p.Formulas[predicate].IsConstant()
 }
 
 // unsupported finds what the pattern needs and the engine's states leave out:
 // the messages that nobody will read, who holds an endpoint that changed hands,
 // or which of the sessions of one request are over, so that losses in them no longer count.
-func (p *Plan) unsupported(f *ir.Failures) *Obstacle {
+func (p *Plan) unsupported() *Obstacle {
 	// The formula for `ml` is folded for the links that the engine keeps, and so cannot tell.
-	if p.fallible[ir.MayLose] && slices.Contains(p.sendersFor(ir.MayLose), true) {
-		return &Obstacle{f.Predicates[ir.MayLose].Span, "evaluating `ml` could fail, even for a message that nobody will read"}
+	if p.analysis.Fallible[ir.MayLose] && slices.Contains(p.sendersFor(ir.MayLose), true) {
+		return &Obstacle{p.Failures.Predicates[ir.MayLose].Span, "evaluating `ml` could fail, even for a message that nobody will read"}
 	}
 	asksHolder := slices.Contains(p.MayCrash, true) || slices.Contains(p.Senders.Ended, true) || p.CountsLosses ||
 		p.consults(term.FactSender) || p.consults(term.FactReceiver) || p.consults(term.FactSuspected)

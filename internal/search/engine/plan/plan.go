@@ -32,7 +32,7 @@ type Limits struct {
 type Plan struct {
 	Model    *ir.Model
 	Typing   *ir.Typing
-	Detector ir.Detector
+	Failures *ir.Failures
 	Timing   ir.Timing
 	Formulas [ir.PredicateCount]*pattern.Formula
 	// LossCap, unless it is 0, is where the count of losses stops.
@@ -46,8 +46,6 @@ type Plan struct {
 	CountsLosses, CountsCrashes bool
 	// Delegates: some endpoint changes hands. TracksTypes: a crash depends on remaining types.
 	Delegates, TracksTypes bool
-	// Timeouts: an `await` may time out.
-	Timeouts bool
 	// Live: the model has an `eventually`.
 	Live bool
 
@@ -76,12 +74,12 @@ type Plan struct {
 	Eager bool
 	// Family holds the interchangeable processes, if any.
 	Family *value.Family
+	MemberLoops
 
 	Code
 	Reductions []search.Reduction
 
-	// fallible tells which predicates could be a run-time error.
-	fallible [ir.PredicateCount]bool
+	analysis pattern.Analysis
 	// heldBack is the reason for TracksTypes.
 	heldBack *Obstacle
 	// mixed holds the messages with several sorts, and strays, by rank, the families that may be out of step.
@@ -94,24 +92,21 @@ func New(loaded *model.Model, f *ir.Failures, limits Limits) *Plan {
 	m, typing := model.IR(loaded), model.Typing(loaded)
 	analysis := pattern.Analyse(m, f)
 	p := &Plan{
-		Model: m, Typing: typing, Detector: f.Detector, Timeouts: !f.NoTimeouts,
-		Timing: analysis.Timing, LossCap: analysis.LossCap, fallible: analysis.Fallible, mixed: mixedMessages(m),
+		Model: m, Typing: typing, Failures: f,
+		Timing: analysis.Timing, LossCap: analysis.LossCap, analysis: analysis, mixed: mixedMessages(m),
 		Properties: newWatch(m), Links: newWatch(m), Crash: newWatch(m), Senders: newWatch(m),
 		Receives: newWatch(m), Defaults: newWatch(m), Losses: newWatch(m), Nothing: newWatch(m),
-		Code: readCode(m, typing.Openings),
+		Code: readCode(m, typing.Openings), MemberLoops: newMemberLoops(m),
 	}
-	for _, property := range m.Properties {
-		p.Properties.add(property.Expr)
-		p.Live = p.Live || property.Kind == ir.Eventually
-	}
-	for _, e := range slices.Concat(m.Bounds, m.Idle) {
+	for _, e := range p.claims() {
 		p.Properties.add(e)
 	}
-	p.Delegates = p.find(func(n *ir.Node) bool { return n.Kind == ir.Delegate }) != nil
-	p.readPattern(f, &analysis)
-	p.Unsupported = p.unsupported(f)
-	p.planTransactions(f, limits.Everything)
-	p.planCrashes(f, limits)
+	p.Live = p.liveness() != nil
+	p.Delegates = p.delegation() != nil
+	p.readPattern()
+	p.Unsupported = p.unsupported()
+	p.planTransactions(limits.Everything)
+	p.planCrashes(limits)
 	p.planSymmetry(limits)
 	return p
 }

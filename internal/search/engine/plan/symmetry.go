@@ -11,6 +11,20 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
+// MemberLoops describes the code that goes through the members of the symmetric family in order.
+type MemberLoops struct {
+	// Rounds gives, by node ID, the Iterate of the loop around the node that communicates with each member.
+	Rounds []*ir.Node
+	// Omitting holds the Iterate of each such loop with an omit that the pattern sees.
+	Omitting map[*ir.Node]bool
+	// Ordered holds the nodes that run once for each member, in their order.
+	Ordered map[*ir.Node]bool
+}
+
+func newMemberLoops(m *ir.Model) MemberLoops {
+	return MemberLoops{make([]*ir.Node, len(m.Nodes)), map[*ir.Node]bool{}, map[*ir.Node]bool{}}
+}
+
 // planSymmetry picks the largest family whose members nothing tells apart.
 // The search checks the rest of the condition: see docs/internals/reductions.md.
 func (p *Plan) planSymmetry(limits Limits) {
@@ -24,14 +38,13 @@ func (p *Plan) planSymmetry(limits Limits) {
 	}
 	slices.SortStableFunc(families, func(a, b *value.Family) int { return b.Size - a.Size })
 	for _, f := range families {
-		s := &symmetry{Plan: p, family: f, obstacle: limits.Families[f]}
-		s.rounds, s.omitting, s.ordered = make([]*ir.Node, len(p.Model.Nodes)), map[*ir.Node]bool{}, map[*ir.Node]bool{}
+		s := &symmetry{Plan: p, family: f, obstacle: limits.Families[f], MemberLoops: newMemberLoops(p.Model)}
 		s.check()
 		if s.obstacle == nil && p.Family != nil {
 			s.refuse(diag.Span{}, "only one family is reduced")
 		}
 		if p.report("symmetry of "+f.Name, "", s.obstacle) {
-			p.Family, p.Rounds, p.Omitting, p.Ordered = f, s.rounds, s.omitting, s.ordered
+			p.Family, p.MemberLoops = f, s.MemberLoops
 		}
 	}
 }
@@ -39,10 +52,9 @@ func (p *Plan) planSymmetry(limits Limits) {
 // symmetry checks one family.
 type symmetry struct {
 	*Plan
-	family   *value.Family
-	rounds   []*ir.Node
-	omitting map[*ir.Node]bool
-	ordered  map[*ir.Node]bool
+	family *value.Family
+	// MemberLoops hides the plan's, which it replaces if the family is chosen.
+	MemberLoops
 	obstacle *Obstacle
 	// generic is set if a generic function is called on members, which its parameters may then stand for.
 	generic bool
@@ -202,7 +214,7 @@ func (s *symmetry) checkPar(par *ir.Node) {
 		}
 		return n.Successors()
 	})
-	maps.Copy(s.ordered, start)
+	maps.Copy(s.Ordered, start)
 	for _, n := range par.Process.Nodes {
 		if start[n] && n.Kind == ir.Assign && n.Shared {
 			s.refuse(n.Span, "the members' threads assign this in order")

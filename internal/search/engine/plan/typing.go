@@ -39,7 +39,8 @@ func (p *Plan) findStrays() []bool {
 			}
 			from := familyOf(n.Peer.Sort)
 			if n.Reliability == ir.Weak || from == nil || strays[from.Rank] {
-				strays[n.Process.Family.Rank], more = true, true
+				strays[n.Process.Family.Rank] = true
+				more = true
 			}
 		}
 	}

@@ -90,8 +90,7 @@ func (s *Store) Is(r Ref, state []byte) bool {
 	if s.Fingerprints {
 		return binary.LittleEndian.Uint32(s.record(r)[unit:]) == uint32(xxh3.Hash(state))
 	}
-	stored, _ := readRecord(s.record(r))
-	return bytes.Equal(stored, state)
+	return bytes.Equal(s.State(r), state)
 }
 
 // Segment is some states that are yet to be expanded.

@@ -69,7 +69,8 @@ func (w *Writer) Flush() error {
 	var err error
 	added := uint64(0)
 	for i := 0; i < len(batch) && err == nil; i++ {
-		if batch[i].ref, err = w.add(&batch[i]); batch[i].ref != 0 {
+		batch[i].ref, err = w.add(&batch[i])
+		if batch[i].ref != 0 {
 			added++
 		}
 	}
@@ -141,11 +142,7 @@ func (s *Store) holds(slot, hash uint64, state []byte) bool {
 	if s.Fingerprints {
 		return slot == max(hash, 1)
 	}
-	if slot>>32 != hash>>32 {
-		return false
-	}
-	stored, _ := readRecord(s.record(Ref(slot)))
-	return bytes.Equal(stored, state)
+	return slot>>32 == hash>>32 && bytes.Equal(s.State(Ref(slot)), state)
 }
 
 // write puts a record at w.next, where it stays only if keep follows, and returns its size.
