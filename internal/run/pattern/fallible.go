@@ -8,6 +8,11 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
+// A run-time error in a predicate is a violation, so a search must not skip a state in
+// which one could occur. A predicate is shown not to fail either by its form, or by
+// evaluating it on every query that the model allows. Where neither works it counts as
+// fallible, which can only make a search larger.
+
 // maxQueries limits the queries that are tried to show that a condition never fails.
 const maxQueries = 50_000
 

@@ -10,14 +10,14 @@ import (
 type kind uint8
 
 const (
-	threadCell   kind = iota // role's thread with the path id
-	variableCell             // role's state variable slot
-	linkCell                 // the queue to role from from, in session id; absent once nobody will read it
-	crashedCell              // whether role has crashed; absent if it cannot
-	threadsCell              // how many threads role has; absent if nobody asks
-	globalCell               // the counters, and the detector's promise
-	sessionCell              // in views only: somebody holds session id
-	standingCell             // in views only: whether role's thread id keeps it from crashing
+	threadCell     kind = iota // role's thread with the path id
+	variableCell               // role's state variable slot
+	linkCell                   // the queue to role from from, in session id; absent once nobody will read it
+	crashedCell                // whether role has crashed; absent if it cannot
+	threadsCell                // how many threads role has; absent if nobody asks
+	globalCell                 // the counters, and the detector's promise
+	sessionCell                // in views only: somebody holds session id
+	crashGuardCell             // in views only: whether role's thread id keeps it from crashing
 )
 
 // name says which cell is meant. In the tables, the first member of the

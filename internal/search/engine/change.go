@@ -11,7 +11,13 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
-// op is a way to change a cell. The last three need no look at it.
+// A transaction is run once on a partial state, but its effect must apply to every
+// state with the same views. So the effect is recorded as changes to single cells, and
+// the changes to one block form a patch. A change to a cell that the actor does not see
+// must be right for any content of that cell, as appending a message to a queue is.
+// Each change belongs to at most one member. Otherwise the search drops symmetry.
+
+// op is a way to change a cell. The last three do not need to read it.
 type op uint8
 
 const (
@@ -34,7 +40,7 @@ type change struct {
 	member int
 }
 
-// changes visits how c differs from its scene. Changes to one cell keep their order.
+// changes visits how c differs from its partial state. Changes to one cell keep their order.
 func (r *runner) changes(c *config, visit func(*change)) {
 	for _, t := range c.threads {
 		visit(&change{name: t.name(), value: r.encodeThread(t), at: t.node})
@@ -52,7 +58,7 @@ func (r *runner) changes(c *config, visit func(*change)) {
 			visit(ch)
 		}
 	}
-	if r.globalAt >= 0 && !c.global.encode().Equal(c.scene.global.encode()) {
+	if r.globalAt >= 0 && !c.global.encode().Equal(c.base.global.encode()) {
 		visit(&change{name: name{kind: globalCell}, value: c.global.encode()})
 	}
 	for _, ch := range c.blind {
@@ -68,17 +74,17 @@ func (r *runner) place(c *config, ch *change, give share) (int, value.Value) {
 	if member == nobody && ch.name.kind != linkCell {
 		content, ok = r.split(content, r.path[:0], give)
 	} else {
-		ok = member != several && both(member, r.memberIn(content)) == member
+		ok = member != several && combine(member, r.memberIn(content)) == member
 	}
 	if !ok {
-		r.entangled(c, ch)
+		r.spansMembers(c, ch)
 		return nobody, value.Value{}
 	}
 	return member, content
 }
 
-// entangled gives up on symmetry, since a cell does not fit into one member's column.
-func (r *runner) entangled(c *config, ch *change) {
+// spansMembers gives up on symmetry, since a cell does not fit into one member's column.
+func (r *runner) spansMembers(c *config, ch *change) {
 	at, why := ch.at, "this ties two members to each other"
 	if at == nil && c.last != nil && c.last.thread != nil {
 		at = c.last.thread.node
@@ -93,19 +99,19 @@ func (r *runner) entangled(c *config, ch *change) {
 	if ch.name.kind == linkCell && r.owner(&ch.name) == nobody {
 		why = "this sends a member's name between two other processes"
 	}
-	r.asymmetric(span, why)
+	r.dropSymmetry(span, why)
 }
 
-func (s *system) asymmetric(at diag.Span, why string) {
-	s.fail(&retreat{family: s.family, obstacle: plan.Obstacle{At: at, Why: why}})
+func (s *system) dropSymmetry(at diag.Span, why string) {
+	s.fail(&unsoundReduction{family: s.family, obstacle: plan.Obstacle{At: at, Why: why}})
 }
 
-// signature is the same for two configs of one scene exactly if they make the
-// same changes, up to a renaming of members that the scene cannot tell apart.
+// signature is the same for two configs of one partial state exactly if they make the
+// same changes, up to a renaming of members that the partial state cannot tell apart.
 // It is valid until the next call.
 func (r *runner) signature(c *config) []byte {
 	core := r.coreBytes[:0]
-	for member, class := range c.scene.class {
+	for member, class := range c.base.class {
 		r.memberBytes[member] = binary.LittleEndian.AppendUint32(r.memberBytes[member][:0], class)
 	}
 	r.changes(c, func(ch *change) {
@@ -162,7 +168,7 @@ type placed struct {
 	patch    *patch
 }
 
-// patches sorts c's changes by block. Those for members follow the scene's order, and may be nil.
+// patchesOf sorts c's changes by block. Those for members follow the partial state's order, and may be nil.
 func (r *runner) patchesOf(c *config) (core []placed, members []*patch) {
 	edits := make([][]edit, r.width())
 	add := func(position int, n *name, op op, v value.Value) {
@@ -186,7 +192,7 @@ func (r *runner) patchesOf(c *config) (core []placed, members []*patch) {
 		for member := range pieces {
 			if len(pieces[member]) > 0 {
 				add(r.core+member, &part, opSet, value.Set(pieces[member]...))
-			} else if slices.ContainsFunc(c.scene.parts[member], func(old *cell) bool { return old.same(&part) }) {
+			} else if slices.ContainsFunc(c.base.parts[member], func(old *cell) bool { return old.same(&part) }) {
 				add(r.core+member, &part, opRemove, value.Value{})
 			}
 			pieces[member] = nil

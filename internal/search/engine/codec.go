@@ -2,8 +2,10 @@ package engine
 
 import "encoding/binary"
 
-// A stored state is the numbers of its core blocks, and then its sorted
-// columns as differences, each with a flag that a count of repeats follows.
+// A stored state is a list of varints: the numbers of its core blocks, and then its
+// columns in ascending order. Each run of equal columns is written as the difference
+// from the run before, with a flag that tells whether a count follows. The store
+// compares bytes, so pack and packMoved must give one state exactly one encoding.
 
 func appendVarint(to []byte, n uint32) []byte { return binary.AppendUvarint(to, uint64(n)) }
 

@@ -16,7 +16,7 @@ type firing struct {
 	node              *ir.Node
 	arm               int
 	alive, queued     bool
-	impatient, wanted bool
+	premature, needed bool
 }
 
 // coverage is what one worker has seen happen.
@@ -35,15 +35,15 @@ func newCoverage(m *ir.Model) coverage {
 	}
 }
 
-// leaveAllOpen is for a bound or a predicate that fails, after which it is not known what the states are.
-func (c *coverage) leaveAllOpen() {
+// markAllUnevaluated is for a bound or a predicate that fails, after which it is not known what the states are.
+func (c *coverage) markAllUnevaluated() {
 	for i := range c.unevaluated {
 		c.unevaluated[i] = true
 	}
 }
 
 func (st *step) firing() firing {
-	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued, impatient: st.impatient, wanted: st.wanted}
+	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued, premature: st.premature, needed: st.needed}
 	if st.thread != nil {
 		f.node = st.thread.node
 	}
@@ -88,11 +88,11 @@ func (s *system) sumCoverage(explorers []*explorer, out *search.Result) {
 		maps.Copy(all.Premises, w.premises)
 		for f := range w.fired {
 			all.Rules[f.rule] = true
-			all.Loss = all.Loss || f.wanted
+			all.Loss = all.Loss || f.needed
 			if f.node == nil {
 				continue
 			}
-			if f.impatient {
+			if f.premature {
 				all.Impatient[f.node] = true
 			}
 			all.Sites[search.Site{Node: f.node, Arm: -1}] = true

@@ -4,8 +4,7 @@
 // cells. What an actor can do is worked out once for each combination of the
 // cells that it sees, as patches to blocks, so the inner loop is look-ups over
 // integers. Package plan decides which reductions are sound, and the
-// interpreter has the last word on every counterexample. docs/internals/architecture.md
-// has the whole picture.
+// interpreter replays every counterexample. See docs/internals/engine.md.
 package engine
 
 import (
@@ -26,16 +25,16 @@ type Unsupported plan.Obstacle
 
 func (u *Unsupported) Error() string { return u.Why }
 
-// retreat ends an attempt that met a state for which one of its reductions is not sound.
-type retreat struct {
-	// family is set if it is the symmetry of that family, and crashes if it is
-	// leaving crashes out. Otherwise it is all of them.
+// unsoundReduction ends a search that met a state for which one of its reductions is not sound.
+type unsoundReduction struct {
+	// The reduction is the symmetry of family if that is set, or unseen crashes
+	// if crashes is set. Otherwise all reductions are unsound.
 	family   *value.Family
 	crashes  bool
 	obstacle plan.Obstacle
 }
 
-func (r *retreat) Error() string { return r.obstacle.Why }
+func (r *unsoundReduction) Error() string { return r.obstacle.Why }
 
 // Search explores every run of m under a pattern that m declares. If a queue
 // passes its limit, it returns what it had found beside the error.
@@ -60,9 +59,9 @@ func Search(ctx context.Context, m *model.Model, failures failurepatterns.Patter
 		if p.Unsupported != nil {
 			return nil, (*Unsupported)(p.Unsupported)
 		}
-		a := &attempt{system: newSystem(p, o.KeepGoing), options: o, probe: probe, replayer: replayer{model: m, pattern: failures, lazy: p.ReceivesLate}}
-		result, err := a.run(ctx)
-		unsound, restart := errors.AsType[*retreat](err)
+		b := &bfs{system: newSystem(p, o.KeepGoing), options: o, probe: probe, replayer: replayer{model: m, pattern: failures, lateLosses: p.ReceivesLate}}
+		result, err := b.run(ctx)
+		unsound, restart := errors.AsType[*unsoundReduction](err)
 		switch {
 		case !restart:
 			return result, err

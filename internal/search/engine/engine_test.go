@@ -54,7 +54,7 @@ func TestARenamedAndEditedCopyTakesTheSameWork(t *testing.T) {
 	require.Equal(t, explore(t, synod(t, 2, 5), "", search.Options{}).States, explore(t, modeltest.Load(t, text, "acceptors=5"), "", search.Options{}).States)
 }
 
-// Where only some members get a message, a move must be dealt out among members that its thread cannot tell apart.
+// Where only some members get a message, the patches of a move must be assigned to members that its thread cannot tell apart.
 func TestSymmetryKeepsTheOutcomesOfLargerFamilies(t *testing.T) {
 	some := strings.Replace(modeltest.Source(t, "synod.gt"), "{ s[a] !u accept(Vote(ballot, value)) }",
 		"{ if a in promises { s[a] !u accept(Vote(ballot, value)) } else { s[a] omit accept } }", 1)

@@ -2,36 +2,45 @@ package engine
 
 import "slices"
 
+// Expanding a state is the inner loop. findTasks looks up what each actor can do, and
+// takeMoves applies the patches of each move. Of several equal columns only the first
+// is asked, since the others have the same successors up to symmetry.
+//
+// A move names the other members only by their views. Members with equal views may
+// have different columns, so each distinct assignment of the patches to them is a
+// successor. The columns of every successor are sorted, which makes it the one
+// representative of all its permutations.
+
 // task is an actor of the state at hand that can move, or fail.
 type task struct {
 	reader   *reader
 	result   *result
 	position int
-	// rank picks among eager tasks.
+	// rank picks among the tasks that may stand for all.
 	rank uint64
 }
 
-// survey finds what the actors of w.state can do, and sets w.tasks. If one task
+// findTasks finds what the actors of w.state can do, and sets w.tasks. If one task
 // may stand for all, it is the only one left, and alone is set.
-func (w *worker) survey() (flags standing, alone bool) {
-	w.tasks, w.present = w.tasks[:0], w.present[:0]
+func (w *worker) findTasks() (flags quiescence, alone bool) {
+	w.tasks, w.stateActors = w.tasks[:0], w.stateActors[:0]
 	first := -1
 	for i := range w.core + len(w.runs) {
 		position := i
 		if i >= w.core {
 			position = w.runs[i-w.core].position
 		}
-		c := w.castAt(min(i, w.core), position)
-		w.present = append(w.present, c)
-		flags |= c.standing
+		c := w.actorsAt(min(i, w.core), position)
+		w.stateActors = append(w.stateActors, c)
+		flags |= c.quiescence
 		for _, rd := range c.readers {
 			res := w.resultIn(rd, w.state, position)
-			flags |= res.standing
+			flags |= res.quiescence
 			if len(res.moves)+len(res.faults) == 0 {
 				continue
 			}
 			t := task{reader: rd, result: res, position: position}
-			if res.eager {
+			if res.ample {
 				t.rank = (c.hash+rd.key.hash)>>1 | 1
 			}
 			if res.urgent {
@@ -56,32 +65,32 @@ func (w *worker) survey() (flags standing, alone bool) {
 
 // expand visits the successors of w.state.
 func (w *worker) expand() {
-	if _, alone := w.survey(); !alone {
-		for i, c := range w.present {
-			for _, j := range c.jumps {
-				w.takeJump(i, j)
+	if _, alone := w.findTasks(); !alone {
+		for i, c := range w.stateActors {
+			for _, local := range c.localMoves {
+				w.takeLocalMove(i, local)
 			}
 		}
 	}
 	for i := range w.tasks {
-		w.perform(&w.tasks[i])
+		w.takeMoves(&w.tasks[i])
 	}
 }
 
-// takeJump visits the successor in which the block of w.present[i] has made a jump.
-func (w *worker) takeJump(i int, j jump) {
+// takeLocalMove visits the successor in which the block of w.stateActors[i] has made a local move.
+func (w *worker) takeLocalMove(i int, local localMove) {
 	copy(w.next, w.state)
 	if i < w.core {
-		w.next[i] = j.to
+		w.next[i] = local.to
 	} else {
-		w.next[w.runs[i-w.core].position] = j.to
+		w.next[w.runs[i-w.core].position] = local.to
 		sortColumns(w.next[w.core:])
 	}
-	w.arriveAt(w.next, j.move)
+	w.visitSuccessor(w.next, local.move)
 }
 
-// perform visits the successors that a task leads to.
-func (w *worker) perform(t *task) {
+// takeMoves visits the successors that a task leads to.
+func (w *worker) takeMoves(t *task) {
 	var order []uint64
 	for _, m := range t.result.moves {
 		next := w.next
@@ -95,11 +104,11 @@ func (w *worker) perform(t *task) {
 		if m.others != nil && order == nil {
 			// Judging a successor overwrites w.order.
 			w.sortMembers(t.reader, w.state, t.position)
-			order = append(w.deal.order[:0], w.order...)
-			w.deal.order = order
+			order = append(w.assignment.order[:0], w.order...)
+			w.assignment.order = order
 		}
-		if !m.even {
-			w.dealOut(m)
+		if !m.uniform {
+			w.assignPatches(m)
 			continue
 		}
 		for i, p := range m.others {
@@ -108,7 +117,7 @@ func (w *worker) perform(t *task) {
 			}
 		}
 		sortColumns(next[w.core:])
-		w.arriveAt(next, m)
+		w.visitSuccessor(next, m)
 	}
 }
 
@@ -122,12 +131,12 @@ func sortColumns(columns []uint32) {
 	}
 }
 
-// dealing hands out a move's patches among members that its actor cannot tell apart, but that may differ.
-type dealing struct {
+// assignment distributes a move's patches among members that its actor cannot tell apart, but that may differ.
+type assignment struct {
 	order []uint64
 	// patches holds the move's, sorted within each run of equal views.
 	patches []*patch
-	dealt   []bool
+	used    []bool
 }
 
 func patchNumber(p *patch) int {
@@ -137,56 +146,56 @@ func patchNumber(p *patch) int {
 	return int(p.number)
 }
 
-func (w *worker) dealOut(m *move) {
-	d := &w.deal
-	d.patches = append(d.patches[:0], m.others...)
-	d.dealt = append(d.dealt[:0], make([]bool, len(m.others))...)
-	for start := 0; start < len(d.order); start = d.endOfRun(start) {
-		slices.SortFunc(d.patches[start:d.endOfRun(start)], func(a, b *patch) int { return patchNumber(a) - patchNumber(b) })
+func (w *worker) assignPatches(m *move) {
+	a := &w.assignment
+	a.patches = append(a.patches[:0], m.others...)
+	a.used = append(a.used[:0], make([]bool, len(m.others))...)
+	for start := 0; start < len(a.order); start = a.endOfRun(start) {
+		slices.SortFunc(a.patches[start:a.endOfRun(start)], func(a, b *patch) int { return patchNumber(a) - patchNumber(b) })
 	}
-	w.dealFrom(m, 0, 0, 0)
+	w.assignFrom(m, 0, 0, 0)
 }
 
-func (d *dealing) endOfRun(i int) int {
-	for view := d.order[i] >> 32; i < len(d.order) && d.order[i]>>32 == view; {
+func (a *assignment) endOfRun(i int) int {
+	for view := a.order[i] >> 32; i < len(a.order) && a.order[i]>>32 == view; {
 		i++
 	}
 	return i
 }
 
-// dealFrom gives member i, of the run that begins at start, each patch that is
+// assignFrom gives member i, of the run that begins at start, each patch that is
 // left. Equal columns take theirs in ascending order, from after the last one's.
-func (w *worker) dealFrom(m *move, i, start, after int) {
-	d := &w.deal
-	if i == len(d.order) {
+func (w *worker) assignFrom(m *move, i, start, after int) {
+	a := &w.assignment
+	if i == len(a.order) {
 		copy(w.sorted, w.next)
 		sortColumns(w.sorted[w.core:])
-		w.arriveAt(w.sorted, m)
+		w.visitSuccessor(w.sorted, m)
 		return
 	}
-	at := uint32(d.order[i])
-	if i > 0 && d.order[i]>>32 != d.order[i-1]>>32 {
+	at := uint32(a.order[i])
+	if i > 0 && a.order[i]>>32 != a.order[i-1]>>32 {
 		start, after = i, i
-	} else if i == 0 || w.state[at] != w.state[uint32(d.order[i-1])] {
+	} else if i == 0 || w.state[at] != w.state[uint32(a.order[i-1])] {
 		after = start
 	}
-	for pick, end := after, d.endOfRun(i); pick < end; pick++ {
-		p := d.patches[pick]
-		if d.dealt[pick] || pick > start && d.patches[pick-1] == p && !d.dealt[pick-1] {
+	for pick, end := after, a.endOfRun(i); pick < end; pick++ {
+		p := a.patches[pick]
+		if a.used[pick] || pick > start && a.patches[pick-1] == p && !a.used[pick-1] {
 			continue
 		}
 		w.next[at] = w.state[at]
 		if p != nil {
 			w.next[at] = w.patchedBy(p, w.state[at])
 		}
-		d.dealt[pick] = true
-		w.dealFrom(m, i+1, start, pick+1)
-		d.dealt[pick] = false
+		a.used[pick] = true
+		w.assignFrom(m, i+1, start, pick+1)
+		a.used[pick] = false
 	}
 }
 
-// arriveAt judges a successor if the move changed what a property or a bound reads, and visits it.
-func (w *worker) arriveAt(next []uint32, m *move) {
+// visitSuccessor judges a successor if the move changed what a property or a bound reads, and visits it.
+func (w *worker) visitSuccessor(next []uint32, m *move) {
 	if !m.observed && !w.judgesAll {
 		w.visit(next, m, nil)
 		return

@@ -11,6 +11,11 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
+// An explorer sends successors to the store in batches, and learns only when a batch
+// is flushed which of them were new. So it flags each successor whose verdict matters,
+// and records that verdict after the flush if the state was new. A successor without
+// a verdict has that of its parent, which was recorded when that verdict first arose.
+
 // finding is a violation before it has a run.
 type finding struct {
 	name string
@@ -25,11 +30,11 @@ type finding struct {
 // explorer is a worker that stores the successors which it visits.
 type explorer struct {
 	*worker
-	attempt *attempt
-	writer  *store.Writer
-	parent  store.Ref
-	// suspects holds the states of the batch that break a property, or may be the first to satisfy a `reachable`.
-	suspects []suspect
+	bfs    *bfs
+	writer *store.Writer
+	parent store.Ref
+	// flagged holds the states of the batch that break a property, or may be the first to satisfy a `reachable`.
+	flagged  []flaggedState
 	reported map[string]bool
 	outcomes map[string][]uint32
 	// reached holds the first state that it has stored for each `reachable`, and unreached counts the others.
@@ -41,18 +46,18 @@ type explorer struct {
 	_                [64]byte // keeps another explorer's counters off this cache line
 }
 
-type suspect struct {
+type flaggedState struct {
 	place   int
 	verdict *verdict
 }
 
-func (a *attempt) newExplorer() *explorer {
+func (b *bfs) newExplorer() *explorer {
 	e := &explorer{
-		worker: a.newWorker(), attempt: a, writer: a.store.NewWriter(),
+		worker: b.newWorker(), bfs: b, writer: b.store.NewWriter(),
 		reported: map[string]bool{}, outcomes: map[string][]uint32{}, reached: map[string]store.Ref{},
 	}
 	e.visit = e.queue
-	for _, p := range a.Model.Properties {
+	for _, p := range b.Model.Properties {
 		e.unreached += count(p.Kind == ir.Reachable)
 	}
 	return e
@@ -68,15 +73,15 @@ func (e *explorer) begin() bool {
 	if e.stopped.Load() {
 		return false
 	}
-	e.attempt.first = first
+	e.bfs.first = first
 	copy(e.state, first)
 	sortColumns(e.state[e.core:])
 
 	v := e.judgeFirst(e.state)
 	e.firstValuation = slices.Clone(e.lookup)
 	e.judgesAll = v.bound != nil
-	if e.judgesAll && (e.Eager || e.SendsEarly) {
-		e.fail(&retreat{obstacle: plan.Obstacle{At: v.bound.Span, Why: "the first state lies outside the bound"}})
+	if e.judgesAll && (e.SetUpFirst || e.SendsEarly) {
+		e.fail(&unsoundReduction{obstacle: plan.Obstacle{At: v.bound.Span, Why: "the first state lies outside the bound"}})
 	}
 	v.outside, v.unbounded = false, false
 	e.queue(e.state, nil, &v)
@@ -89,25 +94,25 @@ func (e *explorer) expandSegment(segment store.Segment) {
 	for ref, packed := segment.Next(); ref != 0 && !e.stopped.Load(); ref, packed = segment.Next() {
 		e.parent = ref
 		e.load(packed)
-		flags, alone := e.survey()
+		flags, alone := e.findTasks()
 		if !alone {
-			e.jump(packed)
+			e.pushLocalMoves(packed)
 		}
 		for i := range e.tasks {
-			e.perform(&e.tasks[i])
+			e.takeMoves(&e.tasks[i])
 			for _, f := range e.tasks[i].result.faults {
 				e.note(finding{name: search.Failure(f.err, nil).Name, at: ref, fault: f.err})
 			}
 		}
 		if flags.hidesCrash() {
-			e.fail(&retreat{crashes: true, obstacle: plan.Obstacle{
+			e.fail(&unsoundReduction{crashes: true, obstacle: plan.Obstacle{
 				At: e.Failures.Predicates[ir.MayCrash].Span, Why: "a process that may crash cannot always end without a trace",
 			}})
 		}
 		if flags.stuck() {
 			e.noteStuck(ref)
 		}
-		if e.attempt.options.Outcomes && flags.final() {
+		if e.bfs.options.Outcomes && flags.final() {
 			e.recordOutcome()
 		}
 	}
@@ -132,7 +137,7 @@ func (e *explorer) queue(next []uint32, _ *move, v *verdict) {
 		return
 	}
 	if v != nil && (v.bad || v.reaches && e.unreached > 0) {
-		e.suspects = append(e.suspects, suspect{int(e.queued), v})
+		e.flagged = append(e.flagged, flaggedState{int(e.queued), v})
 	}
 	e.push(e.pack(e.writer.Buffer, next))
 }
@@ -146,17 +151,17 @@ func (e *explorer) push(buffer []byte) {
 	}
 }
 
-// jump takes the moves that change one block. Unless one needs judging, it edits the packed state.
-func (e *explorer) jump(packed []byte) {
-	for i, c := range e.present {
-		for _, j := range c.jumps {
+// pushLocalMoves takes the moves that change one block. Unless one needs judging, it edits the packed state.
+func (e *explorer) pushLocalMoves(packed []byte) {
+	for i, c := range e.stateActors {
+		for _, local := range c.localMoves {
 			switch {
-			case j.observed || e.judgesAll:
-				e.takeJump(i, j)
+			case local.observed || e.judgesAll:
+				e.takeLocalMove(i, local)
 			case i < e.core:
-				e.push(append(appendVarint(append(e.writer.Buffer, packed[:e.offsets[i]]...), j.to), packed[e.offsets[i+1]:]...))
+				e.push(append(appendVarint(append(e.writer.Buffer, packed[:e.offsets[i]]...), local.to), packed[e.offsets[i+1]:]...))
 			default:
-				e.push(packMoved(append(e.writer.Buffer, packed[:e.offsets[e.core]]...), e.runs, i-e.core, j.to))
+				e.push(packMoved(append(e.writer.Buffer, packed[:e.offsets[e.core]]...), e.runs, i-e.core, local.to))
 			}
 		}
 	}
@@ -166,20 +171,20 @@ func (e *explorer) flush() {
 	e.transitions.Add(e.queued)
 	e.queued = 0
 	err := e.writer.Flush()
-	for _, s := range e.suspects {
+	for _, s := range e.flagged {
 		if ref := e.writer.Added(s.place); ref != 0 {
-			e.accuse(ref, s.verdict)
+			e.recordVerdict(ref, s.verdict)
 		}
 	}
-	e.suspects = e.suspects[:0]
+	e.flagged = e.flagged[:0]
 	if err != nil {
 		e.fail(err)
 	}
 	// One level of a wide choice may be too large to wait for.
-	e.attempt.probeQueues(0)
+	e.bfs.probeQueues(0)
 }
 
-func (e *explorer) accuse(ref store.Ref, v *verdict) {
+func (e *explorer) recordVerdict(ref store.Ref, v *verdict) {
 	for i, holds := range v.holds {
 		switch p := e.Model.Properties[i]; {
 		case p.Kind == ir.Invariant && !holds:
@@ -197,7 +202,7 @@ func (e *explorer) accuse(ref store.Ref, v *verdict) {
 func (e *explorer) note(f finding) {
 	if !e.reported[f.name] {
 		e.reported[f.name] = true
-		e.attempt.note(f)
+		e.bfs.note(f)
 	}
 }
 

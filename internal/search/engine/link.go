@@ -8,6 +8,12 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
+// The interpreter numbers the unreliable messages of a link from the start of the
+// session, and those numbers grow without end in a loop. The engine keeps them relative
+// to the receiver: a link holds the sender's lead, and each message holds how far it is
+// ahead. That is enough to compute `current`, `outdated` and `lost`. If the pattern
+// reads none of those, all the numbers stay 0.
+
 // tag is what a receiver matches a message by.
 type tag struct {
 	kind        ir.NodeKind
@@ -53,7 +59,7 @@ func decodeMessage(v value.Value) message { return message{number(v.At(0)), numb
 type link struct {
 	// lead is the unreliable sends less the unreliable receives, if the pattern needs it.
 	lead int
-	// bystanders is how many of its two ends are.
+	// bystanders is how many of its two ends are bystanders.
 	bystanders int
 	// closed is set once the receiver is gone, in a link that is kept since losses count.
 	closed bool
@@ -83,8 +89,8 @@ func (l *link) equal(o *link) bool {
 	})
 }
 
-// mute reports whether nothing that is read can ever be sent on l, since only one end has a part in the type.
-func (l link) mute() bool { return l.bystanders == 1 }
+// neverWritten reports whether nothing that is read can ever be sent on l, since only one end has a part in the type.
+func (l link) neverWritten() bool { return l.bystanders == 1 }
 
 // losable reports whether the head is one that ML could drop.
 func (l link) losable() bool { return len(l.queue) > 0 && l.queue[0].unreliable() }
@@ -109,12 +115,12 @@ func (l link) push(p *plan.Plan, m message) link {
 	if m.tag != 0 {
 		l.queue = append(slices.Clip(l.queue), m)
 	}
-	return l.tidy(p)
+	return l.normalise(p)
 }
 
 func (l link) pop(p *plan.Plan) link {
 	l.queue = l.queue[1:]
-	return l.tidy(p)
+	return l.normalise(p)
 }
 
 // advance counts a UGet or a USkip. Where nothing more will be sent, being behind is like being level.
@@ -123,23 +129,23 @@ func (l link) advance(p *plan.Plan, senderGone bool) link {
 		return l
 	}
 	l.lead--
-	if senderGone || l.mute() {
+	if senderGone || l.neverWritten() {
 		l.lead = max(l.lead, 0)
 	}
 	l.queue = slices.Clone(l.queue)
 	for i := range l.queue {
 		l.queue[i].ahead = max(l.queue[i].ahead-1, 0)
 	}
-	return l.tidy(p)
+	return l.normalise(p)
 }
 
 func (l link) close(p *plan.Plan) link {
 	l.closed = true
-	return l.tidy(p)
+	return l.normalise(p)
 }
 
-// tidy forgets what can no longer matter.
-func (l link) tidy(p *plan.Plan) link {
+// normalise forgets what can no longer matter.
+func (l link) normalise(p *plan.Plan) link {
 	for p.DropsOutdated && l.losable() && l.queue[0].ahead == 0 {
 		l.queue = l.queue[1:]
 	}

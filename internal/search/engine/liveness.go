@@ -9,14 +9,23 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
+// An `eventually` is broken by a fair run on which it never holds. After the search,
+// this pass builds the graph of the states that runs reach before the property holds.
+// A fair run either stops in one of them, or stays in a strongly connected component.
+//
+// Fairness is weak: an actor must move only if it is obliged to in every state of the
+// loop. A loop through more states and edges is therefore at least as fair, so it is
+// enough to test whole components. The pass needs each move to be one step, and each
+// column to stay with its member, so the planner turns off transactions and symmetry.
+
 // lasso is a fair run on which an `eventually` never holds. It stops after its stem if it has no loop.
 type lasso struct {
 	name       string
 	stem, loop []*step
 }
 
-// prover checks one `eventually` over the states that the search has stored.
-type prover struct {
+// livenessCheck checks one `eventually` over the states that the search has stored.
+type livenessCheck struct {
 	*worker
 	stateGraph
 	store    *store.Store
@@ -27,14 +36,14 @@ type prover struct {
 	index []int32
 }
 
-func (a *attempt) checkLiveness() (lassos []lasso, undecided []string) {
-	p := &prover{worker: a.explorers[0].worker, store: a.store, stateGraph: stateGraph{labels: []*label{nil}}}
-	for i, property := range a.Model.Properties {
-		if property.Kind != ir.Eventually || len(lassos) > 0 && !a.options.KeepGoing || a.first == nil {
+func (b *bfs) checkLiveness() (lassos []lasso, undecided []string) {
+	p := &livenessCheck{worker: b.explorers[0].worker, store: b.store, stateGraph: stateGraph{labels: []*label{nil}}}
+	for i, property := range b.Model.Properties {
+		if property.Kind != ir.Eventually || len(lassos) > 0 && !b.options.KeepGoing || b.first == nil {
 			continue
 		}
 		p.property = i
-		if l, broken := p.refute(a.first); broken && !a.stopped.Load() {
+		if l, broken := p.refute(b.first); broken && !b.stopped.Load() {
 			l.name = property.Name
 			lassos = append(lassos, l)
 		} else if p.cut {
@@ -44,7 +53,7 @@ func (a *attempt) checkLiveness() (lassos []lasso, undecided []string) {
 	return lassos, undecided
 }
 
-func (p *prover) refute(first []uint32) (lasso, bool) {
+func (p *livenessCheck) refute(first []uint32) (lasso, bool) {
 	p.cut = false
 	if p.judgeFirst(first).holds[p.property] {
 		return lasso{}, false
@@ -72,7 +81,7 @@ func (p *prover) refute(first []uint32) (lasso, bool) {
 }
 
 // build fills in the graph. It ends early at a node where a fair run may stop, and returns that.
-func (p *prover) build(first []uint32) int32 {
+func (p *livenessCheck) build(first []uint32) int32 {
 	packed := p.pack(nil, first)
 	p.nodes, p.edges = append(p.nodes[:0], node{ref: p.store.Find(packed)}), p.edges[:0]
 	p.index = make([]int32, p.store.Places())
@@ -104,8 +113,8 @@ func (p *prover) build(first []uint32) int32 {
 		if int(at)+1 < len(p.nodes) {
 			p.nodes[at+1].first = int32(len(p.edges))
 		}
-		owes := slices.ContainsFunc(p.edgesOf(at), func(e edge) bool { return p.labels[e.label].level() == binding })
-		if !owes && !guardFails && p.fair([]int32{at}, false) {
+		obliged := slices.ContainsFunc(p.edgesOf(at), func(e edge) bool { return p.labels[e.label].strength() == binding })
+		if !obliged && !guardFails && p.fair([]int32{at}, false) {
 			return at
 		}
 	}
@@ -114,7 +123,7 @@ func (p *prover) build(first []uint32) int32 {
 
 // addFaults adds an edge for each step that fails, since it is still possible.
 // It reports whether a guard fails, after which a run cannot be said to stop.
-func (p *prover) addFaults() (guardFails bool) {
+func (p *livenessCheck) addFaults() (guardFails bool) {
 	for _, t := range p.tasks {
 		for _, f := range t.result.faults {
 			p.cut = true
@@ -128,84 +137,84 @@ func (p *prover) addFaults() (guardFails bool) {
 	return guardFails
 }
 
-func (p *prover) labelOf(m *move) int32 {
+func (p *livenessCheck) labelOf(m *move) int32 {
 	if m.label == 0 {
 		m.label = p.addLabel(m.last)
 	}
 	return m.label
 }
 
-func (p *prover) addLabel(st *step) int32 {
-	l := &label{step: st, process: st.process, duty: st.duty}
+func (p *livenessCheck) addLabel(st *step) int32 {
+	l := &label{step: st, process: st.process, obligation: st.obligation}
 	switch {
 	case st.link != nil:
-		l.movers = []*key{p.key(st.link)}
+		l.actors = []*key{p.key(st.link)}
 	case st.thread == nil:
-		l.movers = []*key{p.key(&name{kind: globalCell})}
+		l.actors = []*key{p.key(&name{kind: globalCell})}
 	default:
 		l.process = st.thread.self
 		for _, t := range append([]*thread{st.thread}, st.partners...) {
 			n := t.name()
-			l.movers = append(l.movers, p.key(&n))
+			l.actors = append(l.actors, p.key(&n))
 		}
 	}
 	p.labels = append(p.labels, l)
 	return int32(len(p.labels) - 1)
 }
 
-// level is how strongly fairness asks a mover to move.
-type level uint8
+// strength is how strongly fairness asks an actor to move.
+type strength uint8
 
 const (
-	free level = iota
+	free strength = iota
 	// delegable: it need not, if another process is the one that suspects the sender.
 	delegable
 	binding
 )
 
-func (l *label) level() level {
+func (l *label) strength() strength {
 	switch {
-	case l.duty.optional:
+	case l.obligation.optional:
 		return free
-	case l.duty.suspecting != value.Role{}:
+	case l.obligation.suspecting != value.Role{}:
 		return delegable
 	}
 	return binding
 }
 
-// owed is the strongest claim on a mover in a node, with the step that makes it.
-func (p *prover) owed(n int32, mover *key) (most level, by *label) {
+// strongestAt is the strongest obligation of an actor in a node, with the step that makes it.
+func (p *livenessCheck) strongestAt(n int32, who *key) (most strength, by *label) {
 	for _, e := range p.edgesOf(n) {
-		if l := p.labels[e.label]; l.level() > most && slices.Contains(l.movers, mover) {
-			most, by = l.level(), l
+		if l := p.labels[e.label]; l.strength() > most && slices.Contains(l.actors, who) {
+			most, by = l.strength(), l
 		}
 	}
 	return most, by
 }
 
-// debtors lists the movers on which a node has a claim.
-func (p *prover) debtors(n int32) []*key {
-	var movers []*key
+// obligedAt lists the actors that have an obligation in a node.
+func (p *livenessCheck) obligedAt(n int32) []*key {
+	var actors []*key
 	for _, e := range p.edgesOf(n) {
-		for _, mover := range p.labels[e.label].movers {
-			if p.labels[e.label].level() > free && !slices.Contains(movers, mover) {
-				movers = append(movers, mover)
+		for _, who := range p.labels[e.label].actors {
+			if p.labels[e.label].strength() > free && !slices.Contains(actors, who) {
+				actors = append(actors, who)
 			}
 		}
 	}
-	return movers
+	return actors
 }
 
-// least is the weakest claim on a mover that a run through all of the nodes
-// meets. It is free if the run moves, and the mover has a step within them.
-func (p *prover) least(nodes []int32, within map[int32]bool, mover *key) (least level, by *label) {
+// weakestIn is the weakest obligation of an actor that a run through all of the nodes
+// meets. It is free if the run moves, and the actor has a step within them.
+func (p *livenessCheck) weakestIn(nodes []int32, within map[int32]bool, who *key) (least strength, by *label) {
 	least = binding
 	for _, n := range nodes {
-		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && slices.Contains(p.labels[e.label].movers, mover) }) {
+		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && slices.Contains(p.labels[e.label].actors, who) }) {
 			return free, nil
 		}
-		if claim, l := p.owed(n, mover); claim < least {
-			least, by = claim, l
+		if demand, l := p.strongestAt(n, who); demand < least {
+			least, by = demand, l
 		}
 	}
 	return least, by
@@ -220,19 +229,19 @@ func setOf(nodes []int32) map[int32]bool {
 }
 
 // fair reports whether a run may stay for ever in some strongly connected nodes, or, unless it moves, stop in one.
-func (p *prover) fair(nodes []int32, moves bool) bool {
+func (p *livenessCheck) fair(nodes []int32, moves bool) bool {
 	var within map[int32]bool
 	if moves {
 		within = setOf(nodes)
 	}
 	// excused holds, for a crashed process, those that must not be the one that suspects it.
 	excused := map[value.Role][]value.Role{}
-	for _, mover := range p.debtors(nodes[0]) {
-		switch claim, l := p.least(nodes, within, mover); claim {
+	for _, who := range p.obligedAt(nodes[0]) {
+		switch demand, l := p.weakestIn(nodes, within, who); demand {
 		case binding:
 			return false
 		case delegable:
-			excused[l.duty.suspecting] = append(excused[l.duty.suspecting], l.process)
+			excused[l.obligation.suspecting] = append(excused[l.obligation.suspecting], l.process)
 		case free:
 		}
 	}
@@ -248,7 +257,7 @@ func (p *prover) fair(nodes []int32, moves bool) bool {
 	return true
 }
 
-func (p *prover) crashedIn(n int32) map[value.Role]bool {
+func (p *livenessCheck) crashedIn(n int32) map[value.Role]bool {
 	crashed := map[value.Role]bool{}
 	p.load(p.store.State(p.nodes[n].ref))
 	for position, number := range p.state {
@@ -262,7 +271,7 @@ func (p *prover) crashedIn(n int32) map[value.Role]bool {
 }
 
 // loopIn makes a loop from the first node of a fair component that is as fair as the whole.
-func (p *prover) loopIn(component []int32) []*step {
+func (p *livenessCheck) loopIn(component []int32) []*step {
 	within, entry := setOf(component), component[0]
 	var way []edge
 	at := entry
@@ -270,14 +279,14 @@ func (p *prover) loopIn(component []int32) []*step {
 		way = append(way, p.route(within, at, wanted)...)
 		at = way[len(way)-1].to
 	}
-	for _, mover := range p.debtors(entry) {
-		least, _ := p.least(component, within, mover)
-		settles := func(e edge) bool {
-			claim, _ := p.owed(e.to, mover)
-			return claim <= least || slices.Contains(p.labels[e.label].movers, mover)
+	for _, who := range p.obligedAt(entry) {
+		least, _ := p.weakestIn(component, within, who)
+		discharges := func(e edge) bool {
+			demand, _ := p.strongestAt(e.to, who)
+			return demand <= least || slices.Contains(p.labels[e.label].actors, who)
 		}
-		if !slices.ContainsFunc(way, settles) {
-			extend(settles)
+		if !slices.ContainsFunc(way, discharges) {
+			extend(discharges)
 		}
 	}
 	if len(way) == 0 || at != entry {

@@ -1,30 +1,32 @@
 package engine
 
-// standing sums up where the actors of a state could silently come to rest.
+// quiescence tells whether the actors of a state can stop by silent steps alone, and how.
 // Each flag holds of a state if it holds of some actor.
-type standing uint8
+type quiescence uint8
 
 const (
-	hasThread standing = 1 << iota
+	hasThread quiescence = 1 << iota
 	cannotEnd
 	canBlock
-	// cannotRest: a thread can neither end nor block, or some other step than a crash is possible.
-	cannotRest
-	// If crashes are left out, these tell the same of the threads that cannot crash, and of those that can.
-	steadyCannotRest
-	fragileCannotEnd
+	// cannotStop is set if a thread can neither end nor block, or a step of no thread, other than a crash, is possible.
+	cannotStop
+	// If crashes are left out, these are cannotStop for the threads that cannot crash, and cannotEnd for those that can.
+	survivorCannotStop
+	crashableCannotEnd
 
-	busy = cannotRest | steadyCannotRest
+	busy = cannotStop | survivorCannotStop
 )
 
-func (f standing) final() bool { return f&cannotEnd == 0 }
+func (f quiescence) final() bool { return f&cannotEnd == 0 }
 
-func (f standing) stuck() bool { return f&(canBlock|cannotRest) == canBlock }
+func (f quiescence) stuck() bool { return f&(canBlock|cannotStop) == canBlock }
 
 // hidesCrash reports whether a crash could end a run that nothing else ends in the same way.
-func (f standing) hidesCrash() bool { return f&(steadyCannotRest|fragileCannotEnd) == fragileCannotEnd }
+func (f quiescence) hidesCrash() bool {
+	return f&(survivorCannotStop|crashableCannotEnd) == crashableCannotEnd
+}
 
-func standingOf(ends, blocks, fragile bool) standing {
+func quiescenceOf(ends, blocks, crashable bool) quiescence {
 	flags := hasThread
 	if blocks {
 		flags |= canBlock
@@ -33,13 +35,13 @@ func standingOf(ends, blocks, fragile bool) standing {
 		flags |= cannotEnd
 	}
 	switch {
-	case !ends && fragile:
-		flags |= fragileCannotEnd
+	case !ends && crashable:
+		flags |= crashableCannotEnd
 	case !ends && !blocks:
-		flags |= steadyCannotRest
+		flags |= survivorCannotStop
 	}
 	if !ends && !blocks {
-		flags |= cannotRest
+		flags |= cannotStop
 	}
 	return flags
 }

@@ -10,41 +10,46 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
+// A reader describes the cells that an actor can see, and its view of a block is the
+// block with all other cells removed. The smaller the views, the more states share one
+// result. The invariant is that a result depends only on the reader and its views: a
+// cell that a rule, a predicate or a property can read must be in the view. A missing
+// cell raises no error. It reads as its zero value, and the verdict may then be wrong.
+
 // actor tells what a reader works out.
 type actor uint8
 
 const (
-	running     actor = iota // the transactions of a thread
-	opening                  // the Init steps of a requesting thread
-	losing                   // ML on a link, where no transaction takes it in
-	crashing                 // the Crash of a process
-	stabilising              // Stabilise
-	judging                  // the bounds and properties
-	concluding               // the outcome
+	threadActor    actor = iota // the transactions of a thread
+	initActor                   // the Init steps of a requesting thread
+	mlActor                     // ML on a link, where no transaction takes it in
+	crashActor                  // the Crash of a process
+	stabiliseActor              // Stabilise
+	propertyActor               // the bounds and properties
+	outcomeActor                // the outcome
 )
 
-// reader is an actor with the cells that it can see. What it works out depends on
-// those alone, so it is worked out once for each combination of its views.
+// reader is an actor with the cells that it can see.
 type reader struct {
 	actor actor
 	// key is that of the thread, the link or the process.
 	key *key
-	// ends, touches and hears tell what a running thread can still get at.
-	ends    []endpoint
-	touches uint64
-	hears   []bool
+	// endpoints, touches and receivesFrom tell what a running thread can still read.
+	endpoints    []endpoint
+	touches      uint64
+	receivesFrom []bool
 	// single is set if it takes one step at a time. It then reads only the link
 	// from awaited to its endpoint in slot, and only for the predicates of its rule.
 	single  bool
 	awaited value.Role
 	slot    int
-	// request is the node at which an opening thread stands.
+	// request is the node at which the thread of an initActor stands.
 	request *ir.Node
 	// closed is set for a link that may lie in a session which nobody holds.
 	closed bool
 
-	// watch is what its part of the pattern or of the properties can read. It is nil if it reads all.
-	watch *plan.Watch
+	// reads is what its part of the pattern or of the properties can read. It is nil if it reads all.
+	reads *plan.ReadSet
 
 	number uint32
 	// owned is set if the actor belongs to a member, and wide if it sees other members' columns.
@@ -60,17 +65,17 @@ func (s *system) reader(r reader) *reader {
 	if r.key != nil {
 		bytes = binary.AppendUvarint(appendNumber(bytes, int(r.key.number)), r.touches)
 	}
-	if r.actor == running {
+	if r.actor == threadActor {
 		bytes = appendNumber(s.appendRole(bytes, r.awaited), r.slot)
-		bytes = append(bytes, byte(count(r.watch == &s.Receives)), byte(count(r.watch == &s.Defaults)))
+		bytes = append(bytes, byte(count(r.reads == &s.Receives)), byte(count(r.reads == &s.Defaults)))
 	}
 	if r.request != nil {
 		bytes = appendNumber(bytes, r.request.ID)
 	}
-	for _, hears := range r.hears {
+	for _, hears := range r.receivesFrom {
 		bytes = append(bytes, byte(count(hears)))
 	}
-	for _, e := range r.ends {
+	for _, e := range r.endpoints {
 		bytes = s.appendRole(s.appendValue(appendNumber(bytes, e.slot), e.session), e.role)
 	}
 	return s.readers.intern(bytes, func(number uint32) *reader {
@@ -83,17 +88,17 @@ func (s *system) reader(r reader) *reader {
 
 func (s *system) threadReader(c *cell, t *thread) *reader {
 	n := t.node
-	r := reader{actor: running, key: c.key, ends: t.ends, touches: s.Touches[n.ID], hears: make([]bool, len(s.Model.Families))}
+	r := reader{actor: threadActor, key: c.key, endpoints: t.endpoints, touches: s.Touches[n.ID], receivesFrom: make([]bool, len(s.Model.Families))}
 	for _, f := range s.Model.Families {
-		r.hears[f.Rank] = f.Size > 0 && slices.ContainsFunc(t.ends, func(e endpoint) bool { return s.keepsLink(t, e, f.Member(0)) })
+		r.receivesFrom[f.Rank] = f.Size > 0 && slices.ContainsFunc(t.endpoints, func(e endpoint) bool { return s.keepsLink(t, e, f.Member(0)) })
 	}
 	switch {
 	case n.Kind == ir.Receive && n.Reliability == ir.Unreliable:
-		r.watch = &s.Receives
+		r.reads = &s.Receives
 	case n.Kind == ir.Branch && n.Reliability == ir.Weak:
-		r.watch = &s.Defaults
+		r.reads = &s.Defaults
 	default:
-		r.watch = &s.Nothing
+		r.reads = &s.Nothing
 	}
 	// With symmetry, t lacks the members in its locals, and so may not know its peer.
 	r.single = !s.ReceivesLate && s.family == nil
@@ -105,17 +110,17 @@ func (s *system) threadReader(c *cell, t *thread) *reader {
 	return s.reader(r)
 }
 
-// attends reports whether a running thread can ask the pattern about a sender.
-func (r *reader) attends(sender value.Role) bool {
+// asksAbout reports whether a running thread can ask the pattern about a sender.
+func (r *reader) asksAbout(sender value.Role) bool {
 	if r.single {
 		return sender == r.awaited
 	}
-	return r.hears[value.FamilyOf(sender).Rank]
+	return r.receivesFrom[value.FamilyOf(sender).Rank]
 }
 
 // holds reports whether a running thread has the reading end of a link, and if it looks at the content.
 func (s *system) holds(r *reader, link *cell, mine bool) (holds, looks bool) {
-	for _, e := range r.ends {
+	for _, e := range r.endpoints {
 		if e.reads(&link.name) && (mine || !s.isMember(e.role) && s.memberIn(e.session) == nobody) {
 			return true, !r.single || e.slot == r.slot && link.from == r.awaited
 		}
@@ -125,7 +130,7 @@ func (s *system) holds(r *reader, link *cell, mine bool) (holds, looks bool) {
 
 // seesOthers reports whether a reader that belongs to a member needs other members' columns.
 func (s *system) seesOthers(r *reader) bool {
-	w, rank := r.watch, s.family.Rank
+	w, rank := r.reads, s.family.Rank
 	return w == nil || r.closed || !s.isMember(r.key.role) || s.Timing != (ir.Timing{}) ||
 		w.Crashed[rank] || w.Ended[rank] || slices.ContainsFunc(w.Fields, func(mask uint64) bool { return mask != 0 })
 }
@@ -144,25 +149,25 @@ func (s *system) coreOf(r *reader) []int {
 }
 
 func (s *system) seesGlobal(r *reader) bool {
-	return r.actor == losing || r.actor == crashing || r.actor == stabilising || r.actor == running && r.watch.Global
+	return r.actor == mlActor || r.actor == crashActor || r.actor == stabiliseActor || r.actor == threadActor && r.reads.Global
 }
 
 // mayHold reports whether the block of a process can hold anything that r sees.
 func (s *system) mayHold(r *reader, role value.Role) bool {
-	w, rank := r.watch, value.FamilyOf(role).Rank
+	w, rank := r.reads, value.FamilyOf(role).Rank
 	if w == nil || r.closed || w.Fields[rank] != 0 || w.Crashed[rank] || w.Ended[rank] {
 		return true
 	}
 	switch r.actor {
-	case running:
-		inbound := slices.ContainsFunc(r.ends, func(e endpoint) bool {
+	case threadActor:
+		inbound := slices.ContainsFunc(r.endpoints, func(e endpoint) bool {
 			link := name{kind: linkCell, role: e.role, from: role, id: e.session}
-			return e.role == role || r.hears[rank] && s.owner(&link) == nobody && s.homeOf(&link) == s.home[value.Ordinal(role)]
+			return e.role == role || r.receivesFrom[rank] && s.owner(&link) == nobody && s.homeOf(&link) == s.home[value.Ordinal(role)]
 		})
-		return role == r.key.role || inbound || r.attends(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
-	case losing:
+		return role == r.key.role || inbound || r.asksAbout(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
+	case mlActor:
 		return role == r.key.role || role == r.key.from
-	case crashing:
+	case crashActor:
 		return !r.owned
 	default:
 		return false
@@ -172,15 +177,15 @@ func (s *system) mayHold(r *reader, role value.Role) bool {
 // view is what r sees of a block. other is set for the column of a member that r does not belong to.
 func (s *system) view(r *reader, b *block, other bool) *block {
 	var seen []*cell
-	accepts := r.actor == opening && slices.ContainsFunc(b.cells, func(c *cell) bool { return s.accepts(r, c) })
+	accepts := r.actor == initActor && slices.ContainsFunc(b.cells, func(c *cell) bool { return s.accepts(r, c) })
 	for _, c := range b.cells {
 		// In another column, the same name is that of another member's cell.
 		mine := !other || c.part || !r.owned
 		switch {
-		case r.actor == judging && c.kind == threadsCell && s.watched(r, c):
+		case r.actor == propertyActor && c.kind == threadsCell && s.inReadSet(r, c):
 			// Only whether any thread is left is observed.
 			seen = append(seen, s.cell(c.key, nat(min(number(c.content), 1))))
-		case s.watched(r, c) || s.sees(r, c, mine, other, accepts):
+		case s.inReadSet(r, c) || s.sees(r, c, mine, other, accepts):
 			seen = append(seen, c)
 		}
 		seen = s.summarise(seen, r, c, mine)
@@ -188,11 +193,11 @@ func (s *system) view(r *reader, b *block, other bool) *block {
 	return s.views.block(seen)
 }
 
-func (s *system) watched(r *reader, c *cell) bool {
+func (s *system) inReadSet(r *reader, c *cell) bool {
 	if c.kind == globalCell {
 		return s.seesGlobal(r)
 	}
-	w := r.watch
+	w := r.reads
 	if w == nil {
 		return false
 	}
@@ -212,7 +217,7 @@ func (s *system) sees(r *reader, c *cell, mine, other, accepts bool) bool {
 	sender := c.kind == crashedCell && s.Senders.Crashed[value.FamilyOf(c.role).Rank] ||
 		c.kind == threadsCell && s.Senders.Ended[value.FamilyOf(c.role).Rank]
 	switch r.actor {
-	case running:
+	case threadActor:
 		switch c.kind {
 		case threadCell:
 			return mine && c.same(&r.key.name)
@@ -222,21 +227,21 @@ func (s *system) sees(r *reader, c *cell, mine, other, accepts bool) bool {
 			_, looks := s.holds(r, c, mine)
 			return looks
 		default:
-			return sender && r.attends(c.role)
+			return sender && r.asksAbout(c.role)
 		}
-	case opening:
+	case initActor:
 		if c.kind == threadCell {
 			return c.part || mine && c.same(&r.key.name) || s.accepts(r, c)
 		}
 		// A thread may lie in a member's column while its process's state lies in the core.
 		return c.kind == variableCell && (accepts || mine && c.role == r.key.role || s.members > 0 && !s.isMember(c.role))
-	case losing:
+	case mlActor:
 		return mine && (c.same(&r.key.name) || sender && c.role == r.key.from)
-	case crashing:
+	case crashActor:
 		return c.part && c.kind == threadCell && c.role == r.key.role
-	case stabilising:
+	case stabiliseActor:
 		return c.kind == crashedCell
-	case concluding:
+	case outcomeActor:
 		return c.kind == variableCell
 	default:
 		return false
@@ -258,16 +263,16 @@ func (s *system) accepts(r *reader, c *cell) bool {
 func (s *system) summarise(seen []*cell, r *reader, c *cell, mine bool) []*cell {
 	switch {
 	case c.part:
-	case r.actor == crashing && mine && c.role == r.key.role && c.kind == linkCell:
+	case r.actor == crashActor && mine && c.role == r.key.role && c.kind == linkCell:
 		seen = append(seen, s.cell(c.key, value.Value{}))
-	case r.actor == running && c.kind == linkCell:
+	case r.actor == threadActor && c.kind == linkCell:
 		if holds, looks := s.holds(r, c, mine); holds && !looks {
 			seen = append(seen, s.cell(c.key, value.Value{}))
 		}
-	case r.actor == crashing && mine && c.role == r.key.role && c.kind == threadCell:
+	case r.actor == crashActor && mine && c.role == r.key.role && c.kind == threadCell:
 		blocks := s.decodeThread(&c.name, c.content).blocksCrash()
-		seen = append(seen, s.cell(s.key(&name{kind: standingCell, role: c.role, id: c.id}), value.Bool(blocks)))
-	case r.actor == opening || r.closed:
+		seen = append(seen, s.cell(s.key(&name{kind: crashGuardCell, role: c.role, id: c.id}), value.Bool(blocks)))
+	case r.actor == initActor || r.closed:
 		for _, session := range s.sessionsIn(c) {
 			if r.closed && session.Equal(r.key.id) || !r.closed && number(session.At(2)) == r.request.ID && session.At(0).Role() == r.key.role {
 				seen = append(seen, s.cell(s.key(&name{kind: sessionCell, id: session}), value.Value{}))
@@ -282,13 +287,13 @@ func (s *system) sessionsIn(c *cell) []value.Value {
 	var sessions []value.Value
 	switch {
 	case c.kind == threadCell:
-		for _, e := range value.Items(c.content.At(endsPlace)) {
-			sessions = append(sessions, s.decodeEnd(e).session)
+		for _, e := range value.Items(c.content.At(endpointsPlace)) {
+			sessions = append(sessions, s.decodeEndpoint(e).session)
 		}
 	case c.kind == linkCell && s.Delegates:
 		for _, m := range decodeLink(c.content).queue {
 			if s.tagAt(m.tag).kind == ir.Delegate {
-				sessions = append(sessions, s.decodeEnd(m.payload).session)
+				sessions = append(sessions, s.decodeEndpoint(m.payload).session)
 			}
 		}
 	}

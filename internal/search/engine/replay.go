@@ -15,28 +15,33 @@ import (
 	"github.com/ftmpst/mpst/internal/search"
 )
 
+// The engine's steps do not determine the interpreter's. The engine drops some messages
+// without a step, and names sessions differently. So a replay is a depth-first search
+// in the interpreter, guided by the engine's steps, which may insert losses. It succeeds
+// only if the interpreter itself finds the violation at the end of the run.
+
 // replayer turns the engine's steps into the interpreter's.
 type replayer struct {
 	model   *model.Model
 	pattern failurepatterns.Pattern
-	// lazy is set if losses are part of transactions, some of them without a step.
-	lazy bool
+	// lateLosses is set if losses are part of transactions, some of them without a step.
+	lateLosses bool
 }
 
-// A replay may take back maxDetours steps, but only fewDetours to spare a reader some losses.
-const fewDetours, maxDetours = 2000, 200_000
+// A replay may take back maxBacktracks steps. Its first try, which leaves out needless losses, may take back fewBacktracks.
+const fewBacktracks, maxBacktracks = 2000, 200_000
 
-// walk is a search for the interpreter's run that follows some steps to a goal.
-type walk struct {
-	lazy bool
-	run  []*state.Move
+// replaySearch is a search for the interpreter's run that follows some steps to a goal.
+type replaySearch struct {
+	lateLosses bool
+	run        []*state.Move
 	// goal is asked after each step, with the error if it failed, and whether the steps are used up.
 	goal func(c *state.Config, failed error, done bool) bool
-	// detours is how many more steps it may take back.
-	detours int
+	// backtracks is how many more steps it may take back.
+	backtracks int
 }
 
-func (w *walk) from(c *state.Config, steps []*step) bool {
+func (w *replaySearch) from(c *state.Config, steps []*step) bool {
 	if w.goal(c, nil, len(steps) == 0) {
 		return true
 	}
@@ -55,15 +60,15 @@ func (w *walk) from(c *state.Config, steps []*step) bool {
 		if m.Rule != ir.RuleML || m.OnDeadLink() {
 			continue
 		}
-		if (st == nil || w.lazy && st.waitsOn(m)) && w.try(m, steps) {
+		if (st == nil || w.lateLosses && st.waitsOn(m)) && w.try(m, steps) {
 			return true
 		}
 	}
 	return false
 }
 
-func (w *walk) try(m *state.Move, rest []*step) bool {
-	if w.detours <= 0 {
+func (w *replaySearch) try(m *state.Move, rest []*step) bool {
+	if w.backtracks <= 0 {
 		return false
 	}
 	w.run = append(w.run, m)
@@ -72,7 +77,7 @@ func (w *walk) try(m *state.Move, rest []*step) bool {
 		return true
 	}
 	w.run = w.run[:len(w.run)-1]
-	w.detours--
+	w.backtracks--
 	return false
 }
 
@@ -128,9 +133,9 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 		return search.Failure(err, nil), nil
 	}
 	// A transaction may lose more messages than it must, so the run is first tried with only those that it needs.
-	bare := slices.DeleteFunc(slices.Clone(steps), func(st *step) bool { return r.lazy && st.rule == ir.RuleML })
+	bare := slices.DeleteFunc(slices.Clone(steps), func(st *step) bool { return r.lateLosses && st.rule == ir.RuleML })
 	var cause error
-	w := &walk{lazy: r.lazy, detours: fewDetours}
+	w := &replaySearch{lateLosses: r.lateLosses, backtracks: fewBacktracks}
 	w.goal = func(c *state.Config, failed error, _ bool) bool {
 		cause = failed
 		if failed != nil {
@@ -153,7 +158,7 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 	}
 	found := w.from(start, bare)
 	if !found {
-		w.detours = maxDetours
+		w.backtracks = maxBacktracks
 		found = w.from(start, steps)
 	}
 	switch {
@@ -163,11 +168,11 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 		return search.Failure(cause, w.run), nil
 	}
 	shows := func(c *state.Config) bool { return w.goal(c, nil, true) }
-	return search.Violation{Name: name, Steps: handle.WrapSteps(untangle(w.run, shows))}, nil
+	return search.Violation{Name: name, Steps: handle.WrapSteps(reorder(w.run, shows))}, nil
 }
 
 // replayLasso finds the run for a broken `eventually`. The interpreter's states
-// hold more than the engine's, so its loop may take several turns of ours. If they
+// hold more than the engine's, so its loop may take several turns of the engine's. If they
 // count what the engine's forget, it never closes, and only the reference search can tell.
 func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 	start, err := search.Start(r.model, r.pattern)
@@ -176,7 +181,7 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 	}
 	stillOpen := false
 	for _, turns := range []int{1, 2, 3, 4, 8, 16, 64} {
-		w, entry := &walk{detours: maxDetours}, 0
+		w, entry := &replaySearch{backtracks: maxBacktracks}, 0
 		w.goal = func(c *state.Config, failed error, done bool) bool {
 			entry = len(w.run)
 			if failed != nil || !done {

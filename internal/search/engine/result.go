@@ -11,16 +11,16 @@ import (
 
 // result is what a reader works out from one combination of views.
 type result struct {
-	moves    []*move
-	faults   []fault
-	standing standing
-	// eager is set if the moves may be taken in place of all others of the state.
-	eager bool
+	moves      []*move
+	faults     []fault
+	quiescence quiescence
+	// ample is set if the moves may be taken in place of all others of the state.
+	ample bool
 	// urgent is set if nothing else is possible.
 	urgent  bool
 	verdict verdict
-	// rest, in a trace, is the last of the silent steps by which the thread blocks, or else ends.
-	rest *step
+	// lastSilent, in a trace, is the last of the silent steps by which the thread blocks, or else ends.
+	lastSilent *step
 }
 
 // move is a transaction, as patches.
@@ -30,10 +30,10 @@ type move struct {
 	// in the order of their views, and is nil if none of them changes.
 	own    *patch
 	others []*patch
-	// even is set if members with equal views get equal patches.
-	even     bool
+	// uniform is set if members with equal views get equal patches.
+	uniform  bool
 	observed bool
-	effort   int32
+	cost     int32
 	// last is kept where runs or fairness are wanted.
 	last *step
 	// label is its number in the graph of an `eventually`, once it has one.
@@ -68,8 +68,8 @@ type verdict struct {
 // cut reports whether a bound keeps the state out of the search.
 func (v *verdict) cut() bool { return v.outside || v.unbounded }
 
-// duty tells whether a fair run must take a step that stays possible.
-type duty struct {
+// obligation tells whether a fair run must take a step that stays possible.
+type obligation struct {
 	optional bool
 	// suspecting is set if only one process need take such a step, for suspecting this one.
 	suspecting value.Role
@@ -102,47 +102,47 @@ func (s *system) newRunner() *runner {
 	return &runner{system: s, coverage: newCoverage(s.Model), labels: map[string]value.Value{}, memberBytes: make([][]byte, s.members)}
 }
 
-// work runs a reader on a scene. If the actor belongs to a member, that is member own.
-func (r *runner) work(rd *reader, sc *scene, own int) *result {
+// compute runs a reader on a partial state. If the actor belongs to a member, that is member own.
+func (r *runner) compute(rd *reader, ps *partialState, own int) *result {
 	out := new(result)
 	var n name
 	if rd.key != nil {
-		n = r.nameAs(rd.key.name, own)
+		n = r.nameWithMember(rd.key.name, own)
 	}
 	if rd.owned {
 		// No other member is like the actor's own.
-		sc.class[own] = 1<<32 - 1
+		ps.class[own] = 1<<32 - 1
 	}
 	r.owned = rd.owned
 	r.spent, r.at = 0, nil
 	var t *thread
-	if i := slices.IndexFunc(sc.threads, func(t *thread) bool { return t.self == n.role && t.path.Equal(n.id) }); i >= 0 {
-		t = sc.threads[i]
+	if i := slices.IndexFunc(ps.threads, func(t *thread) bool { return t.self == n.role && t.path.Equal(n.id) }); i >= 0 {
+		t = ps.threads[i]
 	}
 	switch rd.actor {
-	case running:
-		r.transactions(sc, t, out)
-	case opening:
-		r.open(sc, t, out)
-	case losing:
-		r.loseAlone(sc, &n, rd.closed, out)
-	case crashing:
-		r.crash(sc, n.role, out)
-	case stabilising:
-		r.stabilise(sc, out)
-	case judging:
-		r.judgeScene(sc, &out.verdict, false)
-	case concluding:
+	case threadActor:
+		r.transactions(ps, t, out)
+	case initActor:
+		r.initMoves(ps, t, out)
+	case mlActor:
+		r.mlMove(ps, &n, rd.closed, out)
+	case crashActor:
+		r.crash(ps, n.role, out)
+	case stabiliseActor:
+		r.stabilise(ps, out)
+	case propertyActor:
+		r.judgeState(ps, &out.verdict, false)
+	case outcomeActor:
 	}
 	return out
 }
 
-// offer adds the transaction that led to c.
-func (r *runner) offer(c *config, out *result) {
+// addMove adds the transaction that led to c.
+func (r *runner) addMove(c *config, out *result) {
 	for _, t := range c.threads {
 		r.checkStorable(t)
 	}
-	m := &move{observed: c.observed, effort: c.last.effort()}
+	m := &move{observed: c.observed, cost: c.last.cost()}
 	m.core, m.others = r.patchesOf(c)
 	if r.Live || r.tracing {
 		m.last = c.last
@@ -152,14 +152,14 @@ func (r *runner) offer(c *config, out *result) {
 	} else {
 		r.cover(c.last)
 	}
-	if class := c.scene.class; !r.tracing {
+	if class := c.base.class; !r.tracing {
 		if r.owned {
 			m.own, m.others = m.others[0], m.others[1:]
 			class = class[1:]
 		}
-		m.even = true
+		m.uniform = true
 		for i := 1; i < len(class); i++ {
-			m.even = m.even && (class[i] != class[i-1] || m.others[i] == m.others[i-1])
+			m.uniform = m.uniform && (class[i] != class[i-1] || m.others[i] == m.others[i-1])
 		}
 		if !slices.ContainsFunc(m.others, func(p *patch) bool { return p != nil }) {
 			m.others = nil
@@ -173,25 +173,25 @@ func (r *runner) checkStorable(t *thread) {
 	if r.family == nil {
 		return
 	}
-	if loop := r.Rounds[t.node.ID]; loop != nil {
-		r.asymmetric(loop.Span, "a crash, a failure or a property can tell how far this loop has come")
+	if loop := r.LoopOf[t.node.ID]; loop != nil {
+		r.dropSymmetry(loop.Span, "a crash, a failure or a property can tell how far this loop has come")
 	}
 	if t.node.Kind == ir.For && r.Omitting[t.node.Next] {
-		r.asymmetric(t.node.Span, "the pattern can tell how far this loop has come")
+		r.dropSymmetry(t.node.Span, "the pattern can tell how far this loop has come")
 	}
 	n := t.name()
-	for _, e := range t.ends {
+	for _, e := range t.endpoints {
 		if r.owner(&n) == nobody && r.memberIn(e.session) != nobody {
-			r.asymmetric(t.node.Span, "this thread serves whichever member asks first")
+			r.dropSymmetry(t.node.Span, "this thread serves whichever member asks first")
 		}
 	}
 }
 
-// record adds a fault of the statement at hand. The run ends there, and in another
+// addFault adds a fault of the statement at hand. The run ends there, and in another
 // order of the members it would have got further, which a search that goes on must see.
-func (r *runner) record(out *result, c *config, err error) {
+func (r *runner) addFault(out *result, c *config, err error) {
 	if r.keepsGoing && r.Ordered[r.at] {
-		r.failsInOrder(r.at)
+		r.orderDependentFault(r.at)
 	}
 	r.cover(c.last)
 	out.faults = append(out.faults, fault{err, c.last})

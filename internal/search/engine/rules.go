@@ -10,6 +10,12 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
+// These are the rules of docs/reference/semantics.md by which a thread moves, on
+// configs. They are written apart from the interpreter's, so that tests can compare
+// the two. A rule yields each config that it can lead to and leaves the one that it was
+// given unchanged. It also sets the effect of its step, from which transaction.go decides
+// whether the step may be moved past those of other threads.
+
 // yield takes the configuration after a step. With an error, its last step is
 // the one that failed or, if a guard failed, the one before.
 type yield func(next *config, err error)
@@ -51,10 +57,10 @@ func (r *runner) begin(c *config, t *thread, st step) (*config, *thread) {
 func (r *runner) finish(c *config, t *thread, from *ir.Node) (*config, error) {
 	t.node = from
 	if r.within != nil {
-		_, err := r.runRound(c, t, r.within)
+		_, err := r.runInLoop(c, t, r.within)
 		return c, err
 	}
-	if err := r.settle(c, t); err != nil {
+	if err := r.runToRule(c, t); err != nil {
 		return c, err
 	}
 	r.release(c)
@@ -83,7 +89,7 @@ func (r *runner) release(c *config) {
 // willRead reports whether a thread of c may still read the link.
 func (r *runner) willRead(c *config, link *name) bool {
 	for _, t := range c.threads {
-		for _, e := range t.ends {
+		for _, e := range t.endpoints {
 			if e.reads(link) {
 				return r.keepsLink(t, e, link.from)
 			}
@@ -95,16 +101,16 @@ func (r *runner) willRead(c *config, link *name) bool {
 // keepsLink reports whether a state holds the link from a role to t's endpoint e.
 // An unread link still has its ML steps, which fairness and budgets notice.
 func (s *system) keepsLink(t *thread, e endpoint, from value.Role) bool {
-	return s.Live || s.CountsLosses || s.Hears(t.node, e.slot, from)
+	return s.Live || s.CountsLosses || s.MayReceive(t.node, e.slot, from)
 }
 
-// addUnseenLinks lets release forget the links to an endpoint that the scene does
+// addUnseenLinks lets release forget the links to an endpoint that the partial state does
 // not show. Forgetting one that is not there does nothing.
 func (r *runner) addUnseenLinks(c *config, e endpoint, mayExist func(from value.Role) bool) {
 	for _, from := range r.Model.Roles {
 		n := &name{kind: linkCell, role: e.role, from: from, id: e.session}
 		if from != e.role && r.owner(n) != several && mayExist(from) {
-			p := &port{name: n, opaque: true}
+			p := &namedLink{name: n, opaque: true}
 			p.seen = p
 			c.links = append(slices.Clip(c.links), p)
 		}
@@ -113,7 +119,7 @@ func (r *runner) addUnseenLinks(c *config, e endpoint, mayExist func(from value.
 
 // peers evaluates whom t's node talks to.
 func (r *runner) peers(c *config, t *thread) (*endpoint, []value.Value, error) {
-	end := t.end(t.node.Endpoint)
+	end := t.endpoint(t.node.Endpoint)
 	if end == nil {
 		return nil, nil, diag.Errorf(t.node.Span, "no-endpoint", "the thread does not hold this endpoint")
 	}
@@ -124,14 +130,14 @@ func (r *runner) peers(c *config, t *thread) (*endpoint, []value.Value, error) {
 	return end, value.Items(v), err
 }
 
-// follow moves the type of the endpoint in a slot past an action.
-func follow(t *thread, slot int, label string) {
-	if e := t.end(slot); e.rest != nil {
-		e.rest = blocking(e.rest.After(label))
+// advanceType moves the type of the endpoint in a slot past an action.
+func advanceType(t *thread, slot int, label string) {
+	if e := t.endpoint(slot); e.rest != nil {
+		e.rest = ifReliable(e.rest.After(label))
 	}
 }
 
-func blocking(t ir.LocalType) ir.LocalType {
+func ifReliable(t ir.LocalType) ir.LocalType {
 	if t.Reliable() {
 		return t
 	}
@@ -146,7 +152,7 @@ func (r *runner) transmit(c *config, t *thread, m message) error {
 	}
 	for _, peer := range peers {
 		to := name{kind: linkCell, role: peer.Role(), from: end.role, id: end.session}
-		switch i := c.port(&to); {
+		switch i := c.findLink(&to); {
 		case m.tag == 0 && !r.Numbered:
 		case i < 0 || c.links[i].opaque:
 			c.change(change{name: to, op: opPush, value: m.encode(), at: t.node})
@@ -154,7 +160,7 @@ func (r *runner) transmit(c *config, t *thread, m message) error {
 			c.setLink(i, c.links[i].push(r.Plan, m))
 		}
 	}
-	follow(t, t.node.Endpoint, t.node.Label)
+	advanceType(t, t.node.Endpoint, t.node.Label)
 	return nil
 }
 
@@ -176,13 +182,13 @@ func sendRule(n *ir.Node) ir.Rule {
 func (r *runner) send(c *config, t *thread) (*config, error) {
 	n := t.node
 	next, own := r.begin(c, t, step{rule: sendRule(n)})
-	r.tellReceiver(next)
+	r.markLinkChange(next)
 	m := message{tag: r.tags[tag{n.Kind, n.Reliability, n.Label}], payload: t.pending}
-	if given := t.end(n.Slot); n.Kind == ir.Delegate && given != nil {
-		m.payload = r.encodeEnd(endpoint{session: given.session, role: given.role})
+	if given := t.endpoint(n.Slot); n.Kind == ir.Delegate && given != nil {
+		m.payload = r.encodeEndpoint(endpoint{session: given.session, role: given.role})
 		own.drop(n.Slot)
 		// Its links are now its receiver's to forget.
-		next.links = slices.DeleteFunc(slices.Clone(next.links), func(p *port) bool { return given.reads(p.name) })
+		next.links = slices.DeleteFunc(slices.Clone(next.links), func(p *namedLink) bool { return given.reads(p.name) })
 	}
 	if err := r.transmit(next, own, m); err != nil {
 		return next, err
@@ -197,23 +203,23 @@ func (r *runner) receive(c *config, t *thread, yield yield) {
 		yield(c, err)
 		return
 	}
-	i := c.port(&name{kind: linkCell, role: end.role, from: peers[0].Role(), id: end.session})
+	i := c.findLink(&name{kind: linkCell, role: end.role, from: peers[0].Role(), id: end.session})
 	if i < 0 {
 		yield(c, diag.Errorf(t.node.Span, "no-link", "%v is not in this session", peers[0]))
 		return
 	}
 	if r.ReceivesLate && (!r.SkipLoses || t.node.Reliability != ir.Unreliable) {
-		r.lose(c, i, yield)
+		r.ml(c, i, yield)
 	}
 	switch n := t.node; {
 	case n.Kind == ir.Branch:
 		r.bran(c, t, i, yield)
 		if n.Reliability == ir.Weak {
-			r.takeDefault(c, t, i, yield)
+			r.wskip(c, t, i, yield)
 		}
 	case n.Kind == ir.Receive && n.Reliability == ir.Unreliable:
 		r.uget(c, t, i, yield)
-		r.skip(c, t, i, yield)
+		r.uskip(c, t, i, yield)
 	case n.Kind == ir.Receive && r.headIs(c.links[i], tag{ir.Send, n.Reliability, n.Label}):
 		r.dequeue(c, t, i, step{rule: ir.RuleRGet}, yield)
 	case n.Kind == ir.ReceiveEndpoint && r.headIs(c.links[i], tag{ir.Delegate, n.Reliability, n.Label}):
@@ -221,7 +227,9 @@ func (r *runner) receive(c *config, t *thread, yield yield) {
 	}
 }
 
-func (r *runner) headIs(p *port, t tag) bool { return len(p.queue) > 0 && p.queue[0].tag == r.tags[t] }
+func (r *runner) headIs(p *namedLink, t tag) bool {
+	return len(p.queue) > 0 && p.queue[0].tag == r.tags[t]
+}
 
 // uget is UGet on link i.
 func (r *runner) uget(c *config, t *thread, i int, yield yield) {
@@ -250,24 +258,24 @@ func (r *runner) dequeue(c *config, t *thread, i int, st step, yield yield) {
 	rest.queue = rest.queue[1:]
 	st.value = head.payload
 	if head.unreliable() {
-		rest = rest.advance(r.Plan, c.scene.Crashed(p.name.from))
+		rest = rest.advance(r.Plan, c.base.Crashed(p.name.from))
 	}
 	label, to := n.Label, n.Next
 	if n.Kind == ir.Branch {
 		label, to = n.Arms[st.arm].Label, n.Arms[st.arm].Next
 	}
 	if (r.OutOfStep(p.name.from, t.self) || p.bystanders > 0) && r.LeavesType(n, st.arm) {
-		r.giveUp(n.Span, "a process that is out of step with its sender may leave its type here")
+		r.useReference(n.Span, "a process that is out of step with its sender may leave its type here")
 		return
 	}
 	next, own := r.begin(c, t, st)
-	next.setLink(i, rest.tidy(r.Plan))
-	follow(own, n.Endpoint, label)
+	next.setLink(i, rest.normalise(r.Plan))
+	advanceType(own, n.Endpoint, label)
 	if n.Kind == ir.ReceiveEndpoint {
-		adopted := r.decodeEnd(head.payload)
-		adopted.slot = n.Slot
-		own.hold(adopted)
-		r.addUnseenLinks(next, adopted, func(value.Role) bool { return true })
+		received := r.decodeEndpoint(head.payload)
+		received.slot = n.Slot
+		own.hold(received)
+		r.addUnseenLinks(next, received, func(value.Role) bool { return true })
 	} else if err := bind(own, value.Items(head.payload)); err != nil {
 		yield(next, err)
 		return
@@ -287,17 +295,17 @@ func bind(t *thread, values []value.Value) error {
 	return nil
 }
 
-// skip is USkip.
-func (r *runner) skip(c *config, t *thread, i int, yield yield) {
+// uskip is USkip.
+func (r *runner) uskip(c *config, t *thread, i int, yield yield) {
 	n, p, st := t.node, c.links[i], step{rule: ir.RuleUSkip}
 	if !r.allows(c, ir.MaySkip, p, n.Label, &st, yield) {
 		return
 	}
-	crashed := c.scene.Crashed(p.name.from)
-	st.impatient = !p.mute() && !p.facts(r.Plan).Has(plan.Lost) && (!r.Numbered || p.lead > 0 || !crashed)
+	crashed := c.base.Crashed(p.name.from)
+	st.premature = !p.neverWritten() && !p.facts(r.Plan).Has(plan.Lost) && (!r.Numbered || p.lead > 0 || !crashed)
 	next, own := r.begin(c, t, st)
 	next.setLink(i, p.advance(r.Plan, crashed))
-	follow(own, n.Endpoint, n.Label)
+	advanceType(own, n.Endpoint, n.Label)
 	values, err := r.evalAll(next, own, []*term.Expr{n.Expr})
 	if err == nil {
 		err = bind(own, values)
@@ -309,8 +317,8 @@ func (r *runner) skip(c *config, t *thread, i int, yield yield) {
 	yield(r.finish(next, own, n.Next))
 }
 
-// takeDefault is WSkip.
-func (r *runner) takeDefault(c *config, t *thread, i int, yield yield) {
+// wskip is WSkip.
+func (r *runner) wskip(c *config, t *thread, i int, yield yield) {
 	n, p := t.node, c.links[i]
 	st := step{rule: ir.RuleWSkip, arm: slices.IndexFunc(n.Arms, func(a ir.Arm) bool { return a.Default })}
 	arm := n.Arms[st.arm]
@@ -318,21 +326,21 @@ func (r *runner) takeDefault(c *config, t *thread, i int, yield yield) {
 		return
 	}
 	sender := p.name.from
-	st.alive = p.bystanders == 0 && r.SenderWatched(value.FamilyOf(sender)) && !c.scene.Crashed(sender) && !c.scene.Ended(sender)
+	st.alive = p.bystanders == 0 && r.TracksSender(value.FamilyOf(sender)) && !c.base.Crashed(sender) && !c.base.Ended(sender)
 	st.queued = p.bystanders == 0 && slices.ContainsFunc(p.queue, func(m message) bool { return r.tagAt(m.tag).reliability == ir.Weak })
 	next, own := r.begin(c, t, st)
-	follow(own, n.Endpoint, arm.Label)
+	advanceType(own, n.Endpoint, arm.Label)
 	yield(r.finish(next, own, arm.Next))
 }
 
-// lose is ML on link i.
-func (r *runner) lose(c *config, i int, yield yield) {
+// ml is ML on link i.
+func (r *runner) ml(c *config, i int, yield yield) {
 	p := c.links[i]
 	st := step{rule: ir.RuleML, link: p.name, process: p.name.role}
 	if !p.losable() || !r.allows(c, ir.MayLose, p, r.tagAt(p.queue[0].tag).label, &st, yield) {
 		return
 	}
-	st.wanted = !p.closed && p.bystanders == 0 && !p.facts(r.Plan).Has(plan.Outdated)
+	st.needed = !p.closed && p.bystanders == 0 && !p.facts(r.Plan).Has(plan.Outdated)
 	next := c.then(st)
 	next.setLink(i, p.pop(r.Plan))
 	if r.CountsLosses && (r.LossCap == 0 || uint64(c.global.losses) < r.LossCap) {
@@ -366,10 +374,10 @@ func (r *runner) choose(c *config, t *thread, yield yield) {
 	}
 }
 
-// allows asks the failure pattern about a step on a link, and sets the step's duty.
-func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string, st *step, yield yield) bool {
-	sc, sender := c.scene, p.name.from
-	facts := p.facts(r.Plan).With(plan.SenderCrashed, sc.Crashed(sender)).With(plan.SenderEnded, sc.Ended(sender))
+// allows asks the failure pattern about a step on a link, and sets the step's obligation.
+func (r *runner) allows(c *config, predicate ir.Predicate, p *namedLink, label string, st *step, yield yield) bool {
+	ps, sender := c.base, p.name.from
+	facts := p.facts(r.Plan).With(plan.SenderCrashed, ps.Crashed(sender)).With(plan.SenderEnded, ps.Ended(sender))
 	env := r.patternEnv(c, value.Role{})
 	r.facts[term.FactSender], r.facts[term.FactReceiver] = value.OfRole(sender), value.OfRole(p.name.role)
 	r.facts[term.FactLabel], r.facts[term.FactBystander] = r.text(label), value.Bool(p.bystanders > 0)
@@ -382,21 +390,21 @@ func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string
 
 	// A step is possible if the detector may suspect the sender, and fairness asks for it only if the detector must.
 	promised := c.global.stable || !r.Failures.Detector.Eventual()
-	may := sc.Crashed(sender)
+	may := ps.Crashed(sender)
 	if !promised || r.Failures.Detector.Trusts() {
 		may = !promised || c.global.trusted.Role() != sender
 	}
 	allowed, err := ask(may)
 	if err != nil {
-		r.leaveAllOpen()
+		r.markAllUnevaluated()
 		yield(c, err)
 	}
 	if allowed && r.Live {
-		must := promised && sc.Crashed(sender)
-		if owed, _ := ask(must); !owed {
-			st.duty.optional = true
+		must := promised && ps.Crashed(sender)
+		if obliged, _ := ask(must); !obliged {
+			st.obligation.optional = true
 		} else if anyway, _ := ask(false); !anyway && must && r.Failures.Detector == ir.EventuallyWeak {
-			st.duty.suspecting = sender
+			st.obligation.suspecting = sender
 		}
 	}
 	return allowed
@@ -405,7 +413,7 @@ func (r *runner) allows(c *config, predicate ir.Predicate, p *port, label string
 func (r *runner) patternEnv(c *config, self value.Role) *term.Env {
 	r.facts[term.FactStable] = value.Bool(c.global.stable)
 	r.facts[term.FactCrashes], r.facts[term.FactLosses] = nat(c.global.crashes), nat(c.global.losses)
-	r.env.Self, r.env.World, r.env.Facts = self, c.scene, &r.facts
+	r.env.Self, r.env.World, r.env.Facts = self, c.base, &r.facts
 	return &r.env
 }
 

@@ -13,8 +13,8 @@ import (
 // shortenUpTo is the size of search for which a second pass, on one core, is worth a plainer counterexample.
 const shortenUpTo = 500_000
 
-// effort is how much a reader has to follow in the steps up to st. A failure counts double.
-func (st *step) effort() (sum int32) {
+// cost is how hard the steps up to st are for a person to follow. A failure counts double.
+func (st *step) cost() (sum int32) {
 	for ; st != nil; st = st.before {
 		sum++
 		if st.rule == ir.RuleUSkip || st.rule == ir.RuleML || st.rule == ir.RuleWSkip || st.rule == ir.RuleCrash {
@@ -24,32 +24,32 @@ func (st *step) effort() (sum int32) {
 	return sum
 }
 
-// way is the best that is known to a state.
-type way struct {
-	from          store.Ref
-	level, effort int32
+// bestPath is the cheapest path that is known to a state, by its last step.
+type bestPath struct {
+	from        store.Ref
+	level, cost int32
 	// tie is the hash of from. It depends on the content alone, so that the choice does not depend on the workers.
 	tie uint64
 }
 
 // pathTo lists stored states that lead to a finding. The search's own path has the
-// fewest transactions; if it can before ctx is done, this picks among such the one with the least effort.
-func (a *attempt) pathTo(ctx context.Context, f finding) []store.Ref {
-	path := a.store.Path(f.at)
-	if len(path) < 2 || a.cutShort || a.store.Fingerprints || a.store.Len() > shortenUpTo || f.then != nil {
+// fewest transactions; among such paths, this picks the cheapest, unless ctx ends first.
+func (b *bfs) pathTo(ctx context.Context, f finding) []store.Ref {
+	path := b.store.Path(f.at)
+	if len(path) < 2 || b.cutShort || b.store.Fingerprints || b.store.Len() > shortenUpTo || f.then != nil {
 		return path
 	}
-	w, ways := a.explorers[0].worker, make([]way, a.store.Places())
+	w, paths := b.explorers[0].worker, make([]bestPath, b.store.Places())
 	var level, next []store.Ref
-	var here way
+	var here bestPath
 	var packed []byte
 	w.visit = func(state []uint32, m *move, _ *verdict) {
 		packed = w.pack(packed[:0], state)
-		ref := a.store.Find(packed)
+		ref := b.store.Find(packed)
 		if ref == 0 || ref == path[0] {
 			return
 		}
-		old, offered := &ways[ref.Place()], way{here.from, here.level + 1, here.effort + m.effort, here.tie}
+		old, offered := &paths[ref.Place()], bestPath{here.from, here.level + 1, here.cost + m.cost, here.tie}
 		if old.from == 0 {
 			*old = offered
 			next = append(next, ref)
@@ -57,17 +57,17 @@ func (a *attempt) pathTo(ctx context.Context, f finding) []store.Ref {
 			*old = offered
 		}
 	}
-	var best way
+	var best bestPath
 	for level = path[:1:1]; len(level) > 0 && best.from == 0; level, next = next, nil {
 		for _, ref := range level {
 			if ctx.Err() != nil {
 				return path
 			}
-			w.load(a.store.State(ref))
-			here = way{ref, ways[ref.Place()].level, ways[ref.Place()].effort, w.hash()}
+			w.load(b.store.State(ref))
+			here = bestPath{ref, paths[ref.Place()].level, paths[ref.Place()].cost, w.hash()}
 			if int(here.level) < len(path)-1 {
 				w.expand()
-			} else if w.shows(f) && (best.from == 0 || here.better(best)) {
+			} else if w.exhibits(f) && (best.from == 0 || here.better(best)) {
 				best = here
 			}
 		}
@@ -76,34 +76,34 @@ func (a *attempt) pathTo(ctx context.Context, f finding) []store.Ref {
 		return path
 	}
 	path = path[:0]
-	for ref := best.from; ref != 0; ref = ways[ref.Place()].from {
+	for ref := best.from; ref != 0; ref = paths[ref.Place()].from {
 		path = append(path, ref)
 	}
 	slices.Reverse(path)
 	return path
 }
 
-func (w way) better(than way) bool {
-	return w.effort < than.effort || w.effort == than.effort && w.tie < than.tie
+func (w bestPath) better(than bestPath) bool {
+	return w.cost < than.cost || w.cost == than.cost && w.tie < than.tie
 }
 
 // hash depends on the content of w.state alone.
 func (w *worker) hash() (sum uint64) {
 	for position := range w.state {
-		h := w.castAt(min(position, w.core), position).hash * golden
+		h := w.actorsAt(min(position, w.core), position).hash * golden
 		sum += (h ^ h>>29) * golden
 	}
 	return sum
 }
 
-// shows reports whether w.state has the fault of a finding.
-func (w *worker) shows(f finding) bool {
+// exhibits reports whether w.state has the violation that a finding names.
+func (w *worker) exhibits(f finding) bool {
 	v := &w.resultIn(w.judge, w.state, 0).verdict
 	if f.fault == nil && f.name != judge.Stuck {
 		i := slices.IndexFunc(w.Model.Properties, func(p *ir.Property) bool { return p.Name == f.name })
 		return i < 0 && v.err != nil || i >= 0 && i < len(v.holds) && !v.holds[i]
 	}
-	flags, _ := w.survey()
+	flags, _ := w.findTasks()
 	if f.fault == nil {
 		return flags.stuck() && v.idle == nil
 	}

@@ -7,7 +7,15 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
-// symmetry deals out values among the members of the symmetric family, which may be nil.
+// A member's column holds all that mentions the member, and no other block mentions it.
+// Inside a column the member is always written as the first of its family. Permuting
+// the members therefore only permutes the columns, and sorting them gives a normal form.
+//
+// A value of another process may mention many members, as a set of those that have
+// replied does. split moves each member's pieces of it into a part cell of that member's
+// column, and join puts them back. No piece may mention two members.
+
+// symmetry divides values among the members of the symmetric family, which may be nil.
 type symmetry struct {
 	family *value.Family
 	// members is the size of the family.
@@ -20,7 +28,7 @@ const (
 	several = -2
 )
 
-func both(a, b int) int {
+func combine(a, b int) int {
 	switch {
 	case a == nobody || a == b:
 		return b
@@ -48,36 +56,36 @@ func (s *symmetry) memberIn(v value.Value) int {
 	}
 	member := s.position(v.Role())
 	for _, item := range value.Items(v) {
-		member = both(member, s.memberIn(item))
+		member = combine(member, s.memberIn(item))
 	}
 	return member
 }
 
 // owner tells which member's column holds the cell.
 func (s *symmetry) owner(n *name) int {
-	return both(both(s.position(n.role), s.position(n.from)), s.memberIn(n.id))
+	return combine(combine(s.position(n.role), s.position(n.from)), s.memberIn(n.id))
 }
 
-// as replaces whichever member occurs in v.
-func (s *symmetry) as(v value.Value, member int) value.Value {
+// withMember replaces whichever member occurs in v.
+func (s *symmetry) withMember(v value.Value, member int) value.Value {
 	if s.memberIn(v) == nobody {
 		return v
 	}
 	return plan.Rename(v, s.family, func(int) int { return member })
 }
 
-func (s *symmetry) nameAs(n name, member int) name {
+func (s *symmetry) nameWithMember(n name, member int) name {
 	if s.isMember(n.role) {
 		n.role = s.family.Member(member)
 	}
 	if s.isMember(n.from) {
 		n.from = s.family.Member(member)
 	}
-	n.id = s.as(n.id, member)
+	n.id = s.withMember(n.id, member)
 	return n
 }
 
-// share is told of a piece of a value that belongs to one member: an element
+// share is called with a piece of a value that belongs to one member: an element
 // of the set or map at path, or ⊥ if the member itself stands there.
 type share func(member int, path []value.Value, element value.Value)
 
@@ -123,13 +131,13 @@ func (s *symmetry) split(v value.Value, path []value.Value, give share) (rest va
 
 // piece is a share as a part cell holds it.
 func (s *symmetry) piece(path []value.Value, element value.Value) value.Value {
-	return value.Tuple(value.List(slices.Clone(path)...), s.as(element, 0))
+	return value.Tuple(value.List(slices.Clone(path)...), s.withMember(element, 0))
 }
 
 // join undoes split for the pieces of one member.
 func (s *symmetry) join(v value.Value, member int, pieces value.Value) value.Value {
 	for _, piece := range value.Items(pieces) {
-		v = s.insert(v, value.Items(piece.At(0)), member, s.as(piece.At(1), member))
+		v = s.insert(v, value.Items(piece.At(0)), member, s.withMember(piece.At(1), member))
 	}
 	return v
 }

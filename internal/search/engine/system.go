@@ -52,9 +52,9 @@ type system struct {
 		all     []ir.LocalType
 	}
 
-	// backlog is the greatest that a link has had.
-	backlog atomic.Int32
-	stop    context.CancelCauseFunc
+	// longestQueue is the greatest that a link has had.
+	longestQueue atomic.Int32
+	stop         context.CancelCauseFunc
 }
 
 func newSystem(p *plan.Plan, keepsGoing bool) *system {
@@ -76,8 +76,8 @@ func newSystem(p *plan.Plan, keepsGoing bool) *system {
 		s.spaces = append(s.spaces, newSpace())
 	}
 	s.types.numbers = map[ir.LocalType]int{}
-	s.judge = s.reader(reader{actor: judging, watch: &s.Properties})
-	s.outcome = s.reader(reader{actor: concluding})
+	s.judge = s.reader(reader{actor: propertyActor, reads: &s.Properties})
+	s.outcome = s.reader(reader{actor: outcomeActor})
 	return s
 }
 
@@ -104,8 +104,8 @@ func (s *system) fail(reason error) {
 	s.stopped.Store(true)
 }
 
-// giveUp leaves the model to the reference search.
-func (s *system) giveUp(at diag.Span, why string) { s.fail(&Unsupported{At: at, Why: why}) }
+// useReference leaves the model to the reference search.
+func (s *system) useReference(at diag.Span, why string) { s.fail(&Unsupported{At: at, Why: why}) }
 
 // typeNumber numbers the types that keep their holder from crashing, from 1.
 func (s *system) typeNumber(t ir.LocalType) int {

@@ -15,8 +15,8 @@ type thread struct {
 	locals []value.Value
 	// pending holds the values that a Send will carry.
 	pending value.Value
-	// ends is in the order of slots.
-	ends []endpoint
+	// endpoints is in the order of slots.
+	endpoints []endpoint
 }
 
 // endpoint is the right to act as one role of a session.
@@ -35,26 +35,26 @@ func (t *thread) name() name { return name{kind: threadCell, role: t.self, id: t
 
 func (t *thread) clone() *thread {
 	own := *t
-	own.locals, own.ends = slices.Clone(t.locals), slices.Clone(t.ends)
+	own.locals, own.endpoints = slices.Clone(t.locals), slices.Clone(t.endpoints)
 	return &own
 }
 
-// end is the endpoint in a slot, or nil.
-func (t *thread) end(slot int) *endpoint {
-	if i := slices.IndexFunc(t.ends, func(e endpoint) bool { return e.slot == slot }); i >= 0 {
-		return &t.ends[i]
+// endpoint is the endpoint in a slot, or nil.
+func (t *thread) endpoint(slot int) *endpoint {
+	if i := slices.IndexFunc(t.endpoints, func(e endpoint) bool { return e.slot == slot }); i >= 0 {
+		return &t.endpoints[i]
 	}
 	return nil
 }
 
 func (t *thread) drop(slot int) {
-	t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return e.slot == slot })
+	t.endpoints = slices.DeleteFunc(t.endpoints, func(e endpoint) bool { return e.slot == slot })
 }
 
 func (t *thread) hold(e endpoint) {
 	t.drop(e.slot)
-	t.ends = append(t.ends, e)
-	slices.SortFunc(t.ends, func(a, b endpoint) int { return a.slot - b.slot })
+	t.endpoints = append(t.endpoints, e)
+	slices.SortFunc(t.endpoints, func(a, b endpoint) int { return a.slot - b.slot })
 }
 
 func (t *thread) opens() bool { return t.node.Kind == ir.Request || t.node.Kind == ir.Accept }
@@ -63,14 +63,14 @@ func (t *thread) opens() bool { return t.node.Kind == ir.Request || t.node.Kind 
 const (
 	nodePlace = iota
 	pendingPlace
-	endsPlace
+	endpointsPlace
 	localsPlace
 )
 
 func (s *system) encodeThread(t *thread) value.Value {
-	ends := make([]value.Value, len(t.ends))
-	for i, e := range t.ends {
-		ends[i] = s.encodeEnd(e)
+	ends := make([]value.Value, len(t.endpoints))
+	for i, e := range t.endpoints {
+		ends[i] = s.encodeEndpoint(e)
 	}
 	items := make([]value.Value, 0, localsPlace+len(t.node.Live))
 	items = append(items, nat(t.node.ID), t.pending, value.Tuple(ends...))
@@ -80,19 +80,19 @@ func (s *system) encodeThread(t *thread) value.Value {
 	return value.Tuple(items...)
 }
 
-func (s *system) encodeEnd(e endpoint) value.Value {
+func (s *system) encodeEndpoint(e endpoint) value.Value {
 	return value.Tuple(nat(e.slot), e.session, value.OfRole(e.role), nat(s.typeNumber(e.rest)))
 }
 
-func (s *system) decodeEnd(v value.Value) endpoint {
+func (s *system) decodeEndpoint(v value.Value) endpoint {
 	return endpoint{number(v.At(0)), v.At(1), v.At(2).Role(), s.typeAt(number(v.At(3)))}
 }
 
 func (s *system) decodeThread(n *name, v value.Value) *thread {
 	node := s.Model.Nodes[number(v.At(nodePlace))]
 	t := &thread{self: n.role, path: n.id, node: node, pending: v.At(pendingPlace), locals: make([]value.Value, len(node.Process.Locals))}
-	for _, e := range value.Items(v.At(endsPlace)) {
-		t.ends = append(t.ends, s.decodeEnd(e))
+	for _, e := range value.Items(v.At(endpointsPlace)) {
+		t.endpoints = append(t.endpoints, s.decodeEndpoint(e))
 	}
 	for i, slot := range node.Live {
 		t.locals[slot] = v.At(localsPlace + i)
@@ -102,5 +102,5 @@ func (s *system) decodeThread(n *name, v value.Value) *thread {
 
 // blocksCrash reports whether t keeps its process from crashing.
 func (t *thread) blocksCrash() bool {
-	return slices.ContainsFunc(t.ends, func(e endpoint) bool { return e.rest != nil }) || ir.OpensLeft(t.node, t.self)
+	return slices.ContainsFunc(t.endpoints, func(e endpoint) bool { return e.rest != nil }) || ir.OpensLeft(t.node, t.self)
 }

@@ -15,34 +15,40 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
+// The store keeps only a parent for each state, and its states are sorted, so a path
+// tells neither which steps were taken nor which member took them. A tracer follows the
+// path again without sorting. At each state it computes the moves afresh, with their
+// steps, and takes one whose successor sorts to the next stored state. replay.go then
+// finds the same run in the interpreter. No violation is reported without that run.
+
 var errNoRun = errors.New("no run leads there")
 
 // witness gives each finding its run.
-func (a *attempt) witness(parent context.Context, result *search.Result, lassos []lasso) error {
+func (b *bfs) witness(parent context.Context, result *search.Result, lassos []lasso) error {
 	// The search may have been stopped, but this work must not be.
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
-	a.stop = stop
-	a.cutShort = a.stopped.Swap(false)
+	b.stop = stop
+	b.cutShort = b.stopped.Swap(false)
 
 	// Which worker came first must not decide which violation is named.
 	rank := func(f finding) uint {
-		return uint(slices.IndexFunc(a.Model.Properties, func(p *ir.Property) bool { return p.Name == f.name }))
+		return uint(slices.IndexFunc(b.Model.Properties, func(p *ir.Property) bool { return p.Name == f.name }))
 	}
-	slices.SortFunc(a.findings, func(x, y finding) int { return cmp.Or(cmp.Compare(rank(x), rank(y)), cmp.Compare(x.name, y.name)) })
-	if !a.options.KeepGoing {
-		a.findings = a.findings[:min(len(a.findings), 1)]
+	slices.SortFunc(b.findings, func(x, y finding) int { return cmp.Or(cmp.Compare(rank(x), rank(y)), cmp.Compare(x.name, y.name)) })
+	if !b.options.KeepGoing {
+		b.findings = b.findings[:min(len(b.findings), 1)]
 	}
 
-	for _, f := range a.findings {
-		v, err := a.runTo(ctx, f, a.pathTo(parent, f))
+	for _, f := range b.findings {
+		v, err := b.runTo(ctx, f, b.pathTo(parent, f))
 		if err != nil {
 			return err
 		}
 		result.Violations = append(result.Violations, v)
 	}
 	for _, l := range lassos {
-		v, err := a.replayLasso(l)
+		v, err := b.replayLasso(l)
 		if unsupported, ok := errors.AsType[*Unsupported](err); ok {
 			return unsupported
 		}
@@ -53,22 +59,22 @@ func (a *attempt) witness(parent context.Context, result *search.Result, lassos 
 	}
 
 	search.SortViolations(result.Violations)
-	if !result.Exhausted || a.options.Audit != nil && *a.options.Audit == 0 {
+	if !result.Exhausted || b.options.Audit != nil && *b.options.Audit == 0 {
 		return nil
 	}
-	return a.replayReached(ctx)
+	return b.replayReached(ctx)
 }
 
 // replayReached replays a run for each `reachable` that holds. It is the part of
 // the audit that random runs cannot do, since they never show that a state is not reached.
-func (a *attempt) replayReached(ctx context.Context) error {
-	for _, p := range a.Model.Properties {
-		i := slices.IndexFunc(a.explorers, func(e *explorer) bool { return e.reached[p.Name] != 0 })
+func (b *bfs) replayReached(ctx context.Context) error {
+	for _, p := range b.Model.Properties {
+		i := slices.IndexFunc(b.explorers, func(e *explorer) bool { return e.reached[p.Name] != 0 })
 		if i < 0 {
 			continue
 		}
-		at := a.explorers[i].reached[p.Name]
-		if _, err := a.runTo(ctx, finding{name: p.Name, at: at}, a.store.Path(at)); err != nil {
+		at := b.explorers[i].reached[p.Name]
+		if _, err := b.runTo(ctx, finding{name: p.Name, at: at}, b.store.Path(at)); err != nil {
 			return err
 		}
 	}
@@ -76,17 +82,17 @@ func (a *attempt) replayReached(ctx context.Context) error {
 }
 
 // runTo finds the interpreter's run along some stored states.
-func (a *attempt) runTo(ctx context.Context, f finding, path []store.Ref) (v search.Violation, err error) {
-	steps, err := a.stepsTo(f, path)
+func (b *bfs) runTo(ctx context.Context, f finding, path []store.Ref) (v search.Violation, err error) {
+	steps, err := b.stepsTo(f, path)
 	err = cmp.Or(context.Cause(ctx), err)
 	if err == nil {
-		v, err = a.replay(f.name, steps)
+		v, err = b.replay(f.name, steps)
 	}
 	switch {
 	case err == nil:
 		return v, nil
-	case a.family != nil:
-		return v, &retreat{family: a.family, obstacle: plan.Obstacle{Why: "a run depends on the order of the members"}}
+	case b.family != nil:
+		return v, &unsoundReduction{family: b.family, obstacle: plan.Obstacle{Why: "a run depends on the order of the members"}}
 	}
 	return v, fmt.Errorf("internal error: the run to %s does not replay: %w", f.name, err)
 }
@@ -98,14 +104,14 @@ type tracer struct {
 	steps []*step
 }
 
-func (a *attempt) stepsTo(f finding, path []store.Ref) ([]*step, error) {
+func (b *bfs) stepsTo(f finding, path []store.Ref) ([]*step, error) {
 	if f.at == 0 {
 		return nil, nil
 	}
-	t := &tracer{runner: a.newRunner(), state: slices.Clone(a.first)}
+	t := &tracer{runner: b.newRunner(), state: slices.Clone(b.first)}
 	t.tracing = true
 	for _, ref := range path[1:] {
-		if !t.advance(func(packed []byte) bool { return a.store.Is(ref, packed) }) {
+		if !t.advance(func(packed []byte) bool { return b.store.Is(ref, packed) }) {
 			return nil, errNoRun
 		}
 	}
@@ -118,7 +124,7 @@ func (a *attempt) stepsTo(f finding, path []store.Ref) ([]*step, error) {
 		return t.toFault(f.name)
 	case f.name == judge.Stuck:
 		for res := range t.results {
-			t.take(res.rest)
+			t.appendSteps(res.lastSilent)
 		}
 	}
 	return t.steps, nil
@@ -127,17 +133,17 @@ func (a *attempt) stepsTo(f finding, path []store.Ref) ([]*step, error) {
 // results yields what each actor of t.state can do, with members as they stand.
 func (t *tracer) results(yield func(*result) bool) {
 	for position, number := range t.state {
-		readers, _ := t.actorsOf(t.spaceAt(position).at(number))
+		readers, _ := t.readersOf(t.spaceAt(position).at(number))
 		slices.SortFunc(readers, func(a, b *reader) int { return cmp.Compare(a.key.hash, b.key.hash) })
 		for _, rd := range readers {
-			if !yield(t.work(rd, t.sceneFor(rd, position), position-t.core)) {
+			if !yield(t.compute(rd, t.partialStateFor(rd, position), position-t.core)) {
 				return
 			}
 		}
 	}
 }
 
-func (t *tracer) sceneFor(rd *reader, position int) *scene {
+func (t *tracer) partialStateFor(rd *reader, position int) *partialState {
 	var core, columns []*block
 	for _, at := range rd.core {
 		core = append(core, t.view(rd, t.spaceAt(at).at(t.state[at]), false))
@@ -149,10 +155,10 @@ func (t *tracer) sceneFor(rd *reader, position int) *scene {
 		}
 		columns = append(columns, view)
 	}
-	sc := t.decode(core, columns)
-	// No move is dealt out afterwards, so only members with equal columns are alike.
-	sc.class = slices.Clone(t.state[t.core:])
-	return sc
+	ps := t.decode(core, columns)
+	// No patches are assigned to members afterwards, so only members with equal columns are alike.
+	ps.class = slices.Clone(t.state[t.core:])
+	return ps
 }
 
 // advance takes the shortest transaction into the wanted state.
@@ -165,14 +171,14 @@ func (t *tracer) advance(wanted func(packed []byte) bool) bool {
 			t.applyInPlace(next, m.core, m.others)
 			sorted := slices.Clone(next)
 			sortColumns(sorted[t.core:])
-			if wanted(t.pack(nil, sorted)) && (best == nil || m.effort < best.effort) {
+			if wanted(t.pack(nil, sorted)) && (best == nil || m.cost < best.cost) {
 				best, reached = m, next
 			}
 		}
 	}
 	if best != nil {
 		t.state = reached
-		t.take(best.last)
+		t.appendSteps(best.last)
 	}
 	return best != nil
 }
@@ -181,7 +187,7 @@ func (t *tracer) toFault(name string) ([]*step, error) {
 	for res := range t.results {
 		for _, f := range res.faults {
 			if search.Failure(f.err, nil).Name == name {
-				t.take(f.last)
+				t.appendSteps(f.last)
 				return t.steps, nil
 			}
 		}
@@ -189,8 +195,8 @@ func (t *tracer) toFault(name string) ([]*step, error) {
 	return nil, errNoRun
 }
 
-// take appends the steps up to last.
-func (t *tracer) take(last *step) {
+// appendSteps appends the steps up to last.
+func (t *tracer) appendSteps(last *step) {
 	start := len(t.steps)
 	for st := last; st != nil; st = st.before {
 		t.steps = append(t.steps, st)

@@ -7,9 +7,16 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
+// A transaction is some silent steps of a thread, one step that is not silent, and the
+// sends that follow it. The search stores only the states between transactions. This
+// file explores all that a thread can reach silently, and makes a move of each step that
+// leaves that set. Silent steps that lead to no move still matter at the end of a run,
+// so the result also tells whether they let the thread end or block.
+// docs/internals/reductions.md argues why this loses no behaviour.
+
 const (
 	// silentTurns and sendTurns are how often a transaction may pass a `continue`,
-	// before and after it first shows. Past that, its state is stored.
+	// before and after its first step that is not silent. Past that, its state is stored.
 	silentTurns = 8
 	sendTurns   = 2
 )
@@ -22,22 +29,22 @@ type closure struct {
 	// silent holds the signatures of the configs that silent steps reach.
 	silent map[string]bool
 	// todo holds those to go on from, and later those that took one more turn of a loop.
-	todo, later []*config
-	turns       int
-	committed   []*config
-	ends, block bool
-	// fragile is set if a Crash that the search leaves out could stop the thread on its silent way.
-	fragile bool
-	// undisturbed is cleared once the thread does what another could affect, or could stay silent.
-	undisturbed bool
+	todo, later  []*config
+	turns        int
+	committed    []*config
+	ends, blocks bool
+	// crashable is set if a Crash that the search leaves out could stop the thread between its silent steps.
+	crashable bool
+	// independent is cleared once the thread does what another could affect, or could stay silent.
+	independent bool
 }
 
 // transactions works out the moves of a thread: silent steps, then one that
-// shows, then the sends that follow.
-func (r *runner) transactions(sc *scene, t *thread, out *result) {
-	c := sc.start(t)
+// is not silent, then the sends that follow.
+func (r *runner) transactions(ps *partialState, t *thread, out *result) {
+	c := ps.start(t)
 	x := &closure{runner: r, out: out, start: t, silent: map[string]bool{}, todo: []*config{c}}
-	x.undisturbed = r.Eager && !r.Cyclic[t.node.ID] && r.safeFromCrash(t)
+	x.independent = r.SetUpFirst && !r.Cyclic[t.node.ID] && r.safeFromCrash(t)
 	if r.ReceivesLate {
 		x.silent[string(r.signature(c))] = true
 	}
@@ -49,10 +56,10 @@ func (r *runner) transactions(sc *scene, t *thread, out *result) {
 		x.todo = slices.DeleteFunc(x.later, func(c *config) bool { return !x.isNew(c) })
 		x.later = nil
 	}
-	x.offerAll()
+	x.addMoves()
 
-	out.eager = x.undisturbed && !x.ends && !x.block && len(out.moves) > 0 && len(out.faults) == 0
-	out.standing = standingOf(x.ends, x.block, x.fragile)
+	out.ample = x.independent && !x.ends && !x.blocks && len(out.moves) > 0 && len(out.faults) == 0
+	out.quiescence = quiescenceOf(x.ends, x.blocks, x.crashable)
 }
 
 // safeFromCrash reports whether t's process cannot crash before t's next step.
@@ -72,8 +79,8 @@ func (x *closure) isNew(c *config) bool {
 func (x *closure) visit(c *config) {
 	if len(c.threads) == 0 {
 		x.ends = true
-		if x.tracing && !x.block {
-			x.out.rest = c.last
+		if x.tracing && !x.blocks {
+			x.out.lastSilent = c.last
 		}
 		return
 	}
@@ -81,20 +88,20 @@ func (x *closure) visit(c *config) {
 	if !ok {
 		return
 	}
-	x.fragile = x.fragile || !x.Crashes && x.MayCrash[value.Ordinal(t.self)] && !t.blocksCrash()
-	x.undisturbed = x.undisturbed && (t.node.Kind == ir.Choose || sends(t.node))
+	x.crashable = x.crashable || !x.Crashes && x.MayCrash[value.Ordinal(t.self)] && !t.blocksCrash()
+	x.independent = x.independent && (t.node.Kind == ir.Choose || sends(t.node))
 	blocked := true
 	x.steps(c, t, func(next *config, err error) {
 		blocked = false
-		x.undisturbed = x.undisturbed && next.effect&conflicts == 0
+		x.independent = x.independent && next.effect&conflicts == 0
 		switch {
 		case err != nil:
-			x.record(x.out, next, err)
+			x.addFault(x.out, next, err)
 		case !x.isSilent(next):
-			x.committed = append(x.committed, x.fuse(next))
+			x.committed = append(x.committed, x.addEarlySends(next))
 		case next.effect&loops != 0:
 			// The thread may loop until it crashes, and never make a move.
-			x.undisturbed = false
+			x.independent = false
 			x.coverStep(next.last)
 			x.later = append(x.later, next)
 		default:
@@ -105,32 +112,32 @@ func (x *closure) visit(c *config) {
 		}
 	})
 	if blocked {
-		if x.tracing && !x.block {
-			x.out.rest = c.last
+		if x.tracing && !x.blocks {
+			x.out.lastSilent = c.last
 		}
-		x.block = true
-		x.lookPast(c, t)
+		x.blocks = true
+		x.tryLaterMembers(c, t)
 	}
 }
 
 // isSilent reports whether the last step of c can be put off for as long as the thread does nothing else.
 func (x *closure) isSilent(c *config) bool {
-	if !x.ReceivesLate || c.effect&(shows|conflicts) != 0 || c.effect&loops != 0 && x.turns >= silentTurns {
+	if !x.ReceivesLate || c.effect&(visible|conflicts) != 0 || c.effect&loops != 0 && x.turns >= silentTurns {
 		return false
 	}
-	// A step that lets the process crash, or that settles an outcome, must be stored.
+	// A step that lets the process crash, or that fixes an outcome, must be stored.
 	if x.Crashable(x.start.self) && x.start.blocksCrash() != slices.ContainsFunc(c.threads, (*thread).blocksCrash) {
 		return false
 	}
-	settles := false
+	assigned := false
 	if len(c.threads) == 0 {
-		c.assigned(func(int, int) { settles = true })
+		c.assigned(func(int, int) { assigned = true })
 	}
-	return !settles
+	return !assigned
 }
 
-// fuse extends a transaction by each send that can be brought forward.
-func (r *runner) fuse(c *config) *config {
+// addEarlySends extends a transaction by each send that can be brought forward.
+func (r *runner) addEarlySends(c *config) *config {
 	if !r.SendsEarly {
 		return c
 	}
@@ -152,32 +159,32 @@ func (r *runner) fuse(c *config) *config {
 	return c
 }
 
-// offerAll offers each transaction once, unless silent steps give the same.
-func (x *closure) offerAll() {
-	offered := map[string]*move{}
+// addMoves adds each transaction once, unless silent steps give the same.
+func (x *closure) addMoves() {
+	added := map[string]*move{}
 	for _, c := range x.committed {
 		if len(x.committed) == 1 && !x.ReceivesLate || x.Live {
-			x.offer(c, x.out)
+			x.addMove(c, x.out)
 			continue
 		}
 		switch signature := x.signature(c); {
 		case x.silent[string(signature)]:
-			x.undisturbed = false
+			x.independent = false
 			x.cover(c.last)
 		// A trace needs the steps that lead to this very state, and not to a renaming of it.
-		case offered[string(signature)] != nil && !x.tracing:
-			x.alias(c, offered[string(signature)])
+		case added[string(signature)] != nil && !x.tracing:
+			x.mergeInto(c, added[string(signature)])
 		default:
-			x.offer(c, x.out)
-			offered[string(signature)] = x.out.moves[len(x.out.moves)-1]
+			x.addMove(c, x.out)
+			added[string(signature)] = x.out.moves[len(x.out.moves)-1]
 		}
 	}
 }
 
-// alias credits the steps of a transaction whose result m gives too. If a bound
-// may cut m, that waits until m is taken.
-func (x *closure) alias(c *config, m *move) {
-	m.effort = min(m.effort, c.last.effort())
+// mergeInto records the coverage of a transaction that has the same result as m. If a
+// bound may cut m, that waits until m is taken.
+func (x *closure) mergeInto(c *config, m *move) {
+	m.cost = min(m.cost, c.last.cost())
 	if !c.observed || len(x.Model.Bounds) == 0 {
 		x.cover(c.last)
 	} else {

@@ -19,19 +19,19 @@ type Code struct {
 	// Exclusive holds the global types for which no two threads compete to request or to accept.
 	Exclusive map[*ir.Global]bool
 
-	// hears is indexed by node ID.
-	hears [][]hearing
+	// inbounds is indexed by node ID.
+	inbounds [][]inbound
 }
 
-// hearing says that from a node on, the endpoint in a slot may still receive from a family, or from anyone if that is nil.
-type hearing struct {
+// inbound says that from a node on, the endpoint in a slot may still receive from a family, or from anyone if that is nil.
+type inbound struct {
 	slot int
 	from *value.Family
 }
 
-// Hears reports whether a thread at n may still read what from sends to its endpoint in slot.
-func (c *Code) Hears(n *ir.Node, slot int, from value.Role) bool {
-	for _, h := range c.hears[n.ID] {
+// MayReceive reports whether a thread at n may still read what from sends to its endpoint in slot.
+func (c *Code) MayReceive(n *ir.Node, slot int, from value.Role) bool {
+	for _, h := range c.inbounds[n.ID] {
 		if h.slot == slot && (h.from == nil || h.from == value.FamilyOf(from)) {
 			return true
 		}
@@ -42,7 +42,7 @@ func (c *Code) Hears(n *ir.Node, slot int, from value.Role) bool {
 func readCode(m *ir.Model, openings []ir.Opening) Code {
 	c := Code{
 		Cyclic: make([]bool, len(m.Nodes)), Contended: make([]uint64, len(m.Families)),
-		Exclusive: exclusive(m, openings), hears: make([][]hearing, len(m.Nodes)),
+		Exclusive: exclusive(m, openings), inbounds: make([][]inbound, len(m.Nodes)),
 	}
 	before := predecessors(m)
 	byKind := map[ir.NodeKind][]*ir.Node{}
@@ -63,22 +63,22 @@ func readCode(m *ir.Model, openings []ir.Opening) Code {
 	for _, n := range m.Nodes {
 		switch n.Kind {
 		case ir.Receive, ir.Branch, ir.ReceiveEndpoint:
-			c.hear(n, n.Endpoint, familyOf(n.Peer.Sort), before)
+			c.markInbound(n, n.Endpoint, familyOf(n.Peer.Sort), before)
 		case ir.Delegate:
-			c.hear(n, n.Slot, nil, before)
+			c.markInbound(n, n.Slot, nil, before)
 		default:
 		}
 	}
 	return c
 }
 
-func (c *Code) hear(at *ir.Node, slot int, from *value.Family, before [][]*ir.Node) {
+func (c *Code) markInbound(at *ir.Node, slot int, from *value.Family, before [][]*ir.Node) {
 	for todo := []*ir.Node{at}; len(todo) > 0; todo = todo[1:] {
 		id := todo[0].ID
-		if slices.Contains(c.hears[id], hearing{slot, from}) {
+		if slices.Contains(c.inbounds[id], inbound{slot, from}) {
 			continue
 		}
-		c.hears[id] = append(c.hears[id], hearing{slot, from})
+		c.inbounds[id] = append(c.inbounds[id], inbound{slot, from})
 		for _, prev := range before[id] {
 			if !slices.Contains(prev.Defines(), slot) {
 				todo = append(todo, prev)

@@ -41,8 +41,8 @@ func (f Facts) With(a Atom, holds bool) Facts {
 // maxOpaque keeps truth tables small. Nothing is proved of a formula with more opaque leaves.
 const maxOpaque = 10
 
-// always reports whether claim is true for every possible link and every value of f's opaque leaves.
-func always(f *pattern.Formula, claim func(facts Facts, holds func(Facts) bool) bool) bool {
+// always reports whether check is true for every possible link and every value of f's opaque leaves.
+func always(f *pattern.Formula, check func(facts Facts, holds func(Facts) bool) bool) bool {
 	bit := map[*pattern.Formula]int{}
 	for _, leaf := range opaqueLeaves(f) {
 		if dependenceOf(leaf.Expr) == onLinkFacts {
@@ -61,7 +61,7 @@ func always(f *pattern.Formula, claim func(facts Facts, holds func(Facts) bool) 
 			return truth
 		}
 		for facts := range Facts(1 << atomCount) {
-			if facts.possible() && !claim(facts, holds) {
+			if facts.possible() && !check(facts, holds) {
 				return false
 			}
 		}

@@ -8,6 +8,11 @@ import (
 	"github.com/ftmpst/mpst/internal/core/term"
 )
 
+// A `for` visits the members in a fixed order, which symmetry must not be able to show.
+// A loop is accepted only if its iterations commute, and if it fits in one transaction
+// when it communicates. The check goes by the form of the statements, so it refuses some
+// loops that are symmetric. What depends on the state is left to engine/memberloop.go.
+
 // loop is a `for` that goes by the order of the symmetric family's members.
 type loop struct {
 	*symmetry
@@ -79,17 +84,17 @@ func (l *loop) checkRules(head *ir.Node) {
 		l.refuse(sends.Span, "this loop over the members sends, but also receives or chooses")
 	case receives != nil && !l.ReceivesLate:
 		l.refuse(receives.Span, "without late receives, states show how far this loop has come")
-	case receives != nil && omits != nil && l.OmitsShow:
+	case receives != nil && omits != nil && l.OmitsVisible:
 		l.refuse(omits.Span, "the pattern sees this omit between two members' messages")
 	}
-	l.Omitting[l.iterate] = omits != nil && l.OmitsShow
+	l.Omitting[l.iterate] = omits != nil && l.OmitsVisible
 	l.checkState(head)
 	for _, n := range append(l.body, l.iterate) {
 		l.checkState(n)
-		if l.Rounds[n.ID] != nil {
+		if l.LoopOf[n.ID] != nil {
 			l.refuse(n.Span, "two loops over the members wait here, one inside the other")
 		}
-		l.Rounds[n.ID] = l.iterate
+		l.LoopOf[n.ID] = l.iterate
 	}
 }
 

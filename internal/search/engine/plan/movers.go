@@ -10,6 +10,11 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
+// This file decides which partial-order reductions apply. The terms are Lipton's: a send
+// is a left mover if it disables no step of its receiver, and a receive is a right mover
+// if, besides, only its own link decides whether it is enabled. Each check returns the
+// obstacle that it finds, and a reduction is on only if none finds one.
+
 // planTransactions decides which steps may be moved past those of other threads.
 func (p *Plan) planTransactions(forbidden *Obstacle) {
 	commute := cmp.Or(forbidden, p.delegation(), p.disabledBySender())
@@ -17,12 +22,12 @@ func (p *Plan) planTransactions(forbidden *Obstacle) {
 	early := cmp.Or(forbidden, p.liveness(), commute)
 	p.SendsEarly = p.report("early sends", "", early)
 	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers()))
-	p.DropsOutdated = p.ReceivesLate && p.outdatedIsGarbage()
+	p.DropsOutdated = p.ReceivesLate && p.outdatedIsDroppable()
 	p.SkipLoses = p.DropsOutdated && p.Formulas[ir.MaySkip].Is(true) && p.Formulas[ir.MayLose].Is(true) &&
 		always(p.Formulas[ir.MayGet], func(now Facts, holds func(Facts) bool) bool { return now.Has(Current) || !holds(now) })
 	// With symmetry, too, a step may go further than the next rule: it may start before a loop.
 	p.Touches = touches(p.Model, p.SendsEarly || forbidden == nil && !p.Live)
-	p.Eager = p.report("set-up first", "", cmp.Or(forbidden, p.delegation()))
+	p.SetUpFirst = p.report("set-up first", "", cmp.Or(forbidden, p.delegation()))
 }
 
 func (p *Plan) delegation() *Obstacle {
@@ -82,12 +87,12 @@ func (p *Plan) disabledByOthers() *Obstacle {
 	return nil
 }
 
-// outdatedIsGarbage reports whether an outdated head can always be lost, is
+// outdatedIsDroppable reports whether an outdated head can always be lost, is
 // never taken, and enables nothing by being there.
-func (p *Plan) outdatedIsGarbage() bool {
-	onOutdated := func(predicate ir.Predicate, claim func(Facts, func(Facts) bool) bool) bool {
+func (p *Plan) outdatedIsDroppable() bool {
+	onOutdated := func(predicate ir.Predicate, check func(Facts, func(Facts) bool) bool) bool {
 		return always(p.Formulas[predicate], func(now Facts, holds func(Facts) bool) bool {
-			return !now.Has(Outdated) || claim(now, holds)
+			return !now.Has(Outdated) || check(now, holds)
 		})
 	}
 	survives := func(now Facts, holds func(Facts) bool) bool {
@@ -106,13 +111,13 @@ func (p *Plan) planCrashes(limits Limits) {
 	if !slices.Contains(p.MayCrash, true) {
 		return
 	}
-	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.crashShows()))
+	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.crashVisible()))
 	if !p.Crashes {
 		p.CountsCrashes = false
 		return
 	}
-	p.heldBack = p.crashWaits()
-	p.TracksTypes = p.heldBack != nil
+	p.crashDelay = p.findCrashDelay()
+	p.TracksTypes = p.crashDelay != nil
 	if p.Numbered {
 		// Numbers stop mattering once the sender has crashed, which keeps them finite.
 		for rank, sends := range p.sendersFor(ir.MaySkip) {
@@ -121,9 +126,9 @@ func (p *Plan) planCrashes(limits Limits) {
 	}
 }
 
-// crashWaits finds something strongly reliable in the type of a process that may
+// findCrashDelay finds something strongly reliable in the type of a process that may
 // crash. The types decide that, even in a branch which no process selects.
-func (p *Plan) crashWaits() *Obstacle {
+func (p *Plan) findCrashDelay() *Obstacle {
 	for _, e := range typegraph.Opened(p.Typing) {
 		if e.Type.Reliable() && p.MayCrash[value.Ordinal(e.Role)] {
 			return &Obstacle{typegraph.FirstReliable(e.Type), "a crash waits for this, so each endpoint's type is kept"}
@@ -132,7 +137,7 @@ func (p *Plan) crashWaits() *Obstacle {
 	return nil
 }
 
-func (p *Plan) crashShows() *Obstacle {
+func (p *Plan) crashVisible() *Obstacle {
 	at := p.Failures.Predicates[ir.MayCrash].Span
 	if !p.ReceivesLate {
 		return &Obstacle{at, "it needs late receives"}

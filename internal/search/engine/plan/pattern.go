@@ -9,6 +9,10 @@ import (
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
+// A state holds only what the folded predicates can read: message numbers, counters,
+// and whether a sender is gone. This file folds the predicates and decides which of
+// those are needed. Keeping too much only costs states, but keeping too little is unsound.
+
 var linkPredicates = []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayDefault}
 
 // readPattern folds the predicates, and works out what a state must hold for them.
@@ -29,7 +33,7 @@ func (p *Plan) readPattern() {
 		p.foldLinks(base)
 	}
 	p.CountsCrashes = p.consults(term.FactCrashes)
-	p.strays = p.findStrays()
+	p.outOfStep = p.findOutOfStep()
 
 	p.Receives.addOpaque(p.Formulas[ir.MayGet])
 	p.Receives.addOpaque(p.Formulas[ir.MaySkip])
@@ -41,7 +45,7 @@ func (p *Plan) readPattern() {
 		for _, fact := range []term.Fact{term.FactCurrent, term.FactOutdated, term.FactLost} {
 			if slices.ContainsFunc(formula.Leaves(), func(leaf *pattern.Formula) bool { return leaf.Expr.Mentions(fact) }) {
 				p.Numbered = true
-				p.OmitsShow = p.OmitsShow || fact == term.FactLost
+				p.OmitsVisible = p.OmitsVisible || fact == term.FactLost
 			}
 		}
 		// Whether a default was taken from a sender that is still there is worth a warning.
@@ -136,7 +140,7 @@ func mayHold(f *pattern.Formula, r value.Role) bool {
 	return !forSelf.Is(false)
 }
 
-// SenderWatched reports whether the search knows, at a WSkip, if a sender of family f is still there.
-func (p *Plan) SenderWatched(f *value.Family) bool {
+// TracksSender reports whether the search knows, at a WSkip, if a sender of family f is still there.
+func (p *Plan) TracksSender(f *value.Family) bool {
 	return p.Senders.Crashed[f.Rank] && p.Senders.Ended[f.Rank]
 }

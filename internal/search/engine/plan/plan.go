@@ -19,7 +19,7 @@ type Obstacle struct {
 	Why string
 }
 
-// Limits holds what the caller forbids, and what an earlier attempt found out.
+// Limits holds what the caller forbids, and what an earlier search found out.
 type Limits struct {
 	// Everything, if set, forbids all reductions.
 	Everything *Obstacle
@@ -40,8 +40,8 @@ type Plan struct {
 	// Unsupported, if set, is why the model needs the reference search.
 	Unsupported *Obstacle
 
-	// Numbered: links number their unreliable messages. OmitsShow: an omit can enable a step.
-	Numbered, OmitsShow bool
+	// Numbered: links number their unreliable messages. OmitsVisible: an omit can enable a step.
+	Numbered, OmitsVisible bool
 	// CountsLosses also keeps links that nobody will read, since a loss there counts.
 	CountsLosses, CountsCrashes bool
 	// Delegates: some endpoint changes hands. TracksTypes: a crash depends on remaining types.
@@ -52,9 +52,9 @@ type Plan struct {
 	// Properties, Links and Crash are what the properties and bounds, the opaque
 	// parts of the link predicates, and the crash predicate read. Senders is
 	// what the link predicates read of a link's own sender.
-	Properties, Links, Crash, Senders Watch
-	// Receives, Defaults and Losses divide Links by the rule that asks. Nothing is empty.
-	Receives, Defaults, Losses, Nothing Watch
+	Properties, Links, Crash, Senders ReadSet
+	// Receives, Defaults and Losses divide Links by the rule that asks. Nothing is the empty set.
+	Receives, Defaults, Losses, Nothing ReadSet
 	// MayCrash is indexed by value.Ordinal.
 	MayCrash []bool
 
@@ -70,8 +70,8 @@ type Plan struct {
 	DropsOutdated bool
 	// SkipLoses: at an unreliable receive, a loss leads to nothing that a skip does not.
 	SkipLoses bool
-	// Eager: a step that nothing can disturb is taken before any other.
-	Eager bool
+	// SetUpFirst: a step that nothing can disturb is taken before any other.
+	SetUpFirst bool
 	// Family holds the interchangeable processes, if any.
 	Family *value.Family
 	MemberLoops
@@ -80,11 +80,11 @@ type Plan struct {
 	Reductions []search.Reduction
 
 	analysis pattern.Analysis
-	// heldBack is the reason for TracksTypes.
-	heldBack *Obstacle
-	// mixed holds the messages with several sorts, and strays, by rank, the families that may be out of step.
-	mixed  map[message]bool
-	strays []bool
+	// crashDelay is the reason for TracksTypes.
+	crashDelay *Obstacle
+	// mixed holds the messages with several sorts, and outOfStep, by rank, the families that may be out of step.
+	mixed     map[message]bool
+	outOfStep []bool
 }
 
 // New analyses a model under f.
@@ -94,11 +94,11 @@ func New(loaded *model.Model, f *ir.Failures, limits Limits) *Plan {
 	p := &Plan{
 		Model: m, Typing: typing, Failures: f,
 		Timing: analysis.Timing, LossCap: analysis.LossCap, analysis: analysis, mixed: mixedMessages(m),
-		Properties: newWatch(m), Links: newWatch(m), Crash: newWatch(m), Senders: newWatch(m),
-		Receives: newWatch(m), Defaults: newWatch(m), Losses: newWatch(m), Nothing: newWatch(m),
+		Properties: newReadSet(m), Links: newReadSet(m), Crash: newReadSet(m), Senders: newReadSet(m),
+		Receives: newReadSet(m), Defaults: newReadSet(m), Losses: newReadSet(m), Nothing: newReadSet(m),
 		Code: readCode(m, typing.Openings), MemberLoops: newMemberLoops(m),
 	}
-	for _, e := range p.claims() {
+	for _, e := range p.conditions() {
 		p.Properties.add(e)
 	}
 	p.Live = p.liveness() != nil

@@ -11,10 +11,16 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
+// A family is symmetric if renaming its members changes the value of no expression
+// other than by the same renaming. That holds if no expression names a member, takes its
+// index, or depends on the members' order. The check goes by sorts: any value whose
+// sort may hold a member counts as holding one. A built-in function counts as
+// depending on the order unless it is listed here.
+
 // MemberLoops describes the code that goes through the members of the symmetric family in order.
 type MemberLoops struct {
-	// Rounds gives, by node ID, the Iterate of the loop around the node that communicates with each member.
-	Rounds []*ir.Node
+	// LoopOf gives, by node ID, the Iterate of the loop around the node that communicates with each member.
+	LoopOf []*ir.Node
 	// Omitting holds the Iterate of each such loop with an omit that the pattern sees.
 	Omitting map[*ir.Node]bool
 	// Ordered holds the nodes that run once for each member, in their order.
@@ -32,7 +38,7 @@ func (p *Plan) planSymmetry(limits Limits) {
 	if len(families) == 0 {
 		return
 	}
-	if o := cmp.Or(limits.Everything, limits.Symmetry, p.liveness(), p.delegation(), p.heldBack); o != nil {
+	if o := cmp.Or(limits.Everything, limits.Symmetry, p.liveness(), p.delegation(), p.crashDelay); o != nil {
 		p.report("symmetry", "", o)
 		return
 	}
@@ -92,7 +98,7 @@ func (s *symmetry) check() {
 
 // expressions lists all that a search can evaluate.
 func (s *symmetry) expressions() []*term.Expr {
-	all := s.claims()
+	all := s.conditions()
 	for _, n := range s.Model.Nodes {
 		all = append(all, n.Exprs()...)
 	}

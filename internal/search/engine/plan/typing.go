@@ -11,7 +11,8 @@ import (
 
 // Several reductions rest on what the type checker has shown. That holds until
 // a receiver which is out of step with its sender takes an arm that was not
-// typed, or a value of another sort. The search gives up at the first such step.
+// typed, or a value of another sort. At the first such step, the engine
+// leaves the model to the reference search.
 
 // LeavesType reports whether a thread at n, if it is out of step, may leave its
 // type by taking a message. At a branching, arm is the one for the message.
@@ -24,27 +25,27 @@ func (p *Plan) LeavesType(n *ir.Node, arm int) bool {
 
 // OutOfStep reports whether one of two roles may follow another branch of a global type than was selected.
 func (p *Plan) OutOfStep(a, b value.Role) bool {
-	return p.strays[value.FamilyOf(a).Rank] || p.strays[value.FamilyOf(b).Rank]
+	return p.outOfStep[value.FamilyOf(a).Rank] || p.outOfStep[value.FamilyOf(b).Rank]
 }
 
-// findStrays marks the families that may take a default while its sender can
+// findOutOfStep marks the families that may take a default while its sender can
 // still select another branch, and those that follow a selection of theirs.
-func (p *Plan) findStrays() []bool {
-	strays := make([]bool, len(p.Model.Families))
+func (p *Plan) findOutOfStep() []bool {
+	outOfStep := make([]bool, len(p.Model.Families))
 	for more := !p.defaultsOnly(Facts.nothingToCome); more; {
 		more = false
 		for _, n := range p.Model.Nodes {
-			if n.Kind != ir.Branch || strays[n.Process.Family.Rank] {
+			if n.Kind != ir.Branch || outOfStep[n.Process.Family.Rank] {
 				continue
 			}
 			from := familyOf(n.Peer.Sort)
-			if n.Reliability == ir.Weak || from == nil || strays[from.Rank] {
-				strays[n.Process.Family.Rank] = true
+			if n.Reliability == ir.Weak || from == nil || outOfStep[from.Rank] {
+				outOfStep[n.Process.Family.Rank] = true
 				more = true
 			}
 		}
 	}
-	return strays
+	return outOfStep
 }
 
 type message struct {

@@ -1,4 +1,4 @@
-// Package store is the set of states that a search has seen, with the way to
+// Package store is the set of states that a search has seen, with a path to
 // each. It holds no pointers, and many workers add to it at once.
 package store
 

@@ -51,7 +51,7 @@ func TestWritersThatRaceKeepEachStateOnce(t *testing.T) {
 
 		seen, harvested := map[string]bool{}, 0
 		for _, w := range writers {
-			for _, segment := range w.Harvest() {
+			for _, segment := range w.TakeSegments() {
 				for ref, packed := segment.Next(); ref != 0; ref, packed = segment.Next() {
 					seen[string(packed)] = s.Is(ref, packed) && (fingerprints || s.Find(packed) == ref)
 					harvested++

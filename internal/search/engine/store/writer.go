@@ -8,6 +8,12 @@ import (
 	"github.com/zeebo/xxh3"
 )
 
+// Writers add states without a lock on single slots. A writer first puts the record in
+// its own chunk, and then publishes it by a compare-and-swap on a free slot, so whoever
+// sees the slot sees a whole record. If the state turns out to be there already, the
+// next record overwrites that one. A slot that is filled never changes, and the table
+// grows only while no batch is being added.
+
 const (
 	// BatchSize is how many states a Writer looks up together, so that their cache misses overlap.
 	BatchSize = 64
@@ -192,8 +198,8 @@ func (w *Writer) seal() {
 	w.open = Segment{}
 }
 
-// Harvest returns the states that this writer has added since the last call.
-func (w *Writer) Harvest() []Segment {
+// TakeSegments returns the states that this writer has added since the last call.
+func (w *Writer) TakeSegments() []Segment {
 	w.seal()
 	segments := w.segments
 	w.segments = nil

@@ -10,9 +10,9 @@ import (
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
-// Watch is the part of a configuration that some expressions can read. Its
+// ReadSet is the part of a configuration that some expressions can read. Its
 // lists are indexed by the rank of a family.
-type Watch struct {
+type ReadSet struct {
 	// Fields holds term.StateBit of each state variable.
 	Fields  []uint64
 	Crashed []bool
@@ -21,33 +21,33 @@ type Watch struct {
 	Global bool
 }
 
-func newWatch(m *ir.Model) Watch {
+func newReadSet(m *ir.Model) ReadSet {
 	n := len(m.Families)
-	return Watch{make([]uint64, n), make([]bool, n), make([]bool, n), false}
+	return ReadSet{make([]uint64, n), make([]bool, n), make([]bool, n), false}
 }
 
-func (w *Watch) add(e *term.Expr) {
+func (s *ReadSet) add(e *term.Expr) {
 	e.Reach(func(x *term.Expr) {
 		switch x.Op {
 		case term.OpField:
-			w.Fields[x.Family.Rank] |= term.StateBit(x.Slot)
+			s.Fields[x.Family.Rank] |= term.StateBit(x.Slot)
 		case term.OpCrashed:
-			mark(w.Crashed, x.Args[0].Sort)
+			mark(s.Crashed, x.Args[0].Sort)
 		case term.OpEnded:
-			mark(w.Ended, x.Args[0].Sort)
+			mark(s.Ended, x.Args[0].Sort)
 		case term.OpFact:
-			w.Global = w.Global || dependenceOf(x) == onOthers
+			s.Global = s.Global || dependenceOf(x) == onOthers
 			if x.Fact == term.FactSuspected {
-				mark(w.Crashed, nil)
+				mark(s.Crashed, nil)
 			}
 		default:
 		}
 	})
 }
 
-func (w *Watch) addOpaque(f *pattern.Formula) {
+func (s *ReadSet) addOpaque(f *pattern.Formula) {
 	for _, leaf := range opaqueLeaves(f) {
-		w.add(leaf.Expr)
+		s.add(leaf.Expr)
 	}
 }
 
@@ -72,7 +72,7 @@ func familyOf(s *term.Sort) *value.Family {
 
 // whoAsksGone finds a crashed(r) or ended(r) in the properties and bounds.
 func (p *Plan) whoAsksGone() (at diag.Span) {
-	for _, e := range p.claims() {
+	for _, e := range p.conditions() {
 		e.Reach(func(x *term.Expr) {
 			if at.File == nil && (x.Op == term.OpCrashed || x.Op == term.OpEnded) {
 				at = x.Span
@@ -82,10 +82,10 @@ func (p *Plan) whoAsksGone() (at diag.Span) {
 	return at
 }
 
-func (p *Plan) claims() []*term.Expr {
-	claims := slices.Concat(p.Model.Bounds, p.Model.Idle)
+func (p *Plan) conditions() []*term.Expr {
+	all := slices.Concat(p.Model.Bounds, p.Model.Idle)
 	for _, property := range p.Model.Properties {
-		claims = append(claims, property.Expr)
+		all = append(all, property.Expr)
 	}
-	return claims
+	return all
 }

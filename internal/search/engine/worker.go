@@ -2,21 +2,28 @@ package engine
 
 import "slices"
 
-// worker expands states. All that it touches in the common case is its own.
+// A worker finds an actor's result without running any rule, if it can. The key is the
+// reader and its view of each block that it sees, with the other members' views in
+// ascending order. Most keys fit exactly in a short key of 128 bits, which the reader's
+// viewMemo looks up. The others are looked up by their hash, and then compared. On a
+// miss, the worker asks the table that all workers share, and only then computes the
+// result. No cache ever confuses two keys.
+
+// worker expands states. In the common case it touches no memory that another worker writes.
 type worker struct {
 	*runner
 	// state is the state at hand, and next the successor in the making.
 	state, next []uint32
-	// runs holds the state's equal columns together, and present the cast of each core block and each run.
-	runs    []run
-	present []*cast
+	// runs holds the state's equal columns together, and stateActors the actors of each core block and each run.
+	runs        []run
+	stateActors []*blockActors
 	// offsets holds where each core block, and then the columns, begin in the packed state.
 	offsets []int
 
-	// casts is indexed by space and block, and sights by reader.
-	casts   [][]*cast
-	sights  []*sight
-	weights []uint64
+	// actorMemo is indexed by space and block, and viewMemos by reader.
+	actorMemo [][]*blockActors
+	viewMemos []*viewMemo
+	weights   []uint64
 	// patched gives, for a patch and a block, the number of the patched block plus one.
 	patched table[uint64, uint32]
 	// known holds the results that have no short key, by the hash of their long key.
@@ -28,9 +35,9 @@ type worker struct {
 	lookup []uint32
 	order  []uint64
 
-	tasks  []task
-	sorted []uint32
-	deal   dealing
+	tasks      []task
+	sorted     []uint32
+	assignment assignment
 	// visit is given each successor, with its columns in order. The verdict is nil if it is that of w.state.
 	visit func(next []uint32, m *move, v *verdict)
 	_     [128]byte // keeps another worker off this cache line
@@ -47,34 +54,34 @@ func (s *system) newWorker() *worker {
 	vector := func() []uint32 { return make([]uint32, s.width(), s.width()+32) }
 	return &worker{
 		runner: s.newRunner(), state: vector(), next: vector(), sorted: vector(), lookup: vector(),
-		tasks: make([]task, 0, 64), runs: make([]run, 0, s.members+16), present: make([]*cast, 0, s.width()+16), order: make([]uint64, 0, s.members+16),
-		offsets: make([]int, s.core+1, s.core+16), casts: make([][]*cast, len(s.spaces)), weights: weightsFor(s.members),
+		tasks: make([]task, 0, 64), runs: make([]run, 0, s.members+16), stateActors: make([]*blockActors, 0, s.width()+16), order: make([]uint64, 0, s.members+16),
+		offsets: make([]int, s.core+1, s.core+16), actorMemo: make([][]*blockActors, len(s.spaces)), weights: weightsFor(s.members),
 		patched: newTable[uint64, uint32](256),
 		known:   newTable[uint64, knownResult](256),
 	}
 }
 
-func (w *worker) castAt(space, position int) *cast {
+func (w *worker) actorsAt(space, position int) *blockActors {
 	number := int(w.state[position])
-	if known := w.casts[space]; number < len(known) && known[number] != nil {
+	if known := w.actorMemo[space]; number < len(known) && known[number] != nil {
 		return known[number]
 	}
-	w.casts[space] = grown(w.casts[space], number)
-	w.casts[space][number] = w.castOf(position)
-	return w.casts[space][number]
+	w.actorMemo[space] = grown(w.actorMemo[space], number)
+	w.actorMemo[space][number] = w.sharedActorsAt(position)
+	return w.actorMemo[space][number]
 }
 
-func (w *worker) sightOf(rd *reader) *sight {
-	if int(rd.number) >= len(w.sights) || w.sights[rd.number] == nil {
-		w.sights = grown(w.sights, int(rd.number))
-		w.sights[rd.number] = newSight(rd)
+func (w *worker) viewMemoOf(rd *reader) *viewMemo {
+	if int(rd.number) >= len(w.viewMemos) || w.viewMemos[rd.number] == nil {
+		w.viewMemos = grown(w.viewMemos, int(rd.number))
+		w.viewMemos[rd.number] = newViewMemo(rd)
 	}
-	return w.sights[rd.number]
+	return w.viewMemos[rd.number]
 }
 
 // viewOf is the number of what a reader sees of a block. slot picks one of its caches.
 func (w *worker) viewOf(rd *reader, slot int, number uint32) uint32 {
-	cache := &w.sights[rd.number].slots[slot]
+	cache := &w.viewMemos[rd.number].slots[slot]
 	code := cache.code(number)
 	if code == 0 {
 		position := w.core
@@ -88,7 +95,7 @@ func (w *worker) viewOf(rd *reader, slot int, number uint32) uint32 {
 
 // keyOf sets w.lookup, and w.order if the reader is wide, for an actor that lives at a position of state.
 func (w *worker) keyOf(rd *reader, state []uint32, position int) {
-	w.sightOf(rd)
+	w.viewMemoOf(rd)
 	key := append(w.lookup[:0], rd.number)
 	for slot, at := range rd.core {
 		key = append(key, w.viewOf(rd, slot, state[at]))
@@ -106,7 +113,7 @@ func (w *worker) keyOf(rd *reader, state []uint32, position int) {
 }
 
 // shortKeyOf fails if a block is new to the reader, or a code too large.
-func (w *worker) shortKeyOf(rd *reader, s *sight, state []uint32, position int) (key shortKey, ok bool) {
+func (w *worker) shortKeyOf(rd *reader, s *viewMemo, state []uint32, position int) (key shortKey, ok bool) {
 	most := uint32(1<<s.width - 1)
 	for slot, at := range rd.core {
 		code := s.slots[slot].code(state[at])
@@ -162,7 +169,7 @@ func (w *worker) sortMembers(rd *reader, state []uint32, position int) {
 
 // resultIn is what an actor that lives at a position of a state can do.
 func (w *worker) resultIn(rd *reader, state []uint32, position int) *result {
-	s := w.sightOf(rd)
+	s := w.viewMemoOf(rd)
 	key, short := w.shortKeyOf(rd, s, state, position)
 	if short {
 		if res := s.results.slot(key, key.hash()).value; res != nil {
@@ -171,7 +178,7 @@ func (w *worker) resultIn(rd *reader, state []uint32, position int) *result {
 	}
 	w.keyOf(rd, state, position)
 	if short {
-		res := w.shared(rd)
+		res := w.sharedResult(rd)
 		s.results.put(key, res, shortKey.hash)
 		return res
 	}
@@ -182,7 +189,7 @@ func (w *worker) resultIn(rd *reader, state []uint32, position int) *result {
 			return known.result
 		}
 	}
-	res := w.shared(rd)
+	res := w.sharedResult(rd)
 	w.known.put(hash, knownResult{res, len(w.longKeys)}, spread)
 	w.longKeys = append(w.longKeys, w.lookup...)
 	return res
@@ -191,17 +198,17 @@ func (w *worker) resultIn(rd *reader, state []uint32, position int) *result {
 // judgeFirst judges the first state, which counts even outside the bound. So its verdict is not remembered.
 func (w *worker) judgeFirst(state []uint32) (v verdict) {
 	w.keyOf(w.judge, state, 0)
-	w.judgeScene(w.sceneOf(w.judge), &v, true)
+	w.judgeState(w.partialStateOf(w.judge), &v, true)
 	return v
 }
 
-// shared finds the result for w.lookup among those of all workers, or works it out.
-func (w *worker) shared(rd *reader) *result {
+// sharedResult finds the result for w.lookup among those of all workers, or works it out.
+func (w *worker) sharedResult(rd *reader) *result {
 	bytes := appendKey(nil, w.lookup)
 	if res := w.results.find(bytes); res != nil {
 		return res
 	}
-	res := w.work(rd, w.sceneOf(rd), 0)
+	res := w.compute(rd, w.partialStateOf(rd), 0)
 	return w.results.intern(bytes, func(uint32) *result { return res })
 }
 
@@ -213,8 +220,8 @@ func appendKey(to []byte, lookup []uint32) []byte {
 	return to
 }
 
-// sceneOf decodes the views in w.lookup.
-func (w *worker) sceneOf(rd *reader) *scene {
+// partialStateOf decodes the views in w.lookup.
+func (w *worker) partialStateOf(rd *reader) *partialState {
 	views := make([]*block, len(rd.core)+w.members)
 	for i := range views {
 		// A narrow reader sees nothing of the other members.

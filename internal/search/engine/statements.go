@@ -11,24 +11,29 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
+// A step does not end with its rule. The thread goes on through its internal statements
+// until it comes to the next rule, ends, or is parked before a loop over the members.
+// Whatever those statements do that another thread or a property could notice must be
+// added to the step's effect, because the reductions trust a step without one to commute.
+
 // The engine counts a step's internal statements only roughly as the interpreter
-// does. Past patience the step surely fails there too, and below surelyFew it surely does not.
+// does. Above the first of these counts the step surely fails there too, and below the second it surely does not.
 const (
-	patience  = 2 * limits.InternalSteps
-	surelyFew = limits.InternalSteps / 2
+	surelyOverLimit  = 2 * limits.InternalSteps
+	surelyUnderLimit = limits.InternalSteps / 2
 )
 
 // checkSpent leaves a step that has come near the limit on internal steps to the reference search.
 func (r *runner) checkSpent(t *thread) {
-	if r.spent > surelyFew {
-		r.giveUp(t.node.Span, "a step comes near the limit on internal steps")
+	if r.spent > surelyUnderLimit {
+		r.useReference(t.node.Span, "a step comes near the limit on internal steps")
 	}
 }
 
 // eval evaluates e for t, and notes a read of state that another thread may assign.
 func (r *runner) eval(c *config, t *thread, e *term.Expr) (value.Value, error) {
 	r.at = t.node
-	if r.spent > patience {
+	if r.spent > surelyOverLimit {
 		return value.Value{}, endless(t.node)
 	}
 	env := &r.env
@@ -68,16 +73,16 @@ func (r *runner) fits(c *config, t *thread, element value.Value) (bool, error) {
 	return v.Bool(), err
 }
 
-// settle runs t, which c does not hold, up to its next rule, and adds what it has become to c.
-func (r *runner) settle(c *config, t *thread) error {
+// runToRule runs t, which c does not hold, up to its next rule, and adds what it has become to c.
+func (r *runner) runToRule(c *config, t *thread) error {
 	for !t.node.Kind.IsRule() {
 		switch n := t.node; {
 		case n.Kind == ir.End:
-			r.replace(c, t, 0)
+			r.replaceThread(c, t, 0)
 			return nil
 		case n.Kind == ir.Par:
 			return r.fork(c, t)
-		case n.Kind == ir.For && r.Rounds[n.Next.ID] == n.Next && r.park(c, t):
+		case n.Kind == ir.For && r.LoopOf[n.Next.ID] == n.Next && r.park(c, t):
 			return nil
 		}
 		if err := r.execute(c, t); err != nil {
@@ -103,7 +108,7 @@ func (r *runner) arrive(c *config, t *thread) error {
 	}
 	r.checkSpent(t)
 	if t.opens() {
-		c.effect |= shows
+		c.effect |= visible
 	}
 	c.add(t)
 	return nil
@@ -113,7 +118,7 @@ func (r *runner) arrive(c *config, t *thread) error {
 func (r *runner) execute(c *config, t *thread) error {
 	n := t.node
 	r.spent++
-	if r.spent > patience {
+	if r.spent > surelyOverLimit {
 		return endless(n)
 	}
 	var v value.Value
@@ -142,7 +147,7 @@ func (r *runner) execute(c *config, t *thread) error {
 		return nil
 	case ir.For:
 		t.locals[n.Slot] = v
-		if r.Rounds[n.Next.ID] != n.Next {
+		if r.LoopOf[n.Next.ID] != n.Next {
 			t.locals[n.Slot] = value.Tuple(v, nat(0))
 		}
 	case ir.Iterate:
@@ -158,7 +163,7 @@ func (r *runner) execute(c *config, t *thread) error {
 			return err
 		}
 	case ir.Close:
-		r.closing(c)
+		r.markSessionClose(c)
 		t.drop(n.Endpoint)
 	default:
 	}
@@ -167,12 +172,12 @@ func (r *runner) execute(c *config, t *thread) error {
 }
 
 // iterate enters the next iteration of a loop, or leaves it. A loop over the
-// members holds the set of those that are left, since their order is no matter.
+// members holds the set of those that are left, since their order does not matter.
 // Any other holds its collection and how far it has come.
 func (r *runner) iterate(c *config, t *thread) error {
-	n, round := t.node, r.Rounds[t.node.ID] == t.node
+	n, overMembers := t.node, r.LoopOf[t.node.ID] == t.node
 	all, done := t.locals[n.Slot], 0
-	if !round {
+	if !overMembers {
 		all, done = all.At(0), number(all.At(1))
 	}
 	for ; done < all.Len(); done++ {
@@ -182,7 +187,7 @@ func (r *runner) iterate(c *config, t *thread) error {
 			continue
 		}
 		t.node = n.Arms[0].Next
-		if round {
+		if overMembers {
 			t.locals[n.Slot] = value.SortedSet(value.Items(all)[done+1:])
 		} else {
 			t.locals[n.Slot] = value.Tuple(all, nat(done+1))
@@ -257,41 +262,41 @@ func (r *runner) omit(c *config, t *thread) error {
 	if !r.Numbered && !r.TracksTypes {
 		return nil
 	}
-	if r.OmitsShow {
-		r.tellReceiver(c)
+	if r.OmitsVisible {
+		r.markLinkChange(c)
 	}
 	return r.transmit(c, t, message{})
 }
 
-// tellReceiver notes that a step changes the facts of a link, as a send does.
-func (r *runner) tellReceiver(c *config) {
-	c.effect |= shows
+// markLinkChange notes that a step changes the facts of a link, as a send does.
+func (r *runner) markLinkChange(c *config) {
+	c.effect |= visible
 	if !r.SendsCommute {
 		c.effect |= conflicts
 	}
 }
 
-// closing notes that a step may let go of a session, after which losses in it no longer count.
-func (r *runner) closing(c *config) {
+// markSessionClose notes that a step may let go of a session, after which losses in it no longer count.
+func (r *runner) markSessionClose(c *config) {
 	if r.CountsLosses {
 		c.effect |= conflicts
 	}
 }
 
-// replace notes that t has become this many threads.
-func (r *runner) replace(c *config, t *thread, threads int) {
+// replaceThread notes that t has become this many threads.
+func (r *runner) replaceThread(c *config, t *thread, threads int) {
 	r.checkSpent(t)
-	r.closing(c)
+	r.markSessionClose(c)
 	family := value.FamilyOf(t.self)
 	if threads > 0 {
-		c.effect |= shows
+		c.effect |= visible
 	}
 	if !r.CountsThreads(family) {
 		return
 	}
 	c.change(change{name: name{kind: threadsCell, role: t.self}, op: opAdd, value: nat(threads - 1)})
 	if threads == 0 {
-		r.tellReceiver(c)
+		r.markLinkChange(c)
 		if r.EndObserved(family) {
 			c.effect |= conflicts
 		}
@@ -299,7 +304,7 @@ func (r *runner) replace(c *config, t *thread, threads int) {
 	}
 }
 
-// fork replaces t, at a Par, by its threads, and settles them in order.
+// fork replaces t, at a Par, by its threads, and runs each to its first rule, in order.
 func (r *runner) fork(c *config, t *thread) error {
 	n := t.node
 	var children []*thread
@@ -308,8 +313,8 @@ func (r *runner) fork(c *config, t *thread) error {
 		child := t.clone()
 		child.node = arm
 		child.path = value.List(append(slices.Clip(value.Items(t.path)), tag)...)
-		child.ends = slices.DeleteFunc(child.ends, func(e endpoint) bool { return !arm.Live.Has(e.slot) })
-		t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return arm.Live.Has(e.slot) })
+		child.endpoints = slices.DeleteFunc(child.endpoints, func(e endpoint) bool { return !arm.Live.Has(e.slot) })
+		t.endpoints = slices.DeleteFunc(t.endpoints, func(e endpoint) bool { return arm.Live.Has(e.slot) })
 		children = append(children, child)
 	}
 	if n.Expr == nil {
@@ -329,9 +334,9 @@ func (r *runner) fork(c *config, t *thread) error {
 			}
 		}
 	}
-	r.replace(c, t, len(children))
+	r.replaceThread(c, t, len(children))
 	for _, child := range children {
-		if err := r.settle(c, child); err != nil {
+		if err := r.runToRule(c, child); err != nil {
 			return err
 		}
 	}

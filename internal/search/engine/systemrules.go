@@ -9,16 +9,19 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
+// This file makes the first state, and has the rules that are not the step of a single
+// thread: Init, ML outside a transaction, Crash and Stabilise. Each has its own kind of actor.
+
 // firstState makes the first state: every thread at its first rule.
 func (r *runner) firstState() ([]uint32, error) {
-	sc := r.newScene()
-	sc.class = make([]uint32, r.members)
+	ps := r.newPartialState()
+	ps.class = make([]uint32, r.members)
 	for i, role := range r.Model.Roles {
 		if p := r.Model.ProcessOf(role); p != nil {
-			sc.variables[i] = make([]value.Value, len(p.State))
+			ps.variables[i] = make([]value.Value, len(p.State))
 		}
 	}
-	c := sc.start()
+	c := ps.start()
 	for _, role := range r.Model.Roles {
 		p := r.Model.ProcessOf(role)
 		if r.Crashable(role) {
@@ -32,7 +35,7 @@ func (r *runner) firstState() ([]uint32, error) {
 		}
 		r.spent = 0
 		t := &thread{self: role, path: value.List(), node: p.Entry, locals: make([]value.Value, len(p.Locals))}
-		if err := r.settle(c, t); err != nil {
+		if err := r.runToRule(c, t); err != nil {
 			return nil, err
 		}
 		for slot, v := range c.variables[value.Ordinal(role)] {
@@ -65,22 +68,22 @@ func (s *system) applyInPlace(state []uint32, core []placed, members []*patch) {
 	}
 }
 
-// open works out the Init steps of a thread that stands at a request.
-func (r *runner) open(sc *scene, requester *thread, out *result) {
-	c, request := sc.start(), requester.node
+// initMoves works out the Init steps of a thread that stands at a request.
+func (r *runner) initMoves(ps *partialState, requester *thread, out *result) {
+	c, request := ps.start(), requester.node
 	args, err := r.evalAll(c, requester, request.Args)
 	var session *ir.Session
 	if err == nil {
 		session, err = r.Typing.Session(request.Global, args)
 	}
 	if err != nil {
-		r.record(out, c, err)
-		out.standing = busy
+		r.addFault(out, c, err)
+		out.quiescence = busy
 		return
 	}
 	candidates, ways := make([][]*thread, len(session.Roles)), 1
 	for i, role := range session.Roles {
-		for _, t := range sc.threads {
+		for _, t := range ps.threads {
 			if t == requester && role == t.self || t.self == role && role != requester.self && r.agrees(c, t, request, args) {
 				candidates[i] = append(candidates[i], t)
 			}
@@ -91,11 +94,11 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 		ways = min(ways*len(candidates[i]), limits.Unrolled+1)
 	}
 	if ways > limits.Unrolled {
-		r.giveUp(request.Span, "the threads that can accept this combine in too many ways")
+		r.useReference(request.Span, "the threads that can accept this combine in too many ways")
 		return
 	}
-	out.standing = busy
-	out.eager = r.Eager && r.Exclusive[request.Global] && !r.Cyclic[request.ID]
+	out.quiescence = busy
+	out.ample = r.SetUpFirst && r.Exclusive[request.Global] && !r.Cyclic[request.ID]
 	var pick func(chosen []*thread)
 	pick = func(chosen []*thread) {
 		if len(chosen) < len(candidates) {
@@ -104,16 +107,16 @@ func (r *runner) open(sc *scene, requester *thread, out *result) {
 			}
 			return
 		}
-		next, err := r.initiate(sc, requester, session, chosen)
-		out.eager = out.eager && err == nil && next.effect&conflicts == 0
+		next, err := r.init(ps, requester, session, chosen)
+		out.ample = out.ample && err == nil && next.effect&conflicts == 0
 		switch {
 		case err != nil && r.keepsGoing && r.family != nil:
 			// The members go on in their order, and the first fault hides the others.
-			r.failsInOrder(request)
+			r.orderDependentFault(request)
 		case err != nil:
-			r.record(out, next, err)
+			r.addFault(out, next, err)
 		case !r.stopped.Load():
-			r.offer(r.fuse(next), out)
+			r.addMove(r.addEarlySends(next), out)
 		}
 	}
 	pick(nil)
@@ -128,25 +131,25 @@ func (r *runner) agrees(c *config, t *thread, request *ir.Node, args []value.Val
 	return err == nil && plan.Agree(args, told)
 }
 
-// initiate is Init, for one thread of each role.
-func (r *runner) initiate(sc *scene, requester *thread, session *ir.Session, threads []*thread) (*config, error) {
+// init is Init, for one thread of each role.
+func (r *runner) init(ps *partialState, requester *thread, session *ir.Session, threads []*thread) (*config, error) {
 	var id value.Value
-	for free := 0; free == 0 || slices.ContainsFunc(sc.sessions, id.Equal); free++ {
+	for free := 0; free == 0 || slices.ContainsFunc(ps.sessions, id.Equal); free++ {
 		id = value.Tuple(value.OfRole(requester.self), requester.path, nat(requester.node.ID), nat(free))
 	}
-	c := sc.start(threads...).then(step{rule: ir.RuleInit, thread: requester, partners: threads})
+	c := ps.start(threads...).then(step{rule: ir.RuleInit, thread: requester, partners: threads})
 	for i, to := range threads {
 		for j, from := range session.Roles {
-			// The type of a role that has a part does not mention a bystander, but bystanders may hear each other.
-			read := r.Hears(to.node.Next, to.node.Endpoint, from) && (session.Bystanders[i] || !session.Bystanders[j])
+			// The type of a role that has a part does not mention a bystander, but bystanders may receive from each other.
+			read := r.MayReceive(to.node.Next, to.node.Endpoint, from) && (session.Bystanders[i] || !session.Bystanders[j])
 			if i != j && (read || r.CountsLosses || r.Live && session.Bystanders[j]) {
 				n := &name{kind: linkCell, role: to.self, from: from, id: id}
-				c.links = append(c.links, &port{name: n, link: link{bystanders: count(session.Bystanders[i]) + count(session.Bystanders[j])}})
+				c.links = append(c.links, &namedLink{name: n, link: link{bystanders: count(session.Bystanders[i]) + count(session.Bystanders[j])}})
 			}
 		}
 	}
 	for _, t := range threads {
-		for _, e := range t.ends {
+		for _, e := range t.endpoints {
 			r.addUnseenLinks(c, e, func(from value.Role) bool { return r.keepsLink(t, e, from) })
 		}
 	}
@@ -154,15 +157,15 @@ func (r *runner) initiate(sc *scene, requester *thread, session *ir.Session, thr
 		own := c.without(t)
 		end := endpoint{slot: t.node.Endpoint, session: id, role: t.self}
 		if r.TracksTypes && r.Crashable(t.self) {
-			end.rest = blocking(session.Types[i])
+			end.rest = ifReliable(session.Types[i])
 		}
-		if own.end(end.slot) != nil {
-			r.closing(c)
+		if own.endpoint(end.slot) != nil {
+			r.markSessionClose(c)
 		}
 		own.hold(end)
 		own.node = t.node.Next
 		r.spent = 0
-		if err := r.settle(c, own); err != nil {
+		if err := r.runToRule(c, own); err != nil {
 			return c, err
 		}
 	}
@@ -170,74 +173,74 @@ func (r *runner) initiate(sc *scene, requester *thread, session *ir.Session, thr
 	return c, nil
 }
 
-// loseAlone is ML as a move of its own.
-func (r *runner) loseAlone(sc *scene, link *name, closed bool, out *result) {
-	if closed && !slices.ContainsFunc(sc.sessions, link.id.Equal) {
+// mlMove is ML as a move of its own.
+func (r *runner) mlMove(ps *partialState, link *name, closed bool, out *result) {
+	if closed && !slices.ContainsFunc(ps.sessions, link.id.Equal) {
 		return
 	}
-	c := sc.start()
-	r.lose(c, c.port(link), func(next *config, err error) {
-		out.standing = busy
+	c := ps.start()
+	r.ml(c, c.findLink(link), func(next *config, err error) {
+		out.quiescence = busy
 		if err != nil {
-			r.record(out, next, err)
+			r.addFault(out, next, err)
 		} else {
-			r.offer(next, out)
+			r.addMove(next, out)
 		}
 	})
 }
 
 // crash is Crash. It removes the threads of the process, and the links to it.
-func (r *runner) crash(sc *scene, role value.Role, out *result) {
-	c := sc.start()
-	if len(sc.standing) == 0 || sc.blocked || sc.global.trusted.Role() == role {
+func (r *runner) crash(ps *partialState, role value.Role, out *result) {
+	c := ps.start()
+	if len(ps.crashThreads) == 0 || ps.crashBlocked || ps.global.trusted.Role() == role {
 		return
 	}
 	allowed, err := r.Holds(ir.MayCrash, 0, r.patternEnv(c, role))
 	if err != nil {
-		r.leaveAllOpen()
-		r.record(out, c, err)
-		out.standing = busy
+		r.markAllUnevaluated()
+		r.addFault(out, c, err)
+		out.quiescence = busy
 	}
 	if !allowed {
 		return
 	}
-	c = c.then(step{rule: ir.RuleCrash, process: role, duty: duty{optional: true}})
+	c = c.then(step{rule: ir.RuleCrash, process: role, obligation: obligation{optional: true}})
 	c.observed = r.Properties.Crashed[value.FamilyOf(role).Rank]
 	c.global.crashes += count(r.CountsCrashes)
 	c.change(change{name: name{kind: crashedCell, role: role}, value: value.Bool(true)})
 	if r.CountsThreads(value.FamilyOf(role)) {
 		c.change(change{name: name{kind: threadsCell, role: role}, value: nat(1)})
 	}
-	for _, t := range sc.standing {
+	for _, t := range ps.crashThreads {
 		c.change(change{name: t, op: opRemove})
 	}
-	for _, p := range sc.links {
+	for _, p := range ps.links {
 		if r.CountsLosses {
 			c.change(change{name: *p.name, op: opClose})
 		} else {
 			c.change(change{name: *p.name, op: opRemove})
 		}
 	}
-	r.offer(c, out)
+	r.addMove(c, out)
 }
 
 // stabilise is Stabilise. A strong detector's choice of whom to trust comes before all other steps.
-func (r *runner) stabilise(sc *scene, out *result) {
-	out.urgent = r.Timing.TrustFirst && value.IsBottom(sc.global.trusted)
+func (r *runner) stabilise(ps *partialState, out *result) {
+	out.urgent = r.Timing.TrustFirst && value.IsBottom(ps.global.trusted)
 	if !out.urgent && !r.Timing.Stabilises {
 		return
 	}
-	out.standing = busy
+	out.quiescence = busy
 	trusted := []value.Role{{}}
 	if out.urgent || r.Timing.TrustThen {
-		trusted = slices.DeleteFunc(slices.Clone(r.Model.Roles), sc.Crashed)
+		trusted = slices.DeleteFunc(slices.Clone(r.Model.Roles), ps.Crashed)
 	}
 	for _, role := range trusted {
-		c := sc.start().then(step{rule: ir.RuleStabilise, process: role})
+		c := ps.start().then(step{rule: ir.RuleStabilise, process: role})
 		c.global.stable = !out.urgent
 		if role != (value.Role{}) {
 			c.global.trusted = value.OfRole(role)
 		}
-		r.offer(c, out)
+		r.addMove(c, out)
 	}
 }

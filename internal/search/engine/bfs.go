@@ -14,9 +14,14 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
-// attempt is one breadth-first search under one plan. Its levels follow each
-// other strictly, so its figures do not depend on the number of workers.
-type attempt struct {
+// The search goes level by level. Each worker expands states and adds their successors
+// to the store, and the new states form the next level. A level ends before the next
+// begins, and a violation stops the search only between levels, so the verdict and the
+// counts do not depend on the number of workers. A limit, a signal or an unsound
+// reduction stops it at once, through fail. Results computed after that may be partial.
+
+// bfs is one breadth-first search under one plan.
+type bfs struct {
 	*system
 	replayer
 	options search.Options
@@ -37,62 +42,62 @@ type attempt struct {
 	findings     []finding
 }
 
-func (a *attempt) run(parent context.Context) (*search.Result, error) {
+func (b *bfs) run(parent context.Context) (*search.Result, error) {
 	ctx, stop := context.WithCancelCause(context.WithoutCancel(parent))
 	defer stop(nil)
-	a.stop = stop
-	result := &search.Result{Reductions: a.Reductions}
-	if a.options.Fingerprints && a.Live {
+	b.stop = stop
+	result := &search.Result{Reductions: b.Reductions}
+	if b.options.Fingerprints && b.Live {
 		result.Reductions = append(result.Reductions, search.Reduction{Name: "fingerprints", Detail: "an `eventually` needs the states themselves"})
 	}
 
-	defer a.limitTo(a.options.MaxMemory)()
+	defer b.limitTo(b.options.MaxMemory)()
 	var err error
-	a.store, err = store.New(store.Options{
-		Writers: a.options.Workers, Fingerprints: a.options.Fingerprints && !a.Live, MaxStates: a.options.MaxStates, Fits: a.fits,
+	b.store, err = store.New(store.Options{
+		Writers: b.options.Workers, Fingerprints: b.options.Fingerprints && !b.Live, MaxStates: b.options.MaxStates, Fits: b.fits,
 	})
-	defer a.store.Close()
+	defer b.store.Close()
 	if err != nil {
-		return result, a.explain(parent, err, result)
+		return result, b.recordStop(parent, err, result)
 	}
-	for range a.options.Workers {
-		a.explorers = append(a.explorers, a.newExplorer())
+	for range b.options.Workers {
+		b.explorers = append(b.explorers, b.newExplorer())
 	}
 
-	finish := a.monitor(parent)
-	result.Exhausted = a.explore()
+	finish := b.monitor(parent)
+	result.Exhausted = b.explore()
 	var lassos []lasso
-	if result.Exhausted && a.Live {
-		lassos, result.Undecided = a.checkLiveness()
+	if result.Exhausted && b.Live {
+		lassos, result.Undecided = b.checkLiveness()
 	}
 	finish()
 	if cause := context.Cause(ctx); cause != nil {
 		result.Exhausted = false
-		err = a.explain(parent, cause, result)
+		err = b.recordStop(parent, cause, result)
 		if err != nil && result.Stopped == "" {
 			return nil, err
 		}
 	}
-	a.sumUp(result)
-	if failed := a.witness(parent, result, lassos); failed != nil {
+	b.sumUp(result)
+	if failed := b.witness(parent, result, lassos); failed != nil {
 		return nil, failed
 	}
 	return result, err
 }
 
-// explain records a limit as the reason for stopping, and returns any other cause.
-func (a *attempt) explain(parent context.Context, cause error, result *search.Result) error {
-	if c, panicked := errors.AsType[*crashed](cause); panicked {
+// recordStop records a limit as the reason for stopping, and returns any other cause.
+func (b *bfs) recordStop(parent context.Context, cause error, result *search.Result) error {
+	if c, panicked := errors.AsType[*workerPanic](cause); panicked {
 		panic(c.report)
 	}
-	_, again := errors.AsType[*retreat](cause)
+	_, again := errors.AsType[*unsoundReduction](cause)
 	_, unsupported := errors.AsType[*Unsupported](cause)
 	switch {
 	case again, unsupported:
 		return cause
-	case a.probe.Found() != nil:
+	case b.probe.Found() != nil:
 		result.Stopped = search.StoppedByQueue
-		return a.probe.Found()
+		return b.probe.Found()
 	case errors.Is(cause, store.ErrStates):
 		result.Stopped = search.StoppedByStates
 	case errors.Is(cause, store.ErrMemory), errors.Is(cause, store.ErrFull):
@@ -107,55 +112,55 @@ func (a *attempt) explain(parent context.Context, cause error, result *search.Re
 }
 
 // explore reports whether it has seen every state.
-func (a *attempt) explore() bool {
-	if !a.explorers[0].begin() {
-		return a.options.KeepGoing
+func (b *bfs) explore() bool {
+	if !b.explorers[0].begin() {
+		return b.options.KeepGoing
 	}
 	for {
-		level, segments := make([]backlog, len(a.explorers)), 0
-		for i, e := range a.explorers {
-			level[i].segments = e.writer.Harvest()
+		level, segments := make([]workQueue, len(b.explorers)), 0
+		for i, e := range b.explorers {
+			level[i].segments = e.writer.TakeSegments()
 			segments += len(level[i].segments)
 		}
-		if a.stopped.Load() || len(a.findings) > 0 && !a.options.KeepGoing {
+		if b.stopped.Load() || len(b.findings) > 0 && !b.options.KeepGoing {
 			return false
 		}
 		if segments == 0 {
-			a.depth.Add(-1)
+			b.depth.Add(-1)
 			return true
 		}
-		if !a.probeQueues(int(a.backlog.Load())) {
+		if !b.probeQueues(int(b.longestQueue.Load())) {
 			return false
 		}
-		earlier := len(a.findings)
-		a.expandLevel(level, segments)
-		if a.overflows.Load() {
+		earlier := len(b.findings)
+		b.expandLevel(level, segments)
+		if b.overflows.Load() {
 			// How much of the level was done by then depends on the workers.
-			a.findings = a.findings[:earlier]
+			b.findings = b.findings[:earlier]
 		}
-		a.depth.Add(1)
+		b.depth.Add(1)
 	}
 }
 
 // probeQueues ends the search once the probe says so, and reports whether it goes on.
-func (a *attempt) probeQueues(backlog int) bool {
-	err := a.probe.Check(a.store.Len(), backlog)
+func (b *bfs) probeQueues(backlog int) bool {
+	err := b.probe.Check(b.store.Len(), backlog)
 	if err != nil {
-		a.overflows.Store(true)
-		a.fail(err)
+		b.overflows.Store(true)
+		b.fail(err)
 	}
 	return err == nil
 }
 
 // expandLevel has each worker go on from the states that it found, which are in
 // its caches and tend to share successors, and then help the others.
-func (a *attempt) expandLevel(level []backlog, segments int) {
+func (b *bfs) expandLevel(level []workQueue, segments int) {
 	work := func(own int) {
-		defer a.contain()
-		e := a.explorers[own]
+		defer b.recoverPanic()
+		e := b.explorers[own]
 		for i := range level {
 			from := &level[(own+i)%len(level)]
-			for segment, ok := from.take(i == 0); ok && !a.stopped.Load(); segment, ok = from.take(i == 0) {
+			for segment, ok := from.take(i == 0); ok && !b.stopped.Load(); segment, ok = from.take(i == 0) {
 				e.expandSegment(segment)
 			}
 		}
@@ -169,15 +174,15 @@ func (a *attempt) expandLevel(level []backlog, segments int) {
 	helpers.Wait()
 }
 
-// backlog is the states of a level that one worker found.
-type backlog struct {
+// workQueue holds the states of a level that one worker found.
+type workQueue struct {
 	lock     sync.Mutex
 	segments []store.Segment
 	_        [64]byte
 }
 
 // take gives the owner the first segment, and others the last. It keeps no hold on it, so that its memory can go.
-func (b *backlog) take(owner bool) (segment store.Segment, ok bool) {
+func (b *workQueue) take(owner bool) (segment store.Segment, ok bool) {
 	b.lock.Lock()
 	defer b.lock.Unlock()
 	switch last := len(b.segments) - 1; {
@@ -193,21 +198,21 @@ func (b *backlog) take(owner bool) (segment store.Segment, ok bool) {
 	return segment, true
 }
 
-// crashed is a panic of a worker, on its way to the caller's goroutine.
-type crashed struct{ report string }
+// workerPanic is a panic of a worker, on its way to the caller's goroutine.
+type workerPanic struct{ report string }
 
-func (c *crashed) Error() string { return c.report }
+func (c *workerPanic) Error() string { return c.report }
 
-func (a *attempt) contain() {
+func (b *bfs) recoverPanic() {
 	if p := recover(); p != nil {
-		a.fail(&crashed{fmt.Sprintf("%v\n%s", p, debug.Stack())})
+		b.fail(&workerPanic{fmt.Sprintf("%v\n%s", p, debug.Stack())})
 	}
 }
 
 // monitor watches the context and the memory, and reports progress, until finish is called.
-func (a *attempt) monitor(ctx context.Context) (finish func()) {
+func (b *bfs) monitor(ctx context.Context) (finish func()) {
 	if ctx.Err() != nil {
-		a.fail(ctx.Err())
+		b.fail(ctx.Err())
 	}
 	done := make(chan struct{})
 	var running sync.WaitGroup
@@ -219,15 +224,15 @@ func (a *attempt) monitor(ctx context.Context) (finish func()) {
 			case <-done:
 				return
 			case <-ctx.Done():
-				a.fail(ctx.Err())
+				b.fail(ctx.Err())
 				return
 			case <-tick.C:
 			}
-			if !a.fits(a.store.Bytes()) {
-				a.fail(store.ErrMemory)
+			if !b.fits(b.store.Bytes()) {
+				b.fail(store.ErrMemory)
 			}
-			if a.options.Progress != nil {
-				a.options.Progress(a.figures())
+			if b.options.Progress != nil {
+				b.options.Progress(b.figures())
 			}
 		}
 	})
@@ -237,9 +242,9 @@ func (a *attempt) monitor(ctx context.Context) (finish func()) {
 	}
 }
 
-func (a *attempt) figures() search.Figures {
-	f := search.Figures{States: a.store.Len(), Depth: int(a.depth.Load()), Bytes: a.store.Bytes()}
-	for _, e := range a.explorers {
+func (b *bfs) figures() search.Figures {
+	f := search.Figures{States: b.store.Len(), Depth: int(b.depth.Load()), Bytes: b.store.Bytes()}
+	for _, e := range b.explorers {
 		f.Transitions += e.transitions.Load()
 		f.Cut += e.cut.Load()
 	}
@@ -247,11 +252,11 @@ func (a *attempt) figures() search.Figures {
 }
 
 // note keeps the first finding of each name.
-func (a *attempt) note(f finding) {
-	a.findingsLock.Lock()
-	defer a.findingsLock.Unlock()
+func (b *bfs) note(f finding) {
+	b.findingsLock.Lock()
+	defer b.findingsLock.Unlock()
 	// Once the search has stopped, results may be cut short.
-	if !a.stopped.Load() && !slices.ContainsFunc(a.findings, func(old finding) bool { return old.name == f.name }) {
-		a.findings = append(a.findings, f)
+	if !b.stopped.Load() && !slices.ContainsFunc(b.findings, func(old finding) bool { return old.name == f.name }) {
+		b.findings = append(b.findings, f)
 	}
 }

@@ -11,14 +11,14 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// interner gives equal things one address and a small number. All workers share it.
+// interner gives equal values one address and a small number. All workers share it.
 type interner[T any] struct {
 	lock  sync.Mutex
 	byKey map[string]*T
 	all   []*T
 }
 
-// intern returns the thing with this key, which build makes if it is new. build runs under the lock.
+// intern returns the value with this key, which build makes if it is new. build runs under the lock.
 func (in *interner[T]) intern(key []byte, build func(number uint32) *T) *T {
 	in.lock.Lock()
 	defer in.lock.Unlock()
@@ -51,7 +51,7 @@ type block struct {
 	// cells is in the order of the keys' numbers.
 	cells  []*cell
 	number uint32
-	cast   atomic.Pointer[cast]
+	actors atomic.Pointer[blockActors]
 }
 
 // hash depends on the content alone.
@@ -92,7 +92,7 @@ func (s *system) key(n *name) *key {
 	var buffer [64]byte
 	bytes := s.appendName(buffer[:0], n)
 	return s.keys.intern(bytes, func(number uint32) *key {
-		return &key{name: s.nameAs(*n, 0), number: number, hash: xxh3.Hash(bytes)}
+		return &key{name: s.nameWithMember(*n, 0), number: number, hash: xxh3.Hash(bytes)}
 	})
 }
 
@@ -101,6 +101,6 @@ func (s *system) cell(k *key, content value.Value) *cell {
 	var buffer [128]byte
 	bytes := s.appendValue(binary.LittleEndian.AppendUint32(buffer[:0], k.number), content)
 	return s.cells.intern(bytes, func(number uint32) *cell {
-		return &cell{key: k, content: s.as(content, 0), number: number, hash: xxh3.HashSeed(bytes[4:], k.hash)}
+		return &cell{key: k, content: s.withMember(content, 0), number: number, hash: xxh3.HashSeed(bytes[4:], k.hash)}
 	})
 }

@@ -18,14 +18,14 @@ func (r *runner) park(c *config, t *thread) (parked bool) {
 		r.tryEachFirst(c, t)
 	}
 	trial := *c
-	inside, err := r.runRound(&trial, t.clone(), iterate)
+	inside, err := r.runInLoop(&trial, t.clone(), iterate)
 	if !inside || err != nil {
 		r.spent = spent // the caller runs the same statements again
 		return false
 	}
 	if r.Omitting[iterate] {
 		// In some order an omit comes first, and so belongs to this step.
-		r.tellReceiver(c)
+		r.markLinkChange(c)
 	}
 	// What the last send carried could show the order of an earlier loop.
 	t.pending = value.Value{}
@@ -47,9 +47,9 @@ func (r *runner) tryEachFirst(c *config, t *thread) {
 		trial, own := base, entered.clone()
 		own.node, own.locals[iterate.Slot] = iterate, value.Set(member)
 		r.spent = spent
-		waits, err := r.runRound(&trial, own, iterate)
+		waits, err := r.runInLoop(&trial, own, iterate)
 		if err != nil {
-			r.failsInOrder(iterate)
+			r.orderDependentFault(iterate)
 		}
 		if !waits {
 			base, entered = trial, own
@@ -67,8 +67,8 @@ func (r *runner) tryEachFirst(c *config, t *thread) {
 	}
 }
 
-func (r *runner) failsInOrder(at *ir.Node) {
-	r.asymmetric(at.Span, "a step here can fail for one member and not for another")
+func (r *runner) orderDependentFault(at *ir.Node) {
+	r.dropSymmetry(at.Span, "a step here can fail for one member and not for another")
 }
 
 // resume runs a parked thread into its loop. Other threads stay as they are.
@@ -80,27 +80,27 @@ func (r *runner) resume(c *config, t *thread) (next *config, resumed *thread, ok
 	r.spent = 0
 	next = new(*c)
 	resumed = next.without(t)
-	if _, err := r.runRound(next, resumed, t.node.Next); err != nil {
-		r.failsInOrder(t.node)
+	if _, err := r.runInLoop(next, resumed, t.node.Next); err != nil {
+		r.orderDependentFault(t.node)
 		return nil, nil, false
 	}
 	return next, resumed, true
 }
 
-// runRound is settle for as long as t stays in the loop of iterate. It reports whether t did.
-func (r *runner) runRound(c *config, t *thread, iterate *ir.Node) (bool, error) {
+// runInLoop is runToRule for as long as t stays in the loop of iterate. It reports whether t did.
+func (r *runner) runInLoop(c *config, t *thread, iterate *ir.Node) (bool, error) {
 	for !t.node.Kind.IsRule() {
-		if err := r.execute(c, t); err != nil || r.Rounds[t.node.ID] != iterate {
+		if err := r.execute(c, t); err != nil || r.LoopOf[t.node.ID] != iterate {
 			return false, err
 		}
 	}
 	return true, r.arrive(c, t)
 }
 
-// lookPast tries the members that follow the one for which t waits in vain. In
+// tryLaterMembers tries the members that follow the one on which t blocks. In
 // another order they would have come first, and their steps and errors would show.
-func (x *closure) lookPast(c *config, t *thread) {
-	iterate := x.Rounds[t.node.ID]
+func (x *closure) tryLaterMembers(c *config, t *thread) {
+	iterate := x.LoopOf[t.node.ID]
 	if iterate == nil {
 		return
 	}
@@ -110,7 +110,7 @@ func (x *closure) lookPast(c *config, t *thread) {
 		switch {
 		case len(c.threads) == 0 && err == nil, x.stopped.Load():
 		case err != nil:
-			x.failsInOrder(iterate)
+			x.orderDependentFault(iterate)
 		case !seen[string(x.signature(c))]:
 			seen[string(x.coreBytes)] = true
 			pass(c, c.threads[0])
@@ -125,7 +125,7 @@ func (x *closure) lookPast(c *config, t *thread) {
 		})
 		next, own := x.begin(c, t, step{})
 		own.node = iterate
-		_, err := x.runRound(next, own, iterate)
+		_, err := x.runInLoop(next, own, iterate)
 		visit(next, err)
 	}
 	x.within = iterate

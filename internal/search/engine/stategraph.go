@@ -7,7 +7,7 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
-// stateGraph is the states that runs reach before an `eventually` holds, in breadth-first order.
+// stateGraph holds the states that runs reach before an `eventually` holds, in breadth-first order.
 type stateGraph struct {
 	nodes  []node
 	edges  []edge
@@ -38,11 +38,11 @@ const (
 // label is what fairness asks of a step.
 type label struct {
 	step *step
-	// movers holds the threads, the link or the detector that it counts for.
-	movers []*key
-	// process is the one whose detector the step may rest on.
-	process value.Role
-	duty    duty
+	// actors holds the threads, the link or the detector that it counts for.
+	actors []*key
+	// process is the one whose detector the step may depend on.
+	process    value.Role
+	obligation obligation
 }
 
 func (g *stateGraph) edgesOf(n int32) []edge {

@@ -2,9 +2,14 @@ package engine
 
 import "math/bits"
 
-// sight is what one worker remembers of one reader: its view of each block that
+// A reader meets few distinct views at one position, so a worker gives them small codes
+// of its own, and packs the codes of a state into a short key. Two combinations of
+// views have the same short key only if they are equal, up to the order of the other
+// members. A combination whose codes are too large for that has no short key.
+
+// viewMemo is what one worker remembers of one reader: its view of each block that
 // it has met, and the result for each combination of views.
-type sight struct {
+type viewMemo struct {
 	// slots has one cache for each of the reader's core positions, one for its
 	// own column, and one for the other columns.
 	slots []viewCache
@@ -38,12 +43,12 @@ func weightsFor(members int) []uint64 {
 	return weights
 }
 
-func newSight(rd *reader) *sight {
+func newViewMemo(rd *reader) *viewMemo {
 	room := 128
 	if rd.wide {
 		room = 64
 	}
-	return &sight{
+	return &viewMemo{
 		slots: make([]viewCache, len(rd.core)+2), results: newTable[shortKey, *result](8),
 		width: uint(min(32, room/max(1, len(rd.core)+count(rd.owned)))),
 	}

@@ -7,13 +7,13 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// maxSwaps limits the work of untangle.
+// maxSwaps limits the work of reorder.
 const maxSwaps = 20_000
 
-// untangle moves each step of a run up to the one that it waited for. Transactions
+// reorder moves each step of a run up to the one that it waited for. Transactions
 // put every receive off for as long as they can, which makes a run hard to read.
 // The run still ends in the first state that shows the violation.
-func untangle(run []*state.Move, shows func(*state.Config) bool) []*state.Move {
+func reorder(run []*state.Move, shows func(*state.Config) bool) []*state.Move {
 	if len(run) == 0 {
 		return run
 	}
@@ -32,7 +32,7 @@ func untangle(run []*state.Move, shows func(*state.Config) bool) []*state.Move {
 
 	c := run[0].Before
 	for i, m := range moved {
-		moved[i], c = again(c, m)
+		moved[i], c = retake(c, m)
 		if c == nil {
 			return run
 		}
@@ -51,17 +51,17 @@ func follows(m, other *state.Move) bool {
 	case !m.OnLink() || !other.OnLink() || m.Link.Source() != other.Link.Source() || other.Rule != ir.RuleUSend && other.Rule != ir.RuleRSend:
 		return false
 	}
-	// A broadcast stays together, and a skip stays after the message that it goes without.
+	// A broadcast stays together, and a skip stays after the message that it skips.
 	return m.Label == other.Label && (m.Rule == ir.RuleUSkip || other.Before.Link(m.Link).Sent <= m.Before.Link(m.Link).Received+1)
 }
 
-// swap exchanges two steps if that leads to the same state, by one that shows nothing yet.
+// swap exchanges two steps if that leads to the same state, through one that does not yet show the violation.
 func swap(pair []*state.Move, shows func(*state.Config) bool) bool {
-	first, between := again(pair[0].Before, pair[1])
+	first, between := retake(pair[0].Before, pair[1])
 	if between == nil || shows(between) {
 		return false
 	}
-	second, after := again(between, pair[0])
+	second, after := retake(between, pair[0])
 	if was, _ := pair[1].Take(); after == nil || was == nil || after.Key() != was.Key() {
 		return false
 	}
@@ -69,8 +69,8 @@ func swap(pair []*state.Move, shows func(*state.Config) bool) bool {
 	return true
 }
 
-// again takes the step of c that does what m did elsewhere. It gives nil if there is none within the bound.
-func again(c *state.Config, m *state.Move) (*state.Move, *state.Config) {
+// retake takes the step of c that does what m did in another state. It gives nil if there is none within the bound.
+func retake(c *state.Config, m *state.Move) (*state.Move, *state.Config) {
 	moves, _ := c.Moves() // a step whose guard fails is not among them
 	if i := slices.IndexFunc(moves, m.Same); i >= 0 {
 		if next, inside, _ := takeInBound(moves[i]); inside {
