@@ -40,6 +40,7 @@ func (s *system) pack(to []byte, state []uint32) []byte {
 	last := uint32(0)
 	for at := s.core; at < len(state); {
 		number, start := state[at], at
+		at++
 		for at < len(state) && state[at] == number {
 			at++
 		}

@@ -148,7 +148,11 @@ func (s *Store) holds(slot, hash uint64, state []byte) bool {
 	if s.Fingerprints {
 		return slot == max(hash, 1)
 	}
-	return slot>>32 == hash>>32 && bytes.Equal(s.State(Ref(slot)), state)
+	if slot>>32 != hash>>32 {
+		return false
+	}
+	stored, _ := readRecord(s.record(Ref(slot)))
+	return bytes.Equal(stored, state)
 }
 
 // write puts a record at w.next, where it stays only if keep follows, and returns its size.
