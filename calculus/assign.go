@@ -43,7 +43,8 @@ func (r *runner) assign(t *state.Thread, n *ir.Node) (err error) {
 	return nil
 }
 
-// updated is whole with v at the place that keys lead to. Only the last key may be new to a map.
+// updated returns a copy of whole that has v at the place that keys lead to.
+// Only the last key may be missing from its map.
 func updated(n *ir.Node, whole value.Value, keys []value.Value, v value.Value) (value.Value, error) {
 	if len(keys) == 0 {
 		return v, nil

@@ -20,33 +20,31 @@ func choose(s *state.EnabledSteps, t *state.Thread) {
 	if from.Kind() == value.KindList {
 		from = value.Set(slices.Clone(value.Items(from))...)
 	}
+	left := budget(limits.InternalSteps)
+	elements, err := left.filter(&s.Env, s.Config, clone(t), n, value.Items(from))
+	if err != nil {
+		s.Fail(err)
+		return
+	}
+	if len(elements) == 0 {
+		s.Refuse(ir.RuleChoose, "no element fits")
+	}
 	pick := func(succ *state.Successor) error {
 		next := clone(t)
 		n.Pattern.Match(succ.Move.Values[0], next.Locals)
 		return resume(succ, t, next, n.Next)
 	}
-	trial, offered := clone(t), len(s.List)
-	elements, left := value.Items(from), budget(limits.InternalSteps)
-	for i, v := range elements {
-		ok, err := left.fits(&s.Env, s.Config, trial, n, v)
-		if err != nil {
-			s.List = s.List[:offered]
-			s.Fail(err)
-			return
-		}
-		if ok {
-			m := stepBy(t, ir.RuleChoose, state.LinkID{}, pick)
-			m.Values = elements[i : i+1 : i+1]
-			s.Add(m)
-		}
-	}
-	if len(s.List) == offered {
-		s.Refuse(ir.RuleChoose, "no element fits")
+	for i := range elements {
+		m := stepBy(t, ir.RuleChoose, state.LinkID{}, pick)
+		m.Values = elements[i : i+1 : i+1]
+		s.Add(m)
 	}
 }
 
-// Await: await c . P  →  P   if c holds of the process's state. Within c,
-// `timeout` may be true at any moment, unless the pattern allows no time-outs.
+// Await: await c . P  →  P   if c holds of the process's state
+//
+// Within c, `timeout` may be true at any moment, unless the failure pattern allows no
+// time-outs. The node's Expr is c with `timeout` false. If c mentions it, Where is c with it true.
 func await(s *state.EnabledSteps, t *state.Thread) {
 	holds, err := eval(&s.Env, s.Config, t, t.Node.Expr)
 	timesOut := err == nil && !holds.Bool() && t.Node.Where != nil

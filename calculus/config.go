@@ -1,8 +1,9 @@
 // Package calculus runs a model one step at a time. It is the definition of
 // the semantics: each reduction rule is one function, with the rule above it.
 //
-// A step is one rule, followed at once by the internal statements of the
-// threads that moved, up to their next rule.
+// A step applies one rule. The threads that moved then run their internal statements,
+// such as `let` and `if`, until each reaches a statement that needs a rule again.
+// Start reading at rules.go, which explains the notation.
 package calculus
 
 import (

@@ -9,11 +9,13 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// Crash: P  →  ⊥   if crash holds, P has not ended and is not trusted, it has no
-// request or accept left, and the types of its endpoints hold nothing strongly
-// reliable. Its state stays readable.
+// Crash: P  →  ⊥   if the failure pattern's crash holds
+//
+// P must be running, must not be the process that the failure detector trusts, and must
+// have no request, no accept and no strongly reliable interaction ahead of it.
+// Properties can still read its state afterwards.
 func crash(s *state.EnabledSteps, p *state.Process) {
-	bound := func(t *state.Thread) bool {
+	reliableAhead := func(t *state.Thread) bool {
 		return slices.ContainsFunc(t.Endpoints, func(e state.Endpoint) bool { return e.Type.Reliable() })
 	}
 	switch {
@@ -27,17 +29,18 @@ func crash(s *state.EnabledSteps, p *state.Process) {
 		s.Refuse(ir.RuleCrash, "it is the process that the failure detector trusts")
 	case slices.ContainsFunc(p.Threads, s.OpensLeft):
 		s.Refuse(ir.RuleCrash, "it still has a session to request or accept")
-	case slices.ContainsFunc(p.Threads, bound):
+	case slices.ContainsFunc(p.Threads, reliableAhead):
 		s.Refuse(ir.RuleCrash, "one of its endpoints still has a strongly reliable interaction ahead")
 	case !s.AllowsCrash(p.Role):
 		s.Refuse(ir.RuleCrash, state.Forbidden)
 	default:
 		s.Add(state.Move{Rule: ir.RuleCrash, Process: p.Role, Effect: func(succ *state.Successor) error {
 			for _, t := range p.Threads {
-				closeAll(succ, t, t.Endpoints)
+				closeAll(succ, t)
 			}
 			stopped := succ.EditProcess(p.Role)
-			stopped.Threads, stopped.Crashed = nil, true
+			stopped.Threads = nil
+			stopped.Crashed = true
 			succ.Crashes++
 			succ.Stuttered = false
 			return nil
@@ -45,14 +48,17 @@ func crash(s *state.EnabledSteps, p *state.Process) {
 	}
 }
 
-// Stabilise: the detector's promise starts, and `stable` turns true. A detector
-// that trusts a process picks any that has not crashed. The promise of a strong
-// detector holds from the start, so there the pick is a first step of its own.
+// Stabilise: `stable` turns true, and the guarantee of an eventual failure detector holds from now on
+//
+// A detector that trusts a process picks any that has not crashed. The guarantee of a strong
+// detector holds from the start, so it picks in the first step of a run, which leaves `stable` false.
 func stabilise(s *state.EnabledSteps) {
-	timing, first := s.Pattern.Timing, s.AwaitsTrust()
-	offer := func(trusted value.Role) {
+	timing := s.Pattern.Timing
+	first := s.AwaitsTrust()
+	add := func(trusted value.Role) {
 		s.Add(state.Move{Rule: ir.RuleStabilise, Process: trusted, Effect: func(succ *state.Successor) error {
-			if succ.Stable = !first; first || timing.TrustThen {
+			succ.Stable = !first
+			if first || timing.TrustThen {
 				succ.Trusted = trusted
 			}
 			return nil
@@ -68,10 +74,10 @@ func stabilise(s *state.EnabledSteps) {
 	case first || timing.TrustThen:
 		for _, p := range s.Processes {
 			if !p.Crashed {
-				offer(p.Role)
+				add(p.Role)
 			}
 		}
 	default:
-		offer(value.Role{})
+		add(value.Role{})
 	}
 }

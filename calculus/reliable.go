@@ -12,7 +12,7 @@ func rsend(s *state.EnabledSteps, t *state.Thread) { addSend(s, t, ir.RuleRSend)
 func rget(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
 	link := s.Link(id)
-	head := awaited(s, t, &link, ir.RuleRSend, ir.RuleRGet)
+	head := expectedHead(s, t, &link, ir.RuleRSend, ir.RuleRGet)
 	if head == nil {
 		return
 	}
@@ -49,7 +49,7 @@ func deleg(s *state.EnabledSteps, t *state.Thread) {
 func srecv(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
 	link := s.Link(id)
-	head := awaited(s, t, &link, ir.RuleDeleg, ir.RuleSRecv)
+	head := expectedHead(s, t, &link, ir.RuleDeleg, ir.RuleSRecv)
 	if head == nil {
 		return
 	}

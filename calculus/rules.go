@@ -5,21 +5,33 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// Each rule is a function that looks at one part of a configuration, and either
-// offers a step, with its effect, or says why it does not apply.
+// Each rule is a function that looks at one part of a configuration: a thread, a link
+// or a process. If the rule applies, the function adds a step to the enabled steps.
+// Otherwise it gives the reason. A step changes nothing until it is taken: only then
+// does its effect run, on a copy of the configuration that becomes the successor.
 //
-// In the comments, s[p] is the endpoint of the thread that moves, `p→q: M` is
-// the queue from p to q, and `m·M` has m at its head.
+// The rule above each function is written `before  →  after`, in this notation:
+//
+//	p         the role of the thread that moves, in the session s
+//	s[q]      its channel to the role q
+//	! and ?   send and receive: r strongly reliably, u unreliably, w weakly reliably
+//	a . P     the action a, and then P
+//	P | Q     P and Q in parallel
+//	P{v/x}    P with the value v for the name x
+//	p→q: M    the queue from p to q, which holds the messages M
+//	m·M, M·m  a queue with m at its head, and one with m at its end
+//
+// The conditions uget, uskip, ml, wskip and crash are the predicates of the failure pattern.
 var rules = state.Rules{Thread: threadRules, Link: ml, Crash: crash, Stabilise: stabilise}
 
-// threadRules tries the rules for the statement that t stands at.
+// threadRules tries the rules for t's next statement.
 func threadRules(s *state.EnabledSteps, t *state.Thread) {
 	reliable := t.Node.Reliability == ir.Reliable
 	switch kind := t.Node.Kind; {
 	case kind == ir.Request:
 		initSession(s, t)
 	case kind == ir.Accept:
-		// It moves with a requester's Init.
+		// An accept takes part in the Init of a requester.
 	case kind == ir.Delegate:
 		deleg(s, t)
 	case kind == ir.ReceiveEndpoint:
@@ -49,12 +61,12 @@ func threadRules(s *state.EnabledSteps, t *state.Thread) {
 	}
 }
 
-// stepBy describes a step of t at its node.
+// stepBy describes a step in which t runs its next statement.
 func stepBy(t *state.Thread, rule ir.Rule, link state.LinkID, effect func(*state.Successor) error) state.Move {
 	return state.Move{Rule: rule, Process: t.Self, Thread: t, Link: link, Label: t.Node.Label, Effect: effect}
 }
 
-// addSend offers the step that appends t's label and values to its peer's queue.
+// addSend adds the step that appends t's label and values to its peer's queue.
 func addSend(s *state.EnabledSteps, t *state.Thread, rule ir.Rule) {
 	link := t.Outgoing(t.Peers[0])
 	m := stepBy(t, rule, link, func(succ *state.Successor) error {
@@ -65,8 +77,9 @@ func addSend(s *state.EnabledSteps, t *state.Thread, rule ir.Rule) {
 	s.Add(m)
 }
 
-// headFor returns the head of a queue if the rule `sent` put it there, and else refuses the rule `by`.
-func headFor(s *state.EnabledSteps, l *state.Link, sent, by ir.Rule) *state.Message {
+// headSentBy returns the head of a queue if the rule `sent` put it there.
+// Otherwise it refuses the rule `by`, and returns nil.
+func headSentBy(s *state.EnabledSteps, l *state.Link, sent, by ir.Rule) *state.Message {
 	head := l.Head()
 	switch {
 	case head == nil:
@@ -79,9 +92,9 @@ func headFor(s *state.EnabledSteps, l *state.Link, sent, by ir.Rule) *state.Mess
 	return nil
 }
 
-// awaited is headFor, for a message that must also have the label that t waits for.
-func awaited(s *state.EnabledSteps, t *state.Thread, l *state.Link, sent, by ir.Rule) *state.Message {
-	head := headFor(s, l, sent, by)
+// expectedHead is like headSentBy, but the message must also have the label that t waits for.
+func expectedHead(s *state.EnabledSteps, t *state.Thread, l *state.Link, sent, by ir.Rule) *state.Message {
+	head := headSentBy(s, l, sent, by)
 	if head != nil && head.Label != t.Node.Label {
 		s.Refuse(by, "the head of the queue has another label")
 		return nil
@@ -89,11 +102,11 @@ func awaited(s *state.EnabledSteps, t *state.Thread, l *state.Link, sent, by ir.
 	return head
 }
 
-// addBranch offers the step that takes a label off t's queue, and follows its arm.
+// addBranch adds the step that takes a label off t's queue, and follows its arm.
 func addBranch(s *state.EnabledSteps, t *state.Thread, sent, rule ir.Rule) {
 	id := t.Incoming()
 	link := s.Link(id)
-	head := headFor(s, &link, sent, rule)
+	head := headSentBy(s, &link, sent, rule)
 	if head == nil {
 		return
 	}

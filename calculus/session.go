@@ -5,15 +5,17 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// Init: request s: G(v…) . P | accept s: G(v…) . Q, for each other role of G(v…)
+// Init: request s: G(v…) . P | accept s: G(v…) . Q1 | … | accept s: G(v…) . Qn
 //
-//	→  P | Q, for each | an empty queue for each link
+//	→  P | Q1 | … | Qn | an empty queue for each pair of roles
 //
-// An accepter's `_` agrees with any argument. The threads go on in the order of their roles.
+// Each role of G(v…) but the requester's needs one accepting thread. If a role has several,
+// each combination is a step of its own. The threads go on in the order of their roles.
 func initSession(s *state.EnabledSteps, t *state.Thread) {
 	var candidates [][]*state.Thread
 	ways := 1
@@ -21,12 +23,7 @@ func initSession(s *state.EnabledSteps, t *state.Thread) {
 		if r == t.Self {
 			continue
 		}
-		var ready []*state.Thread
-		for _, other := range s.Process(r).Threads {
-			if accepts(other, t) {
-				ready = append(ready, other)
-			}
-		}
+		ready := lists.Filter(s.Process(r).Threads, func(other *state.Thread) bool { return accepts(other, t) })
 		if len(ready) == 0 {
 			if s.Refused != nil {
 				s.Refuse(ir.RuleInit, r.String()+" does not stand at an accept with these arguments")
@@ -44,7 +41,8 @@ func initSession(s *state.EnabledSteps, t *state.Thread) {
 	for way := range ways {
 		partners := make([]*state.Thread, len(candidates))
 		for i, ready := range slices.Backward(candidates) {
-			partners[i], way = ready[way%len(ready)], way/len(ready)
+			partners[i] = ready[way%len(ready)]
+			way /= len(ready)
 		}
 		s.Add(state.Move{
 			Rule: ir.RuleInit, Process: t.Self, Thread: t, Label: t.Node.Global.Name, Partners: partners,
@@ -53,6 +51,7 @@ func initSession(s *state.EnabledSteps, t *state.Thread) {
 	}
 }
 
+// accepts reports whether t can accept the request. An accept's `_` agrees with any argument.
 func accepts(t, requester *state.Thread) bool {
 	if t.Node.Kind != ir.Accept || t.Node.Global != requester.Node.Global {
 		return false
@@ -65,6 +64,7 @@ func accepts(t, requester *state.Thread) bool {
 	return true
 }
 
+// open is the effect of Init: it makes the session, and gives each thread its endpoint.
 func open(succ *state.Successor, requester *state.Thread, partners []*state.Thread) error {
 	session := succ.Open(requester)
 	for i, r := range session.Roles {
@@ -81,14 +81,14 @@ func open(succ *state.Successor, requester *state.Thread, partners []*state.Thre
 	return nil
 }
 
-// hold gives t an endpoint, closing any that its slot still has.
+// hold gives t an endpoint, and first closes the one that is still in that slot.
 func hold(succ *state.Successor, t *state.Thread, e state.Endpoint) {
 	closeEndpoint(succ, t, e.Slot)
 	i, _ := slices.BinarySearchFunc(t.Endpoints, e.Slot, func(e state.Endpoint, slot int) int { return e.Slot - slot })
 	t.Endpoints = slices.Insert(t.Endpoints, i, e)
 }
 
-// release takes an endpoint from t.
+// release takes the endpoint in a slot from t, if t holds one there.
 func release(t *state.Thread, slot int) (state.Endpoint, bool) {
 	for i, e := range t.Endpoints {
 		if e.Slot == slot {
@@ -99,16 +99,17 @@ func release(t *state.Thread, slot int) (state.Endpoint, bool) {
 	return state.Endpoint{}, false
 }
 
-// closeEndpoint does nothing if the endpoint was delegated.
+// closeEndpoint closes the endpoint in a slot, unless t has delegated it.
 func closeEndpoint(succ *state.Successor, t *state.Thread, slot int) {
 	if e, held := release(t, slot); held {
 		succ.SetEnd(e.End, state.End{Holder: t.Self, Closed: true})
 	}
 }
 
-func closeAll(succ *state.Successor, self *state.Thread, endpoints []state.Endpoint) {
-	for _, e := range endpoints {
-		succ.SetEnd(e.End, state.End{Holder: self.Self, Closed: true})
+// closeAll closes the endpoints of a thread that ends or crashes.
+func closeAll(succ *state.Successor, t *state.Thread) {
+	for _, e := range t.Endpoints {
+		succ.SetEnd(e.End, state.End{Holder: t.Self, Closed: true})
 	}
 }
 

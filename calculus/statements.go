@@ -1,6 +1,7 @@
 package calculus
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
@@ -11,26 +12,27 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// resume runs t, a clone of old, from n through its internal statements, and
-// puts the threads that then stand at a rule in old's place.
+// resume runs the internal statements of t, a clone of old, from n on. The threads that
+// reach a rule then replace old: none if t ends, and several if it meets a `par`.
 func resume(succ *state.Successor, old, t *state.Thread, n *ir.Node) error {
 	r := runner{Successor: succ, left: limits.InternalSteps}
 	if err := r.run(t, n); err != nil {
 		return err
 	}
-	succ.Replace(t.Self, old, r.standing)
+	succ.Replace(t.Self, old, r.stopped)
 	return nil
 }
 
 // runner runs internal statements.
 type runner struct {
 	*state.Successor
-	left     budget
-	standing []*state.Thread
-	// loops holds what the running thread's loops have left. Making a list of it
-	// at each turn would take quadratic time, so park does that once.
+	left budget
+	// stopped holds the threads that have reached a rule.
+	stopped []*state.Thread
+	// loops holds the elements that the running thread's `for` loops have yet to visit. Storing them
+	// in the thread after each iteration would take quadratic time, so storeLoops does it once.
 	loops []loop
-	// lastRec is where to point if the statements never reach a rule.
+	// lastRec is the `rec` that was last continued. An error points there if the budget runs out.
 	lastRec *ir.Node
 }
 
@@ -41,16 +43,17 @@ type loop struct {
 
 func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
 	for !n.Kind.IsRule() {
-		if r.left--; r.left < 0 {
-			return r.endless(t, n)
+		r.left--
+		if r.left < 0 {
+			return exhausted(t, cmp.Or(r.lastRec, n))
 		}
 		switch n.Kind {
 		case ir.End:
 			r.loops = nil
-			closeAll(r.Successor, t, t.Endpoints)
+			closeAll(r.Successor, t)
 			return nil
 		case ir.Par:
-			r.park(t)
+			r.storeLoops(t)
 			return r.par(t, n)
 		default:
 			if n, err = r.statement(t, n); err != nil {
@@ -58,9 +61,9 @@ func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
 			}
 		}
 	}
-	r.park(t)
-	r.standing = append(r.standing, t)
-	return arrive(r.Successor, t, n)
+	r.storeLoops(t)
+	r.stopped = append(r.stopped, t)
+	return stopAt(r.Successor, t, n)
 }
 
 func (r *runner) eval(t *state.Thread, e *term.Expr) (value.Value, error) {
@@ -86,7 +89,6 @@ func (r *runner) statement(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 		return n.Next, r.assign(t, n)
 	case ir.Iterate:
 		return r.iterate(t, n)
-	default:
 	}
 	v, err := r.eval(t, n.Expr)
 	if err != nil {
@@ -116,7 +118,6 @@ func (r *runner) statement(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 			return n.Next, nil
 		}
 		return nil, diag.Errorf(n.Span, state.AssertionFailed, "%v asserts %s, which is false", t.Self, state.OneLine(n.Expr.Span))
-	default:
 	}
 	return nil, diag.Errorf(n.Span, "no-match", "no pattern fits %v", v)
 }
@@ -133,14 +134,17 @@ func (r *runner) omit(t *state.Thread, n *ir.Node) error {
 	return nil
 }
 
+// loop finds the `for` loop that keeps its remaining elements in a slot of t.
 func (r *runner) loop(t *state.Thread, slot int) *loop {
 	i := slices.IndexFunc(r.loops, func(l loop) bool { return l.slot == slot })
 	if i < 0 {
-		i, r.loops = len(r.loops), append(r.loops, loop{slot, value.Items(t.Locals[slot])})
+		i = len(r.loops)
+		r.loops = append(r.loops, loop{slot, value.Items(t.Locals[slot])})
 	}
 	return &r.loops[i]
 }
 
+// iterate enters the body of a `for` with the next element that fits, or leaves the loop.
 func (r *runner) iterate(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 	for l := r.loop(t, n.Slot); len(l.rest) > 0; {
 		v := l.rest[0]
@@ -148,8 +152,9 @@ func (r *runner) iterate(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 		if ok, err := r.left.fits(r.Env, r.Config, t, n, v); ok || err != nil {
 			return n.Arms[0].Next, err
 		}
-		if r.left--; r.left < 0 {
-			return nil, r.endless(t, n)
+		r.left--
+		if r.left < 0 {
+			return nil, exhausted(t, cmp.Or(r.lastRec, n))
 		}
 	}
 	return n.Next, nil
@@ -157,16 +162,18 @@ func (r *runner) iterate(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 
 var emptyList = value.List()
 
-func (r *runner) park(t *state.Thread) {
+// storeLoops writes the remaining elements of each loop back to its slot in t.
+func (r *runner) storeLoops(t *state.Thread) {
 	for _, l := range r.loops {
-		if t.Locals[l.slot] = emptyList; len(l.rest) > 0 {
+		t.Locals[l.slot] = emptyList
+		if len(l.rest) > 0 {
 			t.Locals[l.slot] = value.List(l.rest...)
 		}
 	}
 	r.loops = nil
 }
 
-// par starts t's threads in order. Each takes the endpoints that it uses.
+// par replaces t by one thread for each arm or element. Each takes the endpoints that it uses.
 func (r *runner) par(t *state.Thread, n *ir.Node) error {
 	start := func(name value.Value, at *ir.Node) error {
 		child := &state.Thread{Self: t.Self, Path: append(slices.Clip(t.Path), name), Locals: slices.Clone(t.Locals)}
@@ -183,7 +190,7 @@ func (r *runner) par(t *state.Thread, n *ir.Node) error {
 				return err
 			}
 		}
-		closeAll(r.Successor, t, t.Endpoints)
+		closeAll(r.Successor, t)
 		return nil
 	}
 	over, err := r.eval(t, n.Expr)
@@ -191,15 +198,9 @@ func (r *runner) par(t *state.Thread, n *ir.Node) error {
 		return err
 	}
 	// The threads run only once all are picked, since they may change what `where` reads.
-	var picked []value.Value
-	for _, v := range value.Items(over) {
-		ok, err := r.left.fits(r.Env, r.Config, t, n, v)
-		if err != nil {
-			return err
-		}
-		if ok {
-			picked = append(picked, v)
-		}
+	picked, err := r.left.filter(r.Env, r.Config, t, n, value.Items(over))
+	if err != nil {
+		return err
 	}
 	for _, v := range picked {
 		n.Pattern.Match(v, t.Locals)
@@ -207,13 +208,6 @@ func (r *runner) par(t *state.Thread, n *ir.Node) error {
 			return err
 		}
 	}
-	closeAll(r.Successor, t, t.Endpoints)
+	closeAll(r.Successor, t)
 	return nil
-}
-
-func (r *runner) endless(t *state.Thread, n *ir.Node) error {
-	if r.lastRec != nil {
-		n = r.lastRec
-	}
-	return exhausted(t, n)
 }

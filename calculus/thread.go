@@ -11,12 +11,12 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// clone returns a copy of t that a step may change, standing nowhere.
+// clone returns a copy of t that a step may change. It has no Node until stopAt gives it one.
 func clone(t *state.Thread) *state.Thread {
 	return &state.Thread{Self: t.Self, Path: t.Path, Locals: slices.Clone(t.Locals), Endpoints: slices.Clone(t.Endpoints)}
 }
 
-// after is a clone of t whose endpoint has done the action with this label.
+// after returns a clone of t in which the local type has moved past the action with this label.
 func after(t *state.Thread, label string) *state.Thread {
 	next := clone(t)
 	advance(next, t.Node, label)
@@ -30,7 +30,7 @@ func eval(env *term.Env, c *state.Config, t *state.Thread, e *term.Expr) (value.
 }
 
 // budget is the number of internal statements that a thread may still run. A
-// long evaluation counts as many, so that a slow loop too is stopped in seconds.
+// long evaluation counts as many, so that even a slow loop is stopped within seconds.
 type budget int
 
 func (b *budget) charge(work int) { *b -= budget(work / limits.StatementWork) }
@@ -49,6 +49,21 @@ func (b *budget) fits(env *term.Env, c *state.Config, t *state.Thread, n *ir.Nod
 	holds, err := eval(env, c, t, n.Where)
 	b.charge(term.Spent(n.Where, env))
 	return holds.Bool(), err
+}
+
+// filter returns the elements that fit n, in a new slice.
+func (b *budget) filter(env *term.Env, c *state.Config, t *state.Thread, n *ir.Node, elements []value.Value) ([]value.Value, error) {
+	fitting := make([]value.Value, 0, len(elements))
+	for _, v := range elements {
+		ok, err := b.fits(env, c, t, n, v)
+		if err != nil {
+			return nil, err
+		}
+		if ok {
+			fitting = append(fitting, v)
+		}
+	}
+	return fitting, nil
 }
 
 func exhausted(t *state.Thread, at *ir.Node) error {
@@ -70,11 +85,12 @@ func receive(succ *state.Successor, t *state.Thread, values []value.Value) error
 	return resume(succ, t, next, n.Next)
 }
 
-// arrive makes t stand at the rule n, and evaluates what the rule will need.
-func arrive(succ *state.Successor, t *state.Thread, n *ir.Node) (err error) {
+// stopAt makes n the next statement of t, and evaluates the peers and values that n's rule will need.
+func stopAt(succ *state.Successor, t *state.Thread, n *ir.Node) (err error) {
 	t.Node = n
 	if n.Communicates() {
-		if t.Peers, err = peers(succ, t, n); err != nil {
+		t.Peers, err = peers(succ, t, n)
+		if err != nil {
 			return err
 		}
 	}
@@ -85,20 +101,22 @@ func arrive(succ *state.Successor, t *state.Thread, n *ir.Node) (err error) {
 		if arg == nil {
 			continue
 		}
-		if t.Values[i], err = eval(succ.Env, succ.Config, t, arg); err != nil {
+		t.Values[i], err = eval(succ.Env, succ.Config, t, arg)
+		if err != nil {
 			return err
 		}
 	}
 	if n.Kind != ir.Request {
 		return nil
 	}
-	if t.Opens, err = succ.Typing.Session(n.Global, t.Values); err == nil && !slices.Contains(t.Opens.Roles, t.Self) {
+	t.Opens, err = succ.Typing.Session(n.Global, t.Values)
+	if err == nil && !slices.Contains(t.Opens.Roles, t.Self) {
 		return diag.Errorf(n.Span, "not-in-session", "%v requests a session that it is no part of", t.Self)
 	}
 	return err
 }
 
-// peers evaluates whom n talks to. The type checker rules out the errors here.
+// peers evaluates the roles that n communicates with. In a well-typed model, they are always in the session.
 func peers(succ *state.Successor, t *state.Thread, n *ir.Node) ([]value.Role, error) {
 	end := t.Endpoint(n.Endpoint).End
 	if end.Session == 0 {
@@ -112,10 +130,12 @@ func peers(succ *state.Successor, t *state.Thread, n *ir.Node) ([]value.Role, er
 	if n.Kind == ir.Select && n.Reliability == ir.Weak && peer.Kind() != value.KindRole {
 		members = value.Items(peer)
 	}
-	session, roles := succ.Session(end.Session), make([]value.Role, len(members))
+	session := succ.Session(end.Session)
+	roles := make([]value.Role, len(members))
 	for i, v := range members {
+		roles[i] = v.Role()
 		joined := v.Kind() == value.KindRole
-		if roles[i] = v.Role(); joined {
+		if joined {
 			_, joined = session.Place(roles[i])
 		}
 		if !joined {

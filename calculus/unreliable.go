@@ -13,7 +13,7 @@ func usend(s *state.EnabledSteps, t *state.Thread) { addSend(s, t, ir.RuleUSend)
 func uget(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
 	link := s.Link(id)
-	head := awaited(s, t, &link, ir.RuleUSend, ir.RuleUGet)
+	head := expectedHead(s, t, &link, ir.RuleUSend, ir.RuleUGet)
 	if head == nil {
 		return
 	}
@@ -48,16 +48,13 @@ func uskip(s *state.EnabledSteps, t *state.Thread) {
 				return err
 			}
 		}
-		if succ.Detail != nil {
-			succ.Detail.Default = fallback
-		}
 		return receive(succ, t, []value.Value{fallback})
 	}))
 }
 
 // ML: p→q: l(v)·M  →  p→q: M   if l(v) is unreliable, and ml holds
 func ml(s *state.EnabledSteps, l *state.Link) {
-	head := headFor(s, l, ir.RuleUSend, ir.RuleML)
+	head := headSentBy(s, l, ir.RuleUSend, ir.RuleML)
 	if head == nil {
 		return
 	}
@@ -66,7 +63,7 @@ func ml(s *state.EnabledSteps, l *state.Link) {
 		return
 	}
 	s.Add(state.Move{Rule: ir.RuleML, Link: l.ID, Label: head.Label, Values: head.Values, Effect: func(succ *state.Successor) error {
-		// A session that nobody holds is no part of the state, so clearing it does not count.
+		// A loss is not counted once every endpoint of the session is closed.
 		if succ.Held(succ.Session(l.ID.Session)) {
 			succ.Losses++
 		}

@@ -31,7 +31,7 @@ func Chaos() Pattern {
 	return allowing(builtIn("chaos"), ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayCrash)
 }
 
-// builtIn is `reliable` under a name. It uses the facts of wskip, which no built-in changes, and these.
+// builtIn is `reliable` under another name. It uses the given facts, and those of wskip, which all built-ins share.
 func builtIn(name string, facts ...Fact) *composed {
 	uses := setOf(facts) | setOf([]Fact{Sender, Empty, Bystander})
 	return &composed{builtIn: name, detector: Perfect, uses: uses, answer: reliable}

@@ -14,7 +14,7 @@ type composed struct {
 	detector   Detector
 	uses       pattern.Set
 	noTimeouts bool
-	// At most one of these is set, if the pattern is exactly that.
+	// One of these is set if the pattern is an unchanged declaration or built-in.
 	declared pattern.Declaration
 	builtIn  string
 }
@@ -36,8 +36,8 @@ func (c *composed) Uses() []Fact {
 	return facts
 }
 
-// like is a copy of p to change.
-func like(p Pattern) *composed {
+// wrap returns a pattern that behaves as p does, for the caller to change.
+func wrap(p Pattern) *composed {
 	return &composed{
 		answer:     func(which ir.Predicate, f Facts) bool { return ask(p, which, f) },
 		detector:   p.Detector(),
@@ -52,10 +52,11 @@ func Any(first Pattern, others ...Pattern) Pattern { return combine(true, first,
 // All allows a step if each of the patterns does. It has the first one's detector.
 func All(first Pattern, others ...Pattern) Pattern { return combine(false, first, others) }
 
-// combine gives the decisive answer as soon as one pattern does.
+// combine makes Any if decisive is true, and All if it is false. If one of the patterns
+// gives the decisive answer, that is the answer.
 func combine(decisive bool, first Pattern, others []Pattern) Pattern {
 	all := append([]Pattern{first}, others...)
-	c := like(first)
+	c := wrap(first)
 	for _, p := range others {
 		c.uses |= uses(p)
 		if allows := !noTimeouts(p); allows == decisive {
@@ -70,7 +71,7 @@ func combine(decisive bool, first Pattern, others []Pattern) Pattern {
 
 // AtMostCrashes is p, with no more than n crashes in a run.
 func AtMostCrashes(p Pattern, n int) Pattern {
-	c := like(p)
+	c := wrap(p)
 	c.uses |= setOf([]Fact{Crashes})
 	c.answer = func(which ir.Predicate, f Facts) bool {
 		return (which != ir.MayCrash || f.Crashes() < n) && ask(p, which, f)
@@ -80,14 +81,14 @@ func AtMostCrashes(p Pattern, n int) Pattern {
 
 // WithDetector is p with another failure detector.
 func WithDetector(p Pattern, d Detector) Pattern {
-	c := like(p)
+	c := wrap(p)
 	c.detector = d
 	return c
 }
 
 // Using is p as a [Limited] pattern, which promises to ask only for these facts.
 func Using(p Pattern, facts ...Fact) Pattern {
-	c := like(p)
+	c := wrap(p)
 	c.uses = setOf(facts)
 	c.answer = func(which ir.Predicate, f Facts) bool {
 		f.hidden |= ^c.uses

@@ -10,7 +10,7 @@ import (
 )
 
 // Lookup returns a pattern of a model by its name, or the default for "".
-// The model's Patterns method lists the names. The pattern serves only for that model.
+// The model's Patterns method lists the names. The pattern can be used only with that model.
 func Lookup(m *model.Model, name string) (Pattern, error) {
 	for _, f := range model.IR(m).Failures {
 		if f.Name == name || name == "" {
@@ -38,7 +38,7 @@ func declare(d pattern.Declaration) Pattern {
 		uses:       mentions,
 		noTimeouts: d.Failures.NoTimeouts,
 		answer: func(which ir.Predicate, f Facts) bool {
-			if world, ok := f.query.World.(*imagined); ok {
+			if world, ok := f.query.World.(*situationWorld); ok {
 				world.asker = d
 			} else if f.model != d.Model {
 				f.query.Fail(errForeign)

@@ -2,6 +2,7 @@ package failurepatterns
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/internal/base/diag"
@@ -70,15 +71,12 @@ func (f Facts) get(fact Fact) value.Value {
 	return f.query.Facts[fact]
 }
 
+// need fails the query if one of the facts is hidden, and names the first.
 func (f Facts) need(facts pattern.Set) {
-	if facts&f.hidden == 0 {
-		return
-	}
-	for fact := range term.FactCount {
-		if (facts & f.hidden).Has(fact) {
-			f.query.Fail(diag.Errorf(diag.Span{}, "undeclared-fact",
-				"the failure pattern asks for `%v`, which its Uses method does not list", Fact(fact)))
-		}
+	if hidden := facts & f.hidden; hidden != 0 {
+		first := Fact(bits.TrailingZeros32(uint32(hidden)))
+		f.query.Fail(diag.Errorf(diag.Span{}, "undeclared-fact",
+			"the failure pattern asks for `%v`, which its Uses method does not list", first))
 	}
 }
 

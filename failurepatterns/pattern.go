@@ -78,20 +78,11 @@ func (d Detector) String() string {
 	return ir.Detector(d).String()
 }
 
-func ask(p Pattern, which ir.Predicate, f Facts) bool {
-	switch which {
-	case ir.MayGet:
-		return p.UGet(f)
-	case ir.MaySkip:
-		return p.USkip(f)
-	case ir.MayLose:
-		return p.ML(f)
-	case ir.MayDefault:
-		return p.WSkip(f)
-	default:
-		return p.Crash(f)
-	}
+var methods = [ir.PredicateCount]func(Pattern, Facts) bool{
+	ir.MayGet: Pattern.UGet, ir.MaySkip: Pattern.USkip, ir.MayLose: Pattern.ML, ir.MayDefault: Pattern.WSkip, ir.MayCrash: Pattern.Crash,
 }
+
+func ask(p Pattern, which ir.Predicate, f Facts) bool { return methods[which](p, f) }
 
 // uses is the set of facts that p may ask for.
 func uses(p Pattern) pattern.Set {

@@ -33,7 +33,7 @@ func (s Situation) Facts() Facts {
 		}
 		return value.OfRole(r)
 	}
-	return Facts{query: &pattern.Query{Self: s.Self, World: &imagined{Situation: s}, Facts: [term.FactCount]value.Value{
+	return Facts{query: &pattern.Query{Self: s.Self, World: &situationWorld{Situation: s}, Facts: [term.FactCount]value.Value{
 		Sender:    role(s.Sender),
 		Receiver:  role(s.Receiver),
 		Label:     value.String(s.Label),
@@ -49,23 +49,23 @@ func (s Situation) Facts() Facts {
 	}}}
 }
 
-// imagined is the world of a Situation.
-type imagined struct {
+// situationWorld is the world of a Situation.
+type situationWorld struct {
 	Situation
 	// asker is the declaration being asked, whose model names the slots.
 	asker pattern.Declaration
 }
 
-func (w *imagined) Crashed(r value.Role) bool { return slices.Contains(w.Situation.Crashed, r) }
+func (w *situationWorld) Crashed(r value.Role) bool { return slices.Contains(w.Situation.Crashed, r) }
 
-func (w *imagined) Ended(r value.Role) bool { return slices.Contains(w.Situation.Ended, r) }
+func (w *situationWorld) Ended(r value.Role) bool { return slices.Contains(w.Situation.Ended, r) }
 
-func (w *imagined) Variable(r value.Role, name string) (value.Value, bool) {
+func (w *situationWorld) Variable(r value.Role, name string) (value.Value, bool) {
 	v, ok := w.State[r][name]
 	return v, ok
 }
 
-func (w *imagined) Field(r value.Role, slot int) value.Value {
+func (w *situationWorld) Field(r value.Role, slot int) value.Value {
 	if code := w.asker.Model.ProcessOf(r); code != nil {
 		return w.State[r][code.State[slot].Name]
 	}

@@ -1,13 +1,15 @@
 // Package fair decides which runs are fair, and so count against an `eventually`.
 //
-// Each actor that stays obliged must move in the end. A run may stop where no
-// actor is obliged.
+// This is weak fairness. An actor is obliged while it has an obligatory step (see
+// Obligatory), and one that stays obliged must move in the end. A run may stop in a
+// configuration in which no actor is obliged.
 package fair
 
 import (
 	"iter"
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -30,22 +32,18 @@ func Actors(m *state.Move) []Actor {
 		return []Actor{{}}
 	case ir.RuleML:
 		return []Actor{{Link: m.Link}}
-	default:
 	}
-	var actors []Actor
-	for _, t := range append([]*state.Thread{m.Thread}, m.Partners...) {
-		actors = append(actors, Actor{Process: t.Self, Thread: ir.ThreadName(t.Path)})
-	}
-	return actors
+	threads := append([]*state.Thread{m.Thread}, m.Partners...)
+	return lists.Map(threads, func(t *state.Thread) Actor { return Actor{Process: t.Self, Thread: ir.ThreadName(t.Path)} })
 }
 
 // Suspecters gives, for each crashed process, the one that an eventuallyWeak
-// detector obliges to suspect it. Under the others everyone must.
+// detector obliges to suspect it. Under the other detectors every process must.
 type Suspecters map[value.Role]value.Role
 
-// Obligatory reports whether a fair run cannot put m off for ever: it is no
-// Crash, and does not rest on a suspicion that the detector need not have.
-func Obligatory(m *state.Move, w Suspecters) bool {
+// Obligatory reports whether a fair run cannot put m off for ever: it makes
+// progress, and needs no suspicion that the detector is free not to have.
+func Obligatory(m *state.Move, by Suspecters) bool {
 	c := m.Before
 	which, governed := m.Predicate()
 	switch {
@@ -55,24 +53,24 @@ func Obligatory(m *state.Move, w Suspecters) bool {
 		return true
 	}
 	sender := m.Sender()
-	must := c.MustSuspect(sender) && (c.Pattern.Detector != ir.EventuallyWeak || w[sender] == m.Receivers()[0])
+	must := c.MustSuspect(sender) && (c.Pattern.Detector != ir.EventuallyWeak || by[sender] == m.Receivers()[0])
 	q := m.Query()
 	q.Facts[term.FactSuspected] = value.Bool(must)
 	return c.Pattern.Ask(which, q) && q.Err == nil
 }
 
 // Obliged lists the actors of the obligatory ones among moves.
-func Obliged(moves []*state.Move, w Suspecters) []Actor {
+func Obliged(moves []*state.Move, by Suspecters) []Actor {
 	var actors []Actor
 	for _, m := range moves {
-		if Obligatory(m, w) {
+		if Obligatory(m, by) {
 			actors = append(actors, Actors(m)...)
 		}
 	}
 	return actors
 }
 
-// Choices yields the choices of watchers that moves can tell apart. The moves
+// Choices yields the choices of suspecters that make a difference to these moves. The moves
 // are those of configurations in which the same processes have crashed as in c.
 func Choices(c *state.Config, moves []*state.Move) iter.Seq[Suspecters] {
 	var crashed []value.Role
@@ -97,14 +95,15 @@ func Choices(c *state.Config, moves []*state.Move) iter.Seq[Suspecters] {
 		}
 	}
 	return func(yield func(Suspecters) bool) {
-		w := Suspecters{}
+		by := Suspecters{}
 		var pick func(left []value.Role) bool
 		pick = func(left []value.Role) bool {
 			if len(left) == 0 {
-				return yield(w)
+				return yield(by)
 			}
-			for _, watcher := range candidates[left[0]] {
-				if w[left[0]] = watcher; !pick(left[1:]) {
+			for _, suspecter := range candidates[left[0]] {
+				by[left[0]] = suspecter
+				if !pick(left[1:]) {
 					return false
 				}
 			}
@@ -120,8 +119,8 @@ func MayStop(c *state.Config) bool {
 	if err != nil {
 		return false
 	}
-	for w := range Choices(c, moves) {
-		if !slices.ContainsFunc(moves, func(m *state.Move) bool { return Obligatory(m, w) }) {
+	for by := range Choices(c, moves) {
+		if !slices.ContainsFunc(moves, func(m *state.Move) bool { return Obligatory(m, by) }) {
 			return true
 		}
 	}
@@ -129,14 +128,14 @@ func MayStop(c *state.Config) bool {
 }
 
 // Discharges reports whether the step m, which leads to a configuration whose steps
-// are next, gives an actor its due: it moves, or is no longer obliged.
-func Discharges(m *state.Move, next []*state.Move, a Actor, w Suspecters) bool {
-	return slices.Contains(Actors(m), a) || !slices.Contains(Obliged(next, w), a)
+// are next, ends an actor's obligation: the actor moves, or is no longer obliged.
+func Discharges(m *state.Move, next []*state.Move, a Actor, by Suspecters) bool {
+	return slices.Contains(Actors(m), a) || !slices.Contains(Obliged(next, by), a)
 }
 
 // Loop reports whether a run that repeats these steps for ever is fair. They
-// lead to end, which has the key of the configuration before them. Each turn
-// is then like the first, so it is enough that the first serves every actor
+// lead to end, which has the key of the configuration before them. Each iteration
+// is then like the first, so it is enough that the first discharges every actor
 // that is obliged at its start.
 func Loop(steps []*state.Move, end *state.Config) bool {
 	// A step that fails to be listed is a violation of its own.
@@ -146,10 +145,10 @@ func Loop(steps []*state.Move, end *state.Config) bool {
 	}
 	possible[len(steps)], _ = end.Moves()
 
-	for w := range Choices(end, slices.Concat(possible...)) {
-		waiting := Obliged(possible[0], w)
+	for by := range Choices(end, slices.Concat(possible...)) {
+		waiting := Obliged(possible[0], by)
 		for i, m := range steps {
-			waiting = slices.DeleteFunc(waiting, func(a Actor) bool { return Discharges(m, possible[i+1], a, w) })
+			waiting = slices.DeleteFunc(waiting, func(a Actor) bool { return Discharges(m, possible[i+1], a, by) })
 		}
 		if len(waiting) == 0 {
 			return true

@@ -5,6 +5,7 @@ package handle
 
 import (
 	"github.com/ftmpst/mpst/expr"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
@@ -25,11 +26,7 @@ func State(c *Config) *state.Config { return c.state }
 // run-time error, Steps returns it beside the other steps.
 func (c *Config) Steps() ([]Step, error) {
 	moves, err := c.state.Moves()
-	steps := make([]Step, len(moves))
-	for i, m := range moves {
-		steps[i] = WrapStep(m)
-	}
-	return steps, err
+	return lists.Map(moves, WrapStep), err
 }
 
 // Take returns the configuration after a step. It fails if the step is not

@@ -6,7 +6,7 @@ import (
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
-// Bind readies p for m, or tells why it cannot serve. A nil p is the model's default.
+// Bind prepares p for use with m, or tells why it cannot be used. A nil p is the model's default.
 func Bind(m *model.Model, p failurepatterns.Pattern) (*pattern.Pattern, error) {
 	code := model.IR(m)
 	if p == nil {

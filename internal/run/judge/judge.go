@@ -9,14 +9,14 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// The names of violations that are no property.
+// The names of the violations that do not come from a property.
 const (
 	Stuck  = "stuck"
 	Assert = "assert"
 	Error  = "error"
 )
 
-// Fault gives the name and the cause of the violation that a false `assert` or a run-time error is.
+// Fault turns a false `assert` or a run-time error into the name and the cause of a violation.
 func Fault(err error) (string, *diag.Error) {
 	cause := diag.All(err)[0]
 	if cause.Code == state.AssertionFailed {
@@ -27,7 +27,7 @@ func Fault(err error) (string, *diag.Error) {
 
 // Judgement is the value of a model's properties in one configuration.
 type Judgement struct {
-	// Holds follows the model's Properties. One that fails to evaluate does not hold.
+	// Holds is indexed like the model's Properties. One that fails to evaluate does not hold.
 	Holds []bool
 	// Broken lists the invariants that are false.
 	Broken []*ir.Property
@@ -43,11 +43,11 @@ func Properties(c *state.Config) Judgement {
 	for i, p := range c.Model.Properties {
 		var err error
 		j.Holds[i], err = c.Holds(p.Expr)
-		if err == nil && !j.Holds[i] && p.Kind == ir.Invariant {
-			j.Broken = append(j.Broken, p)
-		}
 		if err != nil {
-			j.Failed, j.Err = append(j.Failed, p), cmp.Or(j.Err, err)
+			j.Failed = append(j.Failed, p)
+			j.Err = cmp.Or(j.Err, err)
+		} else if !j.Holds[i] && p.Kind == ir.Invariant {
+			j.Broken = append(j.Broken, p)
 		}
 	}
 	return j

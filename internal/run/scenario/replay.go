@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -40,7 +42,8 @@ func Replay(ctx context.Context, m *model.Model, p failurepatterns.Pattern, sc *
 		if r.failed() {
 			break
 		}
-		if last = line.Span; i == len(sc.Lines) {
+		last = line.Span
+		if i == len(sc.Lines) {
 			loop = len(r.Steps)
 		}
 		if err := r.perform(line); err != nil {
@@ -72,7 +75,7 @@ func expect(c *state.Config, line *ir.Line) error {
 	if holds || err != nil {
 		return err
 	}
-	// Of a conjunction, show the first part that is false.
+	// If it is a conjunction, show the first part that is false.
 	part := line.Expect
 	for part.Op == term.OpAnd {
 		if left, _ := c.Holds(part.Args[0]); left {
@@ -96,11 +99,11 @@ func expect(c *state.Config, line *ir.Line) error {
 // or more than one, the error says why and lists the steps that can be taken.
 func Find(c *calculus.Config, line *ir.Line) (calculus.Step, error) {
 	r := reader{Config: handle.State(c)}
-	want := r.want(line)
+	pattern := r.stepPattern(line)
 	if r.err != nil {
 		return calculus.Step{}, r.err
 	}
-	move, err := r.Find(&want)
+	move, err := r.Find(&pattern)
 	if err == nil {
 		return handle.WrapStep(move), nil
 	}
@@ -141,8 +144,8 @@ type reader struct {
 	err error
 }
 
-func (r *reader) want(line *ir.Line) state.StepPattern {
-	w := state.StepPattern{
+func (r *reader) stepPattern(line *ir.Line) state.StepPattern {
+	sp := state.StepPattern{
 		Rule: line.Rule, From: r.role(line.From), Label: line.Label, Values: r.values(line.Values),
 		Global: line.Global, Args: r.values(line.Args), Instance: line.Instance,
 		Thread: r.values(line.Thread), Trusted: r.role(line.Trusted),
@@ -153,22 +156,17 @@ func (r *reader) want(line *ir.Line) state.StepPattern {
 		if to.Kind() == value.KindRole {
 			members = []value.Value{to}
 		}
-		w.To = make([]value.Role, len(members))
-		for i, v := range members {
-			w.To[i] = v.Role()
-		}
+		sp.To = lists.Map(members, value.Value.Role)
 	}
 	for _, p := range line.Partners {
-		w.Partners = append(w.Partners, state.Partner{Role: r.role(p.Role), Thread: r.values(p.Thread)})
+		sp.Partners = append(sp.Partners, state.Partner{Role: r.role(p.Role), Thread: r.values(p.Thread)})
 	}
-	return w
+	return sp
 }
 
 func (r *reader) value(e *term.Expr) value.Value {
 	v, err := r.Eval(e)
-	if r.err == nil {
-		r.err = err
-	}
+	r.err = cmp.Or(r.err, err)
 	return v
 }
 
@@ -179,14 +177,10 @@ func (r *reader) role(e *term.Expr) value.Role {
 	return r.value(e).Role()
 }
 
-// values keeps nil apart from an empty list.
+// values returns nil for nil, since in a StepPattern nil fits anything and an empty list does not.
 func (r *reader) values(exprs []*term.Expr) []value.Value {
 	if exprs == nil {
 		return nil
 	}
-	values := make([]value.Value, len(exprs))
-	for i, e := range exprs {
-		values[i] = r.value(e)
-	}
-	return values
+	return lists.Map(exprs, r.value)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/run/fair"
@@ -103,7 +104,8 @@ func begin(m *model.Model, p failurepatterns.Pattern) (*Run, error) {
 		return nil, err
 	}
 	r := &Run{Model: m, Pattern: bound.Name(), Loop: -1, held: make([]bool, len(model.IR(m).Properties))}
-	if r.Start, err = calculus.Start(m, p); err != nil {
+	r.Start, err = calculus.Start(m, p)
+	if err != nil {
 		r.fail(err)
 	} else {
 		r.judge()
@@ -141,7 +143,7 @@ func (r *Run) take(m *state.Move) {
 	r.judge()
 }
 
-// judge looks at the last configuration. A run may leave the bound, but an error in one counts.
+// judge looks for violations in the last configuration. A run may leave the bound, but a bound that fails to evaluate is an error.
 func (r *Run) judge() {
 	c := r.state()
 	j := judge.Properties(c)
@@ -169,10 +171,7 @@ func (r *Run) conclude(loopAt diag.Span) error {
 		r.Loop = -1
 	}
 	if r.Loop >= 0 {
-		var loop []*state.Move
-		for _, s := range r.Steps[r.Loop:] {
-			loop = append(loop, handle.Move(s.Step))
-		}
+		loop := lists.Map(r.Steps[r.Loop:], func(s Taken) *state.Move { return handle.Move(s.Step) })
 		if before := loop[0].Before; before.Key() != last.Key() {
 			r.Loop = -1
 			return diag.Errorf(loopAt, "open-loop", "the loop does not lead back to the state before it: %s", difference(before, last))
@@ -183,7 +182,8 @@ func (r *Run) conclude(loopAt diag.Span) error {
 		if stuck {
 			r.find(Finding{Name: judge.Stuck})
 		}
-		r.Fair, r.Unfinished = fair.MayStop(last), !stuck && !last.Final()
+		r.Fair = fair.MayStop(last)
+		r.Unfinished = !stuck && !last.Final()
 		r.Idle = r.Unfinished && last.Idle()
 	}
 	for i, p := range last.Model.Properties {

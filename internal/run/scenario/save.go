@@ -12,7 +12,7 @@ import (
 )
 
 // Save writes a run as a scenario, with its pattern and its parameters. The
-// name is changed as far as it must be to read as one.
+// name is changed as far as is needed to make it an identifier.
 func Save(r *Run, name string) string {
 	var b strings.Builder
 	for _, f := range r.Findings {
@@ -27,7 +27,7 @@ func Save(r *Run, name string) string {
 	}
 	separator := " with "
 	for _, p := range model.IR(r.Model).Params {
-		// Defaults are saved too, since the run depends on them. One that holds roles follows from the others.
+		// Defaults are saved too, since the run depends on them. A default that holds roles is left out: it follows from the other parameters.
 		if p.Set || !value.HasRoles(p.Value) {
 			fmt.Fprintf(&b, "%s%s = %v", separator, p.Name, p.Value)
 			separator = ", "

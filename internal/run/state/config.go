@@ -7,6 +7,7 @@ package state
 import (
 	"cmp"
 	"slices"
+	"sort"
 	"sync"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
@@ -23,7 +24,7 @@ type Setup struct {
 	Pattern *pattern.Pattern
 	Rules   Rules
 
-	// opensLeft remembers ir.OpensLeft, by place.
+	// opensLeft caches ir.OpensLeft for each place.
 	opensLeft sync.Map
 	// typeIDs numbers local types for keys.
 	typeIDs struct {
@@ -52,7 +53,7 @@ type Config struct {
 	*Setup
 	// Processes is indexed by value.Ordinal.
 	Processes []*Process
-	// Sessions holds, oldest first, those that somebody holds or that have a message queued.
+	// Sessions holds the sessions that have an open endpoint or a queued message, oldest first.
 	Sessions []*Session
 	// Opened counts the sessions so far.
 	Opened          int
@@ -69,7 +70,7 @@ type Process struct {
 	Role value.Role
 	// Code is nil for a role without a process.
 	Code *ir.Process
-	// State follows Code.State.
+	// State is indexed like Code.State.
 	State []value.Value
 	// Threads holds those that have not ended, in the order of their paths.
 	Threads []*Thread
@@ -79,13 +80,13 @@ type Process struct {
 // Ended reports whether all threads of p have reached their end.
 func (p *Process) Ended() bool { return len(p.Threads) == 0 && !p.Crashed }
 
-// Thread stands at a rule.
+// Thread is a thread between two steps. Its next statement, Node, is one that needs a rule.
 type Thread struct {
 	Self value.Role
 	// Path names it within its process: see ir.ThreadName.
 	Path []value.Value
 	Node *ir.Node
-	// Locals follows the process's Locals. Only those in Node.Live matter.
+	// Locals is indexed like the Locals of the process's code. Only those in Node.Live matter.
 	Locals []value.Value
 	// Endpoints is in the order of slots.
 	Endpoints []Endpoint
@@ -156,7 +157,7 @@ type Opening struct {
 // Session is an open session.
 type Session struct {
 	*Opening
-	// Ends follows Roles.
+	// Ends is indexed like Roles.
 	Ends []End
 	// Links holds those that were used, by sender and then receiver.
 	Links []*Link
@@ -165,15 +166,8 @@ type Session struct {
 // Place finds r in Roles.
 func (o *Opening) Place(r value.Role) (int, bool) {
 	ordinal := value.Ordinal(r)
-	low, high := 0, len(o.Roles)
-	for low < high {
-		if mid := (low + high) / 2; value.Ordinal(o.Roles[mid]) < ordinal {
-			low = mid + 1
-		} else {
-			high = mid
-		}
-	}
-	return low, low < len(o.Roles) && o.Roles[low] == r
+	i := sort.Search(len(o.Roles), func(i int) bool { return value.Ordinal(o.Roles[i]) >= ordinal })
+	return i, i < len(o.Roles) && o.Roles[i] == r
 }
 
 // Bystander reports whether r joined without a part in the type.
@@ -183,7 +177,7 @@ func (o *Opening) Bystander(r value.Role) bool {
 }
 
 // Name spells the global type with its arguments.
-func (o *Opening) Name() string { return applied(o.Global.Name, o.Args) }
+func (o *Opening) Name() string { return Applied(o.Global.Name, o.Args) }
 
 // LinkID names the queue from one role of a session to another.
 type LinkID struct {
@@ -217,7 +211,7 @@ type Message struct {
 	Values []value.Value
 	// Endpoint is set for Deleg.
 	Endpoint *Endpoint
-	// Number counts from 1 on its link: the unreliable messages, and apart from them all others.
+	// Number counts from 1 on each link. Unreliable messages are counted apart from the others.
 	Number int
 	// Node is the statement that sent it.
 	Node *ir.Node
@@ -226,7 +220,7 @@ type Message struct {
 // Unreliable reports whether m can be lost.
 func (m *Message) Unreliable() bool { return m.Rule == ir.RuleUSend }
 
-func (m *Message) String() string { return applied(m.Label, m.Values) }
+func (m *Message) String() string { return Applied(m.Label, m.Values) }
 
 // Process is the process r.
 func (c *Config) Process(r value.Role) *Process { return c.Processes[value.Ordinal(r)] }
@@ -249,15 +243,8 @@ func (c *Config) Session(id int) *Session {
 
 func (s *Session) findLink(id LinkID) (int, bool) {
 	order := id.order()
-	low, high := 0, len(s.Links)
-	for low < high {
-		if mid := (low + high) / 2; s.Links[mid].ID.order() < order {
-			low = mid + 1
-		} else {
-			high = mid
-		}
-	}
-	return low, low < len(s.Links) && s.Links[low].ID == id
+	i := sort.Search(len(s.Links), func(i int) bool { return s.Links[i].ID.order() >= order })
+	return i, i < len(s.Links) && s.Links[i].ID == id
 }
 
 // Link is a link of a session that is not gone.
@@ -280,7 +267,7 @@ func (c *Config) End(id EndID) End {
 			return end
 		}
 		if hops > len(c.Sessions)*len(c.Processes) {
-			// Endpoints that carry each other never arrive.
+			// Endpoints that are each in transit to the other never arrive.
 			return End{Holder: end.Holder, Closed: true}
 		}
 		id = *end.Via

@@ -19,7 +19,6 @@ type MessageID struct {
 // Omission is an `omit` that ran within a step. Its label is the node's.
 type Omission struct {
 	Process  value.Role
-	Thread   []value.Value
 	Node     *ir.Node
 	Receiver value.Role
 	ID       MessageID
@@ -33,7 +32,7 @@ type Change struct {
 	Old, New value.Value
 }
 
-// Detail is all that a step did, for those who show it.
+// Detail is everything that a step did, for showing it.
 type Detail struct {
 	*Move
 	// After is nil, and Err set, if the step failed.
@@ -46,13 +45,8 @@ type Detail struct {
 	Messages []MessageID
 	Omits    []Omission
 	Changes  []Change
-	// Default is the value that a USkip went on with.
-	Default value.Value
-	// Predicate is "uget", "uskip", "ml", "wskip" or "crash" if the pattern was
-	// asked. Clause is the alternative that allowed the step, if the pattern is declared.
-	Predicate string
-	Clause    string
-	ClauseAt  diag.Span
+	// ClauseAt is the alternative of a declared failure pattern that allowed the step, if one was asked.
+	ClauseAt diag.Span
 }
 
 // Detail takes the step, and tells what it did.
@@ -62,10 +56,10 @@ func (m *Move) Detail() *Detail {
 		d.Session = m.Before.Session(m.Link.Session).Opening
 	}
 	if which, asked := m.Predicate(); asked {
-		d.Predicate, d.ClauseAt = which.String(), m.clause(which)
-		d.Clause = OneLine(d.ClauseAt)
+		d.ClauseAt = m.clause(which)
 	}
-	if d.After, d.Err = m.Before.apply(m, d); d.Err != nil {
+	d.After, d.Err = m.Before.apply(m, d)
+	if d.Err != nil {
 		return d
 	}
 	for i, p := range d.After.Processes {
@@ -78,7 +72,8 @@ func (m *Move) Detail() *Detail {
 	return d
 }
 
-// clause prefers a reason that needs no false suspicion, since it says more.
+// clause finds the alternative of a declared predicate that allows m. It prefers one that
+// does not consult the failure detector, since that tells the reader more.
 func (m *Move) clause(which ir.Predicate) diag.Span {
 	declared := m.Before.Pattern.Declared
 	if declared == nil {
@@ -87,9 +82,9 @@ func (m *Move) clause(which ir.Predicate) diag.Span {
 	e := declared.Predicates[which]
 	q := m.Query()
 	if m.OnLink() && q.Facts[term.FactSuspected].Bool() {
-		doubting := m.Query()
-		doubting.Facts[term.FactSuspected] = value.Bool(m.Before.Crashed(m.Sender()))
-		if at, ok := doubting.Clause(e); ok && !mentionsSuspicion(e, at) {
+		accurate := m.Query()
+		accurate.Facts[term.FactSuspected] = value.Bool(m.Before.Crashed(m.Sender()))
+		if at, ok := accurate.Clause(e); ok && !mentionsSuspicion(e, at) {
 			return at
 		}
 	}

@@ -27,7 +27,8 @@ func TestDetailLinksEachMessageToItsFate(t *testing.T) {
 	assert.Equal(t, "A", take("Init A G").Session.Requester.String())
 
 	early := take("USkip A -> B m")
-	assert.Equal(t, "uskip suspected 10", fmt.Sprint(early.Predicate, " ", early.Clause, " ", early.Default))
+	predicate, _ := early.Predicate()
+	assert.Equal(t, "uskip suspected 10", fmt.Sprint(predicate, " ", early.ClauseAt.Text(), " ", early.Changes[0].New))
 	assert.Equal(t, "[{B 0 sum 0 10}]", fmt.Sprint(early.Changes))
 
 	first := take("USend A -> B m(1)")
@@ -37,11 +38,11 @@ func TestDetailLinksEachMessageToItsFate(t *testing.T) {
 
 	late := take("USkip A -> B m")
 	assert.Equal(t, []state.MessageID{first.Omits[0].ID}, late.Messages)
-	assert.Equal(t, "lost", late.Clause, "a reason that needs no suspicion says more")
+	assert.Equal(t, "lost", late.ClauseAt.Text(), "a reason that needs no suspicion says more")
 
 	third, loss := take("USend A -> B m(3)"), take("ML A -> B m(1)")
 	assert.Equal(t, first.Messages, loss.Messages)
-	assert.Equal(t, "outdated", loss.Clause)
+	assert.Equal(t, "outdated", loss.ClauseAt.Text())
 	assert.Equal(t, third.Messages, take("UGet A -> B m(3)").Messages)
 	assert.NotEqual(t, first.Messages, third.Messages)
 }

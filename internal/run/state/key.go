@@ -10,6 +10,13 @@ import (
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
+// The key of a configuration is its identity in the reference search, and decides whether
+// a loop closes. Configurations with one key must have the same future, so the key holds
+// everything that a rule, the failure pattern or a property can read. It leaves out the rest,
+// or a protocol that loops would have endless states: dead locals, queues that nobody can
+// read, and the numbers of sessions and messages. A session is named by the order in which
+// the key meets it, and a message by its distance from the receiver's next receive.
+
 var numbering = pattern.SetOf(term.FactCurrent, term.FactOutdated, term.FactLost)
 
 // Numbered reports whether the pattern consults the numbers of messages.
@@ -37,7 +44,7 @@ func (c *Config) AppendKey(buffer []byte) []byte {
 }
 
 // SessionOrder lists the IDs of the sessions that the key holds, in its order.
-// In configurations with one key, the sessions at one place correspond.
+// If two configurations have the same key, the sessions at the same index correspond.
 func (c *Config) SessionOrder() []int {
 	k := keyWriter{Config: c}
 	k.write()
@@ -123,11 +130,12 @@ func (k *keyWriter) thread(t *Thread) {
 func (k *keyWriter) endpoint(e *Endpoint) {
 	name := slices.Index(k.sessions, e.End.Session)
 	if name < 0 {
-		name, k.sessions = len(k.sessions), append(k.sessions, e.End.Session)
+		name = len(k.sessions)
+		k.sessions = append(k.sessions, e.End.Session)
 	}
 	k.number(name)
 	k.number(value.Ordinal(e.End.Role))
-	// The type decides only when its holder may crash.
+	// The local type matters only to Crash, which asks whether anything strongly reliable is ahead.
 	if k.Pattern.Answers[ir.MayCrash] != pattern.Never && e.Type.Reliable() {
 		k.number(k.typeID(e.Type))
 	} else {
@@ -141,9 +149,6 @@ func (s *Setup) typeID(t ir.LocalType) int {
 	defer ids.Unlock()
 	id, known := ids.of[t]
 	if !known {
-		if ids.of == nil {
-			ids.of = map[ir.LocalType]int{}
-		}
 		id = len(ids.of)
 		ids.of[t] = id
 	}
@@ -153,7 +158,7 @@ func (s *Setup) typeID(t ir.LocalType) int {
 func (k *keyWriter) session(s *Session) {
 	k.text(s.Global.Name)
 	k.values(s.Args)
-	// An open end is found with its thread or its queue.
+	// Whether an endpoint is open need not be written: it is open if a thread or a queue holds it.
 	for _, r := range s.Roles {
 		k.number(value.Ordinal(k.End(EndID{s.ID, r}).Holder))
 	}
@@ -178,13 +183,14 @@ func (c *Config) Lead(l *Link) int {
 	}
 	lead := l.Sent - l.Received
 	if c.End(l.ID.Source()).Closed {
-		// No message will get a number, so only `lost` can tell.
-		if lead = max(lead, 0); !c.Pattern.Consults.Has(term.FactLost) {
+		// The sender will number no more messages, so only the fact `lost` depends on the lead.
+		if !c.Pattern.Consults.Has(term.FactLost) {
 			return 0
 		}
+		lead = max(lead, 0)
 	}
 	if c.End(l.ID.Target()).Closed {
-		// The next receive stays the next, so all later numbers are alike.
+		// The receiver will never advance, so all numbers past its next receive are alike.
 		lead = min(lead, 1)
 	}
 	return lead

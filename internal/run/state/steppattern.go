@@ -3,6 +3,7 @@ package state
 import (
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -13,9 +14,7 @@ type StepPattern struct {
 	// From is the sender, or the one process of Init, Crash, Choose and Await.
 	From value.Role
 	// To holds the receivers, in any order.
-	To []value.Role
-	// Mover is the process whose thread moves, whichever end of the link it holds.
-	Mover  value.Role
+	To     []value.Role
 	Label  string
 	Values []value.Value
 
@@ -35,31 +34,17 @@ type Partner struct {
 	Thread []value.Value
 }
 
-// Select returns the moves that w describes. From and To mean the processes
-// that hold a link's endpoints. After a delegation, the session's own roles
-// break a tie, and serve if no holders fit.
-func (w *StepPattern) Select(moves []*Move) []*Move {
-	var byHolder, byRole, byBoth []*Move
-	for _, m := range moves {
-		if !w.fitsApartFromEnds(m) {
-			continue
-		}
-		holders := w.fitsEnds(m.Sender(), m.Receivers())
-		roles := m.OnLink() && w.fitsEnds(m.Link.From, m.roles())
-		if holders {
-			byHolder = append(byHolder, m)
-		}
-		if roles {
-			byRole = append(byRole, m)
-		}
-		if holders && roles {
-			byBoth = append(byBoth, m)
-		}
+// Select returns the moves that sp describes. From and To mean the processes
+// that hold a link's endpoints. After a delegation these differ from the session's own
+// roles, which then decide between several steps that fit, or are tried if none does.
+func (sp *StepPattern) Select(moves []*Move) []*Move {
+	moves = lists.Filter(moves, sp.fitsApartFromEnds)
+	fitsRoles := func(m *Move) bool { return m.OnLink() && sp.fitsEnds(m.Link.From, m.roles()) }
+	byHolder := lists.Filter(moves, func(m *Move) bool { return sp.fitsEnds(m.Sender(), m.Receivers()) })
+	if len(byHolder) == 0 {
+		return lists.Filter(moves, fitsRoles)
 	}
-	switch {
-	case len(byHolder) == 0:
-		return byRole
-	case len(byBoth) > 0 && inOneSession(byHolder):
+	if byBoth := lists.Filter(byHolder, fitsRoles); len(byBoth) > 0 && inOneSession(byHolder) {
 		return byBoth
 	}
 	return byHolder
@@ -69,33 +54,32 @@ func inOneSession(moves []*Move) bool {
 	return !slices.ContainsFunc(moves, func(m *Move) bool { return m.Link.Session != moves[0].Link.Session })
 }
 
-func fitsRole(wanted, r value.Role) bool { return wanted == value.Role{} || wanted == r }
+func fitsRole(given, r value.Role) bool { return given == value.Role{} || given == r }
 
-func (w *StepPattern) fitsEnds(from value.Role, to []value.Role) bool {
+func (sp *StepPattern) fitsEnds(from value.Role, to []value.Role) bool {
 	within := func(some, all []value.Role) bool {
 		return !slices.ContainsFunc(some, func(r value.Role) bool { return !slices.Contains(all, r) })
 	}
-	return fitsRole(w.From, from) && (w.To == nil || within(w.To, to) && within(to, w.To))
+	return fitsRole(sp.From, from) && (sp.To == nil || within(sp.To, to) && within(to, sp.To))
 }
 
-func (w *StepPattern) fitsApartFromEnds(m *Move) bool {
-	return w.Rule == m.Rule &&
-		fitsRole(w.Mover, m.Process) && fitsRole(w.Trusted, m.Process) &&
-		(w.Label == "" || w.Label == m.Label) &&
-		(w.Values == nil || SameValues(w.Values, m.Values)) &&
-		(w.Thread == nil || m.Thread != nil && SameValues(w.Thread, m.Thread.Path)) &&
-		w.fitsSession(m) && w.fitsPartners(m)
+func (sp *StepPattern) fitsApartFromEnds(m *Move) bool {
+	return sp.Rule == m.Rule && fitsRole(sp.Trusted, m.Process) &&
+		(sp.Label == "" || sp.Label == m.Label) &&
+		(sp.Values == nil || SameValues(sp.Values, m.Values)) &&
+		(sp.Thread == nil || m.Thread != nil && SameValues(sp.Thread, m.Thread.Path)) &&
+		sp.fitsSession(m) && sp.fitsPartners(m)
 }
 
-func (w *StepPattern) fitsSession(m *Move) bool {
+func (sp *StepPattern) fitsSession(m *Move) bool {
 	global, args := m.session()
-	return (w.Global == nil || w.Global == global) &&
-		(w.Args == nil || SameValues(w.Args, args)) &&
-		(w.Instance == 0 || w.Instance == m.instance())
+	return (sp.Global == nil || sp.Global == global) &&
+		(sp.Args == nil || SameValues(sp.Args, args)) &&
+		(sp.Instance == 0 || sp.Instance == m.instance())
 }
 
-func (w *StepPattern) fitsPartners(m *Move) bool {
-	for _, p := range w.Partners {
+func (sp *StepPattern) fitsPartners(m *Move) bool {
+	for _, p := range sp.Partners {
 		if !slices.ContainsFunc(m.Partners, func(t *Thread) bool { return t.Self == p.Role && SameValues(p.Thread, t.Path) }) {
 			return false
 		}
@@ -129,7 +113,7 @@ func (m *Move) instance() int {
 	return n
 }
 
-// SameValues compares values as they are written, where `{}` is a set or a map.
+// SameValues compares values as they are written, so the empty set equals the empty map.
 func SameValues(a, b []value.Value) bool {
 	return slices.EqualFunc(a, b, func(v, w value.Value) bool {
 		if v.Equal(w) {

@@ -4,29 +4,35 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// Successor is the configuration that a step is making. Its Edit methods copy a
-// part the first time they are asked for it, so the one before stays as it was.
+// A step copies on write. Its successor starts as a shallow copy of the configuration
+// before it, and every method here copies a part before it changes it. So the two share
+// whatever the step leaves alone, and the earlier one never changes. A part that is
+// still shared is recognised by comparing its address with that in the earlier one.
+
+// Successor is the configuration that a step is making.
 type Successor struct {
 	*Config
 	// Move is the step.
 	Move *Move
 	Env  *term.Env
-	// Detail is nil unless somebody wants to know what the step does.
-	Detail *Detail
 
+	// detail records what the step does. It is nil unless Move.Detail takes the step.
+	detail                    *Detail
 	before                    *Config
 	ownProcesses, ownSessions bool
-	// drained is set once an end is closed or a message taken, which can leave a session to collect.
-	drained bool
+	// mayCollect is set once an endpoint is closed or a message taken, since a session may then be finished.
+	mayCollect bool
 }
 
 // Begin makes the first configuration of a run. Before start runs, no process has a thread.
 func Begin(setup *Setup, start func(*Successor) error) (*Config, error) {
+	setup.typeIDs.of = map[ir.LocalType]int{}
 	blank := &Config{Setup: setup}
 	for _, r := range setup.Model.Roles {
 		p := &Process{Role: r, Code: setup.Model.ProcessOf(r)}
@@ -48,34 +54,31 @@ func (c *Config) apply(m *Move, detail *Detail) (*Config, error) {
 	next.Stuttered = true
 	succ := successorPool.Get().(*Successor)
 	defer successorPool.Put(succ)
-	*succ = Successor{Config: &next, Move: m, Env: succ.Env, Detail: detail, before: c}
+	*succ = Successor{Config: &next, Move: m, Env: succ.Env, detail: detail, before: c}
 	if err := m.Effect(succ); err != nil {
 		return nil, err
 	}
-	if succ.drained {
-		succ.Sessions = slices.DeleteFunc(succ.Sessions, (*Session).spent)
+	if succ.mayCollect {
+		succ.Sessions = slices.DeleteFunc(succ.Sessions, (*Session).finished)
 	}
 	return &next, nil
 }
 
-func (s *Session) spent() bool {
-	for i := range s.Ends {
-		if !s.Ends[i].Closed {
-			return false
-		}
-	}
-	return !slices.ContainsFunc(s.Links, func(l *Link) bool { return len(l.Queue) > 0 })
+// finished reports whether every endpoint of s is closed and every queue is empty.
+func (s *Session) finished() bool {
+	return !slices.ContainsFunc(s.Ends, func(e End) bool { return !e.Closed }) &&
+		!slices.ContainsFunc(s.Links, func(l *Link) bool { return len(l.Queue) > 0 })
 }
 
 // EditProcess returns r's process, whose fields may be set. Their slices are still shared.
 func (succ *Successor) EditProcess(r value.Role) *Process {
 	if !succ.ownProcesses {
-		succ.Processes, succ.ownProcesses = slices.Clone(succ.Processes), true
+		succ.Processes = slices.Clone(succ.Processes)
+		succ.ownProcesses = true
 	}
 	i := value.Ordinal(r)
 	if succ.Processes[i] == succ.before.Processes[i] {
-		own := *succ.Processes[i]
-		succ.Processes[i] = &own
+		succ.Processes[i] = new(*succ.Processes[i])
 	}
 	return succ.Processes[i]
 }
@@ -89,7 +92,8 @@ func (succ *Successor) Assign(r value.Role, slot int, v value.Value) {
 	if &p.State[0] == &succ.before.Process(r).State[0] {
 		p.State = slices.Clone(p.State)
 	}
-	p.State[slot], succ.Stuttered = v, false
+	p.State[slot] = v
+	succ.Stuttered = false
 }
 
 // Replace puts the threads that old has become in its place. With a nil old it adds them.
@@ -112,21 +116,20 @@ func (succ *Successor) Open(requester *Thread) *Session {
 		ID: succ.Opened, Global: requester.Node.Global, Args: requester.Values, Session: requester.Opens,
 		Requester: requester.Self, RequesterThread: requester.Path,
 	}}
-	s.Ends = make([]End, len(s.Roles))
-	for i, r := range s.Roles {
-		s.Ends[i].Holder = r
-	}
-	succ.Sessions, succ.ownSessions = append(slices.Clip(succ.Sessions), s), true
-	if succ.Detail != nil {
-		succ.Detail.Session = s.Opening
+	s.Ends = lists.Map(s.Roles, func(r value.Role) End { return End{Holder: r} })
+	succ.Sessions = append(slices.Clip(succ.Sessions), s)
+	succ.ownSessions = true
+	if succ.detail != nil {
+		succ.detail.Session = s.Opening
 	}
 	return s
 }
 
-// editSession also returns the session as it was before the step, or nil if it is new.
+// editSession returns a session that may be changed, and the session as it was before the step, or nil if it is new.
 func (succ *Successor) editSession(id int) (own, old *Session) {
 	if !succ.ownSessions {
-		succ.Sessions, succ.ownSessions = slices.Clone(succ.Sessions), true
+		succ.Sessions = slices.Clone(succ.Sessions)
+		succ.ownSessions = true
 	}
 	i, _ := succ.findSession(id)
 	old = succ.before.Session(id)
@@ -144,7 +147,7 @@ func (succ *Successor) SetEnd(id EndID, end End) {
 	}
 	i, _ := s.Place(id.Role)
 	s.Ends[i] = end
-	succ.drained = succ.drained || end.Closed
+	succ.mayCollect = succ.mayCollect || end.Closed
 }
 
 // EditLink returns a link whose fields may be set. Its queue is still shared.
@@ -152,8 +155,7 @@ func (succ *Successor) EditLink(id LinkID) *Link {
 	s, _ := succ.editSession(id.Session)
 	i, found := s.findLink(id)
 	if found {
-		own := *s.Links[i]
-		s.Links[i] = &own
+		s.Links[i] = new(*s.Links[i])
 	} else {
 		s.Links = slices.Insert(s.Links, i, &Link{ID: id})
 	}
@@ -178,7 +180,8 @@ func (succ *Successor) Push(id LinkID, m Message) {
 func (succ *Successor) Pop(id LinkID) *Link {
 	l := succ.EditLink(id)
 	succ.NoteMessage(MessageID{id, l.Head().Unreliable(), l.Head().Number})
-	l.Queue, succ.drained = l.Queue[1:], true
+	l.Queue = l.Queue[1:]
+	succ.mayCollect = true
 	return l
 }
 
@@ -186,16 +189,16 @@ func (succ *Successor) Pop(id LinkID) *Link {
 func (succ *Successor) Omit(t *Thread, at *ir.Node, id LinkID) {
 	l := succ.EditLink(id)
 	l.Sent++
-	if succ.Detail != nil {
-		succ.Detail.Omits = append(succ.Detail.Omits, Omission{
-			Process: t.Self, Thread: t.Path, Node: at, Receiver: succ.End(id.Target()).Holder, ID: MessageID{id, true, l.Sent},
+	if succ.detail != nil {
+		succ.detail.Omits = append(succ.detail.Omits, Omission{
+			Process: t.Self, Node: at, Receiver: succ.End(id.Target()).Holder, ID: MessageID{id, true, l.Sent},
 		})
 	}
 }
 
 // NoteMessage records a message that the step is about.
 func (succ *Successor) NoteMessage(id MessageID) {
-	if succ.Detail != nil {
-		succ.Detail.Messages = append(succ.Detail.Messages, id)
+	if succ.detail != nil {
+		succ.detail.Messages = append(succ.detail.Messages, id)
 	}
 }

@@ -10,6 +10,9 @@ import (
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
+// A Config is the world in which properties, bounds and failure patterns are evaluated.
+// This file has what they can read of it.
+
 // Field is state variable slot of r.
 func (c *Config) Field(r value.Role, slot int) value.Value { return c.Process(r).State[slot] }
 
@@ -119,19 +122,19 @@ func (l *Link) Lost() bool {
 	return l.Sent > l.Received
 }
 
-// Bystander reports whether either end of a link is one.
+// Bystander reports whether either end of a link is a bystander.
 func (c *Config) Bystander(id LinkID) bool {
 	s := c.Session(id.Session)
 	return s.Bystander(id.From) || s.Bystander(id.To)
 }
 
-// promised reports whether the detector's promise has started.
-func (c *Config) promised() bool { return c.Stable || !c.Pattern.Detector.Eventual() }
+// guaranteed reports whether the failure detector's guarantee holds by now.
+func (c *Config) guaranteed() bool { return c.Stable || !c.Pattern.Detector.Eventual() }
 
 // MaySuspect reports whether a detector may suspect r now.
 func (c *Config) MaySuspect(r value.Role) bool {
 	switch {
-	case !c.promised():
+	case !c.guaranteed():
 		return true
 	case c.Pattern.Detector.Trusts():
 		return r != c.Trusted
@@ -139,9 +142,9 @@ func (c *Config) MaySuspect(r value.Role) bool {
 	return c.Crashed(r)
 }
 
-// MustSuspect reports whether the detector owes a suspicion of r: everyone's
-// detector or, if it is eventuallyWeak, that of some one process.
-func (c *Config) MustSuspect(r value.Role) bool { return c.promised() && c.Crashed(r) }
+// MustSuspect reports whether r has to be suspected now: by every process or,
+// if the detector is eventuallyWeak, by at least one.
+func (c *Config) MustSuspect(r value.Role) bool { return c.guaranteed() && c.Crashed(r) }
 
 // aboutCrash fills in the facts that `crash` can use.
 func (c *Config) aboutCrash(q *pattern.Query, self value.Role) {
