@@ -29,18 +29,17 @@ func Confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 func confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 	c, err := Start(m, p)
 	steps := slices.Concat(v.Steps, v.Loop)
-	configs, moves := []*state.Config{c}, []*state.Move(nil)
+	configs := []*state.Config{c}
+	var moves []*state.Move
 	for i := 0; err == nil && i < len(steps); i++ {
 		move, refused := handle.Locate(c, steps[i])
 		if refused != nil {
 			return fmt.Errorf("step %d: %w", i+1, refused)
 		}
 		moves = append(moves, move)
-		if c, err = move.Take(); err != nil {
-			break
-		}
-		var within bool
-		if within, err = c.InBound(); err == nil && !within {
+		var cut bool
+		c, cut, err = move.TakeInBound(false)
+		if cut {
 			return fmt.Errorf("step %d, %v, leaves the bound", i+1, steps[i])
 		}
 		configs = append(configs, c)

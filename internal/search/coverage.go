@@ -37,6 +37,8 @@ func (c *Coverage) Record(m *state.Move) {
 	}
 }
 
+// recordFailure notes an ML that loses a message which could still be received, and a
+// USkip that gives up on a message which could still arrive.
 func (c *Coverage) recordFailure(m *state.Move) {
 	before := m.Before
 	l, session := before.Link(m.Link), before.Session(m.Link.Session)
@@ -85,7 +87,6 @@ func Unfired(m *model.Model, c *Coverage) []Gap {
 			for i, arm := range n.Arms {
 				missed(i, arm.Span, "takes the branch", arm.Label)
 			}
-		default:
 		}
 	}
 	slices.SortStableFunc(gaps, func(a, b Gap) int { return a.At.Start - b.At.Start })
@@ -97,8 +98,8 @@ func Unfired(m *model.Model, c *Coverage) []Gap {
 	return gaps
 }
 
-// DefaultWarning is the warning for a WSkip at n, by a process that is no
-// bystander, while the sender is alive or its label is queued. One of them must hold.
+// DefaultWarning is the warning for a WSkip at n, by a process that is not a
+// bystander, while the sender is alive or its label is queued. At least one of the two must be true.
 func DefaultWarning(n *ir.Node, alive, queued bool) Warning {
 	while := "the sender is alive"
 	if queued || !alive {
@@ -107,7 +108,7 @@ func DefaultWarning(n *ir.Node, alive, queued bool) Warning {
 	return Warning{n.Span, fmt.Sprintf("%s takes the default branch while %s; typing does not cover such a run", n.Process.Family.Name, while)}
 }
 
-// Unsafe returns the warning for a step that leaves the ground of typing's guarantees.
+// Unsafe returns the warning for a step after which the guarantees of typing no longer apply.
 func Unsafe(m *state.Move) (Warning, bool) {
 	c := m.Before
 	if m.Rule != ir.RuleWSkip || c.Bystander(m.Link) {

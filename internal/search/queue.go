@@ -1,10 +1,12 @@
 package search
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
@@ -12,8 +14,8 @@ import (
 // QueueLimit is the code of the error for a link that passes limits.Queue.
 const QueueLimit = "limit-queue"
 
-// Backlog is the most by which a link of c makes its key grow: the length of
-// its queue, or how far one end is ahead. Past limits.Queue that is an error.
+// Backlog is the greatest backlog of a link in c: the length of its queue, or the number of
+// messages by which one end is ahead of the other. A backlog past limits.Queue is an error.
 func Backlog(c *state.Config) (int, error) {
 	most := 0
 	for _, s := range c.Sessions {
@@ -22,7 +24,8 @@ func Backlog(c *state.Config) (int, error) {
 				continue
 			}
 			lead := c.Lead(l)
-			if most = max(most, len(l.Queue), lead, -lead); most > limits.Queue {
+			most = max(most, len(l.Queue), lead, -lead)
+			if most > limits.Queue {
 				return most, overflow(c, l)
 			}
 		}
@@ -62,14 +65,15 @@ func overflow(c *state.Config, l *state.Link) error {
 func mostSent(queue []state.Message) *ir.Node {
 	most, sent := queue[0].Node, map[*ir.Node]int{}
 	for _, m := range queue {
-		if sent[m.Node]++; sent[m.Node] > sent[most] {
+		sent[m.Node]++
+		if sent[m.Node] > sent[most] {
 			most = m.Node
 		}
 	}
 	return most
 }
 
-// holderNode is where the thread that holds an endpoint stands, or nil.
+// holderNode is the next statement of the thread that holds an endpoint, or nil.
 func holderNode(c *state.Config, end state.EndID) *ir.Node {
 	for _, t := range c.Process(c.End(end).Holder).Threads {
 		if holds(t, end) {
@@ -85,13 +89,9 @@ func holds(t *state.Thread, end state.EndID) bool {
 
 // loopAround is the innermost `rec` that n lies on a cycle with, or else such a `for`, or nil.
 func loopAround(n *ir.Node) *ir.Node {
-	ahead := n.Ahead(nil)
-	var loops []*ir.Node
-	for x := range ahead {
-		if (x.Kind == ir.Rec || x.Kind == ir.Iterate) && x.Span.Start <= n.Span.Start {
-			loops = append(loops, x)
-		}
-	}
+	loops := lists.Filter(slices.Collect(maps.Keys(n.Ahead(nil))), func(x *ir.Node) bool {
+		return (x.Kind == ir.Rec || x.Kind == ir.Iterate) && x.Span.Start <= n.Span.Start
+	})
 	slices.SortFunc(loops, func(a, b *ir.Node) int { return b.Span.Start - a.Span.Start })
 	for _, kind := range []ir.NodeKind{ir.Rec, ir.Iterate} {
 		for _, loop := range loops {

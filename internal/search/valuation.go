@@ -4,6 +4,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -33,10 +34,7 @@ type observable struct {
 // NewValuationSet makes an empty set for m.
 func NewValuationSet(m *ir.Model) *ValuationSet {
 	set := &ValuationSet{byKey: map[string][]value.Value{}}
-	claims := slices.Concat(m.Bounds, m.Idle)
-	for _, p := range m.Properties {
-		claims = append(claims, p.Expr)
-	}
+	claims := slices.Concat(m.Bounds, m.Idle, lists.Map(m.Properties, func(p *ir.Property) *term.Expr { return p.Expr }))
 	known := map[observable]bool{}
 	(&term.Expr{Args: claims}).Reach(func(x *term.Expr) {
 		family := x.Family
@@ -50,7 +48,8 @@ func NewValuationSet(m *ir.Model) *ValuationSet {
 		for _, r := range m.Roles {
 			o := observable{x.Op, r, x.Slot}
 			if !known[o] && (family == nil || family == value.FamilyOf(r)) {
-				known[o], set.observed = true, append(set.observed, o)
+				known[o] = true
+				set.observed = append(set.observed, o)
 			}
 		}
 	})
@@ -69,7 +68,8 @@ func (s *ValuationSet) read(w term.World) (values []value.Value, key string) {
 		default:
 			v = w.Field(o.role, o.slot)
 		}
-		values, bytes = append(values, v), value.AppendKey(bytes, v)
+		values = append(values, v)
+		bytes = value.AppendKey(bytes, v)
 	}
 	return values, string(bytes)
 }

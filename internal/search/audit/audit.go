@@ -1,5 +1,5 @@
 // Package audit checks a finished search against random runs of the interpreter.
-// Replay guards a counterexample in the same way; this guards the lack of one.
+// A replay confirms that a counterexample is real. The audit tests the claim that there is none.
 package audit
 
 import (
@@ -11,12 +11,13 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
 
-// Options says how much to try. Only Workers leaves the result as it is.
+// Options says how much to try. The result does not depend on Workers.
 type Options struct {
 	// The audit goes on until it has made this many runs, and this many steps.
 	Runs, Steps uint64
@@ -38,7 +39,8 @@ func Check(ctx context.Context, start *state.Config, found *search.Result, o Opt
 		if done.Runs < o.Runs {
 			n = min(n, o.Runs-done.Runs)
 		}
-		runs, before := a.makeRuns(ctx, done.Runs, n, o.Workers), done.Steps
+		before := done.Steps
+		runs := a.makeRuns(ctx, done.Runs, n, o.Workers)
 		for _, r := range runs {
 			done.Runs++
 			done.Steps += uint64(len(r.moves))
@@ -99,27 +101,21 @@ func (a *auditor) compare(r *run, checked *search.ValuationSet) error {
 		if c.Stuttered || !checked.Add(c) || a.found.Valuations.Has(c) {
 			continue
 		}
-		var lines []string
-		for _, m := range r.moves[:steps] {
-			lines = append(lines, m.String())
-		}
+		lines := lists.Map(r.moves[:steps], (*state.Move).String)
 		return fmt.Errorf("the audit met a state that the search did not see, after these steps: %s", strings.Join(lines, "; "))
 	}
 	return nil
 }
 
 func shortestViolation(runs []*run) *search.Violation {
-	var best *run
-	for _, r := range runs {
-		if r.missed != nil && (best == nil || len(r.moves) < len(best.moves)) {
-			best = r
-		}
-	}
-	if best == nil {
+	failing := lists.Filter(runs, func(r *run) bool { return r.missed != nil })
+	if len(failing) == 0 {
 		return nil
 	}
+	best := slices.MinFunc(failing, func(a, b *run) int { return len(a.moves) - len(b.moves) })
 	steps := handle.WrapSteps(best.moves)
 	v := best.missed
-	v.Steps, v.Loop, v.Missed = steps[:len(steps)-best.loop], steps[len(steps)-best.loop:], true
+	v.Steps, v.Loop = steps[:len(steps)-best.loop], steps[len(steps)-best.loop:]
+	v.Missed = true
 	return v
 }

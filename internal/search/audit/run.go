@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/fair"
@@ -17,9 +18,9 @@ import (
 // every state, so that no error of a guard escapes, and it goes on past what the search has reported.
 type run struct {
 	*auditor
-	random *rand.Rand
-	survey state.EnabledSteps
-	// odds weighs the steps of each kind of failure, and speeds those of each process.
+	random  *rand.Rand
+	enabled state.EnabledSteps
+	// odds weighs the steps of each kind of failure, and speeds weighs those of each process.
 	odds   map[ir.Rule]float64
 	speeds []float64
 
@@ -28,20 +29,17 @@ type run struct {
 	moves  []*state.Move
 	// unmet holds each `eventually` that has not held yet.
 	unmet []*ir.Property
-	// missed is the violation that ended the run, without its steps. The last loop of them repeat.
+	// missed is the violation that ended the run, without its steps. If it is a loop,
+	// that consists of the last `loop` moves.
 	missed *search.Violation
 	loop   int
 }
 
-// walk makes the run that has this number, which is all that it depends on.
+// walk makes the run that has this number. The same number always gives the same run.
 func (a *auditor) walk(ctx context.Context, number uint64) *run {
 	r := &run{auditor: a, random: rand.New(rand.NewPCG(number*0x9e3779b97f4a7c15, 1))}
 	r.drawOdds()
-	for _, p := range a.start.Model.Properties {
-		if p.Kind == ir.Eventually && !a.reported(p.Name) {
-			r.unmet = append(r.unmet, p)
-		}
-	}
+	r.unmet = lists.Filter(a.start.Model.Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually && !a.reported(p.Name) })
 	if _, err := a.start.InBound(); err != nil {
 		r.note(search.Failure(err, nil))
 	}
@@ -60,7 +58,7 @@ func (a *auditor) walk(ctx context.Context, number uint64) *run {
 	return r
 }
 
-// drawOdds makes some runs calm enough to get far, and others rough.
+// drawOdds gives some runs so few failures that they get far, and others many.
 func (r *run) drawOdds() {
 	r.odds = map[ir.Rule]float64{}
 	for _, rule := range []ir.Rule{ir.RuleUSkip, ir.RuleML, ir.RuleWSkip, ir.RuleCrash, ir.RuleAwait, ir.RuleStabilise} {
@@ -95,31 +93,27 @@ func (r *run) judge(c *state.Config) []*state.Move {
 		}
 		r.unmet = slices.DeleteFunc(r.unmet, func(p *ir.Property) bool { return j.Holds[slices.Index(c.Model.Properties, p)] })
 	}
-	r.survey.Reset(c)
-	r.survey.AddAll()
+	r.enabled.Reset(c)
+	r.enabled.AddAll()
 	switch {
-	case r.survey.Err != nil:
-		r.note(search.Failure(r.survey.Err, nil))
-	case c.Stuck(r.survey.List):
+	case r.enabled.Err != nil:
+		r.note(search.Failure(r.enabled.Err, nil))
+	case c.Stuck(r.enabled.List):
 		r.note(search.Violation{Name: judge.Stuck})
 	}
 	if len(r.unmet) > 0 && fair.MayStop(c) {
 		r.note(search.Violation{Name: r.unmet[0].Name})
 	}
-	return r.survey.List
+	return r.enabled.List
 }
 
 // step takes one of moves within the bound. It returns nil if there is none, or it fails.
 func (r *run) step(moves []*state.Move) *state.Config {
 	for len(moves) > 0 {
 		i := r.draw(moves)
-		next, err := moves[i].Take()
-		within := true
-		// The first state need not be within the bound, so a quiet step from it proves nothing.
-		if err == nil && (!next.Stuttered || len(r.moves) == 0) {
-			within, err = next.InBound()
-		}
-		if err == nil && !within {
+		// The first state need not be within the bound.
+		next, cut, err := moves[i].TakeInBound(len(r.moves) > 0)
+		if cut {
 			moves = slices.Delete(moves, i, i+1)
 			continue
 		}
@@ -133,6 +127,7 @@ func (r *run) step(moves []*state.Move) *state.Config {
 	return nil
 }
 
+// draw picks the index of one of the moves at random, by weight.
 func (r *run) draw(moves []*state.Move) (drawn int) {
 	total := 0.0
 	for i, m := range moves {

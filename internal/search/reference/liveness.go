@@ -11,8 +11,12 @@ import (
 	"github.com/ftmpst/mpst/internal/search"
 )
 
-// checkLiveness looks, for each `eventually`, for a fair run that stays among
-// the states where it is false: one that stops, or one that loops.
+// An `eventually` is broken by a fair run that stays among the states where it is false.
+// Such a run either stops where a fair run may, or ends in a fair loop, which lies within
+// one strongly connected component of those states. This file shares no code with the
+// engine's check, not even Tarjan's algorithm, so that one mistake cannot mislead both.
+
+// checkLiveness looks for a counterexample to each `eventually`.
 func (s *searcher) checkLiveness(ctx context.Context) {
 	for i, p := range s.start.Model.Properties {
 		if p.Kind == ir.Eventually && !s.done() {
@@ -21,20 +25,23 @@ func (s *searcher) checkLiveness(ctx context.Context) {
 	}
 }
 
+// refute visits the unmet states breadth first, until a fair run can stop or loop in one.
 func (s *searcher) refute(ctx context.Context, name string, unmet func(id int) bool) {
 	if !unmet(0) {
 		return
 	}
 	component := s.components(unmet)
 	tried := map[*cycle]bool{}
-	parents, cut := map[int]int{0: -1}, false
+	parents := map[int]int{0: -1}
+	cut := false
 	for todo := []int{0}; len(todo) > 0 && !s.interrupted(ctx); todo = todo[1:] {
 		id := todo[0]
 		within := component[id]
 		cut = cut || s.nodes[id].cut
 		stops := fair.MayStop(s.nodes[id].config)
 		loops := !stops && within != nil && !tried[within] && s.fairLoop(ctx, s.nodes[id].config, id, component) != nil
-		if tried[within] = true; stops || loops {
+		tried[within] = true
+		if stops || loops {
 			// The stored configuration came by another run, and may number its sessions otherwise.
 			run, c := s.retrace(id, func(id int) int { return parents[id] })
 			v := search.Violation{Name: name, Steps: handle.WrapSteps(run)}
@@ -54,7 +61,7 @@ func (s *searcher) refute(ctx context.Context, name string, unmet func(id int) b
 	if cut {
 		s.result.Undecided = append(s.result.Undecided, name)
 	}
-	// An interrupt in the last state's loop must not pass for a proof.
+	// An interrupt may have cut short the last call of fairLoop. Record it, or the property would seem to hold.
 	s.interrupted(ctx)
 }
 
@@ -71,7 +78,8 @@ func (s *searcher) components(unmet func(int) bool) []*cycle {
 	var visit func(id int) (low int)
 	visit = func(id int) (low int) {
 		count++
-		order[id], low = count, count
+		order[id] = count
+		low = count
 		base := len(stack)
 		stack = append(stack, id)
 		for _, next := range s.nodes[id].next {
@@ -91,7 +99,8 @@ func (s *searcher) components(unmet func(int) bool) []*cycle {
 			found = &cycle{slices.Clone(stack[base:])}
 		}
 		for _, member := range stack[base:] {
-			component[member], closed[member] = found, true
+			component[member] = found
+			closed[member] = true
 		}
 		stack = stack[:base]
 		return low
@@ -102,8 +111,8 @@ func (s *searcher) components(unmet func(int) bool) []*cycle {
 
 // fairLoop builds a fair loop from c, whose state is id, within its component,
 // or returns nil if the component has none. It walks on until each actor that
-// is obliged in c has been served, and then walks back. If one cannot be
-// served from here, it cannot from anywhere in the component: it stays obliged
+// is obliged in c has been discharged, and then walks back. If one cannot be
+// discharged from here, it cannot from anywhere in the component: it stays obliged
 // all the way there.
 func (s *searcher) fairLoop(ctx context.Context, c *state.Config, id int, component []*cycle) []*state.Move {
 	var all []*state.Move
@@ -115,15 +124,17 @@ func (s *searcher) fairLoop(ctx context.Context, c *state.Config, id int, compon
 	inside := func(e edge) bool { return component[e.to] == component[id] && ctx.Err() == nil }
 
 choices:
-	for w := range fair.Choices(c, all) {
+	for by := range fair.Choices(c, all) {
 		var loop []*state.Move
 		at := edge{config: c, to: id}
-		waiting := fair.Obliged(movesOf(c), w)
+		waiting := fair.Obliged(movesOf(c), by)
 		for len(waiting) > 0 || at.to != id {
-			goal, session := func(e edge) bool { return e.to == id }, 0
+			goal := func(e edge) bool { return e.to == id }
+			session := 0
 			if len(waiting) > 0 {
 				actor := waiting[0]
-				goal, session = func(e edge) bool { return fair.Discharges(e.move, movesOf(e.config), actor, w) }, actor.Link.Session
+				goal = func(e edge) bool { return fair.Discharges(e.move, movesOf(e.config), actor, by) }
+				session = actor.Link.Session
 			}
 			path := s.shortest(at.config, inside, goal, session)
 			if path == nil {
@@ -131,7 +142,7 @@ choices:
 			}
 			for _, at = range path {
 				next := movesOf(at.config)
-				waiting = slices.DeleteFunc(waiting, func(a fair.Actor) bool { return fair.Discharges(at.move, next, a, w) })
+				waiting = slices.DeleteFunc(waiting, func(a fair.Actor) bool { return fair.Discharges(at.move, next, a, by) })
 				loop = append(loop, at.move)
 			}
 		}
@@ -146,7 +157,7 @@ func movesOf(c *state.Config) []*state.Move {
 }
 
 // shortest finds a path of at least one edge, all inside, whose last is a goal.
-// If the goal is about a session, states also differ in the part that it plays.
+// If the goal is about a session, a state is visited once for each index that the session has in its key.
 func (s *searcher) shortest(from *state.Config, inside, goal func(edge) bool, session int) []edge {
 	type visit struct {
 		edge

@@ -1,6 +1,6 @@
 // Package reference searches all runs breadth first, one step of the interpreter at
-// a time, with no reduction. It is the oracle for the fast search, and the
-// search for failure patterns that are written in Go.
+// a time, with no reduction. The engine is tested against it, and it searches
+// what the engine cannot, such as a failure pattern that is written in Go.
 package reference
 
 import (
@@ -20,8 +20,8 @@ import (
 	"github.com/ftmpst/mpst/internal/search"
 )
 
-// Estimates, in bytes, of what a state takes beside its key, and of what a
-// configuration does not share with the one before it.
+// stateCost estimates the bytes that a state takes beside its key, and configCost
+// those that a configuration does not share with the one before it.
 const stateCost, configCost = 160, 1200
 
 // node is a state that the search has met.
@@ -70,9 +70,11 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 		reported:   time.Now(),
 	}
 	var err error
-	if s.start, err = search.Start(m, p); err != nil {
+	s.start, err = search.Start(m, p)
+	if err != nil {
 		s.result.Violations = []search.Violation{search.Failure(err, nil)}
-		s.result.Exhausted, err = o.KeepGoing, nil
+		s.result.Exhausted = o.KeepGoing
+		err = nil
 	} else if err = s.explore(ctx); err != nil {
 		s.result.Stopped = search.StoppedByQueue
 	} else if s.result.Exhausted && s.liveness {
@@ -90,18 +92,20 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 func (s *searcher) explore(ctx context.Context) error {
 	s.add(s.start, -1)
 	if _, err := s.start.InBound(); err != nil {
-		s.leaveAllOpen()
+		s.markAllUnevaluated()
 		s.fail(err, 0, nil)
 	}
 	for id, levelEnd := 0, 1; id < len(s.nodes); id++ {
 		if id == levelEnd {
-			s.result.Depth, levelEnd = s.result.Depth+1, len(s.nodes)
+			s.result.Depth++
+			levelEnd = len(s.nodes)
 		}
 		if s.done() || s.interrupted(ctx) {
 			break
 		}
 		c := s.nodes[id].config
-		if s.judge(id, c); s.done() {
+		s.judge(id, c)
+		if s.done() {
 			break
 		}
 		if err := s.checkQueues(ctx, c); err != nil {
@@ -124,7 +128,7 @@ func (s *searcher) done() bool {
 	return s.result.Stopped != "" || len(s.result.Violations) > 0 && !s.options.KeepGoing
 }
 
-// interrupted also reports progress.
+// interrupted reports whether ctx is done, and records why. It also calls Progress now and then.
 func (s *searcher) interrupted(ctx context.Context) bool {
 	if s.options.Progress != nil && time.Since(s.reported) > 100*time.Millisecond {
 		s.options.Progress(s.result.Figures)
@@ -173,7 +177,7 @@ func (s *searcher) judge(id int, c *state.Config) {
 	if c.Final() && s.options.Outcomes {
 		s.outcomes[outcome(c)] = true
 	}
-	// After a quiet step the properties are as in the parent, which was judged first.
+	// After a stuttering step the properties are as in the parent, which was judged first.
 	if c.Stuttered {
 		s.nodes[id].holds = s.nodes[s.nodes[id].parent].holds
 		return
@@ -217,7 +221,7 @@ func (s *searcher) expand(id int, c *state.Config) {
 	if err != nil {
 		s.nodes[id].cut = true
 		if c.PatternFails() {
-			s.leaveAllOpen()
+			s.markAllUnevaluated()
 		}
 		s.fail(err, id, nil)
 	} else if c.Stuck(moves) {
@@ -247,7 +251,7 @@ func (s *searcher) follow(id int, m *state.Move) {
 		return
 	}
 	if bound != nil {
-		s.leaveAllOpen()
+		s.markAllUnevaluated()
 	} else {
 		s.note(m)
 	}
@@ -270,8 +274,8 @@ func step(m *state.Move) (next *state.Config, bound *term.Expr, err error) {
 	return next, bound, err
 }
 
-// leaveAllOpen is for a bound or a predicate that fails, after which it is not known what the states are.
-func (s *searcher) leaveAllOpen() {
+// markAllUnevaluated is for a bound or a predicate that fails to evaluate. It is then unknown which states are reachable.
+func (s *searcher) markAllUnevaluated() {
 	for _, p := range s.start.Model.Properties {
 		s.result.Unevaluated[p.Name] = true
 	}
@@ -314,7 +318,8 @@ func (s *searcher) retrace(id int, parent func(int) int) ([]*state.Move, *state.
 	for _, id := range slices.Backward(path) {
 		for _, e := range s.edges(c) {
 			if e.to == id {
-				run, c = append(run, e.move), e.config
+				run = append(run, e.move)
+				c = e.config
 				break
 			}
 		}
@@ -331,8 +336,7 @@ type edge struct {
 
 func (s *searcher) edges(c *state.Config) []edge {
 	var edges []edge
-	moves, _ := c.Moves() // expand reports errors
-	for _, m := range moves {
+	for _, m := range movesOf(c) {
 		if next, bound, err := step(m); bound == nil && err == nil && !m.KeepsKey() {
 			if to, known := s.ids[next.Key()]; known {
 				edges = append(edges, edge{m, next, to})

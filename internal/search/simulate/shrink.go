@@ -16,14 +16,14 @@ import (
 const shrinkBudget = 1_500_000
 
 type shrinker struct {
-	start  *state.Config
-	best   *trial
-	left   int
-	survey state.EnabledSteps
+	start   *state.Config
+	best    *run
+	left    int
+	enabled state.EnabledSteps
 }
 
 // shrink leaves steps out of a failing run for as long as it still fails in the same way.
-func shrink(ctx context.Context, start *state.Config, failing *trial) *trial {
+func shrink(ctx context.Context, start *state.Config, failing *run) *run {
 	s := &shrinker{start: start, best: failing, left: shrinkBudget}
 	for length := len(failing.moves) + 1; len(s.best.moves) < length; {
 		length = len(s.best.moves)
@@ -45,22 +45,23 @@ func (s *shrinker) without(ctx context.Context, dropped func(int, *state.Move) b
 	if s.left <= 0 || ctx.Err() != nil {
 		return
 	}
-	t := begin(s.start, true)
+	r := begin(s.start, true)
 	for i, old := range s.best.moves {
-		if s.left--; t.end == running && !dropped(i, old) {
-			if m := s.again(t.config, old); m != nil {
-				t.take(m)
+		s.left--
+		if r.end == running && !dropped(i, old) {
+			if m := s.counterpart(r.config, old); m != nil {
+				r.take(m)
 			}
 		}
 	}
 	if s.needsEnding() {
-		s.runOut(t)
+		s.runToEnd(r)
 	}
-	if t.end == running {
-		t.conclude(unfinished)
+	if r.end == running {
+		r.conclude(unfinished)
 	}
-	if t.end == violated && len(t.moves) < len(s.best.moves) && sameFault(t.violation, s.best.violation) {
-		s.best = t
+	if r.end == violated && len(r.moves) < len(s.best.moves) && sameFault(r.violation, s.best.violation) {
+		s.best = r
 	}
 }
 
@@ -75,37 +76,37 @@ func (s *shrinker) needsEnding() bool {
 		slices.ContainsFunc(s.start.Model.Properties, func(p *ir.Property) bool { return p.Name == name && p.Kind == ir.Eventually })
 }
 
-// runOut takes the most ordinary step, again and again, while the run is shorter than the best.
-func (s *shrinker) runOut(t *trial) {
-	for t.end == running && len(t.moves) < len(s.best.moves) {
-		moves, _ := t.config.Moves() // conclude reports errors
+// runToEnd keeps taking steps, ordinary ones first, while the run is shorter than the best.
+func (s *shrinker) runToEnd(r *run) {
+	for r.end == running && len(r.moves) < len(s.best.moves) {
+		moves, _ := r.config.Moves() // conclude reports errors
 		s.left -= len(moves)
 		moves = slices.DeleteFunc(moves, func(m *state.Move) bool { return !m.Progresses() })
 		slices.SortStableFunc(moves, func(a, b *state.Move) int { return int(kindOf(a)) - int(kindOf(b)) })
-		if !slices.ContainsFunc(moves, t.take) {
+		if !slices.ContainsFunc(moves, r.take) {
 			return
 		}
 	}
 }
 
-// again finds the step of c that does what old did in another run, or nil. A
+// counterpart finds the step of c that does what old did in another run, or nil. A
 // message may now carry other values, and a session have another number.
-func (s *shrinker) again(c *state.Config, old *state.Move) *state.Move {
-	v := &s.survey
-	v.Reset(c)
+func (s *shrinker) counterpart(c *state.Config, old *state.Move) *state.Move {
+	enabled := &s.enabled
+	enabled.Reset(c)
 	switch {
 	case old.Rule == ir.RuleStabilise:
-		c.Rules.Stabilise(v)
+		c.Rules.Stabilise(enabled)
 	case c.AwaitsTrust():
 	case old.Rule == ir.RuleCrash:
-		c.Rules.Crash(v, c.Process(old.Process))
+		c.Rules.Crash(enabled, c.Process(old.Process))
 	case old.Rule == ir.RuleML:
 		was := old.Before.Session(old.Link.Session)
 		for _, session := range c.Sessions {
 			if session.Global == was.Global && session.Requester == was.Requester {
 				for _, l := range session.Links {
 					if l.ID.From == old.Link.From && l.ID.To == old.Link.To {
-						c.Rules.Link(v, l)
+						c.Rules.Link(enabled, l)
 					}
 				}
 			}
@@ -113,12 +114,12 @@ func (s *shrinker) again(c *state.Config, old *state.Move) *state.Move {
 	default:
 		for _, t := range c.Process(old.Process).Threads {
 			if t.Node == old.Thread.Node && slices.EqualFunc(t.Path, old.Thread.Path, value.Value.Equal) {
-				c.Rules.Thread(v, t)
+				c.Rules.Thread(enabled, t)
 			}
 		}
 	}
-	s.left -= len(v.List) / 8
-	for _, m := range v.List {
+	s.left -= len(enabled.List) / 8
+	for _, m := range enabled.List {
 		if m.Rule == old.Rule && m.Process == old.Process && (m.Same(old) || m.Rule != ir.RuleChoose && m.Rule != ir.RuleInit) {
 			return m
 		}

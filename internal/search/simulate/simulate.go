@@ -51,7 +51,7 @@ type Options struct {
 // Figures counts the runs. Each is finished, cut or unfinished, except one that fails.
 type Figures struct {
 	Runs, Steps uint64
-	// Finished counts the runs that reached a final state, or came to rest in an idle one.
+	// Finished counts the runs that reached a final state, or stopped in an idle one.
 	Finished uint64
 	// Idle counts those of them that did not reach a final state.
 	Idle uint64
@@ -92,8 +92,10 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 	if o.Runs == 0 {
 		o.Steps = cmp.Or(o.Steps, DefaultSteps)
 	}
-	o.Runs, o.MaxSteps = cmp.Or(o.Runs, DefaultRuns), cmp.Or(o.MaxSteps, DefaultMaxSteps)
-	o.Workers, o.Shards = min(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), maxWorkers), max(o.Shards, 1)
+	o.Runs = cmp.Or(o.Runs, DefaultRuns)
+	o.MaxSteps = cmp.Or(o.MaxSteps, DefaultMaxSteps)
+	o.Workers = min(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), maxWorkers)
+	o.Shards = max(o.Shards, 1)
 	s := &simulation{Options: o, result: &Result{Reached: map[string]uint64{}}}
 	for _, property := range model.IR(m).Properties {
 		if property.Kind == ir.Reachable {
@@ -101,8 +103,10 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 		}
 	}
 	var err error
-	if s.start, err = search.Start(m, p); err != nil {
-		s.result.Runs, s.result.Violation = 1, new(search.Failure(err, nil))
+	s.start, err = search.Start(m, p)
+	if err != nil {
+		s.result.Runs = 1
+		s.result.Violation = new(search.Failure(err, nil))
 		return s.result, nil
 	}
 	if !s.runAll(ctx) {
@@ -120,7 +124,8 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 	}
 	short := shrink(ctx, s.start, failing)
 	short.violation.Steps = handle.WrapSteps(short.moves)
-	r.Violation, r.Unshrunk = &short.violation, failing.steps
+	r.Violation = &short.violation
+	r.Unshrunk = failing.steps
 	if err := search.Confirm(m, p, *r.Violation); err != nil {
 		return nil, err
 	}
@@ -150,18 +155,20 @@ func (s *simulation) runAll(ctx context.Context) (failed bool) {
 	var (
 		taken    atomic.Uint64
 		mutex    sync.Mutex
-		early    = map[uint64][]*trial{}
+		early    = map[uint64][]*run{}
 		reported = time.Now()
 	)
-	deliver := func(first uint64, trials []*trial) {
+	deliver := func(first uint64, runs []*run) {
 		mutex.Lock()
 		defer mutex.Unlock()
-		early[first] = trials
+		early[first] = runs
 		for r := s.result; !failed && !s.enough() && len(early[r.Runs]) > 0; {
 			next := early[r.Runs]
 			delete(early, r.Runs)
-			for _, t := range next {
-				if failed = s.count(t); s.enough() {
+			for _, made := range next {
+				s.count(made)
+				failed = made.end == violated
+				if s.enough() {
 					break
 				}
 			}
@@ -202,31 +209,32 @@ func (s *simulation) runAll(ctx context.Context) (failed bool) {
 }
 
 // runBatch stops after a run that fails, and leaves out one that was interrupted.
-func (s *simulation) runBatch(ctx context.Context, w *walker, first uint64) []*trial {
-	var trials []*trial
+func (s *simulation) runBatch(ctx context.Context, w *walker, first uint64) []*run {
+	var runs []*run
 	for i := first; i < min(first+batch, s.Runs); i++ {
-		t := w.walk(ctx, s.start, s.Seed, s.number(i), s.MaxSteps, false)
-		if t.end == interrupted {
+		made := w.walk(ctx, s.start, s.Seed, s.number(i), s.MaxSteps, false)
+		if made.end == interrupted {
 			break
 		}
-		t.config = nil
-		if trials = append(trials, t); t.end == violated {
+		made.config = nil
+		runs = append(runs, made)
+		if made.end == violated {
 			break
 		}
 	}
-	return trials
+	return runs
 }
 
-func (s *simulation) count(t *trial) (failed bool) {
+func (s *simulation) count(made *run) {
 	r := s.result
 	r.Runs++
-	r.Steps += uint64(t.steps)
+	r.Steps += uint64(made.steps)
 	for i, p := range s.start.Model.Properties {
-		if p.Kind == ir.Reachable && t.held[i] {
+		if p.Kind == ir.Reachable && made.held[i] {
 			r.Reached[p.Name]++
 		}
 	}
-	switch t.end {
+	switch made.end {
 	case final:
 		r.Finished++
 	case idle:
@@ -236,7 +244,5 @@ func (s *simulation) count(t *trial) (failed bool) {
 		r.Cut++
 	case unfinished:
 		r.Unfinished++
-	default:
 	}
-	return t.end == violated
 }

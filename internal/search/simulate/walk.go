@@ -10,23 +10,30 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// walker makes random runs. It asks the interpreter only for the steps of the
-// part that it has drawn, so a step's cost hardly grows with the instance.
+// To take a step, a walker first draws its kind from the run's fault rates. It then draws a
+// part of the configuration that might have such a step, and asks the interpreter for the
+// steps of that part alone, so the cost of a step hardly grows with the instance. Before
+// it ends a run for lack of a step, it lists them all.
+//
+// A seed names a run. Any change to the order or the number of random draws changes
+// the run that every seed gives.
+
+// walker makes random runs.
 type walker struct {
-	*trial
+	*run
 	random  *rand.Rand
-	weather weather
-	survey  state.EnabledSteps
+	rates   faultRates
+	enabled state.EnabledSteps
 	parts   []part
 	// blocked holds the threads whose step the bound has refused.
 	blocked map[*state.Thread]bool
-	// lulls counts the idle states in which the run had no ordinary step.
-	lulls int
+	// idleStates counts the idle states in which the run had no ordinary step.
+	idleStates int
 }
 
-// restless is how many lulls a run leaves by a time-out or a loss, if it can. Since timers
-// may fire for ever, it then comes to rest by chance, after as many again on average.
-const restless = 50
+// A run leaves its first minIdleStates idle states by a time-out or a loss, if it can. Since timers
+// may fire for ever, it then stops at random, after as many again on average.
+const minIdleStates = 50
 
 // part is a thread, a link, a process that might crash, or else the detector.
 type part struct {
@@ -45,10 +52,12 @@ func Walk(ctx context.Context, start *state.Config, seed uint64, maxSteps int) (
 }
 
 // walk makes the run that has this number. It depends on nothing but its arguments.
-func (w *walker) walk(ctx context.Context, start *state.Config, seed, number uint64, maxSteps int, record bool) *trial {
-	w.trial, w.blocked, w.lulls = begin(start, record), nil, 0
+func (w *walker) walk(ctx context.Context, start *state.Config, seed, number uint64, maxSteps int, record bool) *run {
+	w.run = begin(start, record)
+	w.blocked = map[*state.Thread]bool{}
+	w.idleStates = 0
 	w.random = rand.New(rand.NewPCG(scramble(seed), scramble(number)))
-	w.weather = drawWeather(w.random, len(start.Processes))
+	w.rates = drawFaultRates(w.random, len(start.Processes))
 	for w.end == running {
 		switch {
 		case w.config.Final(), w.steps >= maxSteps:
@@ -59,7 +68,7 @@ func (w *walker) walk(ctx context.Context, start *state.Config, seed, number uin
 			w.step()
 		}
 	}
-	return w.trial
+	return w.run
 }
 
 // scramble spreads neighbouring numbers over the generator's states.
@@ -70,20 +79,18 @@ func scramble(x uint64) uint64 {
 
 func (w *walker) step() {
 	if !w.config.AwaitsTrust() {
-		if k := w.weather.next(w.random); k != timely && w.try(k, true) {
-			return
-		}
-		if w.try(timely, false) {
+		k := w.rates.next(w.random)
+		if k != ordinary && w.try(k, true) || w.try(ordinary, false) {
 			return
 		}
 		if len(w.blocked) == 0 && w.config.Idle() {
-			w.lulls++
-			if w.lulls > restless && w.random.IntN(restless) == 0 {
+			w.idleStates++
+			if w.idleStates > minIdleStates && w.random.IntN(minIdleStates) == 0 {
 				w.conclude(idle)
 				return
 			}
 		}
-		// When nothing else can happen, somebody runs out of patience.
+		// No ordinary step is possible, so try a time-out, and then a loss.
 		if w.try(timeout, false) || w.try(loss, false) {
 			return
 		}
@@ -101,17 +108,18 @@ func (w *walker) step() {
 	}
 }
 
-// try takes a step of one kind, and reports whether the run went on or ended. A
-// failure that comes by chance strikes only the statements that are frail in this run.
-func (w *walker) try(k kind, byChance bool) bool {
-	total := w.gather(k, byChance)
+// try takes a step of one kind, and reports whether the run went on or ended. If injected is
+// set, the step is a failure that the fault rates asked for, and exempt statements do not have it.
+func (w *walker) try(k kind, injected bool) bool {
+	total := w.gather(k, injected)
 	for len(w.parts) > 0 {
 		i, roll := 0, w.random.Float64()*total
 		for roll -= w.parts[0].weight; roll > 0 && i < len(w.parts)-1; roll -= w.parts[i].weight {
 			i++
 		}
 		p := w.parts[i]
-		w.parts[i], w.parts = w.parts[len(w.parts)-1], w.parts[:len(w.parts)-1]
+		w.parts[i] = w.parts[len(w.parts)-1]
+		w.parts = w.parts[:len(w.parts)-1]
 		total -= p.weight
 
 		moves, err := w.movesOf(p, k)
@@ -120,15 +128,12 @@ func (w *walker) try(k kind, byChance bool) bool {
 			return true
 		}
 		if w.takeAny(moves) {
-			if byChance && p.thread != nil {
-				w.weather.stall(w.random, p.thread.Self)
+			if injected && p.thread != nil {
+				w.rates.slowDown(w.random, p.thread.Self)
 			}
 			return true
 		}
-		if len(moves) > 0 && p.thread != nil && k == timely {
-			if w.blocked == nil {
-				w.blocked = map[*state.Thread]bool{}
-			}
+		if len(moves) > 0 && p.thread != nil && k == ordinary {
 			w.blocked[p.thread] = true
 		}
 	}
@@ -136,20 +141,20 @@ func (w *walker) try(k kind, byChance bool) bool {
 }
 
 // gather lists the parts that might have a step of one kind, and returns their total weight.
-func (w *walker) gather(k kind, byChance bool) (total float64) {
+func (w *walker) gather(k kind, injected bool) (total float64) {
 	c := w.config
 	w.parts = w.parts[:0]
-	exposed := func(n *ir.Node) bool { return !byChance || w.weather.frail(n) }
+	exposed := func(n *ir.Node) bool { return !injected || w.rates.mayFail(n) }
 	add := func(p part) {
 		w.parts = append(w.parts, p)
 		total += p.weight
 	}
 	for i, p := range c.Processes {
 		switch k {
-		case timely, timeout:
+		case ordinary, timeout:
 			for _, t := range p.Threads {
-				if k == timely && t.Node.Kind != ir.Accept {
-					add(part{thread: t, weight: w.weather.speeds[i]})
+				if k == ordinary && t.Node.Kind != ir.Accept {
+					add(part{thread: t, weight: w.rates.speeds[i]})
 				} else if k == timeout && mayTimeOut(t.Node) && exposed(t.Node) {
 					add(part{thread: t, weight: 1})
 				}
@@ -158,14 +163,13 @@ func (w *walker) gather(k kind, byChance bool) (total float64) {
 			if c.Pattern.Answers[ir.MayCrash] != pattern.Never {
 				add(part{process: p, weight: 1})
 			}
-		default:
 		}
 	}
-	if k == timely || k == loss {
+	if k == ordinary || k == loss {
 		for _, s := range c.Sessions {
 			for _, l := range s.Links {
-				if len(l.Queue) > 0 && l.Head().Unreliable() && useless(c, l) == (k == timely) && exposed(l.Head().Node) {
-					add(part{link: l, weight: w.weather.sweep})
+				if len(l.Queue) > 0 && l.Head().Unreliable() && useless(c, l) == (k == ordinary) && exposed(l.Head().Node) {
+					add(part{link: l, weight: w.rates.discard})
 				}
 			}
 		}
@@ -184,8 +188,8 @@ func maySkip(n *ir.Node) bool {
 
 // movesOf lists the steps of one kind that a part has. The list is valid until the next call.
 func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
-	s := &w.survey
-	if p.thread != nil && k == timely && (w.waits(p.thread) || w.blocked[p.thread]) {
+	s := &w.enabled
+	if p.thread != nil && k == ordinary && (w.waits(p.thread) || w.blocked[p.thread]) {
 		return nil, nil
 	}
 	s.Reset(w.config)
@@ -202,14 +206,14 @@ func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
 	return slices.DeleteFunc(s.List, func(m *state.Move) bool { return kindOf(m) != k }), s.Err
 }
 
-// waits reports whether t stands before an empty queue that may yet be filled.
-// Most threads do most of the time, and this is cheaper than asking the rules.
+// waits reports whether t waits on an empty queue that may yet be filled.
+// That is true of most threads most of the time, and cheaper to check than asking the rules.
 func (w *walker) waits(t *state.Thread) bool {
 	if !maySkip(t.Node) {
 		return false
 	}
 	l := w.config.Link(t.Incoming())
-	return len(l.Queue) == 0 && !hopeless(w.config, &l, t.Node)
+	return len(l.Queue) == 0 && !cannotArrive(w.config, &l, t.Node)
 }
 
 // takeAny takes a random one of the moves that stay within the bound, if there is one.

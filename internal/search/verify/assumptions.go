@@ -19,8 +19,8 @@ import (
 	"github.com/ftmpst/mpst/internal/search/simulate"
 )
 
-// grounds works out what a verdict rests on. When in doubt, it lists an assumption.
-type grounds struct {
+// annotator adds assumptions and warnings to a result. When in doubt, it lists an assumption.
+type annotator struct {
 	*search.Result
 	start     *state.Config
 	model     *ir.Model
@@ -28,47 +28,47 @@ type grounds struct {
 	endpoints []typegraph.Endpoint
 }
 
-// addAssumptions gives r its assumptions, and the warnings of claims that may be empty.
+// addAssumptions adds to r what its verdict assumes, and warnings of claims that may hold vacuously.
 func addAssumptions(m *model.Model, p failurepatterns.Pattern, r *search.Result) {
 	start, err := search.Start(m, p)
 	if err != nil {
 		return // there is no run, and the search has reported why
 	}
-	g := &grounds{Result: r, start: start, model: start.Model, pattern: start.Pattern, endpoints: typegraph.Opened(start.Typing)}
-	g.warnOfCrashes()
+	a := &annotator{Result: r, start: start, model: start.Model, pattern: start.Pattern, endpoints: typegraph.Opened(start.Typing)}
+	a.warnOfCrashes()
 	if !r.Exhausted || r.Missed() {
 		return
 	}
-	g.warnOfPremises()
-	g.lateDiscarded()
-	g.noLoss()
-	g.noCrash()
-	for _, e := range g.model.Idle {
+	a.warnOfPremises()
+	a.lateDiscarded()
+	a.noLoss()
+	a.noCrash()
+	for _, e := range a.model.Idle {
 		if r.Coverage.Excuses[e] {
-			g.assume("idle", e.Span, "some states in which nothing can move are not counted as stuck, since this holds in them")
+			a.assume("idle", e.Span, "some states in which nothing can move are not counted as stuck, since this holds in them")
 		}
 	}
-	for _, e := range g.model.Bounds {
+	for _, e := range a.model.Bounds {
 		if r.Coverage.Cuts[e] {
-			g.assume("bound", e.Span, "no run is followed into a state where this is false")
+			a.assume("bound", e.Span, "no run is followed into a state where this is false")
 		}
 	}
 }
 
-func (g *grounds) assume(code string, at diag.Span, format string, args ...any) {
-	g.Assumptions = append(g.Assumptions, search.Assumption{Code: code, At: at, Message: fmt.Sprintf(format, args...)})
+func (a *annotator) assume(code string, at diag.Span, format string, args ...any) {
+	a.Assumptions = append(a.Assumptions, search.Assumption{Code: code, At: at, Message: fmt.Sprintf(format, args...)})
 }
 
-// placeOf is no place for a pattern that is written in Go.
-func (g *grounds) placeOf(which ir.Predicate) diag.Span {
-	if g.pattern.Declared == nil {
+// placeOf is where a predicate is declared, or the zero Span for a pattern that is written in Go.
+func (a *annotator) placeOf(which ir.Predicate) diag.Span {
+	if a.pattern.Declared == nil {
 		return diag.Span{}
 	}
-	return g.pattern.Declared.Predicates[which].Span
+	return a.pattern.Declared.Predicates[which].Span
 }
 
 // alwaysAllows reports whether a predicate is certainly true of a head with this label, which is current or else outdated.
-func (g *grounds) alwaysAllows(which ir.Predicate, label string, current bool) bool {
+func (a *annotator) alwaysAllows(which ir.Predicate, label string, current bool) bool {
 	facts := map[term.Fact]value.Value{
 		term.FactLabel: value.String(label), term.FactEmpty: value.Bool(false), term.FactBystander: value.Bool(false),
 		term.FactCurrent: value.Bool(current), term.FactOutdated: value.Bool(!current),
@@ -76,25 +76,25 @@ func (g *grounds) alwaysAllows(which ir.Predicate, label string, current bool) b
 	if current {
 		facts[term.FactLost] = value.Bool(false)
 	}
-	return g.pattern.Answer(which, pattern.Given{Facts: facts}) == pattern.Always
+	return a.pattern.Answer(which, pattern.Given{Facts: facts}) == pattern.Always
 }
 
-func (g *grounds) lateDiscarded() {
+func (a *annotator) lateDiscarded() {
 	var receives []string
-	for _, n := range g.model.Nodes {
-		if g.Coverage.Impatient[n] && !g.alwaysAllows(ir.MayGet, n.Label, false) && g.receivesAgain(n) {
+	for _, n := range a.model.Nodes {
+		if a.Coverage.Impatient[n] && !a.alwaysAllows(ir.MayGet, n.Label, false) && a.receivesAgain(n) {
 			receives = append(receives, fmt.Sprintf("%s at %v", n.Label, n.Span))
 		}
 	}
 	if receives != nil {
-		g.assume("late-discarded", g.placeOf(ir.MayGet),
+		a.assume("late-discarded", a.placeOf(ir.MayGet),
 			"if a skipped message still arrives, a later receive may be kept from taking it (receives that may skip: %s); try `uget = true`", strings.Join(receives, ", "))
 	}
 }
 
 // receivesAgain reports whether a type that n may follow receives n's label unreliably twice from one peer.
-func (g *grounds) receivesAgain(n *ir.Node) bool {
-	return slices.ContainsFunc(g.endpoints, func(e typegraph.Endpoint) bool {
+func (a *annotator) receivesAgain(n *ir.Node) bool {
+	return slices.ContainsFunc(a.endpoints, func(e typegraph.Endpoint) bool {
 		// An endpoint that was delegated may be of any session and role.
 		opens := func(o *ir.Node) bool {
 			return o.Kind == ir.ReceiveEndpoint && o.Slot == n.Endpoint ||
@@ -109,30 +109,31 @@ func (g *grounds) receivesAgain(n *ir.Node) bool {
 	})
 }
 
-func (g *grounds) noLoss() {
-	sent, lost := false, g.Coverage.Loss
-	for _, n := range g.model.Nodes {
-		if n.Kind == ir.Send && n.Reliability == ir.Unreliable && g.Coverage.Sites[search.Site{Node: n, Arm: -1}] {
+func (a *annotator) noLoss() {
+	sent, lost := false, a.Coverage.Loss
+	for _, n := range a.model.Nodes {
+		if n.Kind == ir.Send && n.Reliability == ir.Unreliable && a.Coverage.Sites[search.Site{Node: n, Arm: -1}] {
 			// The engine need not take an ML that is always possible.
-			sent, lost = true, lost || g.alwaysAllows(ir.MayLose, n.Label, true)
+			lost = lost || a.alwaysAllows(ir.MayLose, n.Label, true)
+			sent = true
 		}
 	}
 	if sent && !lost {
-		g.assume("no-loss", g.placeOf(ir.MayLose), "no message is lost while its receiver can still take it")
+		a.assume("no-loss", a.placeOf(ir.MayLose), "no message is lost while its receiver can still take it")
 	}
 }
 
-func (g *grounds) noCrash() {
-	if len(g.model.Processes) == 0 || g.Coverage.Rules[ir.RuleCrash] {
+func (a *annotator) noCrash() {
+	if len(a.model.Processes) == 0 || a.Coverage.Rules[ir.RuleCrash] {
 		return
 	}
-	if !g.Coverage.Unsearched[ir.RuleCrash] || !g.meetsCrash() {
-		g.assume("no-crash", g.placeOf(ir.MayCrash), "no process crashes")
+	if !a.Coverage.Unsearched[ir.RuleCrash] || !a.meetsCrash() {
+		a.assume("no-crash", a.placeOf(ir.MayCrash), "no process crashes")
 	}
 }
 
 // meetsCrash reports whether a few random runs meet a state in which a Crash is possible.
-func (g *grounds) meetsCrash() bool {
+func (a *annotator) meetsCrash() bool {
 	const runs, length = 16, 1000
 	mayCrash := func(c *state.Config) bool {
 		moves, _ := c.Moves() // the search reports errors
@@ -142,9 +143,9 @@ func (g *grounds) meetsCrash() bool {
 		c, err := m.Take()
 		return err == nil && mayCrash(c)
 	}
-	met := mayCrash(g.start)
+	met := mayCrash(a.start)
 	for seed := uint64(0); seed < runs && !met; seed++ {
-		moves, _ := simulate.Walk(context.Background(), g.start, seed, length)
+		moves, _ := simulate.Walk(context.Background(), a.start, seed, length)
 		met = slices.ContainsFunc(moves, leadsToOne)
 	}
 	return met

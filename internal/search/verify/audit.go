@@ -11,8 +11,9 @@ import (
 	"github.com/ftmpst/mpst/internal/search/audit"
 )
 
-// By default an audit makes leastRuns, and one step for so many transitions of the
-// search that it takes about a tenth of its time. A clock would make the verdict vary.
+// By default an audit makes at least leastRuns runs, and one step for every engineShare or
+// referenceShare transitions of the search. That takes about a tenth of the search's time.
+// It counts steps because a limit on time would make the verdict vary.
 const (
 	leastRuns                   = 100
 	engineShare, referenceShare = 500, 10
@@ -29,8 +30,9 @@ func runAudit(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o 
 	}
 	effort := audit.Options{Runs: leastRuns, Steps: result.Transitions / engineShare, Workers: cmp.Or(o.Workers, runtime.GOMAXPROCS(0))}
 	if _, reference := result.Valuations.(*search.ValuationSet); reference {
-		// A pattern written in Go need not be safe for concurrent use.
-		effort.Steps, effort.Workers = result.Transitions/referenceShare, 1
+		// The reference search uses one core, and so does its audit.
+		effort.Workers = 1
+		effort.Steps = result.Transitions / referenceShare
 	}
 	if o.Audit != nil {
 		effort.Runs, effort.Steps = *o.Audit, 0

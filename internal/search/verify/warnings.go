@@ -6,6 +6,7 @@ import (
 
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -15,8 +16,8 @@ import (
 	"github.com/ftmpst/mpst/internal/search"
 )
 
-func (g *grounds) warn(at diag.Span, format string, args ...any) {
-	g.Warnings = append(g.Warnings, search.Warning{At: at, Message: fmt.Sprintf(format, args...)})
+func (a *annotator) warn(at diag.Span, format string, args ...any) {
+	a.Warnings = append(a.Warnings, search.Warning{At: at, Message: fmt.Sprintf(format, args...)})
 }
 
 // CrashWarnings lists the places that rule out a crash which p allows. It needs no search.
@@ -27,19 +28,19 @@ func CrashWarnings(m *model.Model, p failurepatterns.Pattern) []search.Warning {
 }
 
 // warnOfCrashes warns, once for each family, where a type or a loop rules out a crash that the pattern allows.
-func (g *grounds) warnOfCrashes() {
+func (a *annotator) warnOfCrashes() {
 	first := pattern.Given{Facts: map[term.Fact]value.Value{term.FactCrashes: value.Nat(0)}}
-	if g.pattern.Declared == nil || g.pattern.Answer(ir.MayCrash, first) == pattern.Never {
+	if a.pattern.Declared == nil || a.pattern.Answer(ir.MayCrash, first) == pattern.Never {
 		return
 	}
-	mayCrash := slices.DeleteFunc(slices.Clone(g.endpoints), func(e typegraph.Endpoint) bool {
-		return g.pattern.Answer(ir.MayCrash, pattern.Given{Self: e.Role}) == pattern.Never
+	mayCrash := lists.Filter(a.endpoints, func(e typegraph.Endpoint) bool {
+		return a.pattern.Answer(ir.MayCrash, pattern.Given{Self: e.Role}) != pattern.Never
 	})
 	warned := map[*value.Family]bool{}
 	warn := func(family *value.Family, at diag.Span, why string) {
 		if !warned[family] {
 			warned[family] = true
-			g.warn(at, "failures %s allows %s to crash, but it cannot while %s", g.pattern.Name(), family.Name, why)
+			a.warn(at, "failures %s allows %s to crash, but it cannot while %s", a.pattern.Name(), family.Name, why)
 		}
 	}
 	for _, e := range mayCrash {
@@ -47,7 +48,7 @@ func (g *grounds) warnOfCrashes() {
 			warn(value.FamilyOf(e.Role), typegraph.FirstReliable(e.Type), "this `->r` is ahead of it")
 		}
 	}
-	for _, n := range g.model.Nodes {
+	for _, n := range a.model.Nodes {
 		word := map[ir.NodeKind]string{ir.Request: "request", ir.Accept: "accept"}[n.Kind]
 		opens := func(e typegraph.Endpoint) bool {
 			return e.Global == n.Global && value.FamilyOf(e.Role) == n.Process.Family
@@ -69,13 +70,13 @@ func repeatedByRec(n *ir.Node) bool {
 }
 
 // warnOfPremises warns of each `implies` that an invariant can reach, and whose left side was never true.
-func (g *grounds) warnOfPremises() {
+func (a *annotator) warnOfPremises() {
 	// A place may have been compiled more than once.
 	settled := map[diag.Span]bool{}
-	for e := range g.Coverage.Premises {
+	for e := range a.Coverage.Premises {
 		settled[e.Span] = true
 	}
-	for _, p := range g.model.Properties {
+	for _, p := range a.model.Properties {
 		if p.Kind != ir.Invariant {
 			continue
 		}
@@ -86,7 +87,7 @@ func (g *grounds) warnOfPremises() {
 				if onlyParameters(e.Args[0]) {
 					advice = "; it depends only on parameters, so if the invariant is not meant for these, give it a `when`"
 				}
-				g.warn(e.Args[0].Span, "the left side of this `implies` is never true, so invariant %s does not test its right side%s", p.Name, advice)
+				a.warn(e.Args[0].Span, "the left side of this `implies` is never true, so invariant %s does not test its right side%s", p.Name, advice)
 			}
 		})
 	}
@@ -96,8 +97,5 @@ func (g *grounds) warnOfPremises() {
 func onlyParameters(e *term.Expr) bool {
 	only := true
 	e.Walk(func(x *term.Expr) { only = only && x.Op != term.OpBound })
-	e.Reach(func(x *term.Expr) {
-		only = only && x.Op != term.OpField && x.Op != term.OpCrashed && x.Op != term.OpEnded
-	})
-	return only
+	return only && !term.ReadsWorld(e)
 }
