@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"html"
 	"strings"
+
+	"github.com/ftmpst/mpst/internal/base/lists"
 )
 
 // The colours of a picture. Each meaning also has a shape of its own, for greyscale.
@@ -32,9 +34,10 @@ const (
 	fixedAdvance   = 603
 )
 
-// typefaces all have the widths of Helvetica, which advances holds in thousandths of the size, from the space on.
+// typefaces all have the widths of Helvetica.
 const typefaces = "Helvetica, Arial, 'Liberation Sans', 'Nimbus Sans', sans-serif"
 
+// advances holds the width of each ASCII character from the space on, in thousandths of the font's size.
 var advances = [...]int{
 	278, 278, 355, 556, 556, 889, 667, 191, 333, 333, 389, 584, 278, 333, 278, 278,
 	556, 556, 556, 556, 556, 556, 556, 556, 556, 556, 278, 278, 584, 584, 584, 556,
@@ -79,10 +82,7 @@ type canvas struct{ strings.Builder }
 
 // path draws a line whose data is format, filled in with whole pixels.
 func (c *canvas) path(p pen, fill, format string, points ...int) {
-	args := make([]any, len(points))
-	for i, point := range points {
-		args[i] = point
-	}
+	args := lists.Map(points, func(point int) any { return point })
 	fmt.Fprintf(c, `<path d="%s" fill="%s" stroke="%s" stroke-width="%g"`, fmt.Sprintf(format, args...), fill, p.colour, p.width)
 	if p.dashes != "" {
 		fmt.Fprintf(c, ` stroke-dasharray="%s"`, p.dashes)
@@ -130,7 +130,7 @@ func (c *canvas) diamond(x, y int) {
 	c.path(pen{amber, 1.8, ""}, paper, "M%d %dl6 6l-6 6l-6 -6z", x, y-6)
 }
 
-func (c *canvas) nothing(x, y int) {
+func (c *canvas) omitted(x, y int) {
 	c.circle(x, y, 4, paper, grey)
 	c.path(pen{grey, 1.3, ""}, "none", "M%d %dl10 -10", x-5, y+5)
 }

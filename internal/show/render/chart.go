@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/show/trace"
 )
@@ -68,7 +69,8 @@ func (t *terminal) measure(head func(lifeline int) string) {
 		} else {
 			x += max(before+2+w/2, 6, 4+2*lanes[side{c - 1, 1}]+2*lanes[side{c, -1}])
 		}
-		t.x, before = append(t.x, x), w-w/2
+		t.x = append(t.x, x)
+		before = w - w/2
 	}
 	t.width = x + max(before, 4, 2+2*lanes[side{len(t.order) - 1, 1}])
 	for _, r := range t.rows {
@@ -107,7 +109,8 @@ func (t *terminal) row(r *row) {
 		cells[t.at(t.run.Step(r.step).Actor)], s = '◇', warning
 	case rowCrash:
 		actor := t.run.Step(r.step).Actor
-		cells[t.at(actor)], t.idle[t.at(actor)], s = '█', ' ', alarm
+		cells[t.at(actor)], s = '█', alarm
+		t.idle[t.at(actor)] = ' '
 		text = name(t.run, actor) + " " + text
 	case rowBand, rowLoopFrom:
 		cells, s = []rune(strings.Repeat("~", t.width)), changed
@@ -149,11 +152,13 @@ func (t *terminal) arrows(r *row, cells []rune) style {
 		case r == a.end:
 			from = lane
 			ends[lane], ends[tip] = pick(way, '└', '┘'), a.tip(way)
-			if t.waiting[lane]--; t.waiting[lane] == 0 {
+			t.waiting[lane]--
+			if t.waiting[lane] == 0 {
 				t.idle[lane] = ' '
 			}
 		case a.end != nil:
-			tip, ends[lane] = lane, pick(way, '┐', '┌')
+			tip = lane
+			ends[lane] = pick(way, '┐', '┌')
 			t.waiting[lane]++
 			t.idle[lane] = '┊'
 			if a.stale() {
@@ -165,11 +170,12 @@ func (t *terminal) arrows(r *row, cells []rune) style {
 		for x := min(from, tip); x <= max(from, tip); x++ {
 			cells[x] = stroke
 		}
-		if from := t.at(a.From); r != a.end {
-			both := ends[from] != 0 && ends[from] != pick(tip-from, '├', '┤')
-			if ends[from] = pick(tip-from, '├', '┤'); both {
-				ends[from] = '┼'
+		if r != a.end {
+			joint := pick(tip-from, '├', '┤')
+			if ends[from] != 0 && ends[from] != joint {
+				joint = '┼'
 			}
+			ends[from] = joint
 		}
 		if a.skipped > 0 {
 			ends[to] = '◇'
@@ -201,13 +207,11 @@ type noteGroup struct {
 func groupNotes(notes []*note) []noteGroup {
 	var groups []noteGroup
 	for _, n := range notes {
-		lines := make([]string, len(n.lines))
-		for i, line := range n.lines {
-			lines[i] = clean(line.text)
-		}
+		lines := lists.Map(n.lines, func(line noteLine) string { return clean(line.text) })
 		at := slices.IndexFunc(groups, func(g noteGroup) bool { return slices.Equal(g.lines, lines) })
 		if at < 0 {
-			at, groups = len(groups), append(groups, noteGroup{lines: lines})
+			at = len(groups)
+			groups = append(groups, noteGroup{lines: lines})
 		}
 		groups[at].lifelines = append(groups[at].lifelines, n.lifeline)
 	}

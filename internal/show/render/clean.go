@@ -38,7 +38,8 @@ func pad(s string, n int) string { return s + strings.Repeat(" ", max(0, n-colum
 // fit is the length in bytes of the longest start of s that takes at most n columns.
 func fit(s string, n int) int {
 	for i, r := range s {
-		if n -= cells(r); n < 0 {
+		n -= cells(r)
+		if n < 0 {
 			return i
 		}
 	}
@@ -61,7 +62,8 @@ func wrap(s string, n, limit int) []string {
 		if space := strings.LastIndexByte(s[:at+1], ' '); space > at/3 {
 			at = space
 		}
-		lines, s = append(lines, s[:at]), strings.TrimLeft(s[at:], " ")
+		lines = append(lines, s[:at])
+		s = strings.TrimLeft(s[at:], " ")
 	}
 	return append(lines, cut(s, n))
 }

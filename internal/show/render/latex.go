@@ -63,7 +63,7 @@ func latex(r *trace.Run, _ Options) string {
 	return b.String() + "\\end{document}\n"
 }
 
-// latexTerm sets a term as mathematics, which it leaves at each space and for each value: only there can a line break.
+// latexTerm sets a term in math mode. It leaves math mode for each space and each value, since a line can break only there.
 func latexTerm(r *trace.Run, term trace.Term) string {
 	var b strings.Builder
 	inMath := false
@@ -75,7 +75,8 @@ func latexTerm(r *trace.Run, term trace.Term) string {
 		b.WriteString(text)
 	}
 	indexed := func(name, where, index string) {
-		if put(true, latexName(name)); index != "" {
+		put(true, latexName(name))
+		if index != "" {
 			put(true, where+"{"+index+"}")
 		}
 	}

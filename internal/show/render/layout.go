@@ -41,6 +41,8 @@ type row struct {
 	arrows []*arrow
 	// notes lie below the rest of the row.
 	notes []*note
+	// index is the row's place in the diagram before rows are joined. A row is gone if its arrow has moved down.
+	index int
 	gone  bool
 }
 
@@ -73,12 +75,10 @@ type placer struct {
 	// last is the row of each lifeline's latest event. Nothing moves up past floor, or down past loop.
 	last        []int
 	floor, loop int
-	index       map[*row]int
 }
 
 func layOut(r *trace.Run, all bool) *diagram {
-	p := &placer{diagram: diagram{run: r}, all: all, arrows: map[int]*arrow{},
-		last: make([]int, len(r.Lifelines)), index: map[*row]int{}}
+	p := &placer{diagram: diagram{run: r}, all: all, arrows: map[int]*arrow{}, last: make([]int, len(r.Lifelines))}
 	p.add(&row{kind: rowNotes})
 	for n := 1; n <= len(r.Steps); n++ {
 		if n == r.Loop {
@@ -95,12 +95,12 @@ func layOut(r *trace.Run, all bool) *diagram {
 
 // add appends a row that is an event of the given lifelines.
 func (p *placer) add(r *row, lifelines ...int) int {
-	p.index[r] = len(p.rows)
+	r.index = len(p.rows)
 	p.rows = append(p.rows, r)
 	for _, l := range lifelines {
-		p.last[l] = p.index[r]
+		p.last[l] = r.index
 	}
-	return p.index[r]
+	return r.index
 }
 
 func (p *placer) place(n int) {
@@ -183,18 +183,18 @@ func (p *placer) deliver(id int) {
 		p.send(id)
 	}
 	a := p.arrows[id]
-	sent := p.index[a.start]
+	sent := a.start.index
 	switch {
 	case a.Fate == trace.Lost && sent >= p.loop:
 		// A loss is no event of either lifeline, so it shows best at the send.
-	case a.From == a.To:
-		a.end = &row{kind: rowArrival, step: a.Done, arrows: []*arrow{a}}
-		p.add(a.end, a.To)
 	case p.last[a.To] < sent && sent >= p.floor:
+		// The receive moves up to the send.
 		p.last[a.To] = sent
-	case p.last[a.From] == sent && sent >= p.loop && !a.Late() && a.start.notes == nil:
+	case a.From != a.To && p.last[a.From] == sent && sent >= p.loop && !a.Late() && a.start.notes == nil:
+		// The send moves down to the receive.
 		moved := *a.start
-		a.start.gone, a.start = true, &moved
+		a.start.gone = true
+		a.start = &moved
 		p.add(a.start, a.From, a.To)
 	default:
 		a.end = &row{kind: rowArrival, step: a.Done, arrows: []*arrow{a}}
@@ -205,7 +205,7 @@ func (p *placer) deliver(id int) {
 func (p *placer) skip(n int, s *trace.Step) {
 	// The skip of a message that never comes needs no row beside the message's own.
 	if a := p.arrows[s.Awaited]; a != nil && a.Fate != trace.Received && a.To == s.Actor {
-		if sent := p.index[a.start]; p.last[s.Actor] < sent && sent >= p.floor {
+		if sent := a.start.index; p.last[s.Actor] < sent && sent >= p.floor {
 			a.skipped, p.last[s.Actor] = n, sent
 			return
 		}
@@ -224,7 +224,8 @@ func (p *placer) note(lifeline, step int, text string) {
 	r := p.rows[p.last[lifeline]]
 	at := slices.IndexFunc(r.notes, func(n *note) bool { return n.lifeline == lifeline })
 	if at < 0 {
-		at, r.notes = len(r.notes), append(r.notes, &note{lifeline: lifeline})
+		at = len(r.notes)
+		r.notes = append(r.notes, &note{lifeline: lifeline})
 	}
 	r.notes[at].lines = append(r.notes[at].lines, noteLine{step, text})
 }
@@ -235,10 +236,11 @@ func (p *placer) join() {
 	for _, r := range p.rows {
 		switch {
 		case r.gone || r.kind == rowNotes && r.notes == nil:
-		case len(rows) > 0 && rows[len(rows)-1].admits(r):
+		case len(rows) > 0 && rows[len(rows)-1].canJoin(r):
 			into := rows[len(rows)-1]
 			r.arrows[0].start = into
-			into.arrows, into.notes = append(into.arrows, r.arrows...), append(into.notes, r.notes...)
+			into.arrows = append(into.arrows, r.arrows...)
+			into.notes = append(into.notes, r.notes...)
 		default:
 			rows = append(rows, r)
 		}
@@ -246,7 +248,8 @@ func (p *placer) join() {
 	p.rows = rows
 }
 
-func (r *row) admits(next *row) bool {
+// canJoin reports whether next shows the same message as r, to another receiver, and may share its row.
+func (r *row) canJoin(next *row) bool {
 	if r.kind != rowMessage || next.kind != rowMessage || r.text != next.text {
 		return false
 	}

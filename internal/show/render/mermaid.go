@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/show/mermaid"
 	"github.com/ftmpst/mpst/internal/show/trace"
 )
@@ -76,11 +77,13 @@ func (d *diagram) mermaidArrow(a *arrow, r *row, text string) string {
 	sign := "->>"
 	switch a.Fate {
 	case trace.Queued:
-		sign, text = "--)", text+"<br/>(not read yet)"
+		sign = "--)"
+		text += "<br/>(not read yet)"
 	case trace.Omitted:
 		sign = "-->"
 	case trace.Lost:
-		if sign = "-x"; !a.Late() {
+		sign = "-x"
+		if !a.Late() {
 			text += "<br/>(lost)"
 		}
 	case trace.Received:
@@ -96,10 +99,7 @@ func (d *diagram) mermaidArrow(a *arrow, r *row, text string) string {
 }
 
 func mermaidLines(lines []string) string {
-	for i, line := range lines {
-		lines[i] = mermaidText(line)
-	}
-	return strings.Join(lines, "<br/>")
+	return strings.Join(lists.Map(lines, mermaidText), "<br/>")
 }
 
 func mermaidText(s string) string {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/show/trace"
@@ -99,19 +100,15 @@ func page(r *trace.Run, _ Options) string {
 }
 
 func describe(r *trace.Run) *pageData {
-	d := &pageData{Lifelines: []string{}, Source: cleanLines(r.Source), Loop: r.Loop, Verdict: verdict(r), Fault: r.Verdict.Fault()}
-	for l := range r.Lifelines {
-		d.Lifelines = append(d.Lifelines, name(r, l))
-	}
+	d := &pageData{Source: cleanLines(r.Source), Loop: r.Loop, Verdict: verdict(r), Fault: r.Verdict.Fault()}
+	d.Lifelines = lists.Map(r.Lifelines, func(l trace.Lifeline) string { return clean(l.Name) })
 	types := map[ir.LocalType]int{}
 	for n := 0; n <= len(r.Steps); n++ {
 		f := pageFrame{Text: "Every thread stands at its first rule.", Actor: trace.None}
 		if n > 0 {
 			s := r.Step(n)
 			f = pageFrame{Rule: string(s.Rule), Text: who(r, s) + " " + clean(s.Text), Actor: s.Actor, Line: s.Line}
-			for _, remark := range remarks(r, n) {
-				f.Remarks = append(f.Remarks, remark.text[1:len(remark.text)-1])
-			}
+			f.Remarks = lists.Map(remarks(r, n), func(m remark) string { return m.text[1 : len(m.text)-1] }) // without brackets
 		}
 		for _, p := range r.EffectOf(n).Processes {
 			process := d.process(r, p, types)
@@ -122,9 +119,7 @@ func describe(r *trace.Run) *pageData {
 			}
 			f.Processes = append(f.Processes, process)
 		}
-		for _, q := range r.EffectOf(n).Queues {
-			f.Queues = append(f.Queues, describeQueue(r, n, q))
-		}
+		f.Queues = lists.Map(r.EffectOf(n).Queues, func(q trace.Queue) pageQueue { return describeQueue(r, n, q) })
 		d.Frames = append(d.Frames, f)
 	}
 	return d
@@ -132,11 +127,9 @@ func describe(r *trace.Run) *pageData {
 
 func (d *pageData) process(r *trace.Run, p trace.Process, types map[ir.LocalType]int) pageProcess {
 	out := pageProcess{Lifeline: p.Lifeline, Status: p.Status}
-	for _, b := range p.State {
-		out.State = append(out.State, [2]string{clean(b.Name), clean(shortened(b.Value))})
-	}
+	out.State = lists.Map(p.State, func(b trace.Binding) [2]string { return [2]string{clean(b.Name), clean(shortened(b.Value))} })
 	for _, t := range p.Threads {
-		thread := pageThread{At: standing(t)}
+		thread := pageThread{At: position(t)}
 		for _, e := range t.Endpoints {
 			if _, seen := types[e.Type]; !seen {
 				types[e.Type] = len(d.Types)
@@ -169,8 +162,5 @@ func describeQueue(r *trace.Run, n int, q trace.Queue) pageQueue {
 
 func cleanLines(text string) []string {
 	lines := strings.Split(strings.TrimRight(text, "\n"), "\n")
-	for i, line := range lines {
-		lines[i] = clean(strings.ReplaceAll(line, "\t", "    "))
-	}
-	return lines
+	return lists.Map(lines, func(line string) string { return clean(strings.ReplaceAll(line, "\t", "    ")) })
 }

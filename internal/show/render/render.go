@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/show/trace"
 )
 
@@ -53,11 +54,7 @@ var renderers = []renderer{
 
 // Formats lists the names that Run takes.
 func Formats() []string {
-	all := make([]string, len(renderers))
-	for i, r := range renderers {
-		all[i] = string(r.format)
-	}
-	return all
+	return lists.Map(renderers, func(r renderer) string { return string(r.format) })
 }
 
 // FormatOf picks the format that a file's name asks for.

@@ -1,11 +1,12 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"html"
-	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/show/trace"
 )
 
@@ -39,8 +40,8 @@ var (
 // A picture is a diagram in SVG.
 type picture struct {
 	*diagram
-	// live marks each part with its steps, for the page's script.
-	live bool
+	// interactive marks each part with its steps, for the page's script.
+	interactive bool
 	// These are painted in this order. A page keeps top in sight as it scrolls.
 	back, lines, front, top canvas
 	x                       []int
@@ -56,16 +57,16 @@ type picture struct {
 
 func svg(r *trace.Run, o Options) string { return draw(layOut(r, o.AllSteps), false) }
 
-func draw(d *diagram, live bool) string {
-	p := &picture{diagram: d, live: live, lanes: d.lanes(), sentAt: map[*arrow]int{}, crashedAt: map[int]int{}, y: margin}
+func draw(d *diagram, interactive bool) string {
+	p := &picture{diagram: d, interactive: interactive, lanes: d.lanes(), sentAt: map[*arrow]int{}, crashedAt: map[int]int{}, y: margin}
 	p.measure()
-	if live {
+	if interactive {
 		p.top.box(0, margin-4, p.right+margin, headHeight+6, paper, paper)
 	}
 	p.heads(&p.top)
 	top, headed := p.y, p.y
 	for i, r := range d.rows {
-		if p.y-headed > headRepeat && i < len(d.rows)-3 && !live {
+		if p.y-headed > headRepeat && i < len(d.rows)-3 && !interactive {
 			p.y += 8
 			p.heads(&p.front)
 			headed = p.y
@@ -87,8 +88,8 @@ func draw(d *diagram, live bool) string {
 
 func (p *picture) at(lifeline int) int { return p.x[p.column[lifeline]] }
 
-// clear is the distance from a lifeline at which its lanes on one side have ended.
-func (p *picture) clear(s side) int {
+// clearance is the distance from a lifeline at which its lanes on one side have ended.
+func (p *picture) clearance(s side) int {
 	if p.lanes[s] == 0 {
 		return inset
 	}
@@ -111,7 +112,7 @@ func (p *picture) measure() {
 	spread := func(widths map[int]int) {
 		for c, w := range widths {
 			for _, way := range []int{-1, 1} {
-				room := max(widths[c+way]/2+8, p.clear(side{c + way, -way}))
+				room := max(widths[c+way]/2+8, p.clearance(side{c + way, -way}))
 				if c+way < 0 || c+way == n {
 					room = 0
 				}
@@ -121,7 +122,7 @@ func (p *picture) measure() {
 	}
 	heads := map[int]int{}
 	for c, l := range p.order {
-		heads[c] = max(headFont.width(p.headText(l))+20, 2*p.clear(side{c, -1}), 2*p.clear(side{c, 1}), 84)
+		heads[c] = max(headFont.width(p.headText(l))+20, 2*p.clearance(side{c, -1}), 2*p.clearance(side{c, 1}), 84)
 	}
 	spread(heads)
 	gutter := 0
@@ -129,8 +130,8 @@ func (p *picture) measure() {
 		gutter = max(gutter, numberFont.width(numbers(r.steps())))
 		if w := widthOf(p.words(r)); r.kind != rowNotes && r.kind != rowBand && r.kind != rowLoopFrom {
 			from, to := p.span(r)
-			way := sign(to - from)
-			need(from, to, w+p.clear(side{from, way})+p.clear(side{to, -way})+10)
+			way := cmp.Compare(to, from)
+			need(from, to, w+p.clearance(side{from, way})+p.clearance(side{to, -way})+10)
 		}
 		notes := map[int]int{}
 		for _, note := range r.notes {
@@ -189,8 +190,6 @@ func (p *picture) span(r *row) (from, to int) {
 	return from, to
 }
 
-func sign(n int) int { return min(max(n, -1), 1) }
-
 func (p *picture) headText(lifeline int) string { return cut(name(p.run, lifeline), noteColumns) }
 
 func (p *picture) heads(on *canvas) {
@@ -228,7 +227,7 @@ func (p *picture) footer() {
 	if p.run.Verdict.Fault() {
 		fill, stroke, first = redFill, red, font{size: 13, colour: red, bold: true}
 	}
-	var words []word
+	var words []textLine
 	for i, line := range verdict(p.run) {
 		f := font{size: 13, colour: ink}
 		if i == 0 {
@@ -247,14 +246,16 @@ func (p *picture) footer() {
 	for _, f := range p.features() {
 		w := 38 + smallFont.width(f.String())
 		if x+w > p.right {
-			x, p.y = margin, p.y+20
+			x = margin
+			p.y += 20
 		}
 		p.sample(f, x, p.y)
 		p.front.text(x+38, p.y+4, 1, smallFont, f.String())
 		x += w + 16
 	}
 	caption := p.caption()
-	if p.y += 8; len(p.rows) > 0 {
+	p.y += 8
+	if len(p.rows) > 0 {
 		caption += " Step numbers are at the left."
 	}
 	for _, w := range fitted(caption, smallFont, width) {
@@ -265,7 +266,7 @@ func (p *picture) footer() {
 }
 
 // fitted wraps text to a width in pixels.
-func fitted(text string, f font, width int) []word {
+func fitted(text string, f font, width int) []textLine {
 	n := width * 2 / f.size * 5 / 4
 	for n > 8 && f.width(wrap(text, n, 2*labelLines)...) > width {
 		n -= 2
@@ -273,22 +274,18 @@ func fitted(text string, f font, width int) []word {
 	return inFont(f, wrap(text, n, 2*labelLines))
 }
 
-// A word is one line of text.
-type word struct {
+// A textLine is one line of text in a picture.
+type textLine struct {
 	font font
 	text string
 	step int
 }
 
-func inFont(f font, lines []string) []word {
-	words := make([]word, len(lines))
-	for i, line := range lines {
-		words[i] = word{font: f, text: line}
-	}
-	return words
+func inFont(f font, lines []string) []textLine {
+	return lists.Map(lines, func(line string) textLine { return textLine{font: f, text: line} })
 }
 
-func widthOf(words []word) int {
+func widthOf(words []textLine) int {
 	widest := 0
 	for _, w := range words {
 		widest = max(widest, w.font.width(w.text))
@@ -298,11 +295,11 @@ func widthOf(words []word) int {
 
 // part draws on c what belongs to some steps. On a page, a click on it goes to the first of them.
 func (p *picture) part(c *canvas, steps []int, draw func()) {
-	if !p.live {
+	if !p.interactive {
 		draw()
 		return
 	}
-	steps = slices.DeleteFunc(slices.Clone(steps), func(n int) bool { return n == 0 })
+	steps = lists.Filter(steps, func(n int) bool { return n != 0 })
 	fmt.Fprintf(c, `<g data-steps="%s">`, strings.Trim(fmt.Sprint(steps), "[]"))
 	draw()
 	c.WriteString("</g>\n")

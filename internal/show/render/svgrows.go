@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -27,7 +28,7 @@ func (a *arrow) pen() pen {
 }
 
 // words is a row's label, wrapped.
-func (p *picture) words(r *row) []word {
+func (p *picture) words(r *row) []textLine {
 	f, small := labelFont, smallFont
 	switch {
 	case r.kind == rowCrash:
@@ -36,7 +37,8 @@ func (p *picture) words(r *row) []word {
 		f.colour, small.colour = amber, amber
 	case r.arrows == nil:
 	case r.arrows[0].stale():
-		f.colour, f.bold, small = red, true, font{size: 12, colour: red, bold: true}
+		f.colour, f.bold = red, true
+		small = font{size: 12, colour: red, bold: true}
 	case r.arrows[0].Late():
 		small.colour = amber
 	case r.arrows[0].Fate == trace.Omitted:
@@ -62,7 +64,7 @@ func (p *picture) row(r *row) {
 	p.notes(r)
 	steps := r.steps()
 	p.part(&p.front, steps, func() { p.front.text(p.left-10, numberAt+3, -1, numberFont, numbers(steps)) })
-	if p.live && len(steps) > 0 {
+	if p.interactive && len(steps) > 0 {
 		fmt.Fprintf(&p.back, `<rect class="row" data-steps="%s" y="%d" width="%d" height="%d" fill="transparent"/>`+"\n",
 			strings.Trim(fmt.Sprint(steps), "[]"), top+1, p.right+margin, p.y-top+1)
 	}
@@ -72,13 +74,14 @@ func (p *picture) row(r *row) {
 func (p *picture) event(r *row) int {
 	words := p.words(r)
 	from, to := p.span(r)
-	way := sign(to - from)
-	x, y := p.x[from]+way*p.clear(side{from, way}), p.y+leading*len(words)+8
+	way := cmp.Compare(to, from)
+	x, y := p.x[from]+way*p.clearance(side{from, way}), p.y+leading*len(words)+8
 	// Words stand above a line that passes under them, and beside a mark.
 	first := y - leading*len(words) + 8
 	if r.kind != rowMessage {
 		y = p.y + leading*len(words)/2 + 8
-		first, x = p.y+leading+5, x+way*4
+		first = p.y + leading + 5
+		x += way * 4
 	}
 	if r.kind == rowSkip && p.lanes[side{from, way}] == 0 {
 		x += way * 6
@@ -110,7 +113,7 @@ func (p *picture) arrow(a *arrow, r *row, y int) {
 	from, to, way := p.at(a.From), p.at(a.To), -p.facing(a.From, a.To).towards
 	lane := to - way*(laneFirst+laneWidth*a.lane)
 	// What is not received stops short: in its lane, or else before all lanes.
-	tip := to - way*(p.clear(side{p.column[a.To], -way})+6)
+	tip := to - way*(p.clearance(side{p.column[a.To], -way})+6)
 	if a.Fate == trace.Received {
 		tip = to - way*8
 	} else if a.end != nil {
@@ -119,7 +122,8 @@ func (p *picture) arrow(a *arrow, r *row, y int) {
 	if r != a.end {
 		p.part(&p.lines, []int{a.Sent}, func() {
 			if a.end != nil {
-				p.sentAt[a], tip = y, lane
+				p.sentAt[a] = y
+				tip = lane
 			}
 			// An arrow that goes further than another of its row starts where that one ends.
 			start := from
@@ -160,7 +164,7 @@ func (p *picture) tip(fate trace.Fate, x, y, way int, colour string) {
 	case trace.Lost:
 		p.front.cross(x, y, 5, lossPen)
 	case trace.Omitted:
-		p.front.nothing(x, y)
+		p.front.omitted(x, y)
 	}
 }
 
@@ -179,28 +183,28 @@ func (p *picture) band(r *row) int {
 		p.front.path(pen{f.colour, 1, ""}, "none", "M%d %dH%d", p.left, y, p.right)
 		w := widthOf(words) + 16
 		p.front.box(middle-w/2, y-10, w, leading*len(words)+6, paper, f.colour)
-		for i, word := range words {
-			p.front.text(middle, y+4+i*leading, 0, word.font, word.text)
+		for i, line := range words {
+			p.front.text(middle, y+4+i*leading, 0, line.font, line.text)
 		}
 	})
 	p.y = y + leading*len(words) - 2
 	return y
 }
 
-func wrapNote(n *note) []word {
-	var words []word
+func wrapNote(n *note) []textLine {
+	var words []textLine
 	for _, line := range n.lines {
 		for i, text := range wrap(clean(line.text), noteColumns, labelLines) {
 			if i > 0 {
 				text = "\u2003" + text // an indent that no viewer collapses
 			}
-			words = append(words, word{noteFont, text, line.step})
+			words = append(words, textLine{noteFont, text, line.step})
 		}
 	}
 	return words
 }
 
-func noteWidth(words []word) int { return widthOf(words) + 8 }
+func noteWidth(words []textLine) int { return widthOf(words) + 8 }
 
 func (p *picture) notes(r *row) {
 	const noteLeading = 13
@@ -210,47 +214,46 @@ func (p *picture) notes(r *row) {
 		w, h := noteWidth(words), noteLeading*len(words)+4
 		x := p.at(n.lifeline) - w/2
 		p.part(&p.front, []int{words[0].step}, func() { p.front.box(x, p.y+3, w, h, noteFill, hairline) })
-		for i, word := range words {
-			p.part(&p.front, []int{word.step}, func() { p.front.text(x+5, p.y+15+i*noteLeading, 1, word.font, word.text) })
+		for i, line := range words {
+			p.part(&p.front, []int{line.step}, func() { p.front.text(x+5, p.y+15+i*noteLeading, 1, line.font, line.text) })
 		}
 		height = max(height, h+3)
 	}
 	p.y += height
 }
 
+// sampleArrows holds the legend's signs that are straight arrows.
+var sampleArrows = map[feature]struct {
+	pen  pen
+	fate trace.Fate
+}{
+	unreliableMessage: {messagePens[ir.Unreliable], trace.Received},
+	reliableMessage:   {messagePens[ir.Reliable], trace.Received},
+	weakMessage:       {messagePens[ir.Weak], trace.Received},
+	lateMessage:       {latePen, trace.Received},
+	lostMessage:       {messagePens[ir.Unreliable], trace.Lost},
+	omittedMessage:    {omitPen, trace.Omitted},
+	queuedMessage:     {messagePens[ir.Unreliable], trace.Queued},
+}
+
 // sample draws the legend's sign for f, in the 32 pixels from x on.
 func (p *picture) sample(f feature, x, y int) {
-	line := func(with pen, fate trace.Fate) {
-		p.front.path(with, "none", "M%d %dh26", x, y)
-		if fate == trace.Received {
-			x += 6
-		}
-		p.tip(fate, x+26, y, 1, with.colour)
-	}
-	unreliable := messagePens[ir.Unreliable]
 	switch f {
-	case unreliableMessage:
-		line(unreliable, trace.Received)
-	case reliableMessage:
-		line(messagePens[ir.Reliable], trace.Received)
-	case weakMessage:
-		line(messagePens[ir.Weak], trace.Received)
 	case delayedMessage:
-		p.front.path(unreliable, "none", "M%d %dh14v9h12", x, y-5)
+		p.front.path(messagePens[ir.Unreliable], "none", "M%d %dh14v9h12", x, y-5)
 		p.front.arrowhead(x+32, y+4, 1, ink)
-	case lateMessage:
-		line(latePen, trace.Received)
-	case lostMessage:
-		line(unreliable, trace.Lost)
-	case omittedMessage:
-		line(omitPen, trace.Omitted)
-	case queuedMessage:
-		line(unreliable, trace.Queued)
 	case skippedMessage:
 		p.front.diamond(x+26, y)
 	case stateChange:
 		p.front.box(x+10, y-6, 22, 12, noteFill, hairline)
 	case crash:
 		p.front.crashed(x+24, y)
+	default:
+		a := sampleArrows[f]
+		p.front.path(a.pen, "none", "M%d %dh26", x, y)
+		if a.fate == trace.Received {
+			x += 6
+		}
+		p.tip(a.fate, x+26, y, 1, a.pen.colour)
 	}
 }

@@ -112,7 +112,8 @@ func terms(r *trace.Run, o Options) string {
 		b.WriteString("  " + plainTerm(r, line) + "\n")
 	}
 	for n, s := range r.States() {
-		if b.WriteString("\n"); n > 0 && n == r.Loop {
+		b.WriteString("\n")
+		if n > 0 && n == r.Loop {
 			b.WriteString("these steps then repeat for ever:\n\n")
 		}
 		if n > 0 {
@@ -127,7 +128,8 @@ func terms(r *trace.Run, o Options) string {
 			if i == 0 {
 				lead = "    "
 			}
-			if b.WriteString(lead + plainTerm(r, p.term)); p.owner != trace.None {
+			b.WriteString(lead + plainTerm(r, p.term))
+			if p.owner != trace.None {
 				b.WriteString("   = " + short(r, p.owner))
 			}
 			if i == len(parts)-1 && restrictions != nil {

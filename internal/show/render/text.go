@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/show/trace"
 )
@@ -79,11 +80,7 @@ func who(r *trace.Run, s *trace.Step) string {
 func name(r *trace.Run, lifeline int) string { return clean(r.Lifelines[lifeline].Name) }
 
 func names(r *trace.Run, lifelines []int) string {
-	parts := make([]string, len(lifelines))
-	for i, l := range lifelines {
-		parts[i] = name(r, l)
-	}
-	return strings.Join(parts, ", ")
+	return strings.Join(lists.Map(lifelines, func(l int) string { return name(r, l) }), ", ")
 }
 
 type remark struct {
@@ -147,7 +144,7 @@ func lateness(r *trace.Run, n int) string {
 	return ""
 }
 
-// State lists each process of the last state, with where its threads stand.
+// State lists each process of the last state, with the next statement of each thread.
 func State(r *trace.Run, o Options) string {
 	var b strings.Builder
 	b.WriteString("state after " + plural(len(r.Steps), "step") + ":\n")
@@ -159,13 +156,13 @@ func State(r *trace.Run, o Options) string {
 		line := fmt.Sprintf("  %s  %-7s  %s", pad(name(r, p.Lifeline), nameWidth), p.Status, bindings(p.State, "; "))
 		b.WriteString(strings.TrimRight(line, " ") + "\n")
 		for _, t := range p.Threads {
-			b.WriteString("    " + o.paint(faint, standing(t)) + "\n")
+			b.WriteString("    " + o.paint(faint, position(t)) + "\n")
 		}
 	}
 	return b.String()
 }
 
-func standing(t trace.Thread) string {
+func position(t trace.Thread) string {
 	at := fmt.Sprintf("at line %d: %s", t.Line, cut(clean(t.Statement), 80))
 	if t.Name == "" {
 		return at
@@ -174,11 +171,7 @@ func standing(t trace.Thread) string {
 }
 
 func bindings(all []trace.Binding, separator string) string {
-	parts := make([]string, len(all))
-	for i, b := range all {
-		parts[i] = clean(b.String())
-	}
-	return strings.Join(parts, separator)
+	return strings.Join(lists.Map(all, func(b trace.Binding) string { return clean(b.String()) }), separator)
 }
 
 // Queues lists the messages that wait in the last state, head first.
@@ -192,7 +185,8 @@ func Queues(r *trace.Run) string {
 	for _, q := range queues {
 		parts := make([]string, len(q.Messages))
 		for i, id := range q.Messages {
-			if parts[i] = clean(r.Messages[id].Text()); r.Messages[id].Late() {
+			parts[i] = clean(r.Messages[id].Text())
+			if r.Messages[id].Late() {
 				parts[i] += " (late)"
 			}
 		}

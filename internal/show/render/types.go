@@ -41,7 +41,8 @@ func small(s *typegraph.State) bool {
 	for todo := []*typegraph.State{s}; len(todo) > 0 && len(seen) <= typeStates; todo = todo[1:] {
 		for _, e := range todo[0].Edges {
 			if !seen[e.Next] {
-				seen[e.Next], todo = true, append(todo, e.Next)
+				seen[e.Next] = true
+				todo = append(todo, e.Next)
 			}
 		}
 	}

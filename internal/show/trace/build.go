@@ -3,7 +3,9 @@ package trace
 import (
 	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -18,7 +20,7 @@ type builder struct {
 	model *ir.Model
 	env   term.Env
 	ids   map[state.MessageID]int
-	// awaited holds the step that stood for each unreliable message, which may be yet to be sent.
+	// awaited holds, for each unreliable message, the UGet or USkip that it was meant for. It may not be sent yet.
 	awaited map[state.MessageID]int
 	queues  map[Link][]int
 	// watched holds the named expressions of the broken property, and values what they last gave.
@@ -43,9 +45,7 @@ func Build(run *scenario.Run, failure error) *Run {
 	}
 	if run.Start != nil {
 		start := handle.State(run.Start)
-		for _, p := range start.Processes {
-			b.Start.Processes = append(b.Start.Processes, b.process(p))
-		}
+		b.Start.Processes = lists.Map(start.Processes, b.process)
 		b.watch(run, start)
 		for _, taken := range run.Steps {
 			b.step(handle.Move(taken.Step).Detail())
@@ -78,9 +78,8 @@ func lifelines(m *ir.Model) []Lifeline {
 // abbreviate gives the shortest start of a family's name that starts no other.
 func abbreviate(f *value.Family, all []*value.Family) string {
 	for end := range f.Name {
-		if end > 0 && !slices.ContainsFunc(all, func(g *value.Family) bool {
-			return g != f && len(g.Name) >= end && g.Name[:end] == f.Name[:end]
-		}) {
+		clashes := func(g *value.Family) bool { return g != f && strings.HasPrefix(g.Name, f.Name[:end]) }
+		if end > 0 && !slices.ContainsFunc(all, clashes) {
 			return f.Name[:end]
 		}
 	}
@@ -95,7 +94,7 @@ func lifeline(r value.Role) int {
 }
 
 func (b *builder) step(d *state.Detail) {
-	s := Step{Rule: d.Rule, Actor: lifeline(d.Process), From: None, Session: None, Awaited: None, Text: applied(d.Label, d.Values)}
+	s := Step{Rule: d.Rule, Actor: lifeline(d.Process), From: None, Session: None, Awaited: None, Text: state.Applied(d.Label, d.Values)}
 	if d.Thread != nil {
 		s.Line = lineOf(d.Thread.Node.Span)
 	} else if d.ClauseAt.File == b.model.File {
@@ -104,27 +103,24 @@ func (b *builder) step(d *state.Detail) {
 	if d.Rule != ir.RuleUGet {
 		s.Clause = oneLine(d.ClauseAt.Text())
 	}
-	for _, r := range d.Receivers() {
-		s.To = append(s.To, lifeline(r))
-	}
+	s.To = lists.Map(d.Receivers(), lifeline)
 	switch {
 	case d.OnLink():
 		b.onLink(&s, d)
 	case d.Rule == ir.RuleInit:
 		b.open(&s, d.Thread)
 	case d.Rule == ir.RuleChoose:
-		s.Text = d.Label + " = " + list(d.Values)
+		s.Text = d.Label + " = " + state.Joined(d.Values)
 	case d.Rule == ir.RuleAwait:
-		s.Text, s.TimedOut = oneLine(d.Thread.Node.Expr.Span.Text()), d.TimedOut
+		s.Text = oneLine(d.Thread.Node.Expr.Span.Text())
+		s.TimedOut = d.TimedOut
 	}
 	for _, o := range d.Omits {
 		m := Message{From: lifeline(o.Process), To: lifeline(o.Receiver), Reliability: ir.Unreliable, Label: o.Node.Label, Fate: Omitted}
 		m.Bystander = b.bystander(d, o.ID.Link)
 		s.Omits = append(s.Omits, b.add(o.ID, m))
 	}
-	for _, c := range d.Changes {
-		s.Changes = append(s.Changes, change(lifeline(c.Role), c.Name, c.Old, c.New))
-	}
+	s.Changes = lists.Map(d.Changes, func(c state.Change) Change { return change(lifeline(c.Role), c.Name, c.Old, c.New) })
 	if d.After != nil {
 		for i, p := range d.After.Processes {
 			if before := d.Before.Processes[i]; p != before {
@@ -148,7 +144,8 @@ func (b *builder) bystander(d *state.Detail, id state.LinkID) bool {
 
 func (b *builder) open(s *Step, requester *state.Thread) {
 	n := requester.Node
-	s.Session, s.Text = len(b.Sessions), applied(n.Global.Name, requester.Values)
+	s.Session = len(b.Sessions)
+	s.Text = state.Applied(n.Global.Name, requester.Values)
 	b.Sessions = append(b.Sessions, Session{
 		Name: n.Process.Locals[n.Endpoint].Name, Global: n.Global.Name, Type: s.Text, Opened: len(b.Steps) + 1,
 	})
@@ -156,7 +153,8 @@ func (b *builder) open(s *Step, requester *state.Thread) {
 
 func (b *builder) onLink(s *Step, d *state.Detail) {
 	n := len(b.Steps) + 1
-	s.From, s.Session = lifeline(d.Sender()), d.Link.Session-1
+	s.From = lifeline(d.Sender())
+	s.Session = d.Link.Session - 1
 	s.Bystander = d.Rule != ir.RuleWSel && d.Before.Bystander(d.Link)
 	if d.Rule == ir.RuleML {
 		s.Actor = s.To[0]
@@ -174,11 +172,15 @@ func (b *builder) onLink(s *Step, d *state.Detail) {
 		at, queued := b.ids[id]
 		if queued {
 			m := &b.Messages[at]
-			if m.Fate, m.Done, m.To = Received, n, s.To[0]; d.Rule == ir.RuleML {
+			m.Done = n
+			m.To = s.To[0]
+			m.Fate = Received
+			if d.Rule == ir.RuleML {
 				m.Fate = Lost
 			}
 			if d.Rule == ir.RuleUGet && id != awaited {
-				m.Early, s.Clause = id.Number > awaited.Number, oneLine(d.ClauseAt.Text())
+				m.Early = id.Number > awaited.Number
+				s.Clause = oneLine(d.ClauseAt.Text())
 			}
 			b.queues[link] = b.queues[link][1:]
 		} else {
@@ -186,7 +188,8 @@ func (b *builder) onLink(s *Step, d *state.Detail) {
 			// Earlier steps' views of the queue end before this entry, so they may share its array.
 			b.queues[link] = append(b.queues[link], at)
 		}
-		s.Messages, s.Text = append(s.Messages, at), b.Messages[at].Text()
+		s.Messages = append(s.Messages, at)
+		s.Text = b.Messages[at].Text()
 		s.Queues = append(s.Queues, Queue{link, b.queues[link]})
 	}
 }
@@ -195,7 +198,7 @@ func (b *builder) sent(d *state.Detail, id state.MessageID) Message {
 	node := d.Thread.Node
 	m := Message{
 		From: lifeline(d.Process), To: lifeline(d.Before.End(id.Link.Target()).Holder),
-		Reliability: node.Reliability, Label: d.Label, Values: list(d.Values), Bystander: d.Before.Bystander(id.Link),
+		Reliability: node.Reliability, Label: d.Label, Values: state.Joined(d.Values), Bystander: d.Before.Bystander(id.Link),
 	}
 	if d.Rule == ir.RuleDeleg {
 		end := d.Thread.Endpoint(node.Slot).End
@@ -207,7 +210,8 @@ func (b *builder) sent(d *state.Detail, id state.MessageID) Message {
 func linkOf(id state.LinkID) Link { return Link{id.Session - 1, lifeline(id.From), lifeline(id.To)} }
 
 func (b *builder) add(id state.MessageID, m Message) int {
-	m.Link, m.Sent = linkOf(id.Link), len(b.Steps)+1
+	m.Link = linkOf(id.Link)
+	m.Sent = len(b.Steps) + 1
 	b.ids[id] = len(b.Messages)
 	b.Messages = append(b.Messages, m)
 	return b.ids[id]
@@ -219,7 +223,8 @@ func (b *builder) pair() {
 		if at, sent := b.ids[id]; sent {
 			b.Step(n).Awaited = at
 			if m := &b.Messages[at]; m.Done != n {
-				m.Missed, m.Displaced = n, b.Step(n).Rule == ir.RuleUGet
+				m.Missed = n
+				m.Displaced = b.Step(n).Rule == ir.RuleUGet
 			}
 		}
 	}
@@ -231,7 +236,8 @@ func (b *builder) numberSessions() {
 		total[s.Name]++
 	}
 	for i, s := range b.Sessions {
-		if seen[s.Name]++; total[s.Name] > 1 {
+		seen[s.Name]++
+		if total[s.Name] > 1 {
 			b.Sessions[i].Index = strconv.Itoa(seen[s.Name])
 		}
 	}

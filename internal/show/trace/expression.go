@@ -31,7 +31,8 @@ func oneLine(text string) string {
 				b.WriteByte(' ')
 			}
 			b.WriteByte(c)
-			quoted, space = quoted != (c == '"'), false
+			quoted = quoted != (c == '"')
+			space = false
 		}
 	}
 	return b.String()
@@ -40,21 +41,6 @@ func oneLine(text string) string {
 func lineOf(at diag.Span) int {
 	line, _ := at.Position()
 	return line
-}
-
-func list(values []value.Value) string {
-	parts := make([]string, len(values))
-	for i, v := range values {
-		parts[i] = v.String()
-	}
-	return strings.Join(parts, ", ")
-}
-
-func applied(name string, values []value.Value) string {
-	if len(values) == 0 {
-		return name
-	}
-	return name + "(" + list(values) + ")"
 }
 
 func change(lifeline int, name string, old, now value.Value) Change {
@@ -91,14 +77,8 @@ func growth(old, now value.Value) []value.Value {
 func namedIn(e *term.Expr) []*term.Expr {
 	var named []*term.Expr
 	e.Walk(func(x *term.Expr) {
-		if x.Op != term.OpCall || len(x.Args) > 0 || slices.ContainsFunc(named, func(y *term.Expr) bool { return x.Func == y.Func }) {
-			return
-		}
-		reads := false
-		x.Reach(func(y *term.Expr) {
-			reads = reads || y.Op == term.OpField || y.Op == term.OpCrashed || y.Op == term.OpEnded
-		})
-		if reads {
+		listed := slices.ContainsFunc(named, func(y *term.Expr) bool { return x.Func == y.Func })
+		if x.Op == term.OpCall && len(x.Args) == 0 && !listed && term.ReadsWorld(x) {
 			named = append(named, x)
 		}
 	})

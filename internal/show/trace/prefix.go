@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -85,17 +86,17 @@ func (l *lookahead) prefix(n *ir.Node, first bool) *ir.Node {
 	default:
 		return l.statement(n, args)
 	}
-	l.learn(n.Defines(), false)
+	l.setKnown(n.Defines(), false)
 	return n.Next
 }
 
-// statement is prefix for what does not communicate.
+// statement does what prefix does, for a statement that does not communicate.
 func (l *lookahead) statement(n *ir.Node, keys string) *ir.Node {
 	switch n.Kind {
 	case ir.Choose:
 		l.words("choose", n.Label)
 		l.within(" ∈ ", l.choices(n), "")
-		l.learn(n.Defines(), false)
+		l.setKnown(n.Defines(), false)
 		return n.Next
 	case ir.Await:
 		l.words("await", l.text(n.Expr))
@@ -125,7 +126,6 @@ func (l *lookahead) statement(n *ir.Node, keys string) *ir.Node {
 	case ir.Par:
 		l.symbol("(… | …)")
 		return nil
-	default:
 	}
 	l.symbol("…")
 	return nil
@@ -138,7 +138,7 @@ func (l *lookahead) choices(n *ir.Node) string {
 		text = oneLine(n.Expr.Span.Text())
 	}
 	if n.Where != nil {
-		l.learn(n.Defines(), false)
+		l.setKnown(n.Defines(), false)
 		text += " where " + l.spell(n.Where)
 	}
 	return text
@@ -166,11 +166,7 @@ func (l *lookahead) receive(n *ir.Node, first bool) {
 	case n.Reliability == ir.Unreliable:
 		l.symbol("⟨⊥⟩")
 	}
-	names := make([]string, len(n.Binds))
-	for i, p := range n.Binds {
-		names[i] = oneLine(p.Span.Text())
-	}
-	l.binder(names...)
+	l.binder(lists.Map(n.Binds, func(p *term.Pattern) string { return oneLine(p.Span.Text()) })...)
 }
 
 func (l *lookahead) branches(n *ir.Node, first bool) {
@@ -228,7 +224,7 @@ func (l *lookahead) holds(slot int) bool {
 	return l.known[slot] && l.thread.Endpoint(slot).End.Session != 0
 }
 
-// endpoint writes s[role and then rest.
+// endpoint writes `s[role`, and then rest.
 func (l *lookahead) endpoint(slot int, rest string) {
 	if !l.holds(slot) {
 		l.put(Name, l.local(slot))
@@ -253,12 +249,10 @@ func (l *lookahead) peers(e *term.Expr, first bool) {
 			l.put(Code, l.spell(e))
 			return
 		}
-		roles = nil
-		for _, item := range append(slices.Clip(value.Items(v)), v) {
-			if item.Kind() == value.KindRole {
-				roles = append(roles, item.Role())
-			}
-		}
+		// The peer is a role, or a collection of roles.
+		items := append(slices.Clip(value.Items(v)), v)
+		items = lists.Filter(items, func(item value.Value) bool { return item.Kind() == value.KindRole })
+		roles = lists.Map(items, value.Value.Role)
 	}
 	if len(roles) == 1 {
 		l.role(roles[0])

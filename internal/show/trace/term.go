@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -20,36 +21,40 @@ const (
 	inlineLength = 40
 )
 
-// A lookahead follows a thread's code without running it, as far as its locals decide the way.
-// Like the thesis's formulae it leaves local definitions out, and substitutes what they define.
+// A thread is shown as the process term of its next few actions. To find them, a lookahead
+// evaluates the thread's code partially, on a copy of its locals. A local is known until
+// it depends on a message, a choice or the process's state. Statements that the known
+// locals decide are left out, as in the thesis's formulae, and their values are substituted.
+// At any other `if` or `match`, the term ends in "…".
+
+// A lookahead writes the term of one thread.
 type lookahead struct {
 	thread *state.Thread
 	env    *term.Env
-	known  []bool
-	out    Term
+	// known tells, for each slot, whether env has the value that the local will have.
+	known []bool
+	out   Term
 }
 
 func (b *builder) termOf(t *state.Thread) Term {
 	b.env.Self, b.env.Locals, b.env.World = t.Self, slices.Clone(t.Locals), nil
 	l := &lookahead{thread: t, env: &b.env, known: make([]bool, len(t.Locals))}
-	for _, slot := range t.Node.Live {
-		l.known[slot] = true
-	}
+	l.setKnown(t.Node.Live, true)
 	for _, rec := range b.loops[t.Node] {
 		l.rec(rec)
 	}
-	n, shown := t.Node, 0
-	for range termStatements {
-		if n = l.pass(n); n == nil || n.Kind != ir.End && n.Kind != ir.Continue && shown == termPrefixes {
+	n := t.Node
+	for shown := range termStatements {
+		n = l.skipSilent(n)
+		if n == nil || n.Kind != ir.End && n.Kind != ir.Continue && shown == termPrefixes {
 			break
 		}
-		if !l.silent(n) {
-			if shown++; shown > 1 {
-				l.symbol(" . ")
-			}
-			if n = l.prefix(n, shown == 1); n == nil {
-				return l.out
-			}
+		if shown > 0 {
+			l.symbol(" . ")
+		}
+		n = l.prefix(n, shown == 0)
+		if n == nil {
+			return l.out
 		}
 	}
 	l.symbol(" …")
@@ -59,19 +64,16 @@ func (b *builder) termOf(t *state.Thread) Term {
 // loopsAround lists for each node, outermost first, the `rec`s that it is in and can still continue.
 func loopsAround(m *ir.Model) map[*ir.Node][]*ir.Node {
 	before := map[*ir.Node][]*ir.Node{}
-	var recs []*ir.Node
 	for _, n := range m.Nodes {
 		for _, next := range n.Successors() {
 			before[next] = append(before[next], n)
 		}
-		if n.Kind == ir.Rec {
-			recs = append(recs, n)
-		}
 	}
+	recs := lists.Filter(m.Nodes, func(n *ir.Node) bool { return n.Kind == ir.Rec })
 	slices.SortFunc(recs, func(a, b *ir.Node) int { return cmp.Compare(a.Span.Start, b.Span.Start) })
 	around := map[*ir.Node][]*ir.Node{}
 	for _, rec := range recs {
-		continues := slices.DeleteFunc(slices.Clone(before[rec]), func(n *ir.Node) bool { return n.Kind != ir.Continue })
+		continues := lists.Filter(before[rec], func(n *ir.Node) bool { return n.Kind == ir.Continue })
 		for todo := continues; len(todo) > 0; todo = todo[1:] {
 			if n := todo[0]; n != rec && !slices.Contains(around[n], rec) {
 				around[n] = append(around[n], rec)
@@ -82,7 +84,7 @@ func loopsAround(m *ir.Model) map[*ir.Node][]*ir.Node {
 	return around
 }
 
-// silent reports whether n is a statement that pass can still get over.
+// silent reports whether the term leaves n out.
 func (l *lookahead) silent(n *ir.Node) bool {
 	switch n.Kind {
 	case ir.Let, ir.For, ir.Close, ir.Assert:
@@ -99,26 +101,28 @@ func (l *lookahead) silent(n *ir.Node) bool {
 	}
 }
 
-// pass goes over silent statements, and returns nil if there are too many.
-func (l *lookahead) pass(n *ir.Node) *ir.Node {
+// skipSilent returns the first statement from n on that is not silent. It returns nil if it cannot tell which that is.
+func (l *lookahead) skipSilent(n *ir.Node) *ir.Node {
 	for range termStatements {
 		if n == nil || !l.silent(n) {
 			return n
 		}
-		n = l.over(n)
+		n = l.run(n)
 	}
 	return nil
 }
 
-func (l *lookahead) over(n *ir.Node) *ir.Node {
+// run evaluates a silent statement, and returns the next.
+func (l *lookahead) run(n *ir.Node) *ir.Node {
 	v, ok := l.value(n.Expr)
 	switch n.Kind {
 	case ir.Let:
-		l.learn(n.Pattern.Slots(), ok && n.Pattern.Match(v, l.env.Locals))
+		l.setKnown(n.Pattern.Slots(), ok && n.Pattern.Match(v, l.env.Locals))
 	case ir.Assign:
 		l.known[n.Slot] = false
 	case ir.For:
-		l.env.Locals[n.Slot], l.known[n.Slot] = value.List(value.Items(v)...), ok
+		l.env.Locals[n.Slot] = value.List(value.Items(v)...)
+		l.known[n.Slot] = ok
 	case ir.Iterate:
 		return l.iterate(n)
 	case ir.If:
@@ -129,11 +133,10 @@ func (l *lookahead) over(n *ir.Node) *ir.Node {
 	case ir.Match:
 		for _, arm := range n.Arms {
 			if arm.Pattern.Match(v, l.env.Locals) {
-				l.learn(arm.Pattern.Slots(), true)
+				l.setKnown(arm.Pattern.Slots(), true)
 				return arm.Next
 			}
 		}
-	default:
 	}
 	return n.Next
 }
@@ -143,7 +146,7 @@ func (l *lookahead) iterate(n *ir.Node) *ir.Node {
 		if !n.Pattern.Match(left[0], l.env.Locals) {
 			continue
 		}
-		l.learn(n.Pattern.Slots(), true)
+		l.setKnown(n.Pattern.Slots(), true)
 		if n.Where != nil {
 			if fits, ok := l.value(n.Where); !ok {
 				return nil
@@ -157,7 +160,7 @@ func (l *lookahead) iterate(n *ir.Node) *ir.Node {
 	return n.Next
 }
 
-func (l *lookahead) learn(slots []int, known bool) {
+func (l *lookahead) setKnown(slots []int, known bool) {
 	for _, slot := range slots {
 		l.known[slot] = known
 	}

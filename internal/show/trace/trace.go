@@ -84,7 +84,7 @@ type Message struct {
 	Missed int
 	// Displaced is set if that receive took another message, and Early if an earlier receive took this one.
 	Displaced, Early bool
-	// Bystander is set if either end of its link is one.
+	// Bystander is set if either end of its link is a bystander.
 	Bystander bool
 }
 
@@ -125,7 +125,7 @@ type Step struct {
 	Messages []int
 	// Awaited is the message that the types pair with this UGet or USkip, if the run has it.
 	Awaited int
-	// Bystander is set if either end of the link is one.
+	// Bystander is set if either end of the link is a bystander.
 	Bystander bool
 	// TimedOut is set for an Await that passed only through `timeout`.
 	TimedOut bool
@@ -173,7 +173,7 @@ type Process struct {
 	Threads  []Thread
 }
 
-// Thread is a thread that stands at a rule.
+// Thread is a thread between two steps.
 type Thread struct {
 	// Name is empty for a process's first thread.
 	Name string

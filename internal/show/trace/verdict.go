@@ -28,7 +28,8 @@ func (b *builder) rewatch(c *state.Config) []Change {
 	for i, e := range b.watched {
 		// The property may guard an expression that cannot be evaluated in every state.
 		if v, err := c.Eval(e); err == nil && !v.Equal(b.values[i]) {
-			changes, b.values[i] = append(changes, change(None, e.Func.Name, b.values[i], v)), v
+			changes = append(changes, change(None, e.Func.Name, b.values[i], v))
+			b.values[i] = v
 		}
 	}
 	return changes
@@ -67,7 +68,8 @@ func (b *builder) finding(run *scenario.Run, f scenario.Finding) Verdict {
 	p := f.Property
 	v := Verdict{Outcome: Broken, Summary: "invariant " + p.Name + " is broken", Claim: oneLine(p.Expr.Span.Text()), Line: lineOf(p.Span), After: f.After}
 	if p.Kind == ir.Eventually {
-		v.Outcome, v.Summary = Never, "eventually "+p.Name+" never holds"
+		v.Outcome = Never
+		v.Summary = "eventually " + p.Name + " never holds"
 	} else if f.After < len(b.Steps) {
 		v.Summary += fmt.Sprintf(" after step %d", f.After)
 	}
