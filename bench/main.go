@@ -10,6 +10,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"text/tabwriter"
 )
@@ -50,7 +51,8 @@ func run(only string, repeats int) error {
 		return err
 	}
 
-	lines := []string{"instance\ttool\tstates\ttransitions\twall time\tpeak memory\tbytes a state\tspeed against Spin\t"}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintln(table, "instance\ttool\tstates\ttransitions\twall time\tpeak memory\tbytes a state\tspeed against Spin\t")
 	for _, i := range chosen {
 		rows, err := b.compare(i)
 		if err != nil {
@@ -61,13 +63,9 @@ func run(only string, repeats int) error {
 			if i.spin {
 				ratio = fmt.Sprintf("%.1f", rows[0].wall.Seconds()/r.wall.Seconds())
 			}
-			lines = append(lines, fmt.Sprintf("%v\t%s\t%d\t%d\t%.3f s\t%d MB\t%d\t%s\t",
-				i, r.tool, r.states, r.transitions, r.wall.Seconds(), r.peak/1e6, r.peak/r.states, ratio))
+			fmt.Fprintf(table, "%v\t%s\t%d\t%d\t%.3f s\t%d MB\t%d\t%s\t\n",
+				i, r.tool, r.states, r.transitions, r.wall.Seconds(), r.peak/1e6, r.peak/r.states, ratio)
 		}
-	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
-	if _, err := fmt.Fprintln(table, strings.Join(lines, "\n")); err != nil {
-		return err
 	}
 	return table.Flush()
 }
@@ -82,9 +80,7 @@ func choose(only string) ([]instance, error) {
 		if _, err := fmt.Sscanf(name, "%dx%d", &i.proposers, &i.acceptors); err != nil {
 			return nil, fmt.Errorf("%q is not proposers x acceptors, such as 3x5", name)
 		}
-		for _, known := range instances {
-			i.spin = i.spin || known.spin && known.String() == name
-		}
+		i.spin = i.String() == name && slices.Contains(instances, instance{i.proposers, i.acceptors, true})
 		chosen = append(chosen, i)
 	}
 	return chosen, nil

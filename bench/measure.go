@@ -48,7 +48,8 @@ func (b bench) compare(i instance) ([]row, error) {
 		if err != nil {
 			return nil, err
 		}
-		rows, variants = append(rows, r), append(variants, []string{"--no-symmetry"})
+		rows = append(rows, r)
+		variants = append(variants, []string{"--no-symmetry"})
 	}
 	for _, flags := range variants {
 		r, err := b.mpst(i, flags)
@@ -73,7 +74,8 @@ func (b bench) mpst(i instance, flags []string) (row, error) {
 	if err := json.Unmarshal(r.output, &report); err != nil {
 		return r, err
 	}
-	if r.states, r.transitions = report.States, report.Transitions; report.Verdict != "holds" {
+	r.states, r.transitions = report.States, report.Transitions
+	if report.Verdict != "holds" {
 		return r, fmt.Errorf("mpst's verdict is %s", report.Verdict)
 	}
 	return r, nil

@@ -2,8 +2,6 @@
 package claim
 
 import (
-	"context"
-	"slices"
 	"strings"
 	"testing"
 
@@ -13,10 +11,9 @@ import (
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/explore"
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/front/compile"
-	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/front/source"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
@@ -53,11 +50,7 @@ func Violated(r *explore.Result) []string {
 
 // Broken names what a run shows to be broken.
 func Broken(r *scenario.Run) []string {
-	var names []string
-	for _, f := range r.Findings {
-		names = append(names, f.Name)
-	}
-	return names
+	return lists.Map(r.Findings, func(f scenario.Finding) string { return f.Name })
 }
 
 // True asserts that an expression holds in c.
@@ -71,38 +64,21 @@ func True(t testing.TB, c *calculus.Config, condition string) {
 // Scenarios names the scenarios in a model's text.
 func Scenarios(t testing.TB, text string) []string {
 	t.Helper()
-	var names []string
-	for _, sc := range model.IR(modeltest.Load(t, text)).Scenarios {
-		names = append(names, sc.Name)
-	}
-	return names
+	return lists.Map(model.IR(modeltest.Load(t, text)).Scenarios, func(sc *ir.Scenario) string { return sc.Name })
 }
 
 // Replay takes every step of a scenario in a model's text, with the scenario's parameters and pattern.
 func Replay(t testing.TB, text, name string) *scenario.Run {
 	t.Helper()
-	i := slices.Index(Scenarios(t, text), name)
-	require.GreaterOrEqual(t, i, 0, "no scenario %s", name)
-	return replay(t, text, compile.Options{}, i)
+	run, err := modeltest.Replay(t, File(t, text), nil, name)
+	require.NoError(t, err)
+	return run
 }
 
 // ReplaySaved is Replay for the first scenario of another text.
 func ReplaySaved(t testing.TB, text, saved string) *scenario.Run {
 	t.Helper()
-	return replay(t, text, compile.Options{Scenarios: File(t, saved)}, 0)
-}
-
-func replay(t testing.TB, text string, o compile.Options, i int) *scenario.Run {
-	t.Helper()
-	loaded := func() (*mpst.Model, *ir.Scenario) {
-		m, err := load.File(context.Background(), File(t, text), o)
-		require.NoError(t, err)
-		return m, model.IR(m).Scenarios[i]
-	}
-	_, sc := loaded()
-	o.Set = sc.With
-	m, sc := loaded()
-	run, err := scenario.Replay(context.Background(), m, nil, sc)
+	run, err := modeltest.Replay(t, File(t, text), File(t, saved), "")
 	require.NoError(t, err)
 	return run
 }

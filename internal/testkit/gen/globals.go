@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+
+	"github.com/ftmpst/mpst/internal/base/lists"
 )
 
 // family is the one family of a generated model.
@@ -90,7 +92,7 @@ func (g *generator) shuffled(actors []actor) []actor {
 }
 
 func singles(actors []actor) []actor {
-	return slices.DeleteFunc(slices.Clone(actors), func(a actor) bool { return a.many })
+	return lists.Filter(actors, func(a actor) bool { return !a.many })
 }
 
 func braces(head string, body []string) []string {
@@ -98,11 +100,7 @@ func braces(head string, body []string) []string {
 }
 
 func indent(body []string) []string {
-	lines := make([]string, len(body))
-	for i, line := range body {
-		lines[i] = "  " + line
-	}
-	return lines
+	return lists.Map(body, func(line string) string { return "  " + line })
 }
 
 // whole spends what is left on a block that is all that its actors do.
@@ -197,7 +195,8 @@ func (g *generator) choice(at place, again string) []string {
 	told, relayed := others, []actor(nil)
 	if !g.Crashable && g.chance(2) {
 		relayed = singles(others)
-		if told = slices.DeleteFunc(slices.Clone(others), func(a actor) bool { return !a.many }); len(told) == 0 {
+		told = lists.Filter(others, func(a actor) bool { return a.many })
+		if len(told) == 0 {
 			told, relayed = relayed[:1], relayed[1:]
 		}
 	}
@@ -250,21 +249,15 @@ func (g *generator) choice(at place, again string) []string {
 }
 
 func setOf(actors []actor) string {
-	var names, sets []string
-	for _, a := range actors {
-		if a.many {
-			sets = append(sets, a.name)
-		} else {
-			names = append(names, a.name)
-		}
-	}
+	names := lists.Map(singles(actors), func(a actor) string { return a.name })
+	sets := lists.Filter(actors, func(a actor) bool { return a.many })
 	switch {
 	case len(actors) == 1:
 		return actors[0].name
 	case len(sets) == 0:
 		return "{" + strings.Join(names, ", ") + "}"
 	}
-	return "({" + strings.Join(names, ", ") + "} + " + sets[0] + ")"
+	return "({" + strings.Join(names, ", ") + "} + " + sets[0].name + ")"
 }
 
 // declare adds a global type among some actors, whose body write gives.

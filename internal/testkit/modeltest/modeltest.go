@@ -11,6 +11,13 @@ import (
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/calculus"
 	"github.com/ftmpst/mpst/failurepatterns"
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/paxos"
 )
 
@@ -52,16 +59,25 @@ func Start(t testing.TB, text, pattern string) *calculus.Config {
 	return c
 }
 
+// Replay replays a scenario of f or, if it is not nil, of saved, with the scenario's
+// parameters and pattern. An empty name means the first. The error is that of the replay.
+func Replay(t testing.TB, f, saved *diag.File, name string) (*scenario.Run, error) {
+	t.Helper()
+	m, err := load.File(t.Context(), f, compile.Options{Scenarios: saved})
+	require.NoError(t, err)
+	i := slices.IndexFunc(model.IR(m).Scenarios, func(sc *ir.Scenario) bool { return sc.Name == name || name == "" })
+	require.GreaterOrEqual(t, i, 0, "no scenario %s", name)
+	m, err = load.File(t.Context(), f, compile.Options{Scenarios: saved, Set: model.IR(m).Scenarios[i].With})
+	require.NoError(t, err)
+	return scenario.Replay(t.Context(), m, nil, model.IR(m).Scenarios[i])
+}
+
 // Lines spells the steps that are possible in c.
 func Lines(t testing.TB, c *calculus.Config) []string {
 	t.Helper()
 	steps, err := c.Steps()
 	require.NoError(t, err)
-	lines := []string{}
-	for _, s := range steps {
-		lines = append(lines, s.String())
-	}
-	return lines
+	return lists.Map(steps, calculus.Step.String)
 }
 
 // Step is the step of c that prints as line.
@@ -77,7 +93,7 @@ func Step(t testing.TB, c *calculus.Config, line string) calculus.Step {
 func After(t testing.TB, c *calculus.Config, lines string) *calculus.Config {
 	t.Helper()
 	for line := range strings.SplitSeq(lines, ";") {
-		if line = strings.TrimSpace(line); line != "" {
+		if line := strings.TrimSpace(line); line != "" {
 			var err error
 			c, err = c.Take(Step(t, c, line))
 			require.NoError(t, err)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
@@ -17,6 +16,7 @@ import (
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search/simulate"
 	"github.com/ftmpst/mpst/internal/show/trace"
+	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 	"github.com/ftmpst/mpst/paxos"
 )
 
@@ -50,17 +50,7 @@ func Load(t testing.TB, f *diag.File, settings ...string) *model.Model {
 // Replay describes the run of a scenario of f or, if it is not nil, of saved.
 func Replay(t testing.TB, f, saved *diag.File, name string) *trace.Run {
 	t.Helper()
-	m, err := load.File(context.Background(), f, compile.Options{Scenarios: saved})
-	require.NoError(t, err)
-	for i, sc := range model.IR(m).Scenarios {
-		if sc.Name == name {
-			m, err = load.File(context.Background(), f, compile.Options{Scenarios: saved, Set: sc.With})
-			require.NoError(t, err)
-			return trace.Build(scenario.Replay(context.Background(), m, nil, model.IR(m).Scenarios[i]))
-		}
-	}
-	require.FailNow(t, "no such scenario", name)
-	return nil
+	return trace.Build(modeltest.Replay(t, f, saved, name))
 }
 
 // Scenario is Replay for a model that File knows.
@@ -72,9 +62,7 @@ func Scenario(t testing.TB, file, name string) *trace.Run {
 // Walk makes a random run.
 func Walk(t testing.TB, m *model.Model, pattern string, seed uint64, steps int) *scenario.Run {
 	t.Helper()
-	p, err := failurepatterns.Lookup(m, pattern)
-	require.NoError(t, err)
-	run, err := simulate.Single(context.Background(), m, p, seed, steps)
+	run, err := simulate.Single(context.Background(), m, modeltest.Pattern(t, m, pattern), seed, steps)
 	require.NoError(t, err)
 	return run
 }
