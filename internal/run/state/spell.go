@@ -8,6 +8,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
@@ -103,10 +104,7 @@ func Joined(values []value.Value) string { return ir.ThreadName(values) }
 
 // Applied spells a name with its values. Unlike typegraph.Applied it keeps ⊥, which a message may carry.
 func Applied(name string, values []value.Value) string {
-	if len(values) == 0 {
-		return name
-	}
-	return name + "(" + Joined(values) + ")"
+	return typegraph.Spell(name, values, value.Value.String)
 }
 
 // Content spells the first messages of a queue, head first.

@@ -19,6 +19,15 @@ var latexSymbols = map[rune]string{
 	'Φ': `\Phi`, 'Ψ': `\Psi`, 'Ω': `\Omega`,
 }
 
+// LaTeXPreamble starts a document that shows things of one kind, such as "step". It defines
+// \mpstcode, in which to set what LaTeX returns, and then has the given definitions.
+func LaTeXPreamble(kind, definitions string) string {
+	return `\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+% To quote a ` + kind + ` in a paper, copy these definitions and the ` + kind + `'s lines.
+\newcommand{\mpstcode}[1]{{\ttfamily\frenchspacing #1}}` + definitions + "\\begin{document}\n"
+}
+
 // MathSymbol is the command that sets r in LaTeX's mathematics, if it needs one that is known.
 func MathSymbol(r rune) (string, bool) {
 	command, ok := latexSymbols[r]

@@ -10,16 +10,12 @@ import (
 )
 
 // The lines are paragraphs and not displays, so that a long one breaks and a long run spans pages.
-const latexPreamble = `\documentclass{article}
-\usepackage[margin=2cm]{geometry}
-% To quote a step in a paper, copy these definitions and the step's lines.
-\newcommand{\mpstcode}[1]{{\ttfamily\frenchspacing #1}}
+var latexPreamble = escape.LaTeXPreamble("step", `
 \newcommand{\mpststep}[3]{\par\medskip{\raggedright\noindent\hangindent=2em
   #1~$\stackrel{\mathrm{(#2)}}{\longmapsto}$\quad{\small\mpstcode{#3}}\par}\nopagebreak}
 \newcommand{\mpstpart}[2]{{\raggedright\noindent\hangindent=4em\makebox[2em][r]{$#1$\ }#2\par}}
 \newcommand{\mpstowner}[1]{\nobreak\hfill\penalty100\hbox{}\nobreak\hfill\mbox{\quad$=$ #1}}
-\begin{document}
-`
+`)
 
 // latex writes what terms does, as a document for pdflatex.
 func latex(r *trace.Run, _ Options) string {

@@ -11,13 +11,9 @@ import (
 )
 
 // The lines are paragraphs and not displays, so that a long type spans pages.
-const latexPreamble = `\documentclass{article}
-\usepackage[margin=2cm]{geometry}
-% To quote a type in a paper, copy these definitions and the type's lines.
-\newcommand{\mpstcode}[1]{{\ttfamily\frenchspacing #1}}
+var latexPreamble = escape.LaTeXPreamble("type", `
 \newcommand{\mpstline}[2]{{\raggedright\noindent\leftskip=#1em\hangindent=4em$#2$\par}\vspace{2pt}}
-\begin{document}
-`
+`)
 
 // The empty box gives a document without types a page.
 const latexEnd = "\\mbox{}\n\\end{document}\n"
