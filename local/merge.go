@@ -89,7 +89,7 @@ type solver struct {
 }
 
 func solve(root *typegraph.State) (Type, error) {
-	s := &solver{derived: map[string]*node{}}
+	s := &solver{}
 	s.states, s.number = typegraph.Reach(root, true)
 	s.nodeOf = make([]*node, len(s.states))
 	s.end, s.failed = s.add(&typegraph.State{}, nil), s.add(&typegraph.State{}, nil)
@@ -316,6 +316,9 @@ func (s *solver) derive(operands []operand) *node {
 	}
 	p := s.derived[string(key)]
 	if p == nil {
+		if s.derived == nil {
+			s.derived = map[string]*node{}
+		}
 		p = s.add(flat[0].state, flat)
 		p.derived, p.needed = true, true
 		s.derived[string(key)] = p

@@ -13,7 +13,7 @@ func (n *Numbering[T]) Add(x T) int {
 	number, known := n.Number[x]
 	if !known {
 		if n.Number == nil {
-			n.Number = map[T]int{}
+			n.List, n.Number = make([]T, 0, 16), map[T]int{}
 		}
 		number = len(n.List)
 		n.Number[x] = number

@@ -233,7 +233,7 @@ func (p *projector) expand(s int) {
 		moves = moves[size:]
 	}
 	p.checkPayloads(edges)
-	p.machine.states[s] = state{places: places, edges: edges, ambiguous: ambiguous}
+	p.machine.states[s].edges, p.machine.states[s].ambiguous = edges, ambiguous
 }
 
 // checkPayloads requires a label to have one payload in one state, since only the label tells a receiver what comes.
