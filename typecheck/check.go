@@ -1,5 +1,10 @@
 // Package typecheck checks a model's global types, and its processes against
 // their projections.
+//
+// The typing rules stand above the code that enforces them: open.go has request
+// and accept, communicate.go has send, receive, select, branch and delegation,
+// and control.go has if, match, choose, for, rec, par and end. walk.go explains
+// the notation, and how the rules are applied.
 package typecheck
 
 import (
@@ -19,9 +24,9 @@ import (
 // choices. mpst.Load calls it, so a loaded model has passed it.
 func Check(m *model.Model) error {
 	c := &checker{
-		model: model.IR(m), sessions: newSessions(m),
+		model: model.IR(m), sessions: &sessions{model: m, cache: map[sessionKey]*session{}, shared: map[string]*typegraph.State{}},
 		requests: map[*ir.Global][]*request{}, requested: map[*session]*request{}, opened: map[*ir.Global][]*session{},
-		known: map[*session]bool{}, reported: map[fault]bool{}, passed: map[*ir.Node]bool{},
+		known: map[*session]bool{}, reported: map[reportKey]bool{}, passed: map[*ir.Node]bool{},
 		untyped: map[*ir.Arm]bool{}, payloads: map[*ir.Node][][]*term.Sort{},
 	}
 	c.checkProcesses()
@@ -30,7 +35,7 @@ func Check(m *model.Model) error {
 	}
 	checked := c.checkGlobals()
 	if report := model.Report(m); report != nil {
-		// The sessions outlive the loader, and its context.
+		// The sessions outlive the loader, so they must not keep its context.
 		c.sessions.model = model.Wrap(c.model, report, nil)
 		*report = ir.Typing{Sessions: c.sessions, Checked: checked, Untyped: c.untyped, Payloads: c.payloads}
 		for _, w := range c.walkers {
@@ -45,21 +50,22 @@ type checker struct {
 	sessions *sessions
 	// walkers has one for each role that has a process.
 	walkers []*walker
-	// requests lists the sessions that are requested, and opened also those only accepted.
+	// requests lists the sessions that are requested, and opened lists those that are
+	// requested or accepted. requested and known hold the same two, as sets.
 	requests  map[*ir.Global][]*request
 	opened    map[*ir.Global][]*session
 	requested map[*session]*request
 	known     map[*session]bool
 	// passed tells, of each `choose` and each `accept` with `_` that was reached, whether any thread got past it.
 	passed map[*ir.Node]bool
-	// These two go into the ir.Typing.
+	// untyped and payloads become the fields of ir.Typing with those names.
 	untyped  map[*ir.Arm]bool
 	payloads map[*ir.Node][][]*term.Sort
 
 	errs     diag.List
-	reported map[fault]bool
+	reported map[reportKey]bool
 	work     int
-	// stopped is set once a limit is passed, or the loader has given up.
+	// stopped is set once a limit is passed, or the loader's context is done.
 	stopped bool
 }
 
@@ -72,18 +78,19 @@ type request struct {
 	shared bool
 }
 
-type fault struct {
+type reportKey struct {
 	node *ir.Node
 	code string
 }
 
-// checkProcesses walks all processes. An `accept` with `_` waits for requests,
-// and what follows it may request more, so it goes round until none is new.
+// checkProcesses checks the process of every role. An `accept` with `_` is checked
+// for each request, and the code after it may make further requests, so this
+// repeats until no walker has anything left to do.
 func (c *checker) checkProcesses() {
 	for _, p := range c.model.Processes {
-		flow := analyse(p)
+		r := analyseRelevance(p)
 		for i := range p.Family.Size {
-			c.walkers = append(c.walkers, newWalker(c, flow, p, p.Family.Member(i)))
+			c.walkers = append(c.walkers, newWalker(c, r, p, p.Family.Member(i)))
 		}
 	}
 	slices.SortStableFunc(c.walkers, func(a, b *walker) int { return typegraph.CompareRoles(a.self, b.self) })
@@ -94,7 +101,7 @@ func (c *checker) checkProcesses() {
 		}
 	}
 	for _, w := range c.walkers {
-		w.reportNeglected()
+		w.reportUnusedInLoops()
 	}
 }
 
@@ -102,40 +109,42 @@ func (c *checker) checkProcesses() {
 func (c *checker) open(n *ir.Node, args []value.Value) *session {
 	s := c.sessions.get(n.Global, args)
 	if !c.known[s] {
-		c.known[s], c.opened[n.Global] = true, append(c.opened[n.Global], s)
+		c.known[s] = true
+		c.opened[n.Global] = append(c.opened[n.Global], s)
 		c.add(s.err)
 		c.spend(n.Span, 0)
 	}
 	return s
 }
 
-// Every role that a request needs has a process that can accept it, and
-// nothing is left unchecked behind a statement that no thread can pass.
+// checkPartners enforces that every other role of a requested session has an
+// `accept` for it. It also refuses a `choose` or an `accept` that no thread can
+// pass, since the code after it would go unchecked.
 func (c *checker) checkPartners() {
-	whole := !c.model.Incomplete
 	byRole := map[value.Role]*walker{}
 	for _, w := range c.walkers {
-		byRole[w.self], whole = w, whole && !w.cut
+		byRole[w.self] = w
 	}
 	for _, n := range c.blocked(ir.Choose) {
 		c.add(diag.Errorf(n.Span, "empty-choice", "there is nothing to choose here, so the process can never go on"))
 	}
 	// After another error, the request may only seem to be missing.
-	if whole && c.errs.Len() == 0 {
+	incomplete := c.model.Incomplete || slices.ContainsFunc(c.walkers, func(w *walker) bool { return w.incomplete })
+	if !incomplete && c.errs.Len() == 0 {
 		for _, n := range c.blocked(ir.Accept) {
 			c.add(diag.Errorf(n.Span, "no-requester",
 				"nobody requests a session of %s that %s could accept here, so `_` has no value", n.Global.Name, n.Process.Family.Name))
 		}
 	}
 	for _, w := range c.walkers {
-		w.cut = w.cut || slices.ContainsFunc(w.waiting, func(at *waiter) bool { return !c.passed[at.node] })
+		w.incomplete = w.incomplete || slices.ContainsFunc(w.pending, func(at *pendingAccept) bool { return !c.passed[at.node] })
 	}
 	for _, g := range c.model.Globals {
 		for _, r := range c.requests[g] {
 			for _, role := range r.Roles {
 				w := byRole[role]
-				excused := w == nil && c.model.Incomplete || w != nil && w.cut || role == r.by && !r.shared
-				if !excused && (w == nil || !w.accepted[r.session]) {
+				exempt := w == nil && c.model.Incomplete || w != nil && w.incomplete || role == r.by && !r.shared
+				if !exempt && (w == nil || !w.accepted[r.session]) {
 					c.noAccepter(r, role, w)
 				}
 			}
@@ -154,7 +163,7 @@ func (c *checker) blocked(kind ir.NodeKind) (nodes []*ir.Node) {
 }
 
 func (c *checker) noAccepter(r *request, role value.Role, w *walker) {
-	if !c.fresh(r.node, "no-accepter") {
+	if !c.firstReport(r.node, "no-accepter") {
 		return
 	}
 	e := diag.Errorf(r.node.Span, "no-accepter", "%s needs %s, which never accepts it", r.name(), role)
@@ -170,10 +179,11 @@ func (c *checker) noAccepter(r *request, role value.Role, w *walker) {
 	c.add(e)
 }
 
-// fresh reports whether a fault is met for the first time. Most are met again for each member and choice.
-func (c *checker) fresh(n *ir.Node, code string) bool {
-	seen := c.reported[fault{n, code}]
-	c.reported[fault{n, code}] = true
+// firstReport reports whether the error with this code at n is new, and records it.
+// Most errors are met again for each member of a family and each static choice.
+func (c *checker) firstReport(n *ir.Node, code string) bool {
+	seen := c.reported[reportKey{n, code}]
+	c.reported[reportKey{n, code}] = true
 	return !seen
 }
 
@@ -184,7 +194,8 @@ func (c *checker) add(err error) {
 
 // spend counts work against its limit, and reports whether to go on.
 func (c *checker) spend(at diag.Span, work int) bool {
-	if c.work += work; c.work+c.sessions.work > limits.CheckWork && !c.stopped {
+	c.work += work
+	if c.work+c.sessions.work > limits.CheckWork && !c.stopped {
 		c.add(typegraph.TooMuchWork(at))
 	}
 	c.stopped = c.stopped || model.Cancelled(c.sessions.model)

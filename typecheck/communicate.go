@@ -10,14 +10,23 @@ import (
 	"github.com/ftmpst/mpst/local"
 )
 
-// RSend, USend: s[q]!l(e). P ▷ Δ, s: [q]!l(S). T   if e has sort S and P ▷ Δ, s: T.
-func (w *walker) send(t *thread, n *ir.Node) {
-	e, want := w.act(t, n, typegraph.Send)
+// In the rules of this file, ! and ? stand for any one reliability (r, u or w),
+// which must be the same in the process and in its type. A peer is a static
+// expression, whose value must be the type's peer. S ≤ S′ says that every value of
+// sort S has sort S′. A message with several values is checked value by value.
+
+// send enforces RSend and USend.
+//
+//	e has sort S′    S′ ≤ S    P ▷ Δ, s: T
+//	────────────────────────────────────── RSend, USend
+//	s[q]!l(e). P ▷ Δ, s: [q]!l(S). T
+func (w *walker) send(j *judgement, n *ir.Node) {
+	e, want := w.act(j, n, typegraph.Send)
 	if want == nil || !w.checkArity(e, n, want, len(n.Args)) {
 		return
 	}
 	for i, arg := range n.Args {
-		if sort := want.Site.Sorts[i]; !term.Assignable(arg.Sort, sort) && w.fresh(n, "wrong-payload") {
+		if sort := want.Site.Sorts[i]; !term.Assignable(arg.Sort, sort) && w.firstReport(n, "wrong-payload") {
 			err := w.cite(diag.Errorf(arg.Span, "wrong-payload", "%s carries %s, but this has sort %s", n.Label, sort, arg.Sort), e, want)
 			if arg.Sort.Kind == term.SortOption && term.Assignable(arg.Sort.Args[0], sort) {
 				err.Notef(diag.Span{}, "it may be ⊥: test it first")
@@ -27,74 +36,86 @@ func (w *walker) send(t *thread, n *ir.Node) {
 	}
 }
 
-// Omit: s[q] omit l. P ▷ Δ, s: [q]!u l(S). T   if P ▷ Δ, s: T.
-func (w *walker) omit(t *thread, n *ir.Node) { w.act(t, n, typegraph.Send) }
+// omit enforces Omit, which is USend without a value.
+//
+//	P ▷ Δ, s: T
+//	──────────────────────────────────── Omit
+//	s[q] omit l. P ▷ Δ, s: [q]!u l(S). T
+func (w *walker) omit(j *judgement, n *ir.Node) { w.act(j, n, typegraph.Send) }
 
-// RGet, UGet: s[p]?l(x). P ▷ Δ, s: [p]?l(S). T   if P ▷ Δ, s: T when x has sort S.
-func (w *walker) receive(t *thread, n *ir.Node) {
-	e, want := w.act(t, n, typegraph.Receive)
+// receive enforces RGet and UGet. Package compile has given x the sort S′, from an
+// annotation or from the label, and has checked the `else` of an unreliable receive.
+//
+//	S ≤ S′    P ▷ Δ, s: T
+//	──────────────────────────────────── RGet, UGet
+//	s[p]?l(x: S′). P ▷ Δ, s: [p]?l(S). T
+func (w *walker) receive(j *judgement, n *ir.Node) {
+	e, want := w.act(j, n, typegraph.Receive)
 	if want == nil || !w.checkArity(e, n, want, len(n.Sorts)) {
 		return
 	}
 	for i, taken := range n.Sorts {
-		if sort := want.Site.Sorts[i]; !term.Assignable(sort, taken) && w.fresh(n, "wrong-payload") {
+		if sort := want.Site.Sorts[i]; !term.Assignable(sort, taken) && w.firstReport(n, "wrong-payload") {
 			w.add(w.cite(diag.Errorf(n.Span, "wrong-payload", "%s carries %s, but is received here as %s", n.Label, sort, taken), e, want))
 		}
 	}
 }
 
-// receiveAmbiguous records the payload that the type has for an ambiguous receive, and reports whether the thread can go on.
-func (w *walker) receiveAmbiguous(t *thread, n *ir.Node, d *ir.AmbiguousReceive) bool {
+// receiveAmbiguous handles a receive whose sort package compile could not tell. It records
+// the payload that the type has here, and reports whether the rest of the block can be checked.
+func (w *walker) receiveAmbiguous(j *judgement, n *ir.Node, ambiguous *ir.AmbiguousReceive) bool {
 	kind := typegraph.Receive
-	if e := t.endpoint(n.Endpoint); d.Last && e != nil && e.state != nil && e.state.Kind == typegraph.ReceiveEndpoint {
+	if e := j.endpoint(n.Endpoint); ambiguous.Last && e != nil && e.state != nil && e.state.Kind == typegraph.ReceiveEndpoint {
 		kind = typegraph.ReceiveEndpoint
 	}
-	if e, want := w.act(t, n, kind); want != nil && (kind == typegraph.ReceiveEndpoint || w.checkArity(e, n, want, len(n.Sorts))) {
+	if e, want := w.act(j, n, kind); want != nil && (kind == typegraph.ReceiveEndpoint || w.checkArity(e, n, want, len(n.Sorts))) {
 		sorts := want.Site.Sorts
 		if kind == typegraph.ReceiveEndpoint {
 			sorts = []*term.Sort{{Kind: term.SortEndpoint}}
 		}
-		// Two are enough to show that there is no one payload.
+		// Two different payloads are enough to show that the receive stays ambiguous.
 		if met := w.payloads[n]; len(met) == 0 || len(met) == 1 && !slices.EqualFunc(met[0], sorts, term.SameSort) {
 			w.payloads[n] = append(met, sorts)
 		}
 	}
-	w.cut = w.cut || d.Last
-	return !d.Last
+	w.incomplete = w.incomplete || ambiguous.Last
+	return !ambiguous.Last
 }
 
 func (w *walker) checkArity(e *endpoint, n *ir.Node, want *typegraph.State, have int) bool {
-	if have != len(want.Site.Sorts) && w.fresh(n, "wrong-payload") {
+	if have != len(want.Site.Sorts) && w.firstReport(n, "wrong-payload") {
 		w.add(w.cite(diag.Errorf(n.Span, "wrong-payload", "%s carries %s, not %d", n.Label, values(len(want.Site.Sorts)), have), e, want))
 	}
 	return have == len(want.Site.Sorts)
 }
 
-// Deleg: s[q]!r l(t). P ▷ Δ, s: [q]!r l(T′). T, t: T′   if P ▷ Δ, s: T.
-func (w *walker) delegate(t *thread, n *ir.Node) {
-	carrier, want := w.act(t, n, typegraph.Delegate)
-	given := w.held(t, n, n.Slot)
+// delegate enforces Deleg. The endpoint t leaves Δ, so P cannot use it. Types are
+// equal if they are the same after unfolding their loops.
+//
+//	T″ = T′    P ▷ Δ, s: T
+//	──────────────────────────────────────────── Deleg
+//	s[q]!r l(t). P ▷ Δ, s: [q]!r l(T′). T, t: T″
+func (w *walker) delegate(j *judgement, n *ir.Node) {
+	carrier, want := w.act(j, n, typegraph.Delegate)
+	given := w.held(j, n, n.Slot)
 	switch {
 	case given == nil:
 		return
 	case n.Slot == n.Endpoint:
 		w.add(diag.Errorf(n.Span, "wrong-delegation", "%s cannot be sent over itself", w.nameOf(n.Slot)))
-	case want != nil && given.state != nil && !w.sameType(given.state, want.Carried) && w.fresh(n, "wrong-delegation"):
+	case want != nil && given.state != nil && !w.sameType(given.state, want.Carried) && w.firstReport(n, "wrong-delegation"):
 		err := diag.Errorf(n.Span, "wrong-delegation", "%s must carry an endpoint with the part of %s in %s left to do, which %s has not",
 			n.Label, want.Part.Role, want.Part.Graph.Name(), w.nameOf(n.Slot))
 		w.add(w.cite(err, carrier, want).
 			Notef(diag.Span{}, "wanted: %s", brief(want.Carried)).Notef(diag.Span{}, "%s has: %s", w.nameOf(n.Slot), brief(given.state)))
 	}
-	given.state, given.gone = nil, n
+	given.state, given.delegatedAt = nil, n
 }
 
 func (w *walker) sameType(a, b *typegraph.State) bool {
 	pair := [2]*typegraph.State{a, b}
 	same, known := w.equal[pair]
 	if !known {
-		if w.equal == nil {
-			w.equal = map[[2]*typegraph.State]bool{}
-		}
 		states, _ := typegraph.Reach(a, true)
 		w.work += len(states) * typegraph.StepCost
 		same = local.Equal(typegraph.WrapLocal(a, 0), typegraph.WrapLocal(b, 0))
@@ -103,52 +124,65 @@ func (w *walker) sameType(a, b *typegraph.State) bool {
 	return same
 }
 
-// SRecv: s[p]?r l(t). P ▷ Δ, s: [p]?r l(T′). T   if P ▷ Δ, s: T, t: T′.
-func (w *walker) adopt(t *thread, n *ir.Node) {
+// receiveEndpoint enforces SRecv.
+//
+//	P ▷ Δ, s: T, t: T′
+//	───────────────────────────────────── SRecv
+//	s[p]?r l(t). P ▷ Δ, s: [p]?r l(T′). T
+func (w *walker) receiveEndpoint(j *judgement, n *ir.Node) {
 	taken := endpoint{slot: n.Slot, opened: n}
-	if _, want := w.act(t, n, typegraph.ReceiveEndpoint); want != nil {
+	if _, want := w.act(j, n, typegraph.ReceiveEndpoint); want != nil {
 		taken.state = want.Carried
 	}
-	w.hold(t, n, taken)
+	w.hold(j, n, taken)
 }
 
-// RSel, WSel: s[R]!lⱼ. P ▷ Δ, s: [R]!{lᵢ. Tᵢ}   if lⱼ is one of the labels and P ▷ Δ, s: Tⱼ.
-func (w *walker) selection(t *thread, n *ir.Node) { w.act(t, n, typegraph.Select) }
+// selection enforces RSel and WSel. R is one role or, for WSel, a set of them.
+//
+//	k ∈ I    P ▷ Δ, s: Tₖ
+//	─────────────────────────────────────── RSel, WSel
+//	s[R]!lₖ. P ▷ Δ, s: [R]!{lᵢ. Tᵢ | i ∈ I}
+func (w *walker) selection(j *judgement, n *ir.Node) { w.act(j, n, typegraph.Select) }
 
-// RBran, WBran: s[p]?{lⱼ. Pⱼ} ▷ Δ, s: [p]?{lᵢ. Tᵢ}   if each lᵢ has an arm, with
-// Pᵢ ▷ Δ, s: Tᵢ, and the defaults are the same. Further arms are never taken.
-func (w *walker) branching(t *thread, n *ir.Node) {
-	e, want := w.act(t, n, typegraph.Branch)
+// branching enforces RBran and WBran. In WBran the process and the type must have the
+// same default. An arm outside I is not checked, and is recorded in ir.Typing.Untyped.
+// The arms join as those of an `if` do: see conditional.
+//
+//	I ⊆ K    Pᵢ ▷ Δ, s: Tᵢ  for each i ∈ I
+//	────────────────────────────────────────────────── RBran, WBran
+//	s[p]?{lₖ. Pₖ | k ∈ K} ▷ Δ, s: [p]?{lᵢ. Tᵢ | i ∈ I}
+func (w *walker) branching(j *judgement, n *ir.Node) {
+	e, want := w.act(j, n, typegraph.Branch)
 	handled := 0
 	for i, arm := range n.Arms {
 		if want == nil {
-			w.todo = append(w.todo, t.at(arm.Next))
+			w.todo = append(w.todo, j.at(arm.Next))
 			continue
 		}
-		if arm.Default && arm.Label != want.Default && w.fresh(n, "wrong-default") {
+		if arm.Default && arm.Label != want.Default && w.firstReport(n, "wrong-default") {
 			w.add(w.cite(diag.Errorf(arm.Span, "wrong-default", "the default is %s, not %s%s",
 				want.Default, arm.Label, suggestion(arm.Label, []string{want.Default})), e, want))
-			w.reported[fault{n, "missing-branch"}] = true
+			w.reported[reportKey{n, "missing-branch"}] = true
 		}
 		if next := want.Follow(arm.Label); next != nil {
 			handled++
 			e.state = next
-			w.todo = append(w.todo, t.at(arm.Next))
+			w.todo = append(w.todo, j.at(arm.Next))
 		} else {
 			w.untyped[&n.Arms[i]] = true
 		}
 	}
 	if want != nil && handled < len(want.Edges) {
-		w.cut = true
+		w.incomplete = true
 		w.missingBranch(e, n, want)
 	}
 }
 
-// act is what the rules above share: the endpoint of n is held, and its type
-// starts with this kind of action, with these peers and this label. It moves the
-// type on, except at a branching, and returns the old one, or nil after an error.
-func (w *walker) act(t *thread, n *ir.Node, kind typegraph.Kind) (*endpoint, *typegraph.State) {
-	e := w.held(t, n, n.Endpoint)
+// act checks what the rules above share: the endpoint of n is in Δ, and its type starts
+// with this kind of action, reliability, peers and label. It advances the type, except
+// at a branching. It returns the type from before the action, or nil after an error.
+func (w *walker) act(j *judgement, n *ir.Node, kind typegraph.Kind) (*endpoint, *typegraph.State) {
+	e := w.held(j, n, n.Endpoint)
 	if e == nil || e.state == nil {
 		return e, nil
 	}
@@ -168,23 +202,24 @@ func (w *walker) act(t *thread, n *ir.Node, kind typegraph.Kind) (*endpoint, *ty
 		next = want.Follow(n.Label)
 	}
 	if next == nil || want.Kind != kind || want.Reliability != a.reliability || !slices.Equal(want.Peers, a.peers) {
-		w.mismatch(t, e, a, want)
+		w.mismatch(j, e, a, want)
 		return e, nil
 	}
-	e.state, e.since = next, t.trail
+	e.state = next
+	e.armAtLastAction = j.lastArm
 	return e, want
 }
 
-// held gives the endpoint in a slot, unless the thread has given it away.
-func (w *walker) held(t *thread, n *ir.Node, slot int) *endpoint {
-	e := t.endpoint(slot)
-	if e != nil && e.gone == nil {
+// held gives the endpoint in a slot, or reports that it is not in Δ.
+func (w *walker) held(j *judgement, n *ir.Node, slot int) *endpoint {
+	e := j.endpoint(slot)
+	if e != nil && e.delegatedAt == nil {
 		return e
 	}
-	if w.fresh(n, "endpoint-gone") {
+	if w.firstReport(n, "endpoint-gone") {
 		err := diag.Errorf(n.Span, "endpoint-gone", "%s uses %s, but does not hold it here", w.self, w.nameOf(slot))
 		if e != nil {
-			err.Notef(e.gone.Span, "it was delegated here")
+			err.Notef(e.delegatedAt.Span, "it was delegated here")
 		}
 		w.add(err)
 	}

@@ -5,50 +5,82 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// Let: let x = e. P ▷ Δ   if P ▷ Δ, with x known when e is static.
-func (w *walker) let(t *thread, n *ir.Node) *ir.Node {
-	if w.decides(n) {
+// In the rules of this file, a premise σ ⊢ e ⇓ v applies only if e is static and a
+// session depends on it (see relevance.go). Otherwise the rule without that premise
+// applies, which holds whatever the value is. P; Q is P with Q wherever P reaches
+// the end of its block. In the graph those places have an edge to Q's first node.
+
+// let enforces Let.
+//
+//	σ ⊢ e ⇓ v    σ, x = v ⊢ P ▷ Δ        σ ⊢ P ▷ Δ
+//	─────────────────────────────        ──────────────────────
+//	σ ⊢ let x = e. P ▷ Δ                 σ ⊢ let x = e. P ▷ Δ
+func (w *walker) let(j *judgement, n *ir.Node) *ir.Node {
+	if w.evaluates(n) {
 		v, ok := w.eval(n.Expr)
 		if !ok {
 			return nil
 		}
 		n.Pattern.Match(v, w.env.Locals)
-		w.keep(t, n.Pattern)
+		w.bindStatics(j, n.Pattern)
 	}
 	return n.Next
 }
 
-// Choose: choose x in S where c. P ▷ Δ   if P ▷ Δ; when S is static, for each x that c may admit.
-func (w *walker) choose(t *thread, n *ir.Node) *ir.Node {
-	if !w.decides(n) {
+// choose enforces Choose. c admits v unless the static conjuncts at its start are false for v.
+//
+//	σ ⊢ e ⇓ V    σ, x = v ⊢ P ▷ Δ  for each v ∈ V that c admits        σ ⊢ P ▷ Δ
+//	───────────────────────────────────────────────────────────        ────────────────────────────────
+//	σ ⊢ choose x in e where c. P ▷ Δ                                   σ ⊢ choose x in e where c. P ▷ Δ
+func (w *walker) choose(j *judgement, n *ir.Node) *ir.Node {
+	if !w.evaluates(n) {
 		return n.Next
 	}
 	set, ok := w.eval(n.Expr)
 	before := len(w.todo)
 	for _, item := range value.Items(set) {
-		if w.admits(n, item) && w.count(t) {
-			w.todo = append(w.todo, w.keep(t.at(n.Next), n.Pattern))
+		if w.admits(n, item) && w.count(j) {
+			w.todo = append(w.todo, w.bindStatics(j.at(n.Next), n.Pattern))
 		}
 	}
-	if ok && !w.cut {
+	if ok && !w.incomplete {
 		w.reached(n, len(w.todo) > before)
 	}
 	return nil
 }
 
-// If, Match: if e {P₁} else {P₂} ▷ Δ   if each Pᵢ ▷ Δ; when e is static, only the one that it picks.
-func (w *walker) conditional(t *thread, n *ir.Node) *ir.Node {
-	if !w.decides(n) {
+// conditional enforces If and Match. Every arm starts from the same Δ.
+//
+//	P₁; Q ▷ Δ    P₂; Q ▷ Δ
+//	────────────────────────── If
+//	if e {P₁} else {P₂}; Q ▷ Δ
+//
+// If e is static, only the arm that it selects is checked. So one process can serve
+// members of a family that have different local types.
+//
+//	σ ⊢ e ⇓ true    σ ⊢ P₁; Q ▷ Δ         σ ⊢ e ⇓ false    σ ⊢ P₂; Q ▷ Δ
+//	──────────────────────────────        ──────────────────────────────
+//	σ ⊢ if e {P₁} else {P₂}; Q ▷ Δ        σ ⊢ if e {P₁} else {P₂}; Q ▷ Δ
+//
+// A missing `else` is an empty P₂. `match` is the same with any number of arms: if e
+// is static, the first arm whose pattern fits is checked, with its names added to σ.
+// `either {P₁} or … or {Pₙ}` is compiled to `choose i in 1 .. n` and a match on i,
+// so every Pᵢ; Q must follow Δ.
+//
+// Where the arms join, nothing is merged and they need not agree. Each arm reaches Q
+// with its own σ and Δ, and Q is checked once for each distinct pair. So the arms
+// may select different labels, as long as Q follows the type that each leaves.
+func (w *walker) conditional(j *judgement, n *ir.Node) *ir.Node {
+	if !w.evaluates(n) {
 		for i, arm := range n.Arms {
-			next := t.at(arm.Next)
-			if !w.quiet[n] {
-				next.trail = &turn{n, i, t.trail}
+			next := j.at(arm.Next)
+			if !w.sessionFree[n] {
+				next.lastArm = &takenArm{n, i, j.lastArm}
 			}
 			w.todo = append(w.todo, next)
 		}
@@ -57,133 +89,162 @@ func (w *walker) conditional(t *thread, n *ir.Node) *ir.Node {
 	v, ok := w.eval(n.Expr)
 	for i, arm := range n.Arms {
 		if ok && (n.Kind == ir.If && (v.Bool() || i == 1) || n.Kind == ir.Match && arm.Pattern.Match(v, w.env.Locals)) {
-			w.keep(t, arm.Pattern).trail = &turn{n, i, t.trail}
+			w.bindStatics(j, arm.Pattern)
+			j.lastArm = &takenArm{n, i, j.lastArm}
 			return arm.Next
 		}
 	}
 	return nil
 }
 
-// For: for x in S {P}. Q ▷ Δ   if, when S is static, P for each x in turn and then Q ▷ Δ.
-func (w *walker) startLoop(t *thread, n *ir.Node) *ir.Node {
-	if w.decides(n) {
+// startLoop and iterate enforce For. A loop over a static collection is unrolled.
+//
+//	σ ⊢ e ⇓ v₁ … vₙ    σ ⊢ P[v₁/x]; …; P[vₙ/x]; Q ▷ Δ
+//	───────────────────────────────────────────────── For
+//	σ ⊢ for x in e {P}; Q ▷ Δ
+//
+// Any other loop may stop or go round each time, so both must follow Δ.
+//
+//	Q ▷ Δ    P; for x in e {P}; Q ▷ Δ
+//	───────────────────────────────── For
+//	for x in e {P}; Q ▷ Δ
+func (w *walker) startLoop(j *judgement, n *ir.Node) *ir.Node {
+	if w.evaluates(n) {
 		items, ok := w.eval(n.Expr)
 		if !ok {
 			return nil
 		}
-		t.set(static{slot: n.Slot, value: items})
+		j.set(static{slot: n.Slot, value: items})
 	}
 	return n.Next
 }
 
-// Iterate: when S is not static, the loop may go round or stop each time, and both must follow Δ.
-func (w *walker) iterate(t *thread, n *ir.Node) *ir.Node {
-	i, unrolled := t.find(n.Slot)
+// iterate starts the next round of a `for`. An unrolled loop skips the elements that its
+// `where` rules out. If that is not wholly static, the others are checked both taken and skipped.
+func (w *walker) iterate(j *judgement, n *ir.Node) *ir.Node {
+	i, unrolled := j.find(n.Slot)
 	if !unrolled {
-		w.todo = append(w.todo, t.at(n.Arms[0].Next), t.at(n.Next))
+		w.todo = append(w.todo, j.at(n.Arms[0].Next), j.at(n.Next))
 		return nil
 	}
-	for left := &t.statics[i]; left.next < left.value.Len(); {
+	for left := &j.statics[i]; left.next < left.value.Len(); {
 		item := left.value.At(left.next)
-		if left.next++; !w.admits(n, item) {
+		left.next++
+		if !w.admits(n, item) {
 			continue
 		}
 		if _, certain := staticTests(n.Where); !certain {
-			w.todo = append(w.todo, t.at(n))
+			w.todo = append(w.todo, j.at(n))
 		}
-		w.keep(t, n.Pattern)
+		w.bindStatics(j, n.Pattern)
 		return n.Arms[0].Next
 	}
 	return n.Next
 }
 
-// Var: continue X ▷ Δ   if the loop's body ▷ Δ, and it still uses each endpoint that is not at end.
-func (w *walker) recur(t *thread, n *ir.Node) {
-	for i := range t.ends {
-		if e := &t.ends[i]; e.unfinished() && !n.Live.Has(e.slot) && w.neglected[e.slot] == nil {
-			if w.neglected == nil {
-				w.neglected = map[int]*diag.Error{}
-			}
-			w.neglected[e.slot] = w.unfinished(t, n, e, "loops for ever without "+w.nameOf(e.slot))
+// continueLoop enforces Var. Together with Rec it reads:
+//
+//	P ▷ Δ                  P ▷ Δ    P, or what follows it, can use each s with Δ(s) ≠ end
+//	───────────── Rec      ────────────────────────────────────────────────────────────── Var, within rec X {P}
+//	rec X {P} ▷ Δ          continue X ▷ Δ
+//
+// The usual rule records Δ at `rec X`, and demands the same Δ at `continue X`. Here
+// `continue X` is an edge back to the `rec`, and P is checked again under the Δ that
+// arrives. If that judgement has been met, it holds by coinduction (see visit), which
+// is the usual case. Otherwise the loop is unfolded once more. So the loops of a
+// process need not have the shape of those of its type.
+//
+// Coinduction alone would accept a loop that runs for ever and ignores an unfinished
+// session. The second premise of Var rules that out, and is all that is checked here.
+func (w *walker) continueLoop(j *judgement, n *ir.Node) {
+	for i := range j.endpoints {
+		if e := &j.endpoints[i]; e.unfinished() && !n.Live.Has(e.slot) && w.unusedInLoop[e.slot] == nil {
+			w.unusedInLoop[e.slot] = w.unfinished(j, n, e, "loops for ever without "+w.nameOf(e.slot))
 		}
 	}
 }
 
-// reportNeglected reports what recur found, unless the loop has a way out that showed the same fault.
-func (w *walker) reportNeglected() {
-	for _, slot := range slices.Sorted(maps.Keys(w.neglected)) {
-		if !w.blamed[slot] {
-			w.add(w.neglected[slot])
+// reportUnusedInLoops reports what continueLoop found. It leaves out an endpoint that is
+// also unfinished where it goes out of scope, since that is the same fault.
+func (w *walker) reportUnusedInLoops() {
+	for _, slot := range slices.Sorted(maps.Keys(w.unusedInLoop)) {
+		if !w.leftUnfinished[slot] {
+			w.add(w.unusedInLoop[slot])
 		}
 	}
 }
 
-// Close: an endpoint goes out of scope only at end.
-func (w *walker) release(t *thread, n *ir.Node, slot int) {
-	if e := t.endpoint(slot); e != nil {
-		w.mustBeOver(t, n, e, "lets "+w.nameOf(slot)+" go out of scope")
-		t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return e.slot == slot })
+// closeEndpoint enforces Close, where an endpoint goes out of scope.
+//
+//	P ▷ Δ
+//	────────────────────── Close
+//	close s. P ▷ Δ, s: end
+func (w *walker) closeEndpoint(j *judgement, n *ir.Node, slot int) {
+	if e := j.endpoint(slot); e != nil {
+		w.mustBeAtEnd(j, n, e, "lets "+w.nameOf(slot)+" go out of scope")
+		j.endpoints = slices.DeleteFunc(j.endpoints, func(e endpoint) bool { return e.slot == slot })
 	}
 }
 
-// End: end ▷ Δ   if each type in Δ is end.
-func (w *walker) end(t *thread, n *ir.Node) {
-	for i := range t.ends {
-		w.mustBeOver(t, n, &t.ends[i], "ends")
+// end enforces End.
+//
+//	Δ(s) = end  for each s in Δ
+//	─────────────────────────── End
+//	end ▷ Δ
+func (w *walker) end(j *judgement, n *ir.Node) {
+	for i := range j.endpoints {
+		w.mustBeAtEnd(j, n, &j.endpoints[i], "ends")
 	}
 }
 
-func (w *walker) mustBeOver(t *thread, n *ir.Node, e *endpoint, what string) {
+func (w *walker) mustBeAtEnd(j *judgement, n *ir.Node, e *endpoint, what string) {
 	if !e.unfinished() {
 		return
 	}
-	if w.blamed == nil {
-		w.blamed = map[int]bool{}
-	}
-	if w.blamed[e.slot] = true; w.fresh(n, "unfinished-session") {
-		w.add(w.unfinished(t, n, e, what))
+	w.leftUnfinished[e.slot] = true
+	if w.firstReport(n, "unfinished-session") {
+		w.add(w.unfinished(j, n, e, what))
 	}
 }
 
-// Par: P₁ | … | Pₙ ▷ Δ₁, …, Δₙ   if each Pᵢ ▷ Δᵢ. An endpoint goes to the one thread
-// that uses it, and one that none uses is at end.
-func (w *walker) par(t *thread, n *ir.Node) {
-	threads, certain, ok := w.fork(t, n)
+// par enforces Par. The Δᵢ are disjoint: Δᵢ holds the endpoints that Pᵢ uses, and Δ₀
+// those that no thread uses. Nothing follows a `par`, so its threads never join.
+//
+//	Pᵢ ▷ Δᵢ  for each i    Δ₀(s) = end  for each s in Δ₀
+//	──────────────────────────────────────────────────── Par
+//	par {P₁} and … and {Pₙ} ▷ Δ₀, Δ₁, …, Δₙ
+//
+// `par x in e {P}` has a thread P[v/x] for each element v. If their number is not
+// static, P may use no endpoint of Δ.
+func (w *walker) par(j *judgement, n *ir.Node) {
+	threads, certain, ok := w.fork(j, n)
 	if !ok {
 		return
 	}
-	for i := range t.ends {
-		e := &t.ends[i]
-		users := 0
-		for _, child := range threads {
-			if child.node.Live.Has(e.slot) {
-				users++
+	for i := range j.endpoints {
+		e := &j.endpoints[i]
+		users := slices.DeleteFunc(slices.Clone(threads), func(thread *judgement) bool { return !thread.node.Live.Has(e.slot) })
+		if len(users) == 0 {
+			w.mustBeAtEnd(j, n, e, "gives "+w.nameOf(e.slot)+" to none of these threads")
+		} else if len(users) > 1 || !certain {
+			if e.state != nil && w.firstReport(n, "endpoint-shared") {
+				w.add(w.sharedEndpoint(n, e, users))
 			}
-		}
-		switch {
-		case users == 0:
-			w.mustBeOver(t, n, e, "gives "+w.nameOf(e.slot)+" to none of these threads")
-		case (users > 1 || !certain) && (e.state != nil) && w.fresh(n, "endpoint-shared"):
-			w.add(w.sharedEndpoint(n, e, threads, users))
-		}
-		if users > 1 || !certain {
 			e.state = nil
 		}
-		for _, child := range threads {
-			if child.node.Live.Has(e.slot) {
-				child.ends = append(child.ends, *e)
-			}
+		for _, user := range users {
+			user.endpoints = append(user.endpoints, *e)
 		}
 	}
-	w.work += len(threads) * len(t.ends)
+	w.work += len(threads) * len(j.endpoints)
 	w.todo = append(w.todo, threads...)
 }
 
-// fork makes the threads of a `par`, without endpoints. Where their number is
-// not certain, one stands for any number.
-func (w *walker) fork(t *thread, n *ir.Node) (threads []*thread, certain, ok bool) {
-	spawn := func(arm int, name value.Value) *thread {
-		child := &thread{node: n.Arms[arm].Next, path: w.pathOf(t.path, name), statics: slices.Clone(t.statics), trail: t.trail}
+// fork makes a judgement with an empty Δ for each thread of a `par`. certain tells that
+// their number is static. If the collection is not, one judgement stands for all threads.
+func (w *walker) fork(j *judgement, n *ir.Node) (threads []*judgement, certain, ok bool) {
+	spawn := func(arm int, name value.Value) *judgement {
+		child := &judgement{node: n.Arms[arm].Next, path: w.pathOf(j.path, name), statics: slices.Clone(j.statics), lastArm: j.lastArm}
 		threads = append(threads, child)
 		return child
 	}
@@ -199,8 +260,8 @@ func (w *walker) fork(t *thread, n *ir.Node) (threads []*thread, certain, ok boo
 	}
 	set, ok := w.eval(n.Expr)
 	for _, item := range value.Items(set) {
-		if w.admits(n, item) && w.count(t) {
-			w.keep(spawn(0, item), n.Pattern)
+		if w.admits(n, item) && w.count(j) {
+			w.bindStatics(spawn(0, item), n.Pattern)
 		}
 	}
 	_, certain = staticTests(n.Where)
@@ -210,9 +271,6 @@ func (w *walker) fork(t *thread, n *ir.Node) (threads []*thread, certain, ok boo
 func (w *walker) pathOf(parent *path, name value.Value) *path {
 	key := string(value.AppendKey(binary.AppendUvarint(nil, uint64(parent.id)), name))
 	if w.paths[key] == nil {
-		if w.paths == nil {
-			w.paths = map[string]*path{}
-		}
 		w.paths[key] = &path{len(w.paths) + 1, append(slices.Clone(parent.values), name)}
 		w.work += typegraph.KeptCost + len(parent.values)
 	}

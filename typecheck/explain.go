@@ -6,10 +6,13 @@ import (
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
+
+// This file words the errors of the typing rules. Nothing here decides whether a process is well typed.
 
 // attempt is what a process does on an endpoint.
 type attempt struct {
@@ -19,55 +22,48 @@ type attempt struct {
 	peers       []value.Role
 }
 
-func (a attempt) String() string {
-	label, peers := a.node.Label, value.SpellRoles(a.peers)
-	switch a.node.Kind {
-	case ir.Send:
-		return fmt.Sprintf("sends %s to %s", label, peers)
-	case ir.Omit:
-		return fmt.Sprintf("omits %s to %s", label, peers)
-	case ir.Delegate:
-		return fmt.Sprintf("sends an endpoint as %s to %s", label, peers)
-	case ir.Receive:
-		return fmt.Sprintf("waits for %s from %s", label, peers)
-	case ir.ReceiveEndpoint:
-		return fmt.Sprintf("waits for an endpoint as %s from %s", label, peers)
-	case ir.Select:
-		return fmt.Sprintf("selects %s for %s", label, peers)
-	default:
-		return "waits for a branch from " + peers
-	}
+// attemptFormats take the label and the peers.
+var attemptFormats = map[ir.NodeKind]string{
+	ir.Send:            "sends %s to %s",
+	ir.Omit:            "omits %s to %s",
+	ir.Delegate:        "sends an endpoint as %s to %s",
+	ir.Receive:         "waits for %s from %s",
+	ir.ReceiveEndpoint: "waits for an endpoint as %s from %s",
+	ir.Select:          "selects %s for %s",
+	ir.Branch:          "waits for a branch from %[2]s",
 }
 
-// duty says what a type wants. It leaves out the peer if that has just been named.
-func duty(want *typegraph.State, named []value.Role) string {
-	var what, link string
-	switch want.Kind {
-	case typegraph.Send:
-		what, link = "send "+want.Site.Label, " to "
-	case typegraph.Delegate:
-		what, link = "send an endpoint as "+want.Site.Label, " to "
-	case typegraph.Receive:
-		what, link = "receive "+want.Site.Label, " from "
-	case typegraph.ReceiveEndpoint:
-		what, link = "receive an endpoint as "+want.Site.Label, " from "
-	case typegraph.Select:
-		what, link = "select "+want.Offer(), " for "
-	default:
-		what, link = "wait for the branch "+want.Offer(), " from "
+func (a attempt) String() string {
+	return fmt.Sprintf(attemptFormats[a.node.Kind], a.node.Label, value.SpellRoles(a.peers))
+}
+
+var actionWords = [...]struct{ verb, preposition string }{
+	typegraph.Send:            {"send ", " to "},
+	typegraph.Delegate:        {"send an endpoint as ", " to "},
+	typegraph.Receive:         {"receive ", " from "},
+	typegraph.ReceiveEndpoint: {"receive an endpoint as ", " from "},
+	typegraph.Select:          {"select ", " for "},
+	typegraph.Branch:          {"wait for the branch ", " from "},
+}
+
+// expectedAction spells the first action of a type. It leaves out the peers if they have just been named.
+func expectedAction(want *typegraph.State, named []value.Role) string {
+	words, label := actionWords[want.Kind], want.Site.Label
+	if want.Kind == typegraph.Select || want.Kind == typegraph.Branch {
+		label = want.Offer()
 	}
 	if named != nil && slices.Equal(named, want.Peers) {
-		return what
+		return words.verb + label
 	}
-	return what + link + value.SpellRoles(want.Peers)
+	return words.verb + label + words.preposition + value.SpellRoles(want.Peers)
 }
 
 var reliabilities = [...]string{ir.Reliable: "strongly reliable", ir.Unreliable: "unreliable", ir.Weak: "weakly reliable"}
 
 // mismatch reports an action that the type does not start with.
-func (w *walker) mismatch(t *thread, e *endpoint, a attempt, want *typegraph.State) {
+func (w *walker) mismatch(j *judgement, e *endpoint, a attempt, want *typegraph.State) {
 	n := a.node
-	if !w.fresh(n, "mismatch") {
+	if !w.firstReport(n, "mismatch") {
 		return
 	}
 	samePeers, offered := slices.Equal(a.peers, want.Peers), a.kind == typegraph.Branch || want.Follow(n.Label) != nil
@@ -76,9 +72,9 @@ func (w *walker) mismatch(t *thread, e *endpoint, a attempt, want *typegraph.Sta
 	case want.Kind == typegraph.End:
 		err = diag.Errorf(n.Span, "wrong-action", "%s %s, but has nothing left to do on %s", w.self, a, w.nameOf(e.slot))
 	case want.Kind == a.kind && samePeers && !offered:
-		err = diag.Errorf(n.Span, "wrong-label", "%s %s, but must %s%s", w.self, a, duty(want, a.peers), suggestion(n.Label, want.Labels()))
+		err = diag.Errorf(n.Span, "wrong-label", "%s %s, but must %s%s", w.self, a, expectedAction(want, a.peers), suggestion(n.Label, want.Labels()))
 	case want.Kind == a.kind && offered && !samePeers:
-		err = diag.Errorf(n.Span, "wrong-peer", "%s %s, but must %s", w.self, a, duty(want, nil))
+		err = diag.Errorf(n.Span, "wrong-peer", "%s %s, but must %s", w.self, a, expectedAction(want, nil))
 	case want.Kind == a.kind && offered:
 		what, mark := n.Label, "?"
 		if a.kind == typegraph.Branch {
@@ -90,7 +86,7 @@ func (w *walker) mismatch(t *thread, e *endpoint, a attempt, want *typegraph.Sta
 		err = diag.Errorf(n.Span, "wrong-reliability", "%s %s, but %s is %s: write `%s%s`",
 			w.self, a, what, reliabilities[want.Reliability], mark, want.Reliability)
 	default:
-		err = diag.Errorf(n.Span, "wrong-action", "%s %s, but must first %s", w.self, a, duty(want, a.peers))
+		err = diag.Errorf(n.Span, "wrong-action", "%s %s, but must first %s", w.self, a, expectedAction(want, a.peers))
 	}
 	err = w.cite(err, e, want)
 	if samePeers && offered && a.kind == typegraph.Select && want.Kind == typegraph.Send && len(want.Site.Sorts) == 0 {
@@ -98,15 +94,15 @@ func (w *walker) mismatch(t *thread, e *endpoint, a attempt, want *typegraph.Sta
 	} else if samePeers && offered && a.kind == typegraph.Send && want.Kind == typegraph.Select {
 		err.Notef(diag.Span{}, "%s is a branch and not a message: write it without brackets", n.Label)
 	}
-	w.blameSilence(err, t, e, want)
+	w.noteMissingSend(err, j, e, want)
 	w.add(err)
 }
 
 // unfinished is the error for leaving an endpoint before its end.
-func (w *walker) unfinished(t *thread, n *ir.Node, e *endpoint, what string) *diag.Error {
-	err := diag.Errorf(n.Span, "unfinished-session", "%s %s, but must still %s", w.self, what, duty(e.state, nil))
+func (w *walker) unfinished(j *judgement, n *ir.Node, e *endpoint, what string) *diag.Error {
+	err := diag.Errorf(n.Span, "unfinished-session", "%s %s, but must still %s", w.self, what, expectedAction(e.state, nil))
 	err = w.cite(err, e, e.state)
-	if !w.blameSilence(err, t, e, e.state) {
+	if !w.noteMissingSend(err, j, e, e.state) {
 		err.Notef(e.opened.Span, "%s is opened here", w.nameOf(e.slot))
 	}
 	return err
@@ -126,6 +122,10 @@ func (w *walker) cite(err *diag.Error, e *endpoint, want *typegraph.State) *diag
 	default:
 		err.Notef(want.Site.Span, "%s has %s here", want.Site.Owner.Name, want.Payload())
 	}
+	return w.noteBystander(err, e)
+}
+
+func (w *walker) noteBystander(err *diag.Error, e *endpoint) *diag.Error {
 	if e.bystander {
 		err.Notef(diag.Span{}, "%s is a bystander of %s, and follows the type that it would have as a member", w.self, e.session.name())
 	}
@@ -133,7 +133,7 @@ func (w *walker) cite(err *diag.Error, e *endpoint, want *typegraph.State) *diag
 }
 
 func (w *walker) missingBranch(e *endpoint, n *ir.Node, want *typegraph.State) {
-	if !w.fresh(n, "missing-branch") {
+	if !w.firstReport(n, "missing-branch") {
 		return
 	}
 	handled := map[string]bool{}
@@ -152,42 +152,39 @@ func (w *walker) missingBranch(e *endpoint, n *ir.Node, want *typegraph.State) {
 			err.Notef(arm.Span, "%s is never selected%s", arm.Label, hint)
 		}
 	}
-	if e.bystander {
-		err.Notef(diag.Span{}, "%s is a bystander of %s, and follows the type that it would have as a member", w.self, e.session.name())
-	}
-	w.add(err)
+	w.add(w.noteBystander(err, e))
 }
 
-func (w *walker) sharedEndpoint(n *ir.Node, e *endpoint, threads []*thread, users int) *diag.Error {
+func (w *walker) sharedEndpoint(n *ir.Node, e *endpoint, users []*judgement) *diag.Error {
 	name := w.nameOf(e.slot)
-	how := fmt.Sprintf("%d of these threads use it", users)
-	if users == 1 {
+	how := fmt.Sprintf("%d of these threads use it", len(users))
+	if len(users) == 1 {
 		how = "the number of these threads is not static"
 	}
 	err := diag.Errorf(n.Span, "endpoint-shared", "%s must belong to one thread, but %s", name, how)
 	var last *ir.Node
-	for _, child := range threads {
-		if child.node == last || !child.node.Live.Has(e.slot) || len(err.Notes) == 2 {
-			continue
-		}
-		last = child.node
-		if use := firstUse(child.node, e.slot); use != nil {
-			err.Notef(use.Span, "%s is used here", name)
+	for _, user := range users {
+		if user.node != last && len(err.Notes) < 2 {
+			last = user.node
+			err.Notef(firstUse(user.node, e.slot).Span, "%s is used here", name)
 		}
 	}
 	return err
 }
 
+// firstUse gives the nearest node that uses a slot. There is one, since the slot is live at from.
 func firstUse(from *ir.Node, slot int) *ir.Node {
-	seen := map[*ir.Node]bool{}
-	for todo := []*ir.Node{from}; len(todo) > 0; todo = todo[1:] {
-		if n := todo[0]; slices.Contains(n.Uses(), slot) {
+	var reached graph.Numbering[*ir.Node]
+	reached.Add(from)
+	for i := 0; ; i++ {
+		n := reached.List[i]
+		if slices.Contains(n.Uses(), slot) {
 			return n
-		} else if !seen[n] {
-			seen[n], todo = true, append(todo, n.Successors()...)
+		}
+		for _, next := range n.Successors() {
+			reached.Add(next)
 		}
 	}
-	return nil
 }
 
 func (w *walker) nameOf(slot int) string { return w.process.Locals[slot].Name }

@@ -1,6 +1,7 @@
 package typecheck
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
@@ -11,6 +12,10 @@ import (
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
+
+// This file checks the global types that no process opens. There are no arguments
+// to take from a request, so it tries all of them if they are few, and otherwise a
+// sample that is the same on every run. ir.Checked records which it was.
 
 const (
 	// fewArguments is the most choices of arguments that are all tried.
@@ -27,18 +32,17 @@ const (
 func (c *checker) checkGlobals() []ir.Checked {
 	done := map[*ir.Global]ir.Checked{}
 	include := func(s *session) {
+		record := func(g *ir.Global, args ...[]value.Value) {
+			if _, known := done[g]; !known {
+				done[g] = ir.Checked{Global: g, Coverage: ir.Included, Within: s.global, Args: args}
+			}
+		}
 		if s.illFormed != nil {
-			eachCallee(s.global, func(g *ir.Global) {
-				if _, known := done[g]; !known {
-					done[g] = ir.Checked{Global: g, Coverage: ir.Included, Within: s.global}
-				}
-			})
+			eachCallee(s.global, func(g *ir.Global) { record(g) })
 			return
 		}
 		for _, call := range typegraph.GraphOf(s.graph).Calls {
-			if _, known := done[call.Global]; !known {
-				done[call.Global] = ir.Checked{Global: call.Global, Coverage: ir.Included, Within: s.global, Args: [][]value.Value{call.Args}}
-			}
+			record(call.Global, call.Args)
 		}
 	}
 	called := map[*ir.Global]bool{}
@@ -54,10 +58,10 @@ func (c *checker) checkGlobals() []ir.Checked {
 		}
 		done[g] = checked
 	}
-	// A part need not be projectable alone, so the types that include others go first.
-	for _, parts := range []bool{false, true} {
+	// A type that another includes need not be projectable alone, so the types that nobody includes go first.
+	for _, included := range []bool{false, true} {
 		for _, g := range c.model.Globals {
-			if _, known := done[g]; !known && called[g] == parts && !c.stopped {
+			if _, known := done[g]; !known && called[g] == included && !c.stopped {
 				done[g] = c.checkAlone(g, include)
 			}
 		}
@@ -98,14 +102,14 @@ func (c *checker) checkAlone(g *ir.Global, include func(*session)) ir.Checked {
 		}
 		s := c.sessions.get(g, args)
 		if isUndefined(s.err) {
-			if checked.Undefined++; undefined == nil {
-				undefined = s.err
-			}
+			checked.Undefined++
+			undefined = cmp.Or(undefined, s.err)
 			continue
 		}
 		include(s)
 		checked.Args = append(checked.Args, args)
-		if c.add(s.err); !c.spend(g.Span, 0) || s.illFormed != nil {
+		c.add(s.err)
+		if !c.spend(g.Span, 0) || s.illFormed != nil {
 			break
 		}
 	}
@@ -137,7 +141,8 @@ func (c *checker) arguments(g *ir.Global) (ir.Checked, [][]value.Value) {
 	}
 	distinct := slices.DeleteFunc(slices.Clone(candidates), func(args []value.Value) bool { return !areDistinct(args) })
 	if len(distinct) > 0 {
-		checked.Distinct, candidates = len(distinct) < len(candidates), distinct
+		checked.Distinct = len(distinct) < len(candidates)
+		candidates = distinct
 	}
 	return checked, candidates
 }
@@ -225,7 +230,6 @@ func subsets(items []value.Value) []value.Value {
 func (c *checker) sample(params []ir.Variable) [][]value.Value {
 	random := rand.New(rand.NewPCG(1, 1))
 	var all [][]value.Value
-	seen := map[string]bool{}
 	for round := range sampleSize {
 		args := make([]value.Value, len(params))
 		taken := map[value.Role]bool{}
@@ -254,13 +258,14 @@ func (c *checker) sample(params []ir.Variable) [][]value.Value {
 				for _, v := range domain {
 					taken[v.Role()] = value.HasRoles(v)
 				}
-				if args[i] = value.Set(domain...); !sets {
+				args[i] = value.Set(domain...)
+				if !sets {
 					args[i] = domain[0]
 				}
 			}
 		}
-		if key := string(typegraph.InstanceKey(nil, args)); !seen[key] {
-			seen[key], all = true, append(all, args)
+		if !slices.ContainsFunc(all, func(other []value.Value) bool { return slices.EqualFunc(args, other, value.Value.Equal) }) {
+			all = append(all, args)
 		}
 	}
 	return all

@@ -16,13 +16,17 @@ import (
 	"github.com/ftmpst/mpst/projection"
 )
 
+// This file computes G(v)↾r, the local type of role r in the session G(v). Its
+// cache serves the type checker first, and later the interpreter and the searches
+// through ir.Sessions. Only Session takes the lock: the checker runs on one goroutine.
+
 // sessions instantiates and projects global types, each once for given arguments.
 type sessions struct {
 	model *model.Model
 	mu    sync.Mutex
 	cache map[sessionKey]*session
-	// shared holds the local types by their structure. An acceptor has one type
-	// for all quorums, and so is checked once and not for each.
+	// shared interns local types by their structure. An acceptor then has the same
+	// type for all quorums, so its process is checked once and not once for each.
 	shared map[string]*typegraph.State
 	work   int
 }
@@ -53,10 +57,6 @@ type projected struct {
 
 func (s *session) name() string { return typegraph.Applied(s.global.Name, s.values) }
 
-func newSessions(m *model.Model) *sessions {
-	return &sessions{model: m, cache: map[sessionKey]*session{}, shared: map[string]*typegraph.State{}}
-}
-
 // Session implements ir.Sessions.
 func (all *sessions) Session(g *ir.Global, args []value.Value) (*ir.Session, error) {
 	all.mu.Lock()
@@ -78,7 +78,8 @@ func (all *sessions) instance(g *ir.Global, args []value.Value) *session {
 	}
 	s = &session{sessionKey: key, values: slices.Clone(args), projected: map[value.Role]projected{}}
 	all.cache[key] = s
-	if s.graph, s.illFormed = global.Instantiate(all.model, g.Name, args...); s.illFormed == nil {
+	s.graph, s.illFormed = global.Instantiate(all.model, g.Name, args...)
+	if s.illFormed == nil {
 		graph := typegraph.GraphOf(s.graph)
 		all.work += graph.Work + (len(graph.Roles)+4)*typegraph.KeptCost
 	}
@@ -91,20 +92,23 @@ func (all *sessions) get(g *ir.Global, args []value.Value) *session {
 	if s.complete {
 		return s
 	}
-	if s.complete, s.err = true, s.illFormed; s.err != nil {
+	s.complete = true
+	if s.illFormed != nil {
+		s.err = s.illFormed
 		return s
 	}
 	graph := typegraph.GraphOf(s.graph)
-	s.Roles, s.Bystanders, s.Types = graph.Roles, make([]bool, len(graph.Roles)), make([]ir.LocalType, len(graph.Roles))
+	s.Session = ir.Session{Roles: graph.Roles, Bystanders: make([]bool, len(graph.Roles)), Types: make([]ir.LocalType, len(graph.Roles))}
 	var errs diag.List
 	for i, role := range s.Roles {
 		var p projected
 		if _, occurs := graph.Acts[role]; occurs {
 			p = all.project(s, role)
 		} else {
-			p, s.Bystanders[i] = all.outsider(s, role)
+			p, s.Bystanders[i] = all.projectAbsent(s, role)
 		}
-		if errs.Add(p.err); p.err == nil {
+		errs.Add(p.err)
+		if p.err == nil {
 			s.Types[i] = p.state
 		}
 		if all.work > limits.CheckWork || model.Cancelled(all.model) {
@@ -124,7 +128,8 @@ func (all *sessions) project(s *session, role value.Role) projected {
 	if !known {
 		t, err := projection.Project(s.graph, role)
 		all.work += typegraph.WorkOf(t)
-		if p.state, p.err = typegraph.StateOf(t), err; err == nil {
+		p = projected{typegraph.StateOf(t), err}
+		if err == nil {
 			p.state = all.share(p.state)
 		} else {
 			all.work += typegraph.GraphOf(s.graph).Work
@@ -134,7 +139,8 @@ func (all *sessions) project(s *session, role value.Role) projected {
 	return p
 }
 
-// share gives the first type that was built just like this one.
+// share interns a local type: it gives the first one seen with the same structure
+// and the same source positions. A type that delegates is not interned.
 func (all *sessions) share(root *typegraph.State) *typegraph.State {
 	states, number := typegraph.Reach(root, false)
 	var key []byte
@@ -162,12 +168,12 @@ func (all *sessions) share(root *typegraph.State) *typegraph.State {
 	return all.shared[string(key)]
 }
 
-// outsider gives the type of a role that joins and does not occur.
+// projectAbsent gives the type of a role that joins a session and does not occur in it.
 //
-// A bystander is left out of a set argument of its own sort. It has the type
-// that it would have as a member, which must hold nothing strongly reliable.
-// Anyone else has type end.
-func (all *sessions) outsider(s *session, role value.Role) (p projected, bystander bool) {
+// The role is a bystander if a set argument could contain it, given its sort, and
+// does not. It then has the type that it would have as a member of that set,
+// which must contain nothing strongly reliable. Any other role has the type end.
+func (all *sessions) projectAbsent(s *session, role value.Role) (p projected, bystander bool) {
 	g, member := s.global, value.OfRole(role)
 	var sets []int
 	for i, arg := range s.values {
@@ -192,15 +198,16 @@ func (all *sessions) outsider(s *session, role value.Role) (p projected, bystand
 	args := slices.Clone(s.values)
 	args[sets[0]] = value.Set(append(slices.Clone(value.Items(args[sets[0]])), member)...)
 	within := all.instance(g, args)
-	if p.err = within.illFormed; p.err == nil {
+	p.err = within.illFormed
+	if p.err == nil {
 		p = all.project(within, role)
 	}
 	if p.err != nil {
 		var errs diag.List
 		for _, e := range diag.All(p.err) {
-			noted := *e
-			noted.Notes = slices.Clone(e.Notes)
-			errs.Add(noted.Notef(param.Span, "%s is a bystander of %s, and takes the type that it would have in %s", role, s.name(), param.Name))
+			nextAction := *e
+			nextAction.Notes = slices.Clone(e.Notes)
+			errs.Add(nextAction.Notef(param.Span, "%s is a bystander of %s, and takes the type that it would have in %s", role, s.name(), param.Name))
 		}
 		return projected{err: errs.Err()}, true
 	}

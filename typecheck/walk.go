@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -13,15 +14,39 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// thread is a judgement σ ⊢ P ▷ Δ that is still to be shown: from node on, with
-// these values of static names, the process follows the types of these endpoints.
-type thread struct {
-	node    *ir.Node
-	path    *path
-	statics []static
-	ends    []endpoint
-	// trail serves only to explain errors.
-	trail *turn
+// This file proves judgements of the form
+//
+//	σ ⊢ P ▷ Δ
+//
+// which says that the process P follows the local types that Δ gives its endpoints.
+// σ holds the values of the static names, those that depend only on parameters,
+// self and static choices. "σ ⊢ e ⇓ v" says that e evaluates to v under σ. A rule
+// leaves σ out if it does not change it, and "Δ, s: T" is Δ with s at type T.
+// Package compile has given every expression its sort already, so there is no Γ.
+//
+// A process is a graph of ir.Nodes and a local type is a graph of typegraph.States,
+// so P is a node and Δ maps endpoints to states. The walker keeps a stack of
+// judgements that are still to be shown. It takes one, applies the rule for its
+// node from the conclusion to the premises, and goes on with those.
+//
+// The rules are read coinductively: a judgement that is met a second time holds.
+// The invariant is that each judgement in walker.seen has had its rule applied, and
+// each premise of that rule is shown, on the stack, or waiting for a request. When
+// no work is left and there was no error, these judgements justify each other.
+// This one mechanism handles both loops and joins: see continueLoop and conditional.
+// The walk ends because there are finitely many nodes, states and static choices.
+//
+// The checker never changes the ir. What it finds goes into an ir.Typing.
+
+// judgement is σ ⊢ P ▷ Δ for one thread. P is node, σ is statics and Δ is endpoints.
+// Both lists are ordered by slot, so that equal judgements have equal keys.
+type judgement struct {
+	node      *ir.Node
+	path      *path
+	statics   []static
+	endpoints []endpoint
+	// lastArm serves only to explain errors.
+	lastArm *takenArm
 }
 
 // path names a thread; see ir.ThreadName.
@@ -39,70 +64,72 @@ type static struct {
 
 type endpoint struct {
 	slot int
-	// state is nil after an error, and then anything goes: one fault gives one error.
+	// state is nil after an error. Every action is then accepted, so that one fault gives one error.
 	state *typegraph.State
-	// gone is the node that delegated it.
-	gone *ir.Node
+	// delegatedAt is the node that sent the endpoint away, or nil.
+	delegatedAt *ir.Node
 
 	// The rest serves only to explain errors.
-	opened    *ir.Node
-	session   *session
-	bystander bool
-	since     *turn
+	opened          *ir.Node
+	session         *session
+	bystander       bool
+	armAtLastAction *takenArm
 }
 
 func (e *endpoint) unfinished() bool { return e.state != nil && e.state.Kind != typegraph.End }
 
-// turn is an arm that a thread took.
-type turn struct {
+// takenArm is an arm of an `if` or a `match` that a thread took, and links to the one before.
+type takenArm struct {
 	node   *ir.Node
 	arm    int
-	before *turn
+	before *takenArm
 }
 
-// at gives a copy of t that stands at n.
-func (t *thread) at(n *ir.Node) *thread {
-	return &thread{n, t.path, slices.Clone(t.statics), slices.Clone(t.ends), t.trail}
+// at gives a copy of j that stands at n.
+func (j *judgement) at(n *ir.Node) *judgement {
+	return &judgement{n, j.path, slices.Clone(j.statics), slices.Clone(j.endpoints), j.lastArm}
 }
 
-func (t *thread) endpoint(slot int) *endpoint {
-	for i := range t.ends {
-		if t.ends[i].slot == slot {
-			return &t.ends[i]
+func (j *judgement) endpoint(slot int) *endpoint {
+	for i := range j.endpoints {
+		if j.endpoints[i].slot == slot {
+			return &j.endpoints[i]
 		}
 	}
 	return nil
 }
 
-// walker checks the process of one role. A judgement that it meets again holds
-// by assumption, so loops need not be folded as the types' are.
+// walker checks the process of one role.
 type walker struct {
 	*checker
-	*flow
+	*relevance
 	process *ir.Process
 	self    value.Role
 	env     term.Env
 
-	todo    []*thread
-	waiting []*waiter
+	todo    []*judgement
+	pending []*pendingAccept
+	// seen holds the keys of judgements. states, values and paths number the parts of a key.
 	seen    map[string]struct{}
 	key     []byte
 	states  map[*typegraph.State]int
 	values  map[uint64][]numbered
 	paths   map[string]*path
-	size    int
 	numbers int
-	// cut is set if an error kept it from reaching some statements.
-	cut bool
+	// size counts the statements that have been checked.
+	size int
+	// incomplete is set if an error kept the walker from reaching some statements.
+	incomplete bool
 
 	openings []ir.Opening
 	listed   map[string]bool
 	// accepted holds the sessions that some accept of this role opens.
 	accepted map[*session]bool
-	// neglected and blamed are by the slot of an endpoint: see reportNeglected.
-	neglected map[int]*diag.Error
-	blamed    map[int]bool
-	equal     map[[2]*typegraph.State]bool
+	// unusedInLoop and leftUnfinished are indexed by the slot of an endpoint: see reportUnusedInLoops.
+	unusedInLoop   map[int]*diag.Error
+	leftUnfinished map[int]bool
+	// equal caches sameType.
+	equal map[[2]*typegraph.State]bool
 }
 
 type numbered struct {
@@ -110,18 +137,20 @@ type numbered struct {
 	number int
 }
 
-// waiter is a thread at an `accept` with `_`.
-type waiter struct {
-	*thread
+// pendingAccept is a thread at an `accept` with `_`.
+type pendingAccept struct {
+	*judgement
 	args []value.Value
 	// tried counts the requests that it has looked at.
 	tried int
 }
 
-func newWalker(c *checker, f *flow, p *ir.Process, self value.Role) *walker {
-	w := &walker{checker: c, flow: f, process: p, self: self, listed: map[string]bool{}, accepted: map[*session]bool{}}
-	w.todo = []*thread{{node: p.Entry, path: &path{}}}
-	return w
+func newWalker(c *checker, r *relevance, p *ir.Process, self value.Role) *walker {
+	return &walker{
+		checker: c, relevance: r, process: p, self: self, todo: []*judgement{{node: p.Entry, path: &path{}}},
+		paths: map[string]*path{}, listed: map[string]bool{}, accepted: map[*session]bool{},
+		unusedInLoop: map[int]*diag.Error{}, leftUnfinished: map[int]bool{}, equal: map[[2]*typegraph.State]bool{},
+	}
 }
 
 // advance does all that can be done with the requests known so far, and reports whether there was any.
@@ -129,20 +158,22 @@ func (w *walker) advance() (busy bool) {
 	for again := true; again && !w.stopped; busy = busy || again {
 		again = len(w.todo) > 0
 		w.drain()
-		for i := 0; i < len(w.waiting); i++ {
-			for waiter := w.waiting[i]; waiter.tried < len(w.requests[waiter.node.Global]) && w.spend(waiter.node.Span, 2); waiter.tried++ {
-				w.acceptRequest(waiter, w.requests[waiter.node.Global][waiter.tried].session)
+		for i := 0; i < len(w.pending); i++ {
+			for p := w.pending[i]; p.tried < len(w.requests[p.node.Global]) && w.spend(p.node.Span, 2); p.tried++ {
+				w.acceptRequested(p, w.requests[p.node.Global][p.tried].session)
 				w.drain()
 				again = true
 			}
 		}
 	}
-	if len(w.waiting) == 0 {
+	if len(w.pending) == 0 { // This walker is done, so free its tables.
 		w.seen, w.states, w.values, w.env = nil, nil, nil, term.Env{}
 	}
 	return busy
 }
 
+// drain shows the judgements on the stack. It looks one up in seen only where it can
+// have been met before: at a junction, or just after dead names were dropped.
 func (w *walker) drain() {
 	if len(w.todo) > 0 && w.seen == nil {
 		w.seen, w.states, w.values = map[string]struct{}{}, map[*typegraph.State]int{}, map[uint64][]numbered{}
@@ -150,17 +181,17 @@ func (w *walker) drain() {
 		w.spend(w.process.Span, len(w.process.Locals))
 	}
 	for len(w.todo) > 0 && !w.stopped {
-		t := w.todo[len(w.todo)-1]
-		w.todo = w.todo[:len(w.todo)-1]
-		for _, s := range t.statics {
+		j := graph.Pop(&w.todo)
+		for _, s := range j.statics {
 			w.env.Locals[s.slot] = s.value
 		}
-		for first := true; t.node != nil && w.count(t); first = false {
-			if forgot := t.forget(); (first || forgot || w.meets[t.node]) && !w.visit(t) {
+		for first := true; j.node != nil && w.count(j); first = false {
+			dropped := j.dropDead()
+			if (first || dropped || w.junctions[j.node]) && !w.visit(j) {
 				break
 			}
 			mark := len(w.todo)
-			t.node = w.rule(t, t.node)
+			j.node = w.rule(j, j.node)
 			// The first arm is checked first, so that an error shows the first case in which it occurs.
 			slices.Reverse(w.todo[mark:])
 		}
@@ -168,38 +199,41 @@ func (w *walker) drain() {
 }
 
 // count charges for one statement, and reports whether to go on.
-func (w *walker) count(t *thread) bool {
-	if w.size++; w.size+len(w.todo) > limits.Unrolled && !w.stopped {
-		w.add(typegraph.TooLarge(t.node.Span, fmt.Sprintf("the process of %s, with each of its static choices,", w.self)))
+func (w *walker) count(j *judgement) bool {
+	w.size++
+	if w.size+len(w.todo) > limits.Unrolled && !w.stopped {
+		w.add(typegraph.TooLarge(j.node.Span, fmt.Sprintf("the process of %s, with each of its static choices,", w.self)))
 	}
-	return w.spend(t.node.Span, typegraph.StepCost+len(t.statics)+len(t.ends))
+	return w.spend(j.node.Span, typegraph.StepCost+len(j.statics)+len(j.endpoints))
 }
 
-// forget drops what no later statement reads, so that paths rejoin. It reports whether there was any.
-func (t *thread) forget() bool {
-	before, live := len(t.statics)+len(t.ends), t.node.Live
-	t.statics = slices.DeleteFunc(t.statics, func(s static) bool { return !live.Has(s.slot) })
-	t.ends = slices.DeleteFunc(t.ends, func(e endpoint) bool { return !e.unfinished() && !live.Has(e.slot) })
-	return len(t.statics)+len(t.ends) < before
+// dropDead removes the static names and the finished endpoints that no later statement
+// reads, so that judgements which differ only in those become equal. It reports whether there were any.
+func (j *judgement) dropDead() bool {
+	before, live := len(j.statics)+len(j.endpoints), j.node.Live
+	j.statics = slices.DeleteFunc(j.statics, func(s static) bool { return !live.Has(s.slot) })
+	j.endpoints = slices.DeleteFunc(j.endpoints, func(e endpoint) bool { return !e.unfinished() && !live.Has(e.slot) })
+	return len(j.statics)+len(j.endpoints) < before
 }
 
-// visit reports whether the judgement is new.
-func (w *walker) visit(t *thread) bool {
+// visit adds j to seen, and reports whether it is new.
+func (w *walker) visit(j *judgement) bool {
 	number := func(n int) { w.key = binary.AppendUvarint(w.key, uint64(n)) }
 	w.key = w.key[:0]
-	number(t.node.ID)
-	number(t.path.id)
-	number(len(t.statics))
-	for _, s := range t.statics {
+	number(j.node.ID)
+	number(j.path.id)
+	number(len(j.statics))
+	for _, s := range j.statics {
 		number(s.slot)
 		number(s.next)
 		number(w.numberOf(s.value))
 	}
-	for _, e := range t.ends {
+	for _, e := range j.endpoints {
 		if w.states[e.state] == 0 {
 			w.states[e.state] = len(w.states) + 1
 		}
-		if number(e.slot); e.gone != nil {
+		number(e.slot)
+		if e.delegatedAt != nil {
 			number(0)
 		} else {
 			number(w.states[e.state])
@@ -227,16 +261,16 @@ func (w *walker) numberOf(v value.Value) int {
 	return n
 }
 
-// eval gives the value of a static expression. Without one, the thread is given up.
+// eval gives the value of a static expression. If it has none, the caller drops its judgement.
 func (w *walker) eval(e *term.Expr) (value.Value, bool) {
 	if !e.Static {
-		w.cut = true // the compiler has reported it
+		w.incomplete = true // the compiler has reported it
 		return value.Value{}, false
 	}
 	v, err := e.Eval(&w.env)
 	for _, fault := range diag.All(err) {
 		w.add(fault.Notef(diag.Span{}, "while checking %s", w.self))
-		w.cut = true
+		w.incomplete = true
 	}
 	return v, w.spend(e.Span, term.Spent(e, &w.env)) && err == nil
 }
@@ -255,73 +289,74 @@ func (w *walker) admits(n *ir.Node, item value.Value) bool {
 	return true
 }
 
-// keep gives t the values that a pattern has just matched.
-func (w *walker) keep(t *thread, p *term.Pattern) *thread {
+// bindStatics adds to σ the relevant names that a pattern has just matched.
+func (w *walker) bindStatics(j *judgement, p *term.Pattern) *judgement {
 	for _, slot := range p.Slots() {
-		if w.matters[slot] {
-			t.set(static{slot: slot, value: w.env.Locals[slot]})
+		if w.relevant[slot] {
+			j.set(static{slot: slot, value: w.env.Locals[slot]})
 		}
 	}
-	return t
+	return j
 }
 
-func (t *thread) find(slot int) (int, bool) {
-	return slices.BinarySearchFunc(t.statics, slot, func(s static, slot int) int { return s.slot - slot })
+func (j *judgement) find(slot int) (int, bool) {
+	return slices.BinarySearchFunc(j.statics, slot, func(s static, slot int) int { return s.slot - slot })
 }
 
-func (t *thread) set(s static) {
-	if i, found := t.find(s.slot); found {
-		t.statics[i] = s
+func (j *judgement) set(s static) {
+	if i, found := j.find(s.slot); found {
+		j.statics[i] = s
 	} else {
-		t.statics = slices.Insert(t.statics, i, s)
+		j.statics = slices.Insert(j.statics, i, s)
 	}
 }
 
-// rule applies the typing rule for n. It returns the node at which t goes on, or
-// nil if it has ended or has left other threads to do.
-func (w *walker) rule(t *thread, n *ir.Node) *ir.Node {
+// rule applies the typing rule for n, and turns j into its premise. It returns the node
+// of that premise, or nil if there is none or the premises have been put on the stack.
+func (w *walker) rule(j *judgement, n *ir.Node) *ir.Node {
 	switch n.Kind {
 	case ir.Request:
-		return w.request(t, n)
+		return w.request(j, n)
 	case ir.Accept:
-		return w.accept(t, n)
+		return w.accept(j, n)
 	case ir.Send:
-		w.send(t, n)
+		w.send(j, n)
 	case ir.Omit:
-		w.omit(t, n)
+		w.omit(j, n)
 	case ir.Receive:
-		if d := w.model.Ambiguous[n]; d == nil {
-			w.receive(t, n)
-		} else if !w.receiveAmbiguous(t, n, d) {
+		if ambiguous := w.model.Ambiguous[n]; ambiguous == nil {
+			w.receive(j, n)
+		} else if !w.receiveAmbiguous(j, n, ambiguous) {
 			return nil
 		}
 	case ir.Delegate:
-		w.delegate(t, n)
+		w.delegate(j, n)
 	case ir.ReceiveEndpoint:
-		w.adopt(t, n)
+		w.receiveEndpoint(j, n)
 	case ir.Select:
-		w.selection(t, n)
+		w.selection(j, n)
 	case ir.Branch:
-		w.branching(t, n)
+		w.branching(j, n)
 	case ir.Let:
-		return w.let(t, n)
+		return w.let(j, n)
 	case ir.Choose:
-		return w.choose(t, n)
+		return w.choose(j, n)
 	case ir.If, ir.Match:
-		return w.conditional(t, n)
+		return w.conditional(j, n)
 	case ir.For:
-		return w.startLoop(t, n)
+		return w.startLoop(j, n)
 	case ir.Iterate:
-		return w.iterate(t, n)
+		return w.iterate(j, n)
 	case ir.Continue:
-		w.recur(t, n)
+		w.continueLoop(j, n)
 	case ir.Close:
-		w.release(t, n, n.Endpoint)
+		w.closeEndpoint(j, n, n.Endpoint)
 	case ir.Par:
-		w.par(t, n)
+		w.par(j, n)
 	case ir.End:
-		w.end(t, n)
-	case ir.Await, ir.Assign, ir.Assert, ir.Rec:
+		w.end(j, n)
+	case ir.Rec: // rec X {P} ▷ Δ if P ▷ Δ: see continueLoop.
+	case ir.Await, ir.Assign, ir.Assert: // These leave σ and Δ as they are.
 	}
 	return n.Next
 }
