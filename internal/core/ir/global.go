@@ -65,7 +65,6 @@ type Interaction struct {
 	Reliability Reliability
 	From, To    *term.Expr
 	Label       string
-	LabelSpan   diag.Span
 	Sorts       []*term.Sort
 	// SortNames spells Sorts as the source does, with its aliases.
 	SortNames []string

@@ -36,7 +36,6 @@ type Model struct {
 // Param is a parameter with the value that it has in this model.
 type Param struct {
 	Name  string
-	Span  diag.Span
 	Value value.Value
 	// Set tells that the value came from outside, not from the declaration.
 	Set bool

@@ -115,7 +115,6 @@ type Case struct {
 // Func is a declared function or a top-level let. Its arguments are the bound slots from 0.
 type Func struct {
 	Name    string
-	Span    diag.Span
 	Generic bool
 	Params  []*Sort
 	Result  *Sort
@@ -165,7 +164,6 @@ const (
 type Pattern struct {
 	Kind  PatternKind
 	Span  diag.Span
-	Name  string
 	Slot  int
 	Value value.Value
 	Ctor  *value.Ctor

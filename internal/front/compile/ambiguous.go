@@ -8,7 +8,7 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// Payloads holds what receives are known to take, by their offset in the source.
+// Payloads holds the sorts that the type checker has found for ambiguous receives, by their offset in the source.
 type Payloads map[int][]*term.Sort
 
 func spell(sorts []*term.Sort) string { return compound(term.SortTuple, sorts...).String() }
@@ -22,20 +22,21 @@ func (known Payloads) narrow(n *ir.Node, candidates []*message) []*message {
 	// The sorts come from an earlier compilation, so only their spelling can be compared.
 	payload := spell(sorts)
 	return prefer(candidates, func(m *message) bool {
-		if m.delegates != nil {
+		if m.isDelegation() {
 			return payload == spell([]*term.Sort{endpointSort})
 		}
 		return payload == spell(m.sorts)
 	})
 }
 
-// ambiguous reports that n could receive either of two candidates, and keeps the process fit for the type checker.
+// ambiguous reports that n could receive either of two candidates. The process is still type-checked: see package load.
 func (l *lowering) ambiguous(n *ir.Node, label syntax.Label, candidates []*message, other *message) {
 	l.tolerate(func() {
 		e := l.errorf(label.At, "sort-needed", "`%s` carries different sorts in different places, so this receive must say which it expects", label.Text)
 		e = hint(e.Notef(candidates[0].at, "one is here").Notef(other.at, "another is here"),
 			"write `%s(x: Sort)`, or `%s(t: Global)` for an endpoint", label.Text, label.Text)
-		l.anyAmbiguous, l.halted = true, slices.ContainsFunc(candidates, func(m *message) bool { return m.delegates != nil })
-		l.model.Ambiguous[n] = &ir.AmbiguousReceive{Err: e.Error, Last: l.halted}
+		l.anyAmbiguous = true
+		l.skipRestOfBlock = slices.ContainsFunc(candidates, (*message).isDelegation)
+		l.model.Ambiguous[n] = &ir.AmbiguousReceive{Err: e.Error, Last: l.skipRestOfBlock}
 	})
 }

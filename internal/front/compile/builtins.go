@@ -1,6 +1,8 @@
 package compile
 
 import (
+	"cmp"
+
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
@@ -51,7 +53,7 @@ func (s *scope) builtIn(e *term.Expr, b builtIn, n syntax.Name) {
 	e.Op, e.Builtin, e.Name = b.op, b.builtin, n.Text
 	user := "`" + n.Text + "`"
 	if b.op != term.OpBuiltin {
-		s.observe(n.At, user)
+		s.noteStateRead(n.At, user)
 	}
 	extremum := b.builtin == term.Max || b.builtin == term.Min
 	switch {
@@ -68,33 +70,27 @@ func (s *scope) builtIn(e *term.Expr, b builtIn, n syntax.Name) {
 	}
 }
 
+// overloaded gives the sort of size, sum, max or min of one argument.
 func (s *scope) overloaded(b term.Builtin, arg *term.Expr, user string) *term.Sort {
-	wanted, result := "a set or a list", func(sort *term.Sort) *term.Sort {
-		if sort.Kind == term.SortMap {
-			return nil
-		}
-		return element(sort)
-	}
-	switch items := result; b {
-	case term.Size:
-		wanted, result = "a set, a list, a map or a String", func(sort *term.Sort) *term.Sort {
-			if sort.Kind == term.SortString || element(sort) != nil {
-				return natSort
-			}
-			return nil
-		}
-	case term.Sum:
-		wanted, result = "a set or a list of Nat", func(sort *term.Sort) *term.Sort {
-			if item := items(sort); item != nil && term.Assignable(item, natSort) {
-				return natSort
-			}
-			return nil
-		}
-	default:
-	}
-	if sort := result(arg.Sort); sort != nil {
+	if sort := overloadResult(b, arg.Sort); sort != nil {
 		return sort
 	}
-	s.mismatch(arg, wanted, user, result(present(arg.Sort)) != nil)
+	wanted := map[term.Builtin]string{term.Size: "a set, a list, a map or a String", term.Sum: "a set or a list of Nat"}
+	s.mismatch(arg, cmp.Or(wanted[b], "a set or a list"), user, overloadResult(b, present(arg.Sort)) != nil)
 	return invalid
+}
+
+// overloadResult is the sort that b gives for an argument of that sort, or nil if it takes none.
+func overloadResult(b term.Builtin, arg *term.Sort) *term.Sort {
+	switch item := element(arg); {
+	case b == term.Size && (item != nil || arg.Kind == term.SortString):
+		return natSort
+	case item == nil || arg.Kind == term.SortMap:
+		return nil
+	case b != term.Sum:
+		return item
+	case term.Assignable(item, natSort):
+		return natSort
+	}
+	return nil
 }

@@ -1,11 +1,13 @@
 // Package compile checks the names and sorts of a .gt file, and lowers it to package ir.
 //
-// It reports and goes on. What has an error is marked broken, and whatever
-// uses something broken is broken too, without a second report.
+// The compiler goes on after an error. A declaration or an expression with an error
+// is marked broken, and so is whatever uses it, without a second report. Nothing
+// that is broken reaches the model, except for faults that lowering tolerates.
 package compile
 
 import (
 	"context"
+	"iter"
 	"sync"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
@@ -32,7 +34,7 @@ type compiler struct {
 	errs  *diag.List
 	// skipped holds the names that a declaration with a syntax error may have declared.
 	skipped map[string]bool
-	// hiding holds those that it did declare, so that no built-in name stands in for one.
+	// hiding holds those that it seems to declare, so that a built-in name is not used in their place.
 	hiding   map[string]bool
 	settings map[string]string
 
@@ -41,16 +43,16 @@ type compiler struct {
 	globals      map[string]*global
 	functions    []*function
 	patternNames map[string]bool
-	// messages holds those of every global type, by label.
+	// messages holds the messages of every global type, by label.
 	messages map[string][]*message
 	known    Payloads
 	// choices holds what each `choose` picks, by the text of its pattern.
 	choices map[string][]choice
 
 	sizes map[*term.Sort]int
-	// room is what is left for the tables that can outgrow the source: the
-	// names live at each node, and the labels of each type with those that it does.
-	room int
+	// tableBudget is the number of entries left for the tables that can outgrow the source:
+	// the live names at each node, and the labels of each type and of the types that it includes.
+	tableBudget int
 	// depth is how far the compiler has recursed, across declarations.
 	depth int
 	// functionsDone is set once each function is known to be broken or not, and to read state or not.
@@ -73,7 +75,7 @@ func Tree(ctx context.Context, f *diag.File, tree *syntax.File, err error, o Opt
 	}()
 	c := &compiler{
 		ctx: ctx, model: &ir.Model{File: f, Incomplete: err != nil, Ambiguous: map[*ir.Node]*ir.AmbiguousReceive{}},
-		errs: &diag.List{}, skipped: tree.Skipped, hiding: tree.Hiding, room: tableEntries, known: known,
+		errs: &diag.List{}, skipped: tree.Skipped, hiding: tree.Hiding, tableBudget: tableEntries, known: known,
 		values: map[string]*entity{}, sorts: map[string]*sortName{}, globals: map[string]*global{},
 		messages: map[string][]*message{}, choices: map[string][]choice{}, sizes: map[*term.Sort]int{},
 	}
@@ -113,6 +115,26 @@ func all[T syntax.Construct](tree *syntax.File) []T {
 	return found
 }
 
+// mapped applies f to each item, in order. The result is never nil.
+func mapped[T, U any](items []T, f func(T) U) []U {
+	results := make([]U, len(items))
+	for i, item := range items {
+		results[i] = f(item)
+	}
+	return results
+}
+
+// keysWhere yields the names whose entries pass a test.
+func keysWhere[T any](table map[string]T, keep func(T) bool) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for name, entry := range table {
+			if keep(entry) && !yield(name) {
+				return
+			}
+		}
+	}
+}
+
 func (c *compiler) defineProperties(tree *syntax.File) {
 	kinds := map[string]ir.PropertyKind{"invariant": ir.Invariant, "reachable": ir.Reachable, "eventually": ir.Eventually}
 	seen := map[string]diag.Span{}
@@ -123,7 +145,8 @@ func (c *compiler) defineProperties(tree *syntax.File) {
 			s.errorf(d.Name.At, "duplicate", "`%s` is what a search calls a fault of its own; give the property another name", name)
 		}
 		e := s.fit(s.expr(d.Value), boolSort, "a property")
-		if claimed := d.When == nil || s.flag(d.When, "`when`"); claimed && s.faults == 0 {
+		claimed := d.When == nil || s.flag(d.When, "`when`")
+		if claimed && s.faults == 0 {
 			c.model.Properties = append(c.model.Properties, &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At), Expr: e})
 		}
 	}
@@ -155,7 +178,8 @@ func (n *Names) Expression(text string) (*term.Expr, error) {
 	n.lock.Lock()
 	defer n.lock.Unlock()
 	c := n.compiler
-	c.errs, c.sizes = &diag.List{}, map[*term.Sort]int{}
+	c.errs = &diag.List{}
+	c.sizes = map[*term.Sort]int{}
 	s := c.scope(inProperty)
 	s.file = file
 	e := s.expr(x)

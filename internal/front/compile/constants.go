@@ -46,13 +46,15 @@ func (s *scope) annotated(x *syntax.Expr, written *syntax.Sort, name string) (*t
 
 // evaluate gives the value of a closed expression, once the functions that it can reach are checked.
 func (s *scope) evaluate(e *term.Expr) value.Value {
-	if s.finishCallees(e); s.faults > 0 || s.exhausted {
+	s.finishCallees(e)
+	if s.faults > 0 || s.exhausted {
 		s.faults++
 		return value.Value{}
 	}
 	env := &term.Env{}
 	v, err := e.Eval(env)
-	if s.work += term.Spent(e, env); err != nil {
+	s.work += term.Spent(e, env)
+	if err != nil {
 		s.exhausted = strings.HasPrefix(diag.All(err)[0].Code, "limit-")
 		s.report(err)
 	} else if s.work > limits.CheckWork {
@@ -85,20 +87,17 @@ func (c *compiler) acceptSettings(settings []ir.Setting) {
 	}
 }
 
-func (s *scope) paramNames() func(func(string) bool) {
-	return s.valuesWhere(func(e *entity) bool { return e.param != nil })
-}
-
 func (s *scope) suggestParam(failure finding, name string) {
-	if s.suggest(failure, name, s.paramNames()) != "" || s.errs.Len() > suggestions {
+	params := keysWhere(s.values, func(e *entity) bool { return e.param != nil })
+	if s.suggest(failure, name, params) != "" || s.errs.Len() > suggestions {
 		return
 	}
-	if names := slices.Sorted(s.paramNames()); len(names) > 0 && len(names) <= 30 {
+	if names := slices.Sorted(params); len(names) > 0 && len(names) <= 30 {
 		hint(failure, "the parameters are %s", strings.Join(names, ", "))
 	}
 }
 
-// override gives p the value that text spells. Its faults are the caller's, not the model's.
+// override gives p the value that text spells. An error in text is reported as a bad setting, without a place in the model.
 func (s *scope) override(p *param, text string) {
 	name := p.decl.Name.Text
 	file := &diag.File{Name: "--set " + name, Text: text}
@@ -110,7 +109,8 @@ func (s *scope) override(p *param, text string) {
 		return
 	}
 	outer, inner := s.errs, s.scope(inConstant)
-	s.errs, inner.file = &diag.List{}, file
+	s.errs = &diag.List{}
+	inner.file = file
 	if err != nil {
 		inner.report(err)
 	} else {
@@ -131,7 +131,7 @@ func (s *scope) override(p *param, text string) {
 	}
 }
 
-// fitParam checks another value for p, and gives p's sort with it: a default like {} leaves that open.
+// fitParam checks another value for p, and gives the sort that p then has. A default like {} does not fix that sort.
 func (s *scope) fitParam(e *term.Expr, p *param) *term.Sort {
 	sort := p.sort
 	if both := join(sort, e.Sort); both != nil && undecided(sort) {
@@ -147,75 +147,10 @@ func (c *compiler) defineParams(tree *syntax.File) {
 		if p == nil || p.decl != decl {
 			continue
 		}
-		if c.force(&p.lazy); !p.broken {
+		c.force(&p.lazy)
+		if !p.broken {
 			_, set := c.settings[decl.Name.Text]
-			at := diag.Span{File: c.model.File, Start: decl.Name.At.Start, End: decl.Name.At.End}
-			c.model.Params = append(c.model.Params, ir.Param{Name: decl.Name.Text, Span: at, Value: p.value, Set: set})
-		}
-	}
-}
-
-// family is a role declaration. Sorts need it before its size is known, which is the lazy part.
-type family struct {
-	*value.Family
-	lazy
-	decl    *syntax.Role
-	sort    *term.Sort
-	members value.Value
-
-	process *syntax.Process
-	// state holds the variables that `r.x` reads, once stateWork is done.
-	state     map[string]*binding
-	stateWork lazy
-}
-
-func newFamily(decl *syntax.Role, rank int) *family {
-	f := &family{decl: decl, Family: value.NewFamily(value.Family{Name: decl.Name.Text, Rank: rank, Indexed: decl.Indices != nil})}
-	f.sort = &term.Sort{Kind: term.SortRole, Family: f.Family}
-	f.work = func(s *scope) {
-		if f.Indexed {
-			s.indices(f)
-		} else {
-			f.Size = 1
-		}
-		f.members = f.Members()
-	}
-	return f
-}
-
-func (s *scope) indices(f *family) {
-	x := f.decl.Indices.Bare()
-	if x.Kind != syntax.ExprBinary || x.Text != ".." {
-		s.errorf(x.At, "bad-family", "a family gives its first and last index, as in `role %s[1 .. n]`", f.Name)
-		return
-	}
-	from, to := s.fit(s.expr(x.Args[0]), natSort, "an index"), s.fit(s.expr(x.Args[1]), natSort, "an index")
-	first, last := s.evaluate(from).Nat(), s.evaluate(to).Nat()
-	switch f.First = first; {
-	case s.faults > 0 || last < first:
-	case last-first >= limits.Roles:
-		s.errorf(x.At, "limit-roles", "%d .. %d makes more than %d roles, the limit on roles", first, last, limits.Roles)
-	default:
-		f.Size = int(last-first) + 1
-	}
-}
-
-func (c *compiler) defineFamilies() {
-	s := c.scope(inConstant)
-	for _, declared := range c.model.Families {
-		f := c.values[declared.Name].family
-		if s.faults == 0 {
-			c.force(&f.lazy)
-		}
-		if f.Offset = len(c.model.Roles); s.faults == 0 && f.Offset+f.Size > limits.Roles {
-			s.errorf(f.decl.Name.At, "limit-roles", "with `%s` the model has more than %d roles, the limit on roles", f.Name, limits.Roles)
-		}
-		if s.faults > 0 {
-			f.work, f.broken, f.Size = nil, true, 0
-		}
-		c.model.Incomplete = c.model.Incomplete || f.broken
-		for i := range f.Size {
-			c.model.Roles = append(c.model.Roles, f.Member(i))
+			c.model.Params = append(c.model.Params, ir.Param{Name: decl.Name.Text, Value: p.value, Set: set})
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// fork gives n its arms, lowers each, and goes on from where they all end.
+// fork gives n its arms and lowers each. The next node follows all of them.
 func (l *lowering) fork(n *ir.Node, arms int, lower func(i int, arm *ir.Arm)) {
 	n.Arms = make([]ir.Arm, arms)
 	var ends []**ir.Node
@@ -23,7 +23,7 @@ func (l *lowering) fork(n *ir.Node, arms int, lower func(i int, arm *ir.Arm)) {
 	l.tails = ends
 }
 
-// merge copies the shorter list, which keeps deep nests of branches linear.
+// merge joins two lists of tails. It copies the shorter one, so that deeply nested branches take linear time.
 func merge(a, b []**ir.Node) []**ir.Node {
 	if len(a) < len(b) {
 		a, b = b, a
@@ -31,8 +31,8 @@ func merge(a, b []**ir.Node) []**ir.Node {
 	return append(a, b...)
 }
 
-// side is one lowered arm of an if, whose endpoints are not closed yet.
-type side struct {
+// ifArm is one lowered arm of an if, whose endpoints are not closed yet.
+type ifArm struct {
 	tails  []**ir.Node
 	opened []*endpoint
 	brace  syntax.Range
@@ -40,18 +40,18 @@ type side struct {
 
 func (l *lowering) conditional(x *syntax.Guarded, rest []*syntax.Else) {
 	n := l.emit(ir.If, x.Before(x.Block))
-	n.Expr = l.fit(l.steering(x.Condition), boolSort, "`if`")
+	n.Expr = l.fit(l.controlExpr(x.Condition), boolSort, "`if`")
 	n.Arms = []ir.Arm{{Span: l.span(x.Head())}, {Span: l.span(x.Head()), Implicit: true}}
-	yes := l.side(n, 0, x.Block.Body, x.Last())
-	no := side{tails: []**ir.Node{&n.Arms[1].Next}}
+	yes := l.ifArm(n, 0, x.Block.Body, x.Last())
+	no := ifArm{tails: []**ir.Node{&n.Arms[1].Next}}
 	if len(rest) > 0 {
 		n.Arms[1] = ir.Arm{Span: l.span(rest[0].Head())}
 		last := rest[len(rest)-1].Last()
 		if next := rest[0].Guarded; next == nil {
-			no = l.side(n, 1, rest[0].Block.Body, last)
+			no = l.ifArm(n, 1, rest[0].Block.Body, last)
 		} else {
 			chain := &syntax.If{Node: next.Node, First: next, Rest: rest[1:]}
-			l.deeper(next.Head(), func() { no = l.side(n, 1, syntax.Body{List: []syntax.Construct{chain}}, last) })
+			l.deeper(next.Head(), func() { no = l.ifArm(n, 1, syntax.Body{List: []syntax.Construct{chain}}, last) })
 		}
 	}
 	if (len(yes.tails) == 0) != (len(no.tails) == 0) {
@@ -60,29 +60,29 @@ func (l *lowering) conditional(x *syntax.Guarded, rest []*syntax.Else) {
 	l.rejoin(yes, no)
 }
 
-func (l *lowering) side(n *ir.Node, arm int, body syntax.Body, brace syntax.Range) side {
+func (l *lowering) ifArm(n *ir.Node, arm int, body syntax.Body, brace syntax.Range) ifArm {
 	defer l.restore(l.mark())
 	l.assume(n.Expr, arm == 0)
 	l.tails = []**ir.Node{&n.Arms[arm].Next}
 	opened := l.unclosed(body)
-	return side{l.tails, opened, brace}
+	return ifArm{l.tails, opened, brace}
 }
 
 // rejoin ends an if. An endpoint that both arms open has one slot in both, and outlives it.
-func (l *lowering) rejoin(yes, no side) {
+func (l *lowering) rejoin(yes, no ifArm) {
 	other := map[int]*endpoint{}
 	for _, e := range no.opened {
 		other[e.slot] = e
 	}
 	both := map[int]bool{}
 	for _, e := range yes.opened {
-		if twin := other[e.slot]; twin != nil {
+		if same := other[e.slot]; same != nil {
 			both[e.slot] = true
-			l.enter(e.or(twin))
+			l.enter(e.or(same))
 		}
 	}
 	var ends []**ir.Node
-	for _, s := range []side{yes, no} {
+	for _, s := range []ifArm{yes, no} {
 		l.tails = s.tails
 		l.close(slices.DeleteFunc(s.opened, func(e *endpoint) bool { return both[e.slot] }), s.brace)
 		ends = merge(ends, l.tails)
@@ -93,7 +93,7 @@ func (l *lowering) rejoin(yes, no side) {
 func (l *lowering) matchStatement(x *syntax.Match) {
 	head := x.Head().To(x.Value.At)
 	n := l.emit(ir.Match, head)
-	n.Expr = l.steering(x.Value)
+	n.Expr = l.controlExpr(x.Value)
 	m := l.matcher(n.Expr, term.OpLocal)
 	l.fork(n, len(x.Arms), func(i int, arm *ir.Arm) {
 		written := x.Arms[i]
@@ -114,7 +114,7 @@ type choice struct {
 
 func (l *lowering) choose(x *syntax.Choose) {
 	n := l.emit(ir.Choose, x.Range())
-	n.Pattern, n.Expr, n.Where = l.source(x.Source, "`choose`", l.steering)
+	n.Pattern, n.Expr, n.Where = l.source(x.Source, "`choose`", l.controlExpr)
 	l.recordChoice(n, x.Source.Pattern.String())
 }
 
@@ -135,7 +135,7 @@ func (l *lowering) either(x *syntax.Either) {
 	}
 	slot := l.local(syntax.Name{Text: name, At: x.Head()}, natSort, true).slot
 	pick := l.emit(ir.Choose, x.Head())
-	pick.Pattern = &term.Pattern{Kind: term.PatBind, Span: pick.Span, Name: name, Slot: slot}
+	pick.Pattern = &term.Pattern{Kind: term.PatBind, Span: pick.Span, Slot: slot}
 	pick.Expr = &term.Expr{Span: pick.Span, Sort: setOf(natSort), Static: true, Value: value.SortedSet(numbers)}
 	l.recordChoice(pick, name)
 	n := l.emit(ir.Match, x.Head())
@@ -151,35 +151,36 @@ func (l *lowering) repeat(x *syntax.For) {
 	defer l.restore(l.mark())
 	head := x.Before(x.Block)
 	start := l.emit(ir.For, head)
-	turn := l.emit(ir.Iterate, head)
-	turn.Pattern, start.Expr, turn.Where = l.source(x.Source, "`for`", l.steering)
+	iterate := l.emit(ir.Iterate, head)
+	iterate.Pattern, start.Expr, iterate.Where = l.source(x.Source, "`for`", l.controlExpr)
 	left := syntax.Name{Text: "for " + x.Source.Pattern.String(), At: head}
 	start.Slot = l.local(left, listOf(element(start.Expr.Sort)), start.Expr.Static).slot
-	turn.Slot, turn.Arms = start.Slot, []ir.Arm{{Span: l.span(x.Head())}}
-	l.tails = []**ir.Node{&turn.Arms[0].Next}
+	iterate.Slot, iterate.Arms = start.Slot, []ir.Arm{{Span: l.span(x.Head())}}
+	l.tails = []**ir.Node{&iterate.Arms[0].Next}
 	l.inFor(x, func() { l.block(x.Block.Body, x.Last()) })
-	l.jump(turn)
-	l.loopEnds[turn] = len(l.process.Nodes)
-	l.tails = []**ir.Node{&turn.Next}
+	l.jump(iterate)
+	l.loopEnds[iterate] = len(l.process.Nodes)
+	l.tails = []**ir.Node{&iterate.Next}
 }
 
 func (l *lowering) par(x *syntax.Par) {
 	defer l.restore(l.mark())
 	n, blocks := l.emit(ir.Par, x.Head()), x.Blocks
 	if x.Source != nil {
-		n.Span, blocks = l.span(x.Before(x.Block)), []*syntax.Block{x.Block}
-		n.Pattern, n.Expr, n.Where = l.source(x.Source, "`par`", l.steering)
+		n.Span = l.span(x.Before(x.Block))
+		blocks = []*syntax.Block{x.Block}
+		n.Pattern, n.Expr, n.Where = l.source(x.Source, "`par`", l.controlExpr)
 		if n.Expr.Sort.Kind == term.SortList {
 			hint(l.mismatch(n.Expr, "a set or a map", "`par`", false), "each thread is named by its element, so these must differ: use `toSet`")
 		}
 	}
-	outside, threads := len(l.locals), make([][]touch, len(blocks))
+	outside, threads := len(l.locals), make([][]varUse, len(blocks))
 	l.inPar(x, func() {
 		l.fork(n, len(blocks), func(i int, arm *ir.Arm) {
 			arm.Span = l.span(blocks[i].Head())
-			first := len(l.touches)
+			first := len(l.varUses)
 			l.thread(blocks[i].Body, blocks[i].Last())
-			threads[i] = l.touches[first:]
+			threads[i] = l.varUses[first:]
 		})
 	})
 	l.tolerate(func() { l.checkCopies(threads, outside, x.Source != nil) })

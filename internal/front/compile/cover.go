@@ -10,13 +10,15 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// missing spells a value of the sort that none of the patterns fits, or is ""
-// if they cover it. It is Maranget's search over a matrix of patterns.
+// This file decides whether the patterns of a match cover every value, by Maranget's
+// search over a matrix of patterns. A row is what is left of one pattern, and there is
+// a column for each part of the value that is still to be examined. The search picks
+// an outer form for the first column, keeps the rows that fit it, and recurses. It has
+// found a value that no pattern fits when no row is left.
+
+// missing spells a value of the sort that none of the patterns fits, or is "" if they cover it.
 func (s *scope) missing(patterns []*term.Pattern, sort *term.Sort, at syntax.Range) string {
-	rows := make([]row, len(patterns))
-	for i, p := range patterns {
-		rows[i] = row{p}
-	}
+	rows := mapped(patterns, func(p *term.Pattern) row { return row{p} })
 	c := cover{steps: limits.MatchSteps}
 	witness, found := c.search(rows, []*term.Sort{sort})
 	switch {
@@ -33,8 +35,8 @@ type row []*term.Pattern
 
 var anything = &term.Pattern{}
 
-func wild(p *term.Pattern) bool     { return p.Kind == term.PatAny || p.Kind == term.PatBind }
-func isBottom(p *term.Pattern) bool { return p.Kind == term.PatConst && value.IsBottom(p.Value) }
+func isWildcard(p *term.Pattern) bool { return p.Kind == term.PatAny || p.Kind == term.PatBind }
+func isBottom(p *term.Pattern) bool   { return p.Kind == term.PatConst && value.IsBottom(p.Value) }
 
 type cover struct{ steps int }
 
@@ -46,10 +48,11 @@ type shape struct {
 
 // search finds one value for each sort, such that no row fits them all.
 func (c *cover) search(rows []row, sorts []*term.Sort) ([]string, bool) {
-	if c.steps -= (len(rows) + 1) * (len(sorts) + 1); c.steps < 0 {
+	c.steps -= (len(rows) + 1) * (len(sorts) + 1)
+	if c.steps < 0 {
 		return nil, false
 	}
-	if slices.ContainsFunc(rows, func(r row) bool { return !slices.ContainsFunc(r, func(p *term.Pattern) bool { return !wild(p) }) }) {
+	if slices.ContainsFunc(rows, func(r row) bool { return !slices.ContainsFunc(r, func(p *term.Pattern) bool { return !isWildcard(p) }) }) {
 		return nil, false
 	}
 	if len(rows) == 0 {
@@ -61,7 +64,7 @@ func (c *cover) search(rows []row, sorts []*term.Sort) ([]string, bool) {
 	var others []row
 	tested := map[string][]row{}
 	for _, r := range rows {
-		if wild(r[0]) {
+		if isWildcard(r[0]) {
 			others = append(others, r)
 		} else {
 			tested[head(r[0])] = append(tested[head(r[0])], r)
@@ -72,7 +75,8 @@ func (c *cover) search(rows []row, sorts []*term.Sort) ([]string, bool) {
 		shapes = append(shapes, shape{name: "_"})
 	}
 	c.steps -= len(shapes)
-	// A shape that no row names is fitted only by the others, as every shape is: if they cover it, they cover all.
+	// Only the wildcard rows fit a shape that no row names. They fit every other shape
+	// too, so if they cover that one they cover all.
 	for _, s := range slices.Backward(shapes) {
 		if tested[s.name] == nil && !slices.ContainsFunc(s.parts, func(s *term.Sort) bool { return s.Kind == term.SortNever }) {
 			return c.within(s, nil, others, sorts)
@@ -88,7 +92,8 @@ func (c *cover) search(rows []row, sorts []*term.Sort) ([]string, bool) {
 
 // within searches among the values whose first has shape s, which the named rows test for.
 func (c *cover) within(s shape, named, others []row, sorts []*term.Sort) ([]string, bool) {
-	if c.steps -= (len(named) + len(others)) * (len(s.parts) + len(sorts)); c.steps < 0 {
+	c.steps -= (len(named) + len(others)) * (len(s.parts) + len(sorts))
+	if c.steps < 0 {
 		return nil, false
 	}
 	var rows []row

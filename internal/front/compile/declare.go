@@ -32,11 +32,12 @@ func (c *compiler) force(l *lazy) {
 		c.depth++
 		work(s)
 		c.depth--
-		l.running, l.broken = false, s.faults > 0
+		l.running = false
+		l.broken = s.faults > 0
 	}
 }
 
-// need does l's work for the use of n, and reports whether the result is sound.
+// need does l's work for a use of the name n. It reports whether that went without error, and refuses a cycle.
 func (s *scope) need(l *lazy, n syntax.Name, advice string) bool {
 	switch {
 	case l.running:
@@ -49,7 +50,8 @@ func (s *scope) need(l *lazy, n syntax.Name, advice string) bool {
 			"put a definition before those that use it")
 		return false
 	}
-	if s.force(l); l.broken {
+	s.force(l)
+	if l.broken {
 		s.faults++
 	}
 	return !l.broken
@@ -125,7 +127,7 @@ func (d declarer) sum(decl *syntax.Sum) {
 	fields := &lazy{work: func(s *scope) {
 		s.setGenerics(decl.Generic)
 		for i, c := range decl.Ctors {
-			data.Fields[i] = s.sortsOf(c.Fields)
+			data.Fields[i] = mapped(c.Fields, s.sortOf)
 		}
 	}}
 	fresh := d.sortName(decl.Name, &sortName{params: data.Params, sort: dataSort(data), fields: fields})
@@ -142,7 +144,7 @@ func (d declarer) sum(decl *syntax.Sum) {
 func (d declarer) process(decl *syntax.Process) {
 	switch e := d.values[decl.Role.Text]; {
 	case e == nil || e.family == nil:
-		d.unknown(decl.Role, "unknown-name", "role", d.valuesWhere(func(e *entity) bool { return e.family != nil }))
+		d.unknown(decl.Role, "unknown-name", "role", keysWhere(d.values, func(e *entity) bool { return e.family != nil }))
 		d.model.Incomplete = true
 	case e.family.process != nil:
 		d.errorf(decl.Role.At, "duplicate", "`%s` already has a process", decl.Role.Text).
@@ -153,22 +155,8 @@ func (d declarer) process(decl *syntax.Process) {
 	}
 }
 
-func (c *compiler) valuesWhere(keep func(*entity) bool) func(func(string) bool) {
-	return func(yield func(string) bool) {
-		for name, e := range c.values {
-			if keep(e) && !yield(name) {
-				return
-			}
-		}
-	}
-}
-
 func texts(names []syntax.Name) []string {
-	var all []string
-	for _, n := range names {
-		all = append(all, n.Text)
-	}
-	return all
+	return mapped(names, func(n syntax.Name) string { return n.Text })
 }
 
 // defineData checks sorts, parameters, roles and functions, whether or not anything uses them.
@@ -188,8 +176,8 @@ func (c *compiler) defineData(tree *syntax.File) {
 	c.defineFunctions()
 }
 
-// spread marks each of all that uses, however indirectly, one that is marked.
-func spread[T comparable](all []T, uses func(T) []T, marked func(T) *bool) {
+// propagate marks each item that uses a marked one, directly or not.
+func propagate[T comparable](all []T, uses func(T) []T, marked func(T) *bool) {
 	users := map[T][]T{}
 	var todo []T
 	for _, user := range all {

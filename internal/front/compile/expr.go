@@ -9,17 +9,21 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// reading is what a scope tracks while it checks an expression.
-type reading struct {
+// This file gives expressions their sorts, and finds which are static. An expression
+// is static if it reads nothing that is known only in a run, and no name that an
+// enclosing expression binds. The type checker can then evaluate it on its own.
+
+// exprState is what a scope tracks while it checks an expression.
+type exprState struct {
 	level int
 	// arity is the first bound slot that is no argument, and nextBound the first that is free.
 	arity, nextBound int
 	// dynamic tells that the expression has read something that is not static.
-	// After a whole expression it stays, also if that is broken.
+	// It keeps its value after the whole expression is checked, even a broken one.
 	dynamic bool
 	// lowest is the least bound slot that it has read.
 	lowest int
-	// tested holds the names that a test could narrow, and tests what each condition shows.
+	// tested holds the uses of names that a test could narrow, and tests holds what follows from each condition.
 	tested map[*term.Expr]*binding
 	tests  map[*term.Expr]outcomes
 }
@@ -52,13 +56,7 @@ func breakExpr(e *term.Expr) {
 	e.Args, e.Clauses, e.Cases = nil, nil, nil
 }
 
-func (s *scope) exprs(xs []*syntax.Expr) []*term.Expr {
-	es := make([]*term.Expr, len(xs))
-	for i, x := range xs {
-		es[i] = s.expr(x)
-	}
-	return es
-}
+func (s *scope) exprs(xs []*syntax.Expr) []*term.Expr { return mapped(xs, s.expr) }
 
 func (s *scope) condition(x *syntax.Expr, user string) *term.Expr {
 	return s.fit(s.expr(x), boolSort, user)
@@ -72,7 +70,7 @@ func (s *scope) form(e *term.Expr, x *syntax.Expr) {
 		s.name(e, x.Name())
 	case syntax.ExprNot:
 		e.Op, e.Sort, e.Args = term.OpNot, boolSort, []*term.Expr{s.condition(x.Args[0], "`not`")}
-		s.shows(e, s.tests[e.Args[0]].negated())
+		s.setOutcomes(e, s.tests[e.Args[0]].negated())
 	case syntax.ExprBinary:
 		s.binary(e, x)
 	case syntax.ExprCall:
@@ -83,27 +81,21 @@ func (s *scope) form(e *term.Expr, x *syntax.Expr) {
 		s.field(e, x.Args[0], x.Args[1].Name())
 	case syntax.ExprTuple:
 		e.Op, e.Args = term.OpTuple, s.exprs(x.Args)
-		e.Sort = compound(term.SortTuple, sortsIn(e.Args)...)
+		e.Sort = compound(term.SortTuple, mapped(e.Args, func(part *term.Expr) *term.Sort { return part.Sort })...)
 	case syntax.ExprList, syntax.ExprSet, syntax.ExprMap:
 		s.collection(e, x)
 	case syntax.ExprIf:
 		s.conditional(e, x)
-	case syntax.ExprSome, syntax.ExprEach:
-		s.quantifier(e, x)
+	case syntax.ExprSome:
+		s.quantifier(e, x, term.OpSome, "`some`")
+	case syntax.ExprEach:
+		s.quantifier(e, x, term.OpEach, "`each`")
 	case syntax.ExprMatch:
 		s.match(e, x)
 	case syntax.ExprLet:
 		s.definition(e, x)
 	case syntax.ExprParen: // Bare has taken it off
 	}
-}
-
-func sortsIn(es []*term.Expr) []*term.Sort {
-	sorts := make([]*term.Sort, len(es))
-	for i, e := range es {
-		sorts[i] = e.Sort
-	}
-	return sorts
 }
 
 // literal gives the value of a literal, which the parser has found to have one.
@@ -122,30 +114,31 @@ func literal(x *syntax.Expr) (value.Value, *term.Sort) {
 	}
 }
 
+var comprehensions = map[term.Op]term.Op{term.OpList: term.OpListOf, term.OpSet: term.OpSetOf, term.OpMap: term.OpMapOf}
+
 func (s *scope) collection(e *term.Expr, x *syntax.Expr) {
 	defer s.restore(s.mark())
 	e.Clauses = s.clauses(x.Clauses, "`for`")
 	e.Args = s.exprs(x.Args)
-	var comprehension term.Op
 	switch x.Kind {
 	case syntax.ExprList:
-		e.Op, comprehension, e.Sort = term.OpList, term.OpListOf, listOf(s.common("the elements of a list", e.Args...))
+		e.Op, e.Sort = term.OpList, listOf(s.common("the elements of a list", e.Args...))
 	case syntax.ExprSet:
-		e.Op, comprehension, e.Sort = term.OpSet, term.OpSetOf, setOf(s.common("the elements of a set", e.Args...))
+		e.Op, e.Sort = term.OpSet, setOf(s.common("the elements of a set", e.Args...))
 	default:
 		var sides [2][]*term.Expr
 		for i, arg := range e.Args {
 			sides[i%2] = append(sides[i%2], arg)
 		}
-		e.Op, comprehension = term.OpMap, term.OpMapOf
+		e.Op = term.OpMap
 		e.Sort = mapOf(s.common("the keys of a map", sides[0]...), s.common("the values of a map", sides[1]...))
 	}
 	if len(e.Clauses) > 0 {
-		e.Op = comprehension
+		e.Op = comprehensions[e.Op]
 	}
 }
 
-// clauses checks generators and conditions, and leaves what they bind and show in force.
+// clauses checks generators and conditions. The names that they bind and narrow stay in scope.
 func (s *scope) clauses(xs []syntax.Clause, user string) []term.Clause {
 	var clauses []term.Clause
 	for _, x := range xs {
@@ -168,43 +161,41 @@ func (s *scope) conditional(e *term.Expr, x *syntax.Expr) {
 	e.Sort = s.common("the arms of `if`", e.Args[1:]...)
 }
 
-// given checks x, where test is known to have that truth.
+// given checks x under the assumption that test has that truth value.
 func (s *scope) given(test *term.Expr, truth bool, x *syntax.Expr) *term.Expr {
 	defer s.restore(s.mark())
 	s.assume(test, truth)
 	return s.expr(x)
 }
 
-func (s *scope) quantifier(e *term.Expr, x *syntax.Expr) {
+func (s *scope) quantifier(e *term.Expr, x *syntax.Expr, op term.Op, keyword string) {
 	defer s.restore(s.mark())
-	user := "`some`"
-	if e.Op = term.OpSome; x.Kind == syntax.ExprEach {
-		e.Op, user = term.OpEach, "`each`"
-	}
-	e.Clauses = s.clauses(x.Clauses, user)
-	e.Sort, e.Args = boolSort, []*term.Expr{s.condition(x.Args[0], "`has`")}
+	e.Clauses = s.clauses(x.Clauses, keyword)
+	e.Op, e.Sort, e.Args = op, boolSort, []*term.Expr{s.condition(x.Args[0], "`has`")}
 }
 
 func (s *scope) match(e *term.Expr, x *syntax.Expr) {
 	subject := s.expr(x.Args[0])
 	e.Op, e.Args = term.OpMatch, []*term.Expr{subject}
 	m := s.matcher(subject, term.OpBound)
-	var bodies []*term.Expr
 	for _, c := range x.Clauses {
 		mark := s.mark()
-		arm := term.Case{Pattern: m.next(c.Pattern), Body: s.expr(c.Expr)}
+		e.Cases = append(e.Cases, term.Case{Pattern: m.next(c.Pattern), Body: s.expr(c.Expr)})
 		s.restore(mark)
-		e.Cases, bodies = append(e.Cases, arm), append(bodies, arm.Body)
 	}
 	m.finish(x.At.To(x.Args[0].At))
-	e.Sort = s.common("the cases of `match`", bodies...)
+	e.Sort = s.common("the cases of `match`", caseBodies(e)...)
+}
+
+func caseBodies(e *term.Expr) []*term.Expr {
+	return mapped(e.Cases, func(c term.Case) *term.Expr { return c.Body })
 }
 
 func (s *scope) definition(e *term.Expr, x *syntax.Expr) {
 	defer s.restore(s.mark())
 	c := x.Clauses[0]
 	subject, sort := s.annotated(c.Expr, c.Sort, c.Pattern.String())
-	pattern := s.binder(certain, term.OpBound, !s.dynamic).bind(c.Pattern, sort)
+	pattern := s.binder(irrefutable, term.OpBound, !s.dynamic).bind(c.Pattern, sort)
 	body := s.expr(x.Args[0])
 	e.Op, e.Sort, e.Args, e.Cases = term.OpMatch, body.Sort, []*term.Expr{subject}, []term.Case{{Pattern: pattern, Body: body}}
 }

@@ -12,7 +12,8 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// builtInPatterns has a file for each, so that a place in one names it. Each follows the one that it extends.
+// builtInPatterns has a file for each pattern, so that a position in one names the pattern.
+// Each comes after the one that it extends.
 var builtInPatterns = []*diag.File{
 	{Name: "built-in reliable", Text: `failures reliable {
   detector perfect
@@ -78,7 +79,7 @@ func (c *compiler) defineFailures(tree *syntax.File) {
 	}
 }
 
-// patterns checks those of one file.
+// patterns checks the failure patterns of one file.
 func (c *compiler) patterns(tree *syntax.File, builtIn []*failures) []*failures {
 	var own []*failures
 	inherited, named, seen := map[string]*failures{}, map[string]*failures{}, map[string]diag.Span{}
@@ -95,7 +96,8 @@ func (c *compiler) patterns(tree *syntax.File, builtIn []*failures) []*failures 
 			s.entries(f, decl.Entries)
 		}}
 		if outer.unique(seen, syntax.Name(decl.Name), "a failure pattern") {
-			named[f.Name], own = f, append(own, f)
+			named[f.Name] = f
+			own = append(own, f)
 		}
 	}
 	for _, f := range own {
@@ -104,7 +106,7 @@ func (c *compiler) patterns(tree *syntax.File, builtIn []*failures) []*failures 
 	return own
 }
 
-// base finds what decl extends. One that takes a built-in's name may extend that.
+// base finds the pattern that decl extends. A pattern with the name of a built-in one may extend that built-in one.
 func (s *scope) base(decl *syntax.Failures, named, builtIn map[string]*failures) *failures {
 	n := syntax.Name{Text: "reliable", At: decl.Name.At}
 	if decl.Extends != nil {
@@ -136,8 +138,9 @@ func (s *scope) entries(f *failures, entries []*syntax.Entry) {
 	for _, entry := range entries {
 		s.unique(seen, syntax.Name{Text: entry.Tokens[0].Value, At: entry.Head()}, "an entry for")
 		if n := entry.Detector; n != nil {
-			var known bool
-			if f.Detector, known = detectors[n.Text]; !known {
+			detector, known := detectors[n.Text]
+			f.Detector = detector
+			if !known {
 				hint(s.unknown(*n, "unknown-name", "detector", maps.Keys(detectors)),
 					"the detectors are perfect, eventuallyPerfect, strong, eventuallyStrong and eventuallyWeak")
 			}

@@ -2,6 +2,7 @@ package compile
 
 import (
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
@@ -15,10 +16,10 @@ type function struct {
 	head, body lazy
 	inferred   bool
 	callees    []*function
-	// observes tells that it reads a process's state, at readsAt or through a callee.
-	observes bool
-	readsAt  diag.Span
-	// finished tells that all that it can reach is checked, sound and free of state.
+	// readsState tells that it reads a process's state, at readsAt or through a callee.
+	readsState bool
+	readsAt    diag.Span
+	// finished tells that every function that it can reach is checked, has no error and reads no state.
 	finished bool
 }
 
@@ -34,7 +35,6 @@ func (c *compiler) newFunction(decl *syntax.Function) *function {
 		generics: texts(decl.Generic), inferred: decl.Result == nil,
 	}
 	f.head.work = func(s *scope) {
-		f.Span = s.span(decl.Name.At)
 		s.setGenerics(decl.Generic)
 		f.Params = s.parameters(decl.Params)
 		if !f.inferred {
@@ -42,7 +42,8 @@ func (c *compiler) newFunction(decl *syntax.Function) *function {
 		}
 	}
 	f.body = lazy{place: inFunction, work: func(s *scope) {
-		if s.force(&f.head); f.head.broken {
+		s.force(&f.head)
+		if f.head.broken {
 			s.faults++
 		}
 		s.function, s.arity = f, len(f.Params)
@@ -50,7 +51,8 @@ func (c *compiler) newFunction(decl *syntax.Function) *function {
 		for i, p := range decl.Params.List {
 			s.bind(p.Name.Text, &binding{span: s.span(p.Name.At), op: term.OpBound, slot: i, sort: f.Params[i]})
 		}
-		if f.Body = s.expr(decl.Body); f.inferred {
+		f.Body = s.expr(decl.Body)
+		if f.inferred {
 			f.Result = f.Body.Sort
 		} else {
 			s.fit(f.Body, f.Result, "the value of `"+f.Name+"`")
@@ -80,8 +82,8 @@ func (c *compiler) defineFunctions() {
 		c.force(&f.body)
 	}
 	callees := func(f *function) []*function { return f.callees }
-	spread(c.functions, callees, func(f *function) *bool { return &f.body.broken })
-	spread(c.functions, callees, func(f *function) *bool { return &f.observes })
+	propagate(c.functions, callees, func(f *function) *bool { return &f.body.broken })
+	propagate(c.functions, callees, func(f *function) *bool { return &f.readsState })
 	c.functionsDone = true
 }
 
@@ -99,13 +101,13 @@ func (s *scope) callFunction(e *term.Expr, f *function, n syntax.Name) {
 		return
 	}
 	e.Sort = s.apply(n.Text, signature{f.generics, f.Params, f.Result}, e)
-	if s.functionsDone && f.observes && s.place < inFunction {
-		s.refuseObserver(f, n)
+	if s.functionsDone && f.readsState && s.place < inFunction {
+		s.refuseStateRead(f, n)
 	}
-	s.dynamic = s.dynamic || f.observes || !s.functionsDone
+	s.dynamic = s.dynamic || f.readsState || !s.functionsDone
 }
 
-func (s *scope) refuseObserver(f *function, n syntax.Name) {
+func (s *scope) refuseStateRead(f *function, n syntax.Name) {
 	e := s.errorf(n.At, "reads-state", "`%s` reads the state of processes, which %s cannot do", n.Text, s.place)
 	if f.readsAt.File != nil {
 		e.Notef(f.readsAt, "it does so here")
@@ -113,8 +115,8 @@ func (s *scope) refuseObserver(f *function, n syntax.Name) {
 	hint(e, "it serves only in properties, failure patterns and scenarios")
 }
 
-// observe notes that what stands at r reads the state of processes, if that is allowed here.
-func (s *scope) observe(r syntax.Range, what string) bool {
+// noteStateRead records that the code at r reads the state of processes, and reports whether that is allowed here.
+func (s *scope) noteStateRead(r syntax.Range, what string) bool {
 	s.dynamic = true
 	if s.place < inFunction {
 		e := s.errorf(r, "reads-state", "%s serves only in properties, failure patterns and scenarios, not in %s", what, s.place)
@@ -123,8 +125,8 @@ func (s *scope) observe(r syntax.Range, what string) bool {
 		}
 		return false
 	}
-	if f := s.function; f != nil && !f.observes {
-		f.observes, f.readsAt = true, s.span(r)
+	if f := s.function; f != nil && !f.readsState {
+		f.readsState, f.readsAt = true, s.span(r)
 	}
 	return true
 }
@@ -136,28 +138,25 @@ func (s *scope) finishCallees(e *term.Expr) {
 			return
 		}
 		n := syntax.Name{Text: call.Name, At: rangeOf(call)}
-		first := s.values[call.Name].function
-		seen := map[*function]bool{first: true}
-		for todo := []*function{first}; len(todo) > 0; todo = todo[1:] {
-			f := todo[0]
+		var reached graph.Numbering[*function]
+		reached.Add(s.values[call.Name].function)
+		for i := 0; i < len(reached.List); i++ {
+			f := reached.List[i]
 			if f.finished {
 				continue
 			}
 			if !s.need(&f.body, n, "") {
 				return
 			}
-			if f.observes {
-				s.refuseObserver(f, n)
+			if f.readsState {
+				s.refuseStateRead(f, n)
 				return
 			}
 			for _, callee := range f.callees {
-				if !seen[callee] {
-					seen[callee] = true
-					todo = append(todo, callee)
-				}
+				reached.Add(callee)
 			}
 		}
-		for f := range seen {
+		for _, f := range reached.List {
 			f.finished = true
 		}
 	})

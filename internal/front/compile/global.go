@@ -13,7 +13,7 @@ type global struct {
 	decl   *syntax.Global
 	params []*term.Sort
 	broken bool
-	// does holds the types that it has in place, and uses also those that it delegates.
+	// does holds the types that it includes by `do`. uses holds those and the ones that it delegates.
 	does, uses []*global
 	own        []*message
 	labels     *labelTable
@@ -28,11 +28,12 @@ func (c *compiler) defineGlobals(tree *syntax.File) {
 		s := c.scope(inGlobal)
 		if s.unique(seen, decl.Name, "a global type") {
 			c.globals[decl.Name.Text] = s.globalHead(decl)
-			globals, scopes = append(globals, c.globals[decl.Name.Text]), append(scopes, s)
+			globals = append(globals, c.globals[decl.Name.Text])
+			scopes = append(scopes, s)
 		}
 	}
 	for i, g := range globals {
-		b := &globalBody{newFlow[*ir.Interaction](scopes[i]), g}
+		b := &globalBody{newBodyContext[*ir.Interaction](scopes[i]), g}
 		for _, x := range g.decl.Among {
 			g.Among = append(g.Among, b.party(b.expr(x), true, "`among`"))
 		}
@@ -43,7 +44,7 @@ func (c *compiler) defineGlobals(tree *syntax.File) {
 		g.broken = scopes[i].faults > 0
 	}
 	c.checkUnreliableLabels(globals)
-	spread(globals, func(g *global) []*global { return g.uses }, func(g *global) *bool { return &g.broken })
+	propagate(globals, func(g *global) []*global { return g.uses }, func(g *global) *bool { return &g.broken })
 	for _, g := range globals {
 		if !g.broken {
 			c.model.Globals = append(c.model.Globals, g.Global)
@@ -67,7 +68,7 @@ func (s *scope) globalHead(decl *syntax.Global) *global {
 
 // globalBody checks the statements of one global type.
 type globalBody struct {
-	flow[*ir.Interaction]
+	bodyContext[*ir.Interaction]
 	global *global
 }
 
@@ -93,12 +94,12 @@ func (b *globalBody) statement(x syntax.Construct) *ir.Interaction {
 	case *syntax.Let:
 		var sort *term.Sort
 		n.Expr, sort = b.annotated(x.Value, x.Bind.Sort, x.Bind.Pattern.String())
-		n.Kind, n.Pattern = ir.GLet, b.binder(certain, term.OpLocal, true).bind(x.Bind.Pattern, sort)
+		n.Kind, n.Pattern = ir.GLet, b.binder(irrefutable, term.OpLocal, true).bind(x.Bind.Pattern, sort)
 	case *syntax.Rec:
-		n.Kind, n.Span, n.Label, n.LabelSpan = ir.GRec, b.span(x.Before(x.Block)), x.Name.Text, b.span(x.Name.At)
+		n.Kind, n.Span, n.Label = ir.GRec, b.span(x.Before(x.Block)), x.Name.Text
 		b.inLoop(n.Label, &loop[*ir.Interaction]{target: n}, func() { n.Blocks = append(n.Blocks, b.block(x.Block.Body)) })
 	case *syntax.Continue:
-		n.Kind, n.Label, n.LabelSpan = ir.GContinue, x.Name.Text, b.span(x.Name.At)
+		n.Kind, n.Label = ir.GContinue, x.Name.Text
 		if l := b.continued(x); l != nil {
 			n.Target = l.target
 		}
@@ -123,8 +124,10 @@ func (b *globalBody) statement(x syntax.Construct) *ir.Interaction {
 
 func (b *globalBody) use(n *ir.Interaction, name syntax.Name, args *syntax.Args) *global {
 	g := b.globalNamed(name)
-	if n.Args = b.arguments(g, name, args, false); g != nil {
-		n.Global, b.global.uses = g.Global, append(b.global.uses, g)
+	n.Args = b.arguments(g, name, args, false)
+	if g != nil {
+		n.Global = g.Global
+		b.global.uses = append(b.global.uses, g)
 	}
 	return g
 }
@@ -181,13 +184,14 @@ func (b *globalBody) message(n *ir.Interaction, x *syntax.Message) {
 		payloads = x.Payloads.List
 	}
 	faults := b.faults
-	n.Label, n.LabelSpan = x.Label.Text, b.span(x.Label.At.To(x.Last()))
+	n.Label = x.Label.Text
 	b.checkMessage(x.Mode, *x.Label, len(payloads))
 	for _, p := range payloads {
 		if p.Role != nil || p.Args != nil {
 			b.delegation(n, &m, p, len(payloads))
 		} else {
-			n.Sorts, n.SortNames = append(n.Sorts, b.sortOf(p.Sort)), append(n.SortNames, p.Sort.String())
+			n.Sorts = append(n.Sorts, b.sortOf(p.Sort))
+			n.SortNames = append(n.SortNames, p.Sort.String())
 		}
 	}
 	m.sorts, m.broken = n.Sorts, b.faults > faults
@@ -203,7 +207,8 @@ func (b *globalBody) delegation(n *ir.Interaction, m *message, p *syntax.Payload
 	case n.Reliability != ir.Reliable || payloads > 1:
 		b.errorf(p.Range(), "bad-delegation", "an endpoint travels alone, in a strongly reliable message")
 	default:
-		n.Kind, m.delegates = ir.GDelegate, b.use(n, name, p.Args)
+		n.Kind = ir.GDelegate
+		m.delegates = b.use(n, name, p.Args)
 		n.Role = b.party(b.expr(p.Role), false, "`@`")
 		m.plays = n.Role.Sort
 	}

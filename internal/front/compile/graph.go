@@ -13,14 +13,8 @@ func (l *lowering) add(p *ir.Process) {
 		l.model.Incomplete = true
 		return
 	}
-	reached := map[*ir.Node]bool{p.Entry: true}
-	for todo := []*ir.Node{p.Entry}; len(todo) > 0; todo = todo[1:] {
-		for _, next := range todo[0].Successors() {
-			if !reached[next] {
-				reached[next], todo = true, append(todo, next)
-			}
-		}
-	}
+	reached := p.Entry.Ahead(nil)
+	reached[p.Entry] = true
 	p.Nodes = slices.DeleteFunc(p.Nodes, func(n *ir.Node) bool { return !reached[n] })
 	for _, n := range p.Nodes {
 		n.ID = len(l.model.Nodes)
@@ -36,7 +30,7 @@ func (l *lowering) liveEntries(p *ir.Process) int {
 	type stretch struct{ from, to int }
 	var loops []stretch
 	bound := make([]int, len(p.Locals))   // the node that first binds a slot
-	counted := make([]int, len(p.Locals)) // the node up to which total has it
+	counted := make([]int, len(p.Locals)) // the node up to which total includes it
 	total := 0
 	for i, n := range p.Nodes {
 		for len(loops) > 0 && loops[len(loops)-1].to <= i {

@@ -2,14 +2,16 @@ package compile
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/core/term"
 )
 
-// Sorts are inferred from the leaves up. {}, Nothing and ⊥ get the least sort
-// that they have, which fits wherever they do. Only {} as a map needs help from
-// its context: join allows for it, and settle then makes it one.
+// Sorts are inferred from the leaves up, and every expression gets the least sort
+// that it has. For {}, Nothing and ⊥ that sort contains Never, and is a subsort of
+// every sort that they can have. The one exception is {} as an empty map, since it
+// is first read as a set: join allows for that, and coerce then makes it a map.
 
 // join gives the least sort that holds a and b, or nil.
 func join(a, b *term.Sort) *term.Sort {
@@ -34,7 +36,8 @@ func join(a, b *term.Sort) *term.Sort {
 	}
 	args := make([]*term.Sort, len(a.Args))
 	for i := range args {
-		if args[i] = join(a.Args[i], b.Args[i]); args[i] == nil {
+		args[i] = join(a.Args[i], b.Args[i])
+		if args[i] == nil {
 			return nil
 		}
 	}
@@ -46,12 +49,13 @@ func join(a, b *term.Sort) *term.Sort {
 
 func emptyBraces(s *term.Sort) bool { return s.Kind == term.SortSet && s.Args[0] == never }
 
-// settle reports whether e has sort to, if its {} are read as maps where that
+// coerce reports whether e has sort to, if its {} are read as maps where that
 // helps. If so, it makes them maps.
-func settle(e *term.Expr, to *term.Sort) bool {
+func coerce(e *term.Expr, to *term.Sort) bool {
 	return term.Assignable(e.Sort, to) || reshape(e, to, false) && reshape(e, to, true)
 }
 
+// reshape reports whether e can be given sort to by reading some {} as maps. It does that if change is set.
 func reshape(e *term.Expr, to *term.Sort, change bool) bool {
 	if term.Assignable(e.Sort, to) {
 		return true
@@ -61,10 +65,7 @@ func reshape(e *term.Expr, to *term.Sort, change bool) bool {
 	case term.OpIf:
 		parts, wanted, sort = e.Args[1:], []*term.Sort{to}, to
 	case term.OpMatch:
-		parts, wanted, sort = nil, []*term.Sort{to}, to
-		for _, c := range e.Cases {
-			parts = append(parts, c.Body)
-		}
+		parts, wanted, sort = caseBodies(e), []*term.Sort{to}, to
 	case term.OpSet, term.OpList, term.OpMap, term.OpTuple, term.OpData, term.OpSetOf, term.OpListOf, term.OpMapOf:
 		switch empty := e.Op == term.OpSet && len(e.Args) == 0 && sort.Kind == term.SortMap; {
 		case empty && change:
@@ -90,7 +91,7 @@ func reshape(e *term.Expr, to *term.Sort, change bool) bool {
 
 // fit checks that e has the sort that user needs. If not, it breaks e.
 func (s *scope) fit(e *term.Expr, to *term.Sort, user string) *term.Expr {
-	if has := e.Sort; to != invalid && !settle(e, to) {
+	if has := e.Sort; to != invalid && !coerce(e, to) {
 		if part := s.bottomWithin(e, to); part != nil {
 			s.mismatch(part, present(part.Sort).String(), user+", of sort "+to.String()+",", true)
 			breakExpr(e)
@@ -108,7 +109,7 @@ func (s *scope) fit(e *term.Expr, to *term.Sort, user string) *term.Expr {
 	return e
 }
 
-// bottomWithin finds the name to blame, if e would have sort to but for a ⊥ within its value.
+// bottomWithin finds the one name within e that may be ⊥, if e would have sort to were it not for a ⊥ inside its value.
 func (s *scope) bottomWithin(e *term.Expr, to *term.Sort) (blamed *term.Expr) {
 	if e.Sort.Kind == term.SortOption || !term.Assignable(withoutBottom(e.Sort), to) {
 		return nil
@@ -128,19 +129,16 @@ func (s *scope) bottomWithin(e *term.Expr, to *term.Sort) (blamed *term.Expr) {
 
 func withoutBottom(s *term.Sort) *term.Sort {
 	bare := *present(s)
-	bare.Args = slices.Clone(bare.Args)
-	for i, arg := range bare.Args {
-		bare.Args[i] = withoutBottom(arg)
-	}
+	bare.Args = mapped(bare.Args, withoutBottom)
 	return &bare
 }
 
-// mismatch reports that e is not what user wants, and breaks it. onlyBottom tells that it would be, but for ⊥.
+// mismatch reports that e is not what user wants, and breaks e. onlyBottom tells that e would do if it could not be ⊥.
 func (s *scope) mismatch(e *term.Expr, wanted, user string, onlyBottom bool) (failure finding) {
 	defer breakExpr(e)
 	switch text := excerpt(e); {
 	case e.Sort == invalid:
-		return s.silently()
+		return s.suppressed()
 	case e.Sort == bottomSort:
 		return s.errorf(rangeOf(e), "wrong-sort", "%s needs %s, but this is ⊥", user, wanted)
 	case !onlyBottom || e.Sort.Kind != term.SortOption:
@@ -168,7 +166,7 @@ func excerpt(e *term.Expr) string {
 	return line
 }
 
-// common gives the least sort of all the expressions, which are the things.
+// common gives the least sort of all the expressions. things names them in an error.
 func (s *scope) common(things string, all ...*term.Expr) *term.Sort {
 	sort := never
 	for _, e := range all {
@@ -202,20 +200,21 @@ func (s *scope) apply(name string, sig signature, call *term.Expr) *term.Sort {
 	chosen := slices.Repeat([]*term.Sort{never}, len(sig.generics))
 	if len(chosen) > 0 {
 		for i, arg := range call.Args {
-			choose(sig.params[i], arg.Sort, sig.generics, chosen)
+			widenGenerics(sig.params[i], arg.Sort, sig.generics, chosen)
 		}
 	}
 	for i, arg := range call.Args {
 		user := "`" + name + "`"
 		if len(call.Args) > 1 {
-			user = "argument " + itoa(i+1) + " of " + user
+			user = "argument " + strconv.Itoa(i+1) + " of " + user
 		}
 		s.fit(arg, s.sized(substitute(sig.params[i], sig.generics, chosen), rangeOf(arg)), user)
 	}
 	return substitute(sig.result, sig.generics, chosen)
 }
 
-func choose(param, arg *term.Sort, generics []string, chosen []*term.Sort) {
+// widenGenerics widens the sorts chosen for the generic parameters, so that arg can fit param.
+func widenGenerics(param, arg *term.Sort, generics []string, chosen []*term.Sort) {
 	if param.Kind == term.SortVar {
 		i := slices.Index(generics, param.Name)
 		if both := join(chosen[i], arg); both != nil {
@@ -223,11 +222,12 @@ func choose(param, arg *term.Sort, generics []string, chosen []*term.Sort) {
 		}
 		return
 	}
-	if arg = present(arg); param.Kind == term.SortOption {
-		choose(param.Args[0], arg, generics, chosen)
+	arg = present(arg)
+	if param.Kind == term.SortOption {
+		widenGenerics(param.Args[0], arg, generics, chosen)
 	} else if term.SameHead(param, arg) {
 		for i := range param.Args {
-			choose(param.Args[i], arg.Args[i], generics, chosen)
+			widenGenerics(param.Args[i], arg.Args[i], generics, chosen)
 		}
 	}
 }

@@ -4,10 +4,17 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
+
+// A process does not write the sorts of what it receives, so the compiler looks them
+// up by label in the endpoint's global type. It does not know the place in that type,
+// which only the type checker does. So this file lists every message that an action
+// may stand for, and narrows the list by what the action shows. A wrong guess is
+// safe, since the type checker compares the sorts with those of the local type.
 
 // message is one place where a global type has a label.
 type message struct {
@@ -23,8 +30,10 @@ type message struct {
 	plays     *term.Sort
 }
 
+func (m *message) isDelegation() bool { return m.delegates != nil }
+
 func (m *message) values() int {
-	if m.delegates != nil {
+	if m.isDelegation() {
 		return 1
 	}
 	return len(m.sorts)
@@ -32,10 +41,10 @@ func (m *message) values() int {
 
 // samePayload reports whether a receiver could treat the two alike.
 func (m *message) samePayload(other *message) bool {
-	return (m.delegates == nil) == (other.delegates == nil) && slices.EqualFunc(m.sorts, other.sorts, term.SameSort)
+	return m.isDelegation() == other.isDelegation() && slices.EqualFunc(m.sorts, other.sorts, term.SameSort)
 }
 
-// messageKind holds what tells the places of one label apart, for a process.
+// messageKind holds all that a process can use to tell messages apart.
 type messageKind struct {
 	label, sorts   string
 	from, to       string
@@ -47,7 +56,7 @@ type messageKind struct {
 
 func (m *message) kind() messageKind {
 	return messageKind{
-		m.label, compound(term.SortTuple, m.sorts...).String(), m.from.String(), m.to.String(),
+		m.label, spell(m.sorts), m.from.String(), m.to.String(),
 		m.reliability, m.branch, m.broken, m.delegates, m.plays.String(),
 	}
 }
@@ -66,20 +75,19 @@ func distinct(all []*message) []*message {
 	})
 }
 
-// inPlace lists g and each type that it has in place, however indirectly.
-func (g *global) inPlace() []*global {
-	all, seen := []*global{g}, map[*global]bool{g: true}
-	for i := 0; i < len(all); i++ {
-		for _, other := range all[i].does {
-			if !seen[other] {
-				seen[other], all = true, append(all, other)
-			}
+// included lists g and each type that it includes by `do`, directly or not.
+func (g *global) included() []*global {
+	var all graph.Numbering[*global]
+	all.Add(g)
+	for i := 0; i < len(all.List); i++ {
+		for _, other := range all.List[i].does {
+			all.Add(other)
 		}
 	}
-	return all
+	return all.List
 }
 
-// labelTable holds the messages of a global type and of all that it does.
+// labelTable holds the messages of a global type and of the types that it includes.
 type labelTable struct {
 	byLabel map[string][]*message
 	byLink  map[link][]*message
@@ -97,11 +105,12 @@ func (s *scope) labelsOf(g *global) *labelTable {
 	}
 	g.labels = &labelTable{map[string][]*message{}, map[link][]*message{}}
 	const messageEntries = 20 // as much memory as a message takes in the table
-	if g.broken = g.broken || s.room < 0; s.room < 0 {
+	if s.tableBudget < 0 {
+		g.broken = true
 		s.faults++
 		return g.labels
 	}
-	for _, part := range g.inPlace() {
+	for _, part := range g.included() {
 		if !s.spend(messageEntries*len(part.own)+len(part.does), g.Span, "the global types have too many others in place") {
 			g.broken = true
 			return g.labels
@@ -136,17 +145,16 @@ func (t *labelTable) between(label string, from, to *term.Sort) []*message {
 // throughout a global type, since a late message may be read in another's place.
 func (c *compiler) checkUnreliableLabels(globals []*global) {
 	s := c.scope(inGlobal)
-	suspect := false
+	anyClash := false
 	for label, all := range c.messages {
 		c.messages[label] = distinct(all)
-		if first, other := clash(c.messages[label]); first != other {
-			suspect = true
-		}
+		_, other := clash(c.messages[label])
+		anyClash = anyClash || other != nil
 	}
-	if !suspect {
+	if !anyClash {
 		return
 	}
-	// A type that another has in place is checked with that one, so the outermost go first.
+	// A type that another includes is checked with that one, so the outermost go first.
 	inner, covered := map[*global]bool{}, map[*global]bool{}
 	for _, g := range globals {
 		for _, part := range g.does {
@@ -155,14 +163,14 @@ func (c *compiler) checkUnreliableLabels(globals []*global) {
 	}
 	outermost := slices.DeleteFunc(slices.Clone(globals), func(g *global) bool { return inner[g] })
 	for _, g := range append(outermost, globals...) {
-		if covered[g] || s.room < 0 {
+		if covered[g] || s.tableBudget < 0 {
 			continue
 		}
-		for _, part := range g.inPlace() {
+		for _, part := range g.included() {
 			covered[part] = true
 		}
 		for label, all := range s.labelsOf(g).byLabel {
-			if first, other := clash(all); first != other {
+			if first, other := clash(all); other != nil {
 				e := diag.Errorf(other.at, "label-sorts", "the unreliable label `%s` has sort %s here, but %s elsewhere in %s", label, other.sorts[0], first.sorts[0], g.Name)
 				hint(s.found(e).Notef(first.at, "it has sort %s here", first.sorts[0]), "a late message may be read in another's place, so give each sort a label of its own")
 				g.broken = true
@@ -171,7 +179,7 @@ func (c *compiler) checkUnreliableLabels(globals []*global) {
 	}
 }
 
-// clash finds two unreliable messages of different sorts. If there are none, its results are equal.
+// clash finds two unreliable messages of different sorts, or gives nil for both.
 func clash(all []*message) (first, other *message) {
 	for _, m := range all {
 		switch {
@@ -182,7 +190,7 @@ func clash(all []*message) (first, other *message) {
 			return first, m
 		}
 	}
-	return first, first
+	return nil, nil
 }
 
 // prefer keeps those that pass the test, if any do.
@@ -207,14 +215,14 @@ func likeliest(all []*message, r ir.Reliability, values int, from, to *term.Sort
 	return prefer(all, func(m *message) bool { return m.values() == values })
 }
 
-// settleAll reads the {} in values as the first message that they fit needs them, and returns that.
-func settleAll(values []*term.Expr, candidates []*message) *message {
+// coerceAll returns the first candidate that the values fit, and makes their {} maps where it needs that.
+func coerceAll(values []*term.Expr, candidates []*message) *message {
 	for _, fits := range []func(*term.Expr, *term.Sort) bool{
 		func(e *term.Expr, to *term.Sort) bool { return term.Assignable(e.Sort, to) },
 		func(e *term.Expr, to *term.Sort) bool { return reshape(e, to, false) },
 	} {
 		for _, m := range candidates {
-			if slices.EqualFunc(values, m.sorts, fits) && slices.EqualFunc(values, m.sorts, settle) {
+			if slices.EqualFunc(values, m.sorts, fits) && slices.EqualFunc(values, m.sorts, coerce) {
 				return m
 			}
 		}

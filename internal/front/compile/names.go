@@ -2,6 +2,7 @@ package compile
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -26,7 +27,8 @@ func (s *scope) name(e *term.Expr, n syntax.Name) {
 		s.bound(e, b, n)
 	case top == nil && n.Text == "timeout" && s.timeout != nil:
 		e.Value, e.Sort = value.Bool(s.timeout.over), boolSort
-		s.timeout.mentioned, s.dynamic = true, true
+		s.timeout.mentioned = true
+		s.dynamic = true
 	case top == nil:
 		s.unknownName(n)
 	case top.param != nil:
@@ -36,7 +38,8 @@ func (s *scope) name(e *term.Expr, n syntax.Name) {
 		}
 	case top.family != nil:
 		if f := top.family; s.need(&f.lazy, n, "") {
-			if e.Family, e.Value, e.Sort = f.Family, f.members, setOf(f.sort); !f.Indexed {
+			e.Family, e.Value, e.Sort = f.Family, f.members, setOf(f.sort)
+			if !f.Indexed {
 				e.Value, e.Sort = f.members.At(0), f.sort
 			}
 		}
@@ -67,7 +70,7 @@ func (s *scope) bound(e *term.Expr, b *binding, n syntax.Name) {
 	if b.op == term.OpBound {
 		s.lowest = min(s.lowest, b.slot)
 	}
-	s.touch(b, n, false)
+	s.noteVarUse(b, n, false)
 	e.Op, e.Sort = b.op, b.sort
 	s.dynamic = s.dynamic || !b.static
 	if !b.mutable {
@@ -77,9 +80,6 @@ func (s *scope) bound(e *term.Expr, b *binding, n syntax.Name) {
 
 // constant lets tests narrow a parameter or a top-level let within this declaration.
 func (s *scope) constant(e *term.Expr, top *entity) {
-	if s.constants == nil {
-		s.constants = map[*entity]*binding{}
-	}
 	if s.constants[top] == nil {
 		s.constants[top] = &binding{sort: e.Sort}
 	}
@@ -102,7 +102,7 @@ func (s *scope) unknownName(n syntax.Name) {
 	case s.sorts[n.Text] != nil:
 		s.errorf(n.At, "misused-name", "`%s` is a sort, not a value", n.Text)
 	default:
-		e := s.unknown(n, "unknown-name", "name", maps.Keys(s.names), maps.Keys(s.values), maps.Keys(map[string]bool{"true": true, "false": true}))
+		e := s.unknown(n, "unknown-name", "name", maps.Keys(s.names), maps.Keys(s.values), slices.Values([]string{"true", "false"}))
 		if owner := s.stateOwner(n.Text); owner != nil && s.place > inProcess {
 			e.Notes = nil
 			if owner.Indexed {
@@ -158,7 +158,7 @@ func (s *scope) call(e *term.Expr, n syntax.Name, args []*syntax.Expr) {
 	case top != nil || s.names[n.Text] != nil:
 		hint(s.errorf(n.At, "misused-name", "`%s` is no function", n.Text), "if it is a list, a map or a family, its index stands in square brackets: `%s[…]`", n.Text)
 	default:
-		s.unknown(n, "unknown-name", "function or constructor", s.valuesWhere(callable), maps.Keys(builtIns))
+		s.unknown(n, "unknown-name", "function or constructor", keysWhere(s.values, callable), maps.Keys(builtIns))
 	}
 }
 
@@ -174,7 +174,8 @@ func (s *scope) index(e *term.Expr, whole, key *syntax.Expr) {
 	if f := s.familyNamed(whole); f != nil {
 		e.Op, e.Family, e.Name, e.Sort = term.OpMember, f.Family, f.Name, f.sort
 		e.Args = []*term.Expr{s.fit(s.expr(key), natSort, "the index of a role")}
-		if s.need(&f.lazy, whole.Name(), ""); !f.Indexed {
+		s.need(&f.lazy, whole.Name(), "")
+		if !f.Indexed {
 			s.errorf(rangeOf(e), "misused-name", "`%s` is one role, not a family, and takes no index", f.Name)
 		}
 		return
@@ -217,7 +218,7 @@ func (s *scope) field(e *term.Expr, owner *syntax.Expr, n syntax.Name) {
 			hint(failure, "other values have no fields: take one apart with `match` or `let`")
 		}
 		return
-	case !s.observe(rangeOf(e), "`"+excerpt(e)+"`"):
+	case !s.noteStateRead(rangeOf(e), "`"+excerpt(e)+"`"):
 		return
 	case role.Sort.Family == nil:
 		failure := s.errorf(owner.At, "wrong-sort", "`%s` may be any role, and not each has a variable `%s`", excerpt(role), n.Text)
@@ -231,7 +232,8 @@ func (s *scope) field(e *term.Expr, owner *syntax.Expr, n syntax.Name) {
 		return
 	}
 	f := s.values[role.Sort.Family.Name].family
-	if s.force(&f.stateWork); f.stateWork.running {
+	s.force(&f.stateWork)
+	if f.stateWork.running {
 		s.errorf(n.At, "cycle", "the state of %s is defined in terms of itself", f.Name)
 		return
 	}

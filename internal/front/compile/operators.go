@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -17,7 +18,7 @@ func (s *scope) binary(e *term.Expr, x *syntax.Expr) {
 	if x.Text == "not in" {
 		test := s.expr(&syntax.Expr{Kind: syntax.ExprBinary, At: x.At, Text: "in", Args: x.Args})
 		e.Op, e.Sort, e.Args = term.OpNot, boolSort, []*term.Expr{test}
-		s.shows(e, s.tests[test].negated())
+		s.setOutcomes(e, s.tests[test].negated())
 		return
 	}
 	user := "`" + x.Text + "`"
@@ -42,35 +43,33 @@ func (s *scope) binary(e *term.Expr, x *syntax.Expr) {
 	case term.OpAdd:
 		e.Sort = s.combine(e, user, "numbers, sets, lists or strings", term.SortNat, term.SortSet, term.SortList, term.SortString)
 	case term.OpSub:
-		if s.combine(e, user, "numbers or sets", term.SortNat, term.SortSet); left.Sort.Kind == term.SortSet {
-			e.Sort = left.Sort
-		} else {
-			e.Sort = join(left.Sort, right.Sort)
+		s.combine(e, user, "numbers or sets", term.SortNat, term.SortSet)
+		e.Sort = left.Sort
+		if left.Sort.Kind != term.SortSet {
+			e.Sort = cmp.Or(join(left.Sort, right.Sort), invalid)
 		}
 	default:
 		s.fit(left, natSort, user)
 		s.fit(right, natSort, user)
-		if e.Sort = natSort; e.Op == term.OpRange {
+		e.Sort = natSort
+		if e.Op == term.OpRange {
 			e.Sort = setOf(natSort)
 		}
 	}
-	if e.Sort == nil {
-		e.Sort = invalid
-	}
 }
 
-// logic checks the right side knowing that the left one did not decide.
+// logic checks `and`, `or` or `implies`. The right side may assume that the left one did not decide the result.
 func (s *scope) logic(e *term.Expr, x *syntax.Expr, user string) {
 	left := s.condition(x.Args[0], user)
 	right := s.fit(s.given(left, e.Op != term.OpOr, x.Args[1]), boolSort, user)
 	e.Args = []*term.Expr{left, right}
 	switch l, r := s.tests[left], s.tests[right]; e.Op {
 	case term.OpAnd:
-		s.shows(e, outcomes{yes: append(l.yes, r.yes...)})
+		s.setOutcomes(e, outcomes{yes: append(l.yes, r.yes...)})
 	case term.OpOr:
-		s.shows(e, outcomes{no: append(l.no, r.no...)})
+		s.setOutcomes(e, outcomes{no: append(l.no, r.no...)})
 	default:
-		s.shows(e, outcomes{no: append(l.yes, r.no...)})
+		s.setOutcomes(e, outcomes{no: append(l.yes, r.no...)})
 	}
 }
 
@@ -89,7 +88,8 @@ func (s *scope) notBottom(e *term.Expr, user string) *term.Expr {
 func (s *scope) combine(e *term.Expr, user, wanted string, kinds ...term.SortKind) *term.Sort {
 	for _, side := range e.Args {
 		if kind := s.notBottom(side, user).Sort.Kind; kind != term.SortNever && !slices.Contains(kinds, kind) {
-			if failure := s.mismatch(side, wanted, user, false); kind == term.SortMap {
+			failure := s.mismatch(side, wanted, user, false)
+			if kind == term.SortMap {
 				hint(failure, "a map changes by `m[key] := value`, `put` and `remove`")
 			} else if kind == term.SortRole && isRoles(e.Args[0].Sort) {
 				hint(failure, "for the set of it alone, write `{%s}`", quotation(side))
@@ -118,76 +118,5 @@ func (s *scope) membership(e *term.Expr) {
 		both = held
 	}
 	s.fit(item, both, "`in`")
-	s.shows(e, outcomes{yes: s.narrowRole(item, held)})
-}
-
-// narrowing is a more precise sort for a name.
-type narrowing struct {
-	binding *binding
-	sort    *term.Sort
-}
-
-// outcomes holds what a condition shows if it is true, and if it is false.
-type outcomes struct{ yes, no []narrowing }
-
-func (o outcomes) negated() outcomes { return outcomes{o.no, o.yes} }
-
-// narrowable notes that e reads b, which cannot be assigned.
-func (s *scope) narrowable(e *term.Expr, b *binding) {
-	if b.sort.Kind == term.SortOption || b.sort.Kind == term.SortRole && b.sort.Family == nil {
-		if s.tested == nil {
-			s.tested = map[*term.Expr]*binding{}
-		}
-		s.tested[e] = b
-	}
-}
-
-func (s *scope) shows(e *term.Expr, o outcomes) {
-	if len(o.yes)+len(o.no) > 0 {
-		if s.tests == nil {
-			s.tests = map[*term.Expr]outcomes{}
-		}
-		s.tests[e] = o
-	}
-}
-
-func (s *scope) equality(e *term.Expr) {
-	var equal outcomes
-	for i, side := range e.Args {
-		other := e.Args[1-i]
-		if b := s.tested[side]; b != nil && term.SameSort(other.Sort, bottomSort) {
-			equal.no = append(equal.no, narrowing{b, present(b.sort)})
-		}
-		equal.yes = append(equal.yes, s.narrowRole(side, other.Sort)...)
-	}
-	if e.Op == term.OpNe {
-		equal = equal.negated()
-	}
-	s.shows(e, equal)
-}
-
-// narrowRole says what follows for a Role that equals a value of the given sort.
-func (s *scope) narrowRole(e *term.Expr, sort *term.Sort) []narrowing {
-	if b := s.tested[e]; b != nil && b.sort.Kind == term.SortRole && sort.Kind == term.SortRole {
-		return []narrowing{{b, sort}}
-	}
-	return nil
-}
-
-// assume puts in force what follows from test having that truth, until the next restore.
-func (s *scope) assume(test *term.Expr, truth bool) {
-	if truth {
-		s.narrow(s.tests[test].yes...)
-	} else {
-		s.narrow(s.tests[test].no...)
-	}
-}
-
-func (s *scope) narrow(all ...narrowing) {
-	for _, n := range all {
-		if b := n.binding; b.sort != n.sort && term.Assignable(n.sort, b.sort) {
-			s.trail = append(s.trail, change{binding: b, sort: b.sort})
-			b.sort = n.sort
-		}
-	}
+	s.setOutcomes(e, outcomes{yes: s.narrowRole(item, held)})
 }

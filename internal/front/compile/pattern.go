@@ -2,6 +2,7 @@ package compile
 
 import (
 	"slices"
+	"strconv"
 	"unicode"
 	"unicode/utf8"
 
@@ -15,9 +16,9 @@ import (
 type use uint8
 
 const (
-	certain   use = iota // there must be none
-	filtering            // it is passed over
-	inCase               // it goes to the next case
+	irrefutable use = iota // every value must fit
+	filtering              // the value is skipped
+	inCase                 // the value goes to the next case
 )
 
 // binder checks patterns, and puts their names in scope.
@@ -27,7 +28,7 @@ type binder struct {
 	op     term.Op
 	static bool
 	seen   map[string]diag.Span
-	// advice tells what to do about a pattern that must be certain, and is not.
+	// advice tells what to do about a pattern that must be irrefutable, and is not.
 	advice string
 }
 
@@ -38,7 +39,7 @@ func (s *scope) binder(u use, op term.Op, static bool) *binder {
 func (b *binder) bind(x *syntax.Pattern, sort *term.Sort) *term.Pattern {
 	faults := b.faults
 	p := b.pattern(x, sort, true)
-	if b.use == certain && b.faults == faults && sort != invalid {
+	if b.use == irrefutable && b.faults == faults && sort != invalid {
 		if missing := b.missing([]*term.Pattern{p}, sort, x.At); missing != "" {
 			hint(b.errorf(x.At, "pattern-can-fail", "this pattern must fit every value of sort %s, but does not fit `%s`", sort, missing), "%s", b.advice)
 		}
@@ -48,19 +49,19 @@ func (b *binder) bind(x *syntax.Pattern, sort *term.Sort) *term.Pattern {
 
 func (b *binder) pattern(x *syntax.Pattern, sort *term.Sort, whole bool) *term.Pattern {
 	x = x.Bare()
-	p := &term.Pattern{Span: b.span(x.At), Name: x.Name.Text}
+	p := &term.Pattern{Span: b.span(x.At)}
 	top := b.values[x.Name.Text]
 	var parts []*term.Sort
 	switch {
 	case x.Literal != nil:
-		var own *term.Sort
-		p.Kind = term.PatConst
-		if p.Value, own = literal(x.Literal); own != bottomSort {
+		v, own := literal(x.Literal)
+		p.Kind, p.Value = term.PatConst, v
+		if own != bottomSort {
 			b.fits(x, sort, term.Assignable(own, sort), "a "+own.String())
 		}
 	case x.Name.Text == "":
 		p.Kind = term.PatTuple
-		if s := present(sort); b.fits(x, sort, s.Kind == term.SortTuple && len(s.Args) == len(x.Args), "a tuple of "+itoa(len(x.Args))) {
+		if s := present(sort); b.fits(x, sort, s.Kind == term.SortTuple && len(s.Args) == len(x.Args), "a tuple of "+strconv.Itoa(len(x.Args))) {
 			parts = s.Args
 		}
 	case top != nil && top.ctor != nil:
@@ -94,10 +95,10 @@ func capitalised(name string) bool {
 }
 
 func (b *binder) unknownCtor(n syntax.Name) finding {
-	return b.unknown(n, "unknown-name", "constructor", b.valuesWhere(func(e *entity) bool { return e.ctor != nil }))
+	return b.unknown(n, "unknown-name", "constructor", keysWhere(b.values, func(e *entity) bool { return e.ctor != nil }))
 }
 
-// fits reports a pattern that is for something else than a value of the sort, and returns ok.
+// fits returns ok. If that is false, it reports that the pattern cannot fit a value of the sort.
 func (b *binder) fits(x *syntax.Pattern, sort *term.Sort, ok bool, what string) bool {
 	switch {
 	case ok || sort == invalid:
@@ -163,8 +164,9 @@ func (m *matcher) next(x *syntax.Pattern) *term.Pattern {
 	}
 	b := m.tested[m.subject]
 	switch {
-	case wild(p):
-		if m.catchAll = p; b != nil {
+	case isWildcard(p):
+		m.catchAll = p
+		if b != nil {
 			m.narrow(narrowing{b, m.left})
 		}
 	case isBottom(p):

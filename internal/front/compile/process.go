@@ -9,6 +9,11 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
+// This file lowers a process to a graph of ir.Nodes, in one pass over its source.
+// lowering.tails holds the edges that still lack their target, and emit points them
+// all at the new node. So the arms of a branch join by pooling their tails, and code
+// that no run can reach is what gets emitted while there are none.
+
 // stateOf lists the `var`s that open a process, which may be nil.
 func stateOf(p *syntax.Process) []*syntax.Var {
 	if p == nil {
@@ -25,7 +30,7 @@ func stateOf(p *syntax.Process) []*syntax.Var {
 	return state
 }
 
-// setProcess arranges for the sorts of the state, which a function may need before the process is checked.
+// setProcess gives f its process. The sorts of its state are lazy, since a function may need them before the process is checked.
 func (f *family) setProcess(decl *syntax.Process) {
 	f.process, f.state = decl, map[string]*binding{}
 	f.stateWork = lazy{place: inProcess, work: func(s *scope) {
@@ -62,18 +67,14 @@ func example(s *term.Sort) *term.Sort {
 	if s == never {
 		return natSort
 	}
-	filled := &term.Sort{Kind: s.Kind, Data: s.Data, Family: s.Family}
-	for _, arg := range s.Args {
-		filled.Args = append(filled.Args, example(arg))
-	}
-	return filled
+	return &term.Sort{Kind: s.Kind, Data: s.Data, Family: s.Family, Args: mapped(s.Args, example)}
 }
 
 // lowering turns one process into nodes, in the order of the source.
 type lowering struct {
-	flow[*ir.Node]
+	bodyContext[*ir.Node]
 	process *ir.Process
-	// tails holds the pointers that lead to the next node. It is empty where no run gets.
+	// tails holds the pointers that lead to the next node. It is empty in unreachable code.
 	tails []**ir.Node
 	// open holds the endpoints in scope; those from blockStart on are the current block's.
 	open       []*endpoint
@@ -83,10 +84,10 @@ type lowering struct {
 	taken         map[int]bool
 	// loopEnds holds, for each Rec and Iterate, the number of nodes at the end of its block.
 	loopEnds map[*ir.Node]int
-	// tolerated counts the faults that leave the process fit for the type checker.
+	// tolerated counts the faults that do not keep the process from being type-checked.
 	tolerated int
-	// anyAmbiguous is set once a receive is ambiguous, and halted for the rest of the block of one that may take an endpoint.
-	anyAmbiguous, halted bool
+	// anyAmbiguous is set once a receive is ambiguous, and skipRestOfBlock after one that may take an endpoint.
+	anyAmbiguous, skipRestOfBlock bool
 }
 
 func (c *compiler) defineProcesses(tree *syntax.File) {
@@ -95,8 +96,9 @@ func (c *compiler) defineProcesses(tree *syntax.File) {
 		if top == nil || top.family == nil || top.family.process != decl {
 			continue
 		}
-		l := &lowering{flow: newFlow[*ir.Node](c.scope(inProcess)), endpointSlots: map[string][]int{}, taken: map[int]bool{}, loopEnds: map[*ir.Node]int{}}
-		if p := l.lower(top.family, decl); l.faults == l.tolerated && !top.family.broken {
+		l := &lowering{bodyContext: newBodyContext[*ir.Node](c.scope(inProcess)), endpointSlots: map[string][]int{}, taken: map[int]bool{}, loopEnds: map[*ir.Node]int{}}
+		p := l.lower(top.family, decl)
+		if l.faults == l.tolerated && !top.family.broken {
 			l.add(p)
 		} else {
 			c.model.Incomplete = true
@@ -130,9 +132,9 @@ func (l *lowering) tolerate(check func()) {
 	l.tolerated += l.faults - faults
 }
 
-// steering checks an expression that picks the way. A broken one is tolerated
-// unless it may have been meant to be static: the type checker could not decide it.
-func (l *lowering) steering(x *syntax.Expr) *term.Expr {
+// controlExpr checks an expression that decides the control flow. An error in it is
+// tolerated only if it is not static, since the type checker would have to evaluate a static one.
+func (l *lowering) controlExpr(x *syntax.Expr) *term.Expr {
 	faults := l.faults
 	e := l.expr(x)
 	if l.dynamic {
@@ -141,7 +143,7 @@ func (l *lowering) steering(x *syntax.Expr) *term.Expr {
 	return e
 }
 
-// emit adds a node where the code has got to, and goes on from its Next.
+// emit adds a node after the current tails, and makes its Next the only tail.
 func (l *lowering) emit(kind ir.NodeKind, at syntax.Range) *ir.Node {
 	n := &ir.Node{Kind: kind, Process: l.process, Span: l.span(at)}
 	l.process.Nodes = append(l.process.Nodes, n)
@@ -159,7 +161,8 @@ func (l *lowering) jump(n *ir.Node) {
 
 // thread lowers a body after which the thread ends.
 func (l *lowering) thread(body syntax.Body, brace syntax.Range) {
-	if l.unclosed(body); len(l.tails) > 0 {
+	l.unclosed(body)
+	if len(l.tails) > 0 {
 		l.emit(ir.End, brace)
 		l.tails = nil
 	}
@@ -176,12 +179,13 @@ func (l *lowering) unclosed(body syntax.Body) []*endpoint {
 	outer := l.blockStart
 	l.blockStart = len(l.open)
 	l.each(body, l.statement)
-	l.halted = false
+	l.skipRestOfBlock = false
 	opened := slices.Clone(l.open[l.blockStart:])
 	for _, e := range opened {
 		delete(l.taken, e.slot)
 	}
-	l.open, l.blockStart = l.open[:l.blockStart], outer
+	l.open = l.open[:l.blockStart]
+	l.blockStart = outer
 	return opened
 }
 
@@ -195,7 +199,7 @@ func (l *lowering) close(endpoints []*endpoint, at syntax.Range) {
 }
 
 func (l *lowering) statement(x syntax.Construct) {
-	if l.halted {
+	if l.skipRestOfBlock {
 		return
 	}
 	switch x := x.(type) {
@@ -253,14 +257,15 @@ func (l *lowering) check(x *syntax.Check) {
 	}
 	n := l.emit(ir.Await, x.Range())
 	l.timeout = &timeout{}
-	if n.Expr = l.condition(x.Condition, "`await`"); l.timeout.mentioned {
+	n.Expr = l.condition(x.Condition, "`await`")
+	if l.timeout.mentioned {
 		l.timeout.over = true
 		n.Where = l.condition(x.Condition, "`await`")
 	}
 	l.timeout = nil
 }
 
-// timeout is the meaning of that word in the await at hand.
+// timeout is the value of the word `timeout` in the await that is being checked.
 type timeout struct{ over, mentioned bool }
 
 func (l *lowering) let(x *syntax.Let) {
@@ -270,7 +275,7 @@ func (l *lowering) let(x *syntax.Let) {
 	if n.Expr.Sort == invalid && !l.dynamic {
 		sort = invalid // the checker would have known the value
 	}
-	n.Pattern = l.binder(certain, term.OpLocal, !l.dynamic).bind(x.Bind.Pattern, sort)
+	n.Pattern = l.binder(irrefutable, term.OpLocal, !l.dynamic).bind(x.Bind.Pattern, sort)
 }
 
 func (l *lowering) threadVariable(x *syntax.Var) {
@@ -279,7 +284,7 @@ func (l *lowering) threadVariable(x *syntax.Var) {
 	l.tolerate(func() { n.Expr, sort = l.variable(x) })
 	b := l.bind(x.Name.Text, l.local(x.Name, sort, false))
 	b.mutable = true
-	n.Pattern = &term.Pattern{Kind: term.PatBind, Span: b.span, Name: x.Name.Text, Slot: b.slot}
+	n.Pattern = &term.Pattern{Kind: term.PatBind, Span: b.span, Slot: b.slot}
 }
 
 func (l *lowering) assign(x *syntax.Assign) {
@@ -290,7 +295,7 @@ func (l *lowering) assign(x *syntax.Assign) {
 			l.notVariable(x.Name, b)
 			return
 		}
-		l.touch(b, x.Name, true)
+		l.noteVarUse(b, x.Name, true)
 		sort := b.sort
 		for i, key := range keys {
 			if sort.Kind == term.SortMap || sort.Kind == term.SortList {
@@ -315,19 +320,9 @@ func (l *lowering) notVariable(n syntax.Name, b *binding) {
 	case l.values[n.Text] != nil:
 		l.errorf(n.At, "not-a-variable", "`%s` cannot be assigned: only a `var` can", n.Text)
 	default:
-		e := l.unknown(n, "unknown-name", "variable", l.namesWhere(func(b *binding) bool { return b.mutable }))
+		e := l.unknown(n, "unknown-name", "variable", keysWhere(l.names, func(b *binding) bool { return b.mutable }))
 		if len(e.Notes) == 0 {
 			hint(e, "declare it first: `var %s = …`", n.Text)
-		}
-	}
-}
-
-func (s *scope) namesWhere(keep func(*binding) bool) func(func(string) bool) {
-	return func(yield func(string) bool) {
-		for name, b := range s.names {
-			if keep(b) && !yield(name) {
-				return
-			}
 		}
 	}
 }

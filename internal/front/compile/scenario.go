@@ -17,7 +17,8 @@ import (
 
 func (c *compiler) scenarioFile(f *diag.File) {
 	tree, err := syntax.Parse(context.Background(), f)
-	if c.errs.Add(err); tree == nil {
+	c.errs.Add(err)
+	if tree == nil {
 		return
 	}
 	s := c.scope(inProperty)
@@ -49,7 +50,8 @@ func (c *compiler) defineScenarios(tree *syntax.File, f *diag.File) {
 func (s *scope) scenario(decl *syntax.Scenario) *ir.Scenario {
 	scenario := &ir.Scenario{Name: decl.Name.Text, Span: s.span(decl.Name.At)}
 	if decl.Under != nil {
-		if scenario.Under = decl.Under.Text; !s.patternNames[scenario.Under] {
+		scenario.Under = decl.Under.Text
+		if !s.patternNames[scenario.Under] {
 			s.unknown(syntax.Name(*decl.Under), "unknown-failures", "failure pattern", maps.Keys(s.patternNames))
 		}
 	}
@@ -62,13 +64,14 @@ func (s *scope) scenario(decl *syntax.Scenario) *ir.Scenario {
 	steps := decl.Steps.List
 	if n := len(steps); n > 0 {
 		if loop, ok := steps[n-1].(*syntax.Loop); ok {
-			steps, scenario.Loop = steps[:n-1], s.lines(loop.Steps.List)
+			steps = steps[:n-1]
+			scenario.Loop = mapped(loop.Steps.List, s.line)
 			if !slices.ContainsFunc(scenario.Loop, func(l *ir.Line) bool { return l.Expect == nil }) {
 				s.errorf(loop.Head(), "bad-step", "a loop needs at least one step")
 			}
 		}
 	}
-	scenario.Lines = s.lines(steps)
+	scenario.Lines = mapped(steps, s.line)
 	return scenario
 }
 
@@ -83,19 +86,10 @@ func (s *scope) setting(x *syntax.Setting) {
 	}
 }
 
-func (s *scope) lines(steps []syntax.Construct) []*ir.Line {
-	var lines []*ir.Line
-	for _, x := range steps {
-		line := &ir.Line{Span: s.span(x.Range())}
-		s.line(line, x)
-		lines = append(lines, line)
-	}
-	return lines
-}
-
 func (s *scope) role(x *syntax.Expr) *term.Expr { return s.party(s.expr(x), false, "this step") }
 
-func (s *scope) line(line *ir.Line, x syntax.Construct) {
+func (s *scope) line(x syntax.Construct) *ir.Line {
+	line := &ir.Line{Span: s.span(x.Range())}
 	switch x := x.(type) {
 	case *syntax.Expect:
 		line.Expect = s.condition(x.Condition, "`expect`")
@@ -126,6 +120,7 @@ func (s *scope) line(line *ir.Line, x syntax.Construct) {
 	default:
 		s.errorf(x.Head(), "bad-step", "a scenario has one `loop` at most, and it comes last")
 	}
+	return line
 }
 
 // carried checks the label and the values of a step in a session of g, which may be nil.
@@ -144,10 +139,10 @@ func (s *scope) carried(line *ir.Line, x *syntax.Transfer, g *global) {
 	if line.Rule == ir.RuleRSend || line.Rule == ir.RuleRGet {
 		reliability = ir.Reliable
 	}
-	// After a delegation a step names other roles than the type does, so any place will do in the end.
+	// After a delegation a step names other roles than the type does, so as a last resort any candidate will do.
 	best := likeliest(candidates, reliability, len(line.Values), line.From.Sort, memberSort(line.To))
 	switch m := best[0]; {
-	case settleAll(line.Values, best) != nil || settleAll(line.Values, candidates) != nil:
+	case coerceAll(line.Values, best) != nil || coerceAll(line.Values, candidates) != nil:
 	case m.broken:
 		s.faults++
 	case len(m.sorts) != len(line.Values):
@@ -180,15 +175,18 @@ func (s *scope) chosen(line *ir.Line, pattern syntax.Range) {
 // suffix fills in what tells steps apart, and returns the global type that it names.
 func (s *scope) suffix(line *ir.Line, x syntax.Suffix) (g *global) {
 	if x.Session != nil {
-		if g = s.globalNamed(*x.Session); g != nil {
-			if line.Global = g.Global; x.Args != nil {
-				line.Args = s.arguments(g, *x.Session, x.Args, false)
-			}
+		g = s.globalNamed(*x.Session)
+	}
+	if g != nil {
+		line.Global = g.Global
+		if x.Args != nil {
+			line.Args = s.arguments(g, *x.Session, x.Args, false)
 		}
 	}
 	if x.Instance != nil {
-		var err error
-		if line.Instance, err = strconv.Atoi(x.Instance.Text); err != nil || line.Instance == 0 {
+		n, err := strconv.Atoi(x.Instance.Text)
+		line.Instance = n
+		if err != nil || n == 0 {
 			s.errorf(x.Instance.At, "bad-step", "there is no session #%s: they are numbered from 1", x.Instance.Text)
 		}
 	}
@@ -202,7 +200,8 @@ func (s *scope) suffix(line *ir.Line, x syntax.Suffix) (g *global) {
 		}
 	}
 	if x.Trusted != nil {
-		if line.Trusted = s.role(x.Trusted.Expr); line.Rule != ir.RuleStabilise {
+		line.Trusted = s.role(x.Trusted.Expr)
+		if line.Rule != ir.RuleStabilise {
 			s.errorf(x.Trusted.At, "bad-step", "only Stabilise picks a process to trust")
 		}
 	}

@@ -1,8 +1,8 @@
 package compile
 
 import (
-	"iter"
 	"slices"
+	"strconv"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
@@ -40,7 +40,7 @@ type binding struct {
 	copied bool
 }
 
-// change is one entry of a scope's trail: a name's earlier binding, or a binding's earlier sort.
+// change is one entry of a scope's undo log: a name's earlier binding, or a binding's earlier sort.
 type change struct {
 	name    string
 	binding *binding
@@ -54,24 +54,27 @@ type scope struct {
 	place place
 	// faults counts its errors, and its uses of what is broken.
 	faults int
-	// function is the one whose body this is.
+	// function is the function whose body is being checked, or nil.
 	function *function
 	generics []string
 
-	names map[string]*binding
-	trail []change
+	names   map[string]*binding
+	undoLog []change
 	// constants stands in for the parameters and lets used here, so that tests can narrow them.
 	constants map[*entity]*binding
 	locals    []ir.Variable
 	timeout   *timeout
-	touches   []touch
+	varUses   []varUse
 
-	reading
+	exprState
 }
 
 func (c *compiler) scope(p place) *scope {
 	c.stopIfCancelled()
-	return &scope{compiler: c, file: c.model.File, place: p, names: map[string]*binding{}}
+	return &scope{
+		compiler: c, file: c.model.File, place: p, names: map[string]*binding{}, constants: map[*entity]*binding{},
+		exprState: exprState{tested: map[*term.Expr]*binding{}, tests: map[*term.Expr]outcomes{}},
+	}
 }
 
 func (s *scope) span(r syntax.Range) diag.Span {
@@ -80,90 +83,8 @@ func (s *scope) span(r syntax.Range) diag.Span {
 
 func rangeOf(e *term.Expr) syntax.Range { return syntax.Range{Start: e.Span.Start, End: e.Span.End} }
 
-// finding is an error that has been reported, and may still gain notes.
-type finding struct{ *diag.Error }
-
-// Notef points at a second place.
-func (f finding) Notef(at diag.Span, format string, args ...any) finding {
-	return finding{f.Error.Notef(at, format, args...)}
-}
-
-func (s *scope) errorf(at syntax.Range, code, format string, args ...any) finding {
-	return s.found(diag.Errorf(s.span(at), code, format, args...))
-}
-
-func (s *scope) found(e *diag.Error) finding {
-	s.report(e)
-	return finding{e}
-}
-
-// silently counts a fault that follows from one that was reported. Its notes go nowhere.
-func (s *scope) silently() finding {
-	s.faults++
-	return finding{&diag.Error{}}
-}
-
-func (s *scope) report(err error) {
-	s.faults++
-	if s.errs.Len() < syntax.MaxErrors {
-		s.errs.Add(err)
-	}
-}
-
-func hint(e finding, format string, args ...any) finding {
-	return e.Notef(diag.Span{}, format, args...)
-}
-
-// A suggestion costs a pass over all names, so only the first errors get one, and only among so many.
-const (
-	suggestions    = 100
-	mostCandidates = 2000
-)
-
-// suggest adds the candidate that name may be a misspelling of, and returns it.
-func (s *scope) suggest(e finding, name string, candidates ...iter.Seq[string]) string {
-	if s.errs.Len() > suggestions {
-		return ""
-	}
-	var names []string
-	for _, some := range candidates {
-		first := len(names)
-		for candidate := range some {
-			if names = append(names, candidate); len(names) > mostCandidates {
-				return ""
-			}
-		}
-		slices.Sort(names[first:])
-	}
-	near := diag.Suggest(name, names)
-	if near != "" {
-		hint(e, "did you mean `%s`?", near)
-	}
-	return near
-}
-
-// unknown reports a name that nothing declares, unless a syntax error may hide its declaration.
-func (s *scope) unknown(n syntax.Name, code, what string, candidates ...iter.Seq[string]) finding {
-	if s.skipped[n.Text] {
-		return s.silently()
-	}
-	e := s.errorf(n.At, code, "there is no %s `%s`", what, n.Text)
-	s.suggest(e, n.Text, candidates...)
-	return e
-}
-
-// unique records n in seen, and reports whether it is new.
-func (s *scope) unique(seen map[string]diag.Span, n syntax.Name, what string) bool {
-	if first, again := seen[n.Text]; again {
-		s.errorf(n.At, "duplicate", "there is already %s `%s`", what, n.Text).Notef(first, "the first is here")
-		return false
-	}
-	seen[n.Text] = s.span(n.At)
-	return true
-}
-
 func (s *scope) bind(name string, b *binding) *binding {
-	s.trail = append(s.trail, change{name: name, binding: s.names[name]})
+	s.undoLog = append(s.undoLog, change{name: name, binding: s.names[name]})
 	s.names[name] = b
 	return b
 }
@@ -175,11 +96,11 @@ func (s *scope) local(n syntax.Name, sort *term.Sort, static bool) *binding {
 	return b
 }
 
-// mark notes the names and sorts in force, for restore.
-func (s *scope) mark() int { return len(s.trail) }
+// mark notes the current names and sorts, so that restore can go back to them.
+func (s *scope) mark() int { return len(s.undoLog) }
 
 func (s *scope) restore(mark int) {
-	for _, c := range slices.Backward(s.trail[mark:]) {
+	for _, c := range slices.Backward(s.undoLog[mark:]) {
 		switch {
 		case c.sort != nil:
 			c.binding.sort = c.sort
@@ -189,15 +110,16 @@ func (s *scope) restore(mark int) {
 			delete(s.names, c.name)
 		}
 	}
-	s.trail = s.trail[:mark]
+	s.undoLog = s.undoLog[:mark]
 }
 
-// spend takes n entries from the room for tables, and reports whether there was enough.
+// spend takes n entries from tableBudget, and reports whether it had enough. Only the first shortfall is an error.
 func (s *scope) spend(n int, at diag.Span, otherwise string) bool {
 	s.stopIfCancelled()
-	had := s.room >= 0
-	switch s.room -= n; {
-	case s.room >= 0:
+	had := s.tableBudget >= 0
+	s.tableBudget -= n
+	switch {
+	case s.tableBudget >= 0:
 		return true
 	case had:
 		s.report(diag.Errorf(at, "limit-unrolled", "%s for the limit on unrolled size", otherwise))
@@ -215,5 +137,5 @@ func plural(n int, thing string) string {
 	case 1:
 		return "1 " + thing
 	}
-	return itoa(n) + " " + thing + "s"
+	return strconv.Itoa(n) + " " + thing + "s"
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// endpoint is what the compiler knows of one: enough to give received names their sorts.
+// endpoint is what the compiler knows of an endpoint, which is enough to give received names their sorts.
 type endpoint struct {
 	name syntax.Name
 	slot int
@@ -19,7 +19,7 @@ type endpoint struct {
 	plays *term.Sort
 }
 
-// or is an endpoint that may be either.
+// or describes an endpoint that may be e or other.
 func (e *endpoint) or(other *endpoint) *endpoint {
 	both := &endpoint{name: e.name, slot: e.slot, plays: roleSort}
 	if e.plays.Family == other.plays.Family {
@@ -48,8 +48,8 @@ func (l *lowering) candidates(e *endpoint, n *ir.Node, values int, from, to *ter
 	return likeliest(all, n.Reliability, values, from, to)
 }
 
-// retire closes an endpoint of this block whose name is about to be used again.
-func (l *lowering) retire(n syntax.Name) {
+// closeRebound closes an endpoint of this block whose name is about to be bound again.
+func (l *lowering) closeRebound(n syntax.Name) {
 	if b := l.names[n.Text]; b != nil && b.endpoint != nil {
 		if i := slices.Index(l.open[l.blockStart:], b.endpoint) + l.blockStart; i >= l.blockStart {
 			l.close(l.open[i:i+1], n.At)
@@ -72,21 +72,24 @@ func (l *lowering) slotFor(n syntax.Name) int {
 }
 
 func (l *lowering) enter(e *endpoint) {
-	l.open, l.taken[e.slot] = append(l.open, e), true
+	l.open = append(l.open, e)
+	l.taken[e.slot] = true
 	l.bind(e.name.Text, &binding{span: l.span(e.name.At), op: term.OpLocal, slot: e.slot, sort: endpointSort, endpoint: e})
 }
 
 func (l *lowering) opening(x *syntax.Open) {
-	l.retire(x.Endpoint)
+	l.closeRebound(x.Endpoint)
 	n := l.emit(ir.Accept, x.Range())
 	if x.Request {
 		n.Kind = ir.Request
 	}
 	g := l.globalNamed(x.Global)
-	n.Args, n.Endpoint = l.arguments(g, x.Global, x.Args, !x.Request), l.slotFor(x.Endpoint)
+	n.Args = l.arguments(g, x.Global, x.Args, !x.Request)
+	n.Endpoint = l.slotFor(x.Endpoint)
 	e := &endpoint{name: x.Endpoint, slot: n.Endpoint, plays: l.names["self"].sort}
 	if g != nil {
-		n.Global, e.globals = g.Global, []*global{g}
+		n.Global = g.Global
+		e.globals = []*global{g}
 	}
 	l.enter(e)
 }
@@ -96,7 +99,7 @@ func (l *lowering) action(kind ir.NodeKind, at syntax.Range, link syntax.Link, s
 	n, e := l.emit(kind, at), &endpoint{plays: roleSort}
 	switch name, b := link.Endpoint, l.names[link.Endpoint.Text]; {
 	case b == nil:
-		failure := l.unknown(name, "unknown-name", "endpoint", l.namesWhere(func(b *binding) bool { return b.endpoint != nil }))
+		failure := l.unknown(name, "unknown-name", "endpoint", keysWhere(l.names, func(b *binding) bool { return b.endpoint != nil }))
 		if slots := l.endpointSlots[name.Text]; len(slots) > 0 {
 			failure.Notef(l.locals[slots[0]].Span, "this one ends with its block, unless both arms of an `if` open it")
 		} else if len(failure.Notes) == 0 {
@@ -104,7 +107,8 @@ func (l *lowering) action(kind ir.NodeKind, at syntax.Range, link syntax.Link, s
 		}
 		l.bind(name.Text, &binding{sort: invalid})
 	case b.endpoint != nil:
-		e, n.Endpoint = b.endpoint, b.slot
+		e = b.endpoint
+		n.Endpoint = b.slot
 	case b.sort == invalid:
 		l.faults++
 	default:
@@ -132,12 +136,12 @@ func (l *lowering) send(x *syntax.Send) {
 			return
 		}
 	}
-	if !l.anyAmbiguous && slices.ContainsFunc(candidates, func(m *message) bool { return m.delegates != nil }) {
+	if !l.anyAmbiguous && slices.ContainsFunc(candidates, (*message).isDelegation) {
 		n.Args = l.exprs(args) // a broken one may have been meant for an endpoint
 	} else {
 		l.tolerate(func() { n.Args = l.exprs(args) })
 	}
-	settleAll(n.Args, candidates)
+	coerceAll(n.Args, candidates)
 }
 
 func (l *lowering) receive(x *syntax.Receive) {
@@ -155,12 +159,12 @@ func (l *lowering) receive(x *syntax.Receive) {
 	var candidates []*message
 	if l.faults == faults {
 		candidates = l.known.narrow(n, l.candidates(e, n, len(x.Binds), n.Peer.Sort, e.plays))
-		if l.adopt(n, x, candidates) {
+		if l.receiveEndpoint(n, x, candidates) {
 			return
 		}
 	}
 	n.Sorts = l.payload(n, x, e, candidates, l.faults == faults)
-	b := l.binder(certain, term.OpLocal, false)
+	b := l.binder(irrefutable, term.OpLocal, false)
 	sorts := slices.Clone(n.Sorts)
 	if n.Reliability == ir.Unreliable && len(sorts) == 1 {
 		if x.Else != nil {
@@ -176,35 +180,36 @@ func (l *lowering) receive(x *syntax.Receive) {
 	}
 }
 
-// adopt makes n the receipt of an endpoint, if the label carries one or the annotation names a global type.
-func (l *lowering) adopt(n *ir.Node, x *syntax.Receive, candidates []*message) bool {
+// receiveEndpoint makes n a ReceiveEndpoint if the label carries an endpoint or the annotation names
+// a global type. It reports whether it has handled the receive.
+func (l *lowering) receiveEndpoint(n *ir.Node, x *syntax.Receive, candidates []*message) bool {
 	if len(x.Binds) != 1 || n.Reliability != ir.Reliable {
 		return false
 	}
 	name, written := x.Binds[0].Pattern.Bare().Name, x.Binds[0].Sort
-	var adopted *endpoint
+	var received *endpoint
 	for _, m := range candidates {
 		switch {
 		case written != nil && (m.delegates == nil || m.delegates.Name != written.String()):
 		case m.delegates == nil:
 			return false
-		case adopted == nil:
-			adopted = &endpoint{name: name, globals: []*global{m.delegates}, plays: m.plays}
+		case received == nil:
+			received = &endpoint{name: name, globals: []*global{m.delegates}, plays: m.plays}
 		default:
-			adopted = adopted.or(&endpoint{globals: []*global{m.delegates}, plays: m.plays})
+			received = received.or(&endpoint{globals: []*global{m.delegates}, plays: m.plays})
 		}
 	}
-	if adopted == nil {
+	if received == nil {
 		return false
 	}
 	if p := x.Binds[0].Pattern.Bare(); name.Text == "" || len(p.Args) > 0 {
 		l.errorf(p.At, "bad-delegation", "`%s` carries an endpoint, which only a name can take", n.Label)
-		l.binder(certain, term.OpLocal, false).bind(p, invalid)
+		l.binder(irrefutable, term.OpLocal, false).bind(p, invalid)
 		return true
 	}
-	adopted.slot = l.slotFor(name)
-	n.Kind, n.Slot, n.Global = ir.ReceiveEndpoint, adopted.slot, adopted.globals[0].Global
-	l.enter(adopted)
+	received.slot = l.slotFor(name)
+	n.Kind, n.Slot, n.Global = ir.ReceiveEndpoint, received.slot, received.globals[0].Global
+	l.enter(received)
 	return true
 }
 
@@ -222,7 +227,7 @@ func (l *lowering) payload(n *ir.Node, x *syntax.Receive, e *endpoint, candidate
 	if written == len(sorts) || !sound {
 		return sorts
 	}
-	if m := l.theMessage(n, x, e, candidates); m != nil {
+	if m := l.receivedMessage(n, x, e, candidates); m != nil {
 		for i, bind := range x.Binds {
 			if bind.Sort == nil {
 				sorts[i] = m.sorts[i]
@@ -232,10 +237,10 @@ func (l *lowering) payload(n *ir.Node, x *syntax.Receive, e *endpoint, candidate
 	return sorts
 }
 
-// theMessage gives the candidate that x receives, or reports why that is not clear.
-func (l *lowering) theMessage(n *ir.Node, x *syntax.Receive, e *endpoint, candidates []*message) *message {
+// receivedMessage gives the candidate that x receives, or reports why that is not clear.
+func (l *lowering) receivedMessage(n *ir.Node, x *syntax.Receive, e *endpoint, candidates []*message) *message {
 	label := *x.Label
-	if len(e.globals) == 0 || l.room < 0 || slices.ContainsFunc(e.globals, func(g *global) bool { return g.broken }) &&
+	if len(e.globals) == 0 || l.tableBudget < 0 || slices.ContainsFunc(e.globals, func(g *global) bool { return g.broken }) &&
 		(len(candidates) != 1 || candidates[0].broken) {
 		l.faults++
 		return nil
@@ -245,17 +250,14 @@ func (l *lowering) theMessage(n *ir.Node, x *syntax.Receive, e *endpoint, candid
 		return nil
 	}
 	first := candidates[0]
-	for _, m := range candidates[1:] {
-		if !m.samePayload(first) {
-			l.ambiguous(n, label, candidates, m)
-			return nil
-		}
-	}
+	other := slices.IndexFunc(candidates, func(m *message) bool { return !m.samePayload(first) })
 	switch {
+	case other >= 0:
+		l.ambiguous(n, label, candidates, candidates[other])
 	case first.branch:
 		l.errorf(label.At, "wrong-arity", "`%s` is the label of a branch, and carries no values", label.Text).
 			Notef(first.at, "the global type has it here; receive it with `?%s { case %s: … }`", first.reliability, label.Text)
-	case first.delegates != nil:
+	case first.isDelegation():
 		l.errorf(label.At, "bad-delegation", "`%s` carries one endpoint, which is received with `?r %s(name)`", label.Text, label.Text).
 			Notef(first.at, "the global type has it here")
 	case len(first.sorts) != len(x.Binds):

@@ -3,7 +3,6 @@ package compile
 import (
 	"maps"
 	"slices"
-	"strconv"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
@@ -32,8 +31,6 @@ var (
 	}
 )
 
-func itoa(n int) string { return strconv.Itoa(n) }
-
 func variable(name string) *term.Sort { return &term.Sort{Kind: term.SortVar, Name: name} }
 
 func compound(kind term.SortKind, args ...*term.Sort) *term.Sort {
@@ -61,11 +58,7 @@ func present(s *term.Sort) *term.Sort {
 
 // dataSort is d applied to its own parameters.
 func dataSort(d *term.Data) *term.Sort {
-	s := &term.Sort{Kind: term.SortData, Data: d}
-	for _, name := range d.Params {
-		s.Args = append(s.Args, variable(name))
-	}
-	return s
+	return &term.Sort{Kind: term.SortData, Data: d, Args: mapped(d.Params, variable)}
 }
 
 // substitute puts args in the place of params.
@@ -86,11 +79,7 @@ func substitute(s *term.Sort, params []string, args []*term.Sort) *term.Sort {
 }
 
 func substituteAll(sorts []*term.Sort, params []string, args []*term.Sort) []*term.Sort {
-	result := make([]*term.Sort, len(sorts))
-	for i, s := range sorts {
-		result[i] = substitute(s, params, args)
-	}
-	return result
+	return mapped(sorts, func(s *term.Sort) *term.Sort { return substitute(s, params, args) })
 }
 
 // fieldsOf gives the sorts of the parts of a constructor of the sum s.
@@ -171,19 +160,11 @@ func (s *scope) setGenerics(names []syntax.Name) {
 	s.generics = texts(names)
 }
 
-func (s *scope) sortsOf(xs []*syntax.Sort) []*term.Sort {
-	sorts := make([]*term.Sort, len(xs))
-	for i, x := range xs {
-		sorts[i] = s.sortOf(x)
-	}
-	return sorts
-}
-
 // sortOf resolves a sort as it is written. A broken one is invalid as a whole.
 func (s *scope) sortOf(x *syntax.Sort) *term.Sort {
 	faults := s.faults
 	s.depth++
-	args := s.sortsOf(x.Args)
+	args := mapped(x.Args, s.sortOf)
 	sort := compound(term.SortTuple, args...)
 	if x.Name.Text != "" {
 		sort = s.namedSort(x, args)

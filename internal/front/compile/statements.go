@@ -2,6 +2,7 @@ package compile
 
 import (
 	"maps"
+	"strconv"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
@@ -19,24 +20,27 @@ type loop[T any] struct {
 	pars, endpoints int
 }
 
-// flow knows where in a body the statement at hand stands.
-type flow[T any] struct {
+// bodyContext knows what encloses and what follows the statement that is being checked.
+type bodyContext[T any] struct {
 	*scope
 	loops map[string]*loop[T]
 	pars  int
-	// follows is what comes after the statement at hand: a later one, or the next turn of a `for`.
+	// follows is a later statement, or a `for` whose next round comes after this statement.
 	follows syntax.Construct
 	nesting int
 }
 
-func newFlow[T any](s *scope) flow[T] { return flow[T]{scope: s, loops: map[string]*loop[T]{}} }
+func newBodyContext[T any](s *scope) bodyContext[T] {
+	return bodyContext[T]{scope: s, loops: map[string]*loop[T]{}}
+}
 
 // each checks the statements of a block in order, and refuses any that could not be reached.
-func (f *flow[T]) each(body syntax.Body, check func(syntax.Construct)) {
+func (f *bodyContext[T]) each(body syntax.Body, check func(syntax.Construct)) {
 	outer := f.follows
 	for i, x := range body.List {
 		f.stopIfCancelled()
-		if f.follows = outer; i+1 < len(body.List) {
+		f.follows = outer
+		if i+1 < len(body.List) {
 			f.follows = body.List[i+1]
 			switch x.(type) {
 			case *syntax.End, *syntax.Continue:
@@ -49,8 +53,9 @@ func (f *flow[T]) each(body syntax.Body, check func(syntax.Construct)) {
 }
 
 // deeper runs check one block further in. Brackets bound that already, but `else if` has none.
-func (f *flow[T]) deeper(at syntax.Range, check func()) {
-	if f.nesting++; f.nesting > limits.Nesting {
+func (f *bodyContext[T]) deeper(at syntax.Range, check func()) {
+	f.nesting++
+	if f.nesting > limits.Nesting {
 		f.errorf(at, "limit-nesting", "this is nested more than %d deep, which is the limit on nesting", limits.Nesting)
 	} else {
 		check()
@@ -58,23 +63,25 @@ func (f *flow[T]) deeper(at syntax.Range, check func()) {
 	f.nesting--
 }
 
-func (f *flow[T]) inLoop(name string, l *loop[T], check func()) {
+func (f *bodyContext[T]) inLoop(name string, l *loop[T], check func()) {
 	outer := f.loops[name]
-	l.pars, f.loops[name] = f.pars, l
+	l.pars = f.pars
+	f.loops[name] = l
 	check()
-	if f.loops[name] = outer; outer == nil {
+	f.loops[name] = outer
+	if outer == nil {
 		delete(f.loops, name)
 	}
 }
 
-func (f *flow[T]) inFor(x *syntax.For, check func()) {
+func (f *bodyContext[T]) inFor(x *syntax.For, check func()) {
 	outer := f.follows
 	f.follows = x
 	check()
 	f.follows = outer
 }
 
-func (f *flow[T]) inPar(x *syntax.Par, check func()) {
+func (f *bodyContext[T]) inPar(x *syntax.Par, check func()) {
 	outer := f.follows
 	if outer != nil {
 		e := f.errorf(x.Head(), "after-par", "nothing can follow `par`: its parts never join again")
@@ -92,7 +99,7 @@ func (f *flow[T]) inPar(x *syntax.Par, check func()) {
 }
 
 // continued finds the loop that x goes back to, or nil.
-func (f *flow[T]) continued(x *syntax.Continue) *loop[T] {
+func (f *bodyContext[T]) continued(x *syntax.Continue) *loop[T] {
 	l := f.loops[x.Name.Text]
 	switch {
 	case l == nil:
@@ -114,7 +121,8 @@ func (s *scope) checkArms(cases *syntax.Cases, mode syntax.Mode, head syntax.Ran
 	seen := map[string]diag.Span{}
 	var defaults []*syntax.Arm
 	for _, arm := range cases.Arms {
-		if s.unique(seen, syntax.Name(arm.Label), "a branch with the label"); arm.Default {
+		s.unique(seen, syntax.Name(arm.Label), "a branch with the label")
+		if arm.Default {
 			defaults = append(defaults, arm)
 		}
 	}
@@ -144,7 +152,7 @@ func (s *scope) checkMessage(mode syntax.Mode, label syntax.Label, values int) {
 	}
 }
 
-// static checks an expression that has to be static, since it is what.
+// static checks an expression that has to be static. what names it in the error.
 func (s *scope) static(x *syntax.Expr, what string) *term.Expr {
 	e := s.expr(x)
 	if e.Static || e.Sort == invalid {
@@ -195,7 +203,7 @@ func memberSort(e *term.Expr) *term.Sort {
 	return e.Sort
 }
 
-// arguments checks those of a global type. Where wildcards are allowed, `_` gives nil.
+// arguments checks the arguments of a global type. Where wildcards are allowed, `_` gives nil.
 func (s *scope) arguments(g *global, n syntax.Name, args *syntax.Args, wildcards bool) []*term.Expr {
 	xs := args.Exprs()
 	if g != nil && len(xs) != len(g.params) {
@@ -214,7 +222,7 @@ func (s *scope) arguments(g *global, n syntax.Name, args *syntax.Args, wildcards
 			es[i] = s.static(x, "an argument of a global type")
 		}
 		if g != nil {
-			s.fit(es[i], g.params[i], "argument "+itoa(i+1)+" of `"+n.Text+"`")
+			s.fit(es[i], g.params[i], "argument "+strconv.Itoa(i+1)+" of `"+n.Text+"`")
 		}
 	}
 	return es
@@ -230,7 +238,7 @@ func (s *scope) globalNamed(n syntax.Name) *global {
 	return g
 }
 
-// source checks `pattern in e where c`, and leaves what it binds and shows in force.
+// source checks `pattern in e where c`. The names that it binds and narrows stay in scope.
 func (s *scope) source(x *syntax.Source, user string, check func(*syntax.Expr) *term.Expr) (p *term.Pattern, in, where *term.Expr) {
 	in = check(x.In)
 	sort := s.elementOf(in, user)

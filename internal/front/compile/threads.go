@@ -5,36 +5,36 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// touch is one use of a `var` that is not state.
-type touch struct {
+// varUse is one use of a `var` that is not state.
+type varUse struct {
 	variable *binding
 	name     syntax.Name
 	assigns  bool
 }
 
-func (s *scope) touch(b *binding, n syntax.Name, assigns bool) {
+func (s *scope) noteVarUse(b *binding, n syntax.Name, assigns bool) {
 	if b.mutable && b.op == term.OpLocal {
-		s.touches = append(s.touches, touch{b, n, assigns})
+		s.varUses = append(s.varUses, varUse{b, n, assigns})
 	}
 }
 
 // checkCopies refuses a `var` that looks shared by the threads of a par, since each has only a copy.
-// The slots below outside are from outside the par, and many tells that its one block is several threads.
-func (l *lowering) checkCopies(threads [][]touch, outside int, many bool) {
+// The slots below outside were declared before the par. many tells that its one block runs as several threads.
+func (l *lowering) checkCopies(threads [][]varUse, outside int, many bool) {
 	type user struct {
 		thread int
 		name   syntax.Name
 	}
 	users := map[*binding][]user{} // the first use in each of the first two threads that have one
-	for i, touches := range threads {
-		for _, t := range touches {
+	for i, varUses := range threads {
+		for _, t := range varUses {
 			if u := users[t.variable]; len(u) == 0 || len(u) == 1 && u[0].thread != i {
 				users[t.variable] = append(u, user{i, t.name})
 			}
 		}
 	}
-	for i, touches := range threads {
-		for _, t := range touches {
+	for i, varUses := range threads {
+		for _, t := range varUses {
 			b, u := t.variable, users[t.variable]
 			if !t.assigns || b.slot >= outside || b.copied || !many && len(u) < 2 {
 				continue
