@@ -100,7 +100,8 @@ func (x *expansion) build(g *typegraph.Graph) *typegraph.Block {
 	x.calls = []*call{{global: g.Global, args: g.Args, start: start, after: x.stop}}
 	for i := 0; i < len(x.calls) && !x.failed; i++ {
 		c := x.calls[i]
-		if x.enter(c); !called[c.global] {
+		x.enter(c)
+		if !called[c.global] {
 			called[c.global] = true
 			g.Calls = append(g.Calls, typegraph.Call{Global: c.global, Args: c.args})
 		}
@@ -118,7 +119,8 @@ func (x *expansion) enter(c *call) {
 		return
 	}
 	if c.after != x.stop {
-		if c.pending = c.caller.pending; c.after != skipJumps(c.caller.after) {
+		c.pending = c.caller.pending
+		if c.after != skipJumps(c.caller.after) {
 			c.pending++
 			x.checkFinite(c)
 		}
@@ -157,7 +159,8 @@ func skipJumps(b *typegraph.Block) *typegraph.Block {
 	}
 	for b != last {
 		next := b.Next[0]
-		b.Next[0], b = last, next
+		b.Next[0] = last
+		b = next
 	}
 	return last
 }
@@ -217,10 +220,8 @@ func (x *expansion) statement(c *call, s *ir.Interaction, at *typegraph.Block) *
 	case ir.GIf:
 		if x.eval(s.Expr).Bool() {
 			return x.block(c, s.Blocks[0], at)
-		} else if len(s.Blocks) > 1 {
-			return x.block(c, s.Blocks[1], at)
 		}
-		return at
+		return x.block(c, s.Blocks[1], at)
 	case ir.GLet:
 		s.Pattern.Match(x.eval(s.Expr), x.env.Locals)
 		return at
@@ -238,7 +239,8 @@ func (x *expansion) statement(c *call, s *ir.Interaction, at *typegraph.Block) *
 		x.calls = append(x.calls, &call{site: x.site(c, s), global: s.Global, args: x.evalAll(s.Args), start: at, after: after, caller: c})
 		return after
 	case ir.GPar:
-		at.Exit, at.Site, x.afterFork[at] = typegraph.Fork, x.site(c, s), &typegraph.Block{}
+		at.Exit, at.Site = typegraph.Fork, x.site(c, s)
+		x.afterFork[at] = &typegraph.Block{}
 		for _, side := range s.Blocks {
 			start := &typegraph.Block{}
 			at.Next = append(at.Next, start)
@@ -310,7 +312,8 @@ func (x *expansion) evalAll(exprs []*term.Expr) []value.Value {
 
 // spend counts size and work against the limits, and reports whether to go on.
 func (x *expansion) spend(at diag.Span, size, work int) bool {
-	x.size, x.work = x.size+size, x.work+work
+	x.size += size
+	x.work += work
 	switch {
 	case x.failed:
 	case x.size > limits.Unrolled:

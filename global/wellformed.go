@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -43,11 +44,12 @@ func reachable(start *typegraph.Block) []*typegraph.Block {
 	var blocks []*typegraph.Block
 	seen := map[*typegraph.Block]bool{}
 	for todo := []*typegraph.Block{start}; len(todo) > 0; {
-		b := todo[len(todo)-1]
-		if todo = todo[:len(todo)-1]; seen[b] {
+		b := graph.Pop(&todo)
+		if seen[b] {
 			continue
 		}
-		seen[b], blocks = true, append(blocks, b)
+		seen[b] = true
+		blocks = append(blocks, b)
 		for i := len(b.Next) - 1; i >= 0; i-- {
 			b.Next[i] = skipJumps(b.Next[i])
 			todo = append(todo, b.Next[i])
@@ -64,12 +66,14 @@ func postorder(blocks []*typegraph.Block) []*typegraph.Block {
 	for stack := []*typegraph.Block{blocks[0]}; len(stack) > 0; {
 		b := stack[len(stack)-1]
 		if taken[b.ID] > len(b.Next) {
-			order, stack = append(order, b), stack[:len(stack)-1]
+			order = append(order, graph.Pop(&stack))
 			continue
 		}
 		next := b.Next[taken[b.ID]-1]
-		if taken[b.ID]++; taken[next.ID] == 0 {
-			taken[next.ID], stack = 1, append(stack, next)
+		taken[b.ID]++
+		if taken[next.ID] == 0 {
+			taken[next.ID] = 1
+			stack = append(stack, next)
 		}
 	}
 	return order
@@ -95,7 +99,8 @@ func (x *expansion) checkGuarded(g *typegraph.Graph) {
 	walk := make([]int, len(g.Blocks)) // the walk that first passed a block, from 1
 	for i, b := range g.Blocks {
 		for walk[b.ID] == 0 && b.Exit == typegraph.Jump && len(b.Messages) == 0 {
-			walk[b.ID], b = i+1, b.Next[0]
+			walk[b.ID] = i + 1
+			b = b.Next[0]
 		}
 		if walk[b.ID] != i+1 {
 			continue
@@ -177,7 +182,8 @@ func (x *expansion) checkFork(fork *typegraph.Block) {
 		eachRole(blocks, func(r value.Role, site *typegraph.Site) {
 			x.work++
 			if other, known := fork.Sides[r]; !known {
-				fork.Sides[r], first[r] = side, site
+				fork.Sides[r] = side
+				first[r] = site
 			} else if other != side && !shared {
 				shared = true
 				x.errs.Add(diag.Errorf(site.Span, "par-shares-role", "%s occurs on two sides of a `par`", r).

@@ -6,6 +6,6 @@ import "github.com/ftmpst/mpst/internal/base/diag"
 // place in the local type tells which it takes. A model that has one has an error.
 type AmbiguousReceive struct {
 	Err *diag.Error
-	// Last is set if it may take an endpoint. The rest of its block is then left out.
+	// Last is set if it may take an endpoint. The rest of its block is then not compiled.
 	Last bool
 }

@@ -3,6 +3,7 @@ package ir
 import (
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -28,7 +29,7 @@ func (n *Node) Successors() []*Node {
 	return next
 }
 
-// Ahead holds the nodes that can come after n. It leaves out the ways through stop, which may be nil.
+// Ahead holds the nodes that can come after n without passing through stop, which may be nil.
 func (n *Node) Ahead(stop *Node) map[*Node]bool {
 	seen := map[*Node]bool{}
 	for todo := []*Node{n}; len(todo) > 0; todo = todo[1:] {
@@ -89,13 +90,14 @@ func (n *Node) Uses() []int {
 	return slots
 }
 
-// Analyse sets Live on every node of p.
+// Analyse sets Live on every node of p, once. For each slot in ascending order, it goes
+// backwards from the nodes that use it, and stops at those that define it.
 func Analyse(p *Process) {
 	before := map[*Node][]*Node{}
 	defines := map[*Node][]int{}
 	users := make([][]*Node, len(p.Locals))
 	for _, n := range p.Nodes {
-		n.Live, defines[n] = nil, n.Defines()
+		defines[n] = n.Defines()
 		for _, next := range n.Successors() {
 			before[next] = append(before[next], n)
 		}
@@ -105,8 +107,7 @@ func Analyse(p *Process) {
 	}
 	for slot, todo := range users {
 		for len(todo) > 0 {
-			n := todo[len(todo)-1]
-			todo = todo[:len(todo)-1]
+			n := graph.Pop(&todo)
 			if len(n.Live) > 0 && n.Live[len(n.Live)-1] == slot {
 				continue
 			}

@@ -23,7 +23,7 @@ type Model struct {
 	Failures   []*Failures
 	Properties []*Property
 	Bounds     []*term.Expr
-	// Idle holds conditions, any of which excuses a state in which nothing can move.
+	// Idle holds the `idle` conditions. A state in which nothing can move is not stuck if any of them is true.
 	Idle      []*term.Expr
 	Scenarios []*Scenario
 	// Incomplete is set if errors kept a process out of Processes, so that a

@@ -24,8 +24,8 @@ type Process struct {
 // NodeKind tells which fields of Node are used.
 type NodeKind uint8
 
-// The statements of a process. A thread stands only at those up to Await,
-// which are rules; it runs through the others.
+// The statements of a process. Those up to Await take a step of a reduction rule,
+// so a thread waits at them. It runs through the others without a step.
 const (
 	// Request is `request Endpoint: Global(Args)`.
 	Request NodeKind = iota
@@ -114,7 +114,7 @@ type Node struct {
 	Live Slots
 }
 
-// Arm is one way on from a node.
+// Arm is one of the branches that leave a node.
 type Arm struct {
 	// Span is the arm's `case`, or the `if` or `else` before it.
 	Span    diag.Span

@@ -36,7 +36,7 @@ func ToCheck(ctx context.Context, m *ir.Model, report *ir.Typing) *Model {
 	return &Model{ir: m, report: report, ctx: ctx}
 }
 
-// Cancelled reports whether the loader has given up on m. What is found about it then is thrown away.
+// Cancelled reports whether the context of m's loader is done. The loader then discards whatever is found about m.
 func Cancelled(m *Model) bool { return m.ctx != nil && m.ctx.Err() != nil }
 
 // Report is where the type checker leaves what it finds about m, or nil.

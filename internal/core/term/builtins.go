@@ -35,8 +35,8 @@ var unary = [builtinCount]func(*machine, *Expr, value.Value) value.Value{
 	Min:     (*machine).extreme,
 	Subsets: (*machine).subsets,
 	Index:   (*machine).roleIndex,
-	Keys:    (*machine).column,
-	Values:  (*machine).column,
+	Keys:    (*machine).keysOrValues,
+	Values:  (*machine).keysOrValues,
 	Head:    (*machine).head,
 	Tail:    (*machine).tail,
 	Reverse: (*machine).reverse,
@@ -47,11 +47,11 @@ var unary = [builtinCount]func(*machine, *Expr, value.Value) value.Value{
 }
 
 var binary = [builtinCount]func(*machine, *Expr, value.Value, value.Value) value.Value{
-	Max:      (*machine).better,
-	Min:      (*machine).better,
+	Max:      (*machine).extremeOfTwo,
+	Min:      (*machine).extremeOfTwo,
 	Remove:   (*machine).remove,
-	Take:     (*machine).cut,
-	Drop:     (*machine).cut,
+	Take:     (*machine).takeOrDrop,
+	Drop:     (*machine).takeOrDrop,
 	IsPrefix: (*machine).isPrefix,
 }
 
@@ -79,7 +79,7 @@ func (m *machine) extreme(e *Expr, v value.Value) value.Value {
 	case v.Kind() == value.KindList:
 		best := items[0]
 		for _, item := range items[1:] {
-			best = m.better(e, best, item)
+			best = m.extremeOfTwo(e, best, item)
 		}
 		return best
 	case e.Builtin == Max:
@@ -88,8 +88,8 @@ func (m *machine) extreme(e *Expr, v value.Value) value.Value {
 	return items[0]
 }
 
-// better is max or min of two.
-func (m *machine) better(e *Expr, a, b value.Value) value.Value {
+// extremeOfTwo is max or min of two values.
+func (m *machine) extremeOfTwo(e *Expr, a, b value.Value) value.Value {
 	if (m.compare(e, a, b) < 0) == (e.Builtin == Max) {
 		return b
 	}
@@ -100,8 +100,7 @@ func (*machine) roleIndex(e *Expr, v value.Value) value.Value {
 	return value.Nat(asRole(e.Args[0], v).Index())
 }
 
-// column is keys or values.
-func (m *machine) column(e *Expr, v value.Value) value.Value {
+func (m *machine) keysOrValues(e *Expr, v value.Value) value.Value {
 	pairs, part := asMap(e.Args[0], v), 0
 	if e.Builtin == Values {
 		part = 1
@@ -153,8 +152,7 @@ func (m *machine) tail(e *Expr, v value.Value) value.Value {
 	return m.built(e, value.List(value.Items(v)[1:]...))
 }
 
-// cut is take or drop.
-func (m *machine) cut(e *Expr, v, count value.Value) value.Value {
+func (m *machine) takeOrDrop(e *Expr, v, count value.Value) value.Value {
 	items := asList(e.Args[0], v)
 	n := min(asNat(e.Args[1], count), uint64(len(items)))
 	if e.Builtin == Take {

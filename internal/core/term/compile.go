@@ -39,7 +39,8 @@ func (c *compiler) expr(e *Expr) code {
 		if c.constants == nil {
 			c.constants = map[*Expr]value.Value{}
 		}
-		c.constants[e], c.cost = v, cost+1
+		c.constants[e] = v
+		c.cost = cost + 1
 		return func(*Env) value.Value { return v }
 	}
 	return run
@@ -220,7 +221,7 @@ func (c *compiler) literal(e *Expr) code {
 	}
 }
 
-// call compiles the function's body at its first call, which ties recursion.
+// call compiles the function's body at its first call, so that a recursive function is compiled once.
 func (c *compiler) call(e *Expr) code {
 	args := c.exprs(e.Args)
 	return func(env *Env) value.Value {
@@ -253,7 +254,7 @@ func (c *compiler) call(e *Expr) code {
 	}
 }
 
-// pattern makes room for what p binds.
+// pattern reserves the slots that p binds, and charges for matching it.
 func (c *compiler) pattern(p *Pattern) {
 	c.cost++
 	if p.Kind == PatBind {

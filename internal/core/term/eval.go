@@ -8,6 +8,12 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
+// An expression is compiled to a tree of closures on its first evaluation, and Eval
+// runs those. Bound names live on a stack in the Env, which is reused, so evaluation
+// allocates only for the values that it builds. Every loop and call, and every
+// operation whose time grows with its operands, charges steps against a budget.
+// So an evaluation always ends, with a value or with an error.
+
 // code computes one expression. It reports an error by panicking with a fault,
 // which Eval catches: that keeps error checks off the hot path.
 type code func(*Env) value.Value

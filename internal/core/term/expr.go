@@ -239,9 +239,14 @@ func (e *Expr) Reach(visit func(*Expr)) {
 	}
 }
 
+// reaches reports whether Reach visits an expression that passes the test.
+func (e *Expr) reaches(test func(*Expr) bool) bool {
+	found := false
+	e.Reach(func(x *Expr) { found = found || test(x) })
+	return found
+}
+
 // Mentions reports whether e, or a function that it can call, asks for the fact.
 func (e *Expr) Mentions(fact Fact) bool {
-	found := false
-	e.Reach(func(x *Expr) { found = found || x.Op == OpFact && x.Fact == fact })
-	return found
+	return e.reaches(func(x *Expr) bool { return x.Op == OpFact && x.Fact == fact })
 }

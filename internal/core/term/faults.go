@@ -1,6 +1,8 @@
 package term
 
 import (
+	"fmt"
+
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -37,14 +39,11 @@ func unavailable(e *Expr, what string) fault {
 	return faultf(e, "no-value", "%s has no value here", what)
 }
 
-// brief spells v, cut to fit in a message.
+// brief spells v, shortened to fit in a message.
 func brief(v value.Value) string {
-	const most = 80
-	text, n := v.String(), 0
-	for at := range text {
-		if n++; n > most {
-			return text[:at] + "…"
-		}
+	text := v.String()
+	if start := fmt.Sprintf("%.80s", text); start != text {
+		return start + "…"
 	}
 	return text
 }

@@ -1,7 +1,11 @@
 // Package term holds sorts and checked expressions, and evaluates them.
 package term
 
-import "github.com/ftmpst/mpst/internal/core/value"
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/core/value"
+)
 
 // SortKind tells which form a sort has.
 type SortKind uint8
@@ -44,31 +48,19 @@ type Data struct {
 // Mentions reports whether s, or a sort within its values, satisfies is.
 func (s *Sort) Mentions(is func(*Sort) bool) bool {
 	seen := map[*Sort]bool{}
-	var visit func(s *Sort, declared bool) bool
-	visit = func(s *Sort, declared bool) bool {
-		// A sum's own parameters stand for its arguments, which are visited anyway.
-		if s == nil || seen[s] || declared && s.Kind == SortVar {
-			return false
-		}
-		seen[s] = true
-		if is(s) {
-			return true
-		}
-		for _, arg := range s.Args {
-			if visit(arg, declared) {
-				return true
+	var visit func(sorts []*Sort, declared bool) bool
+	visit = func(sorts []*Sort, declared bool) bool {
+		for _, s := range sorts {
+			// A sum's own parameters stand for its arguments, which are visited anyway.
+			if s == nil || seen[s] || declared && s.Kind == SortVar {
+				continue
 			}
-		}
-		if s.Data != nil {
-			for _, fields := range s.Data.Fields {
-				for _, field := range fields {
-					if visit(field, true) {
-						return true
-					}
-				}
+			seen[s] = true
+			if is(s) || visit(s.Args, declared) || s.Data != nil && visit(slices.Concat(s.Data.Fields...), true) {
+				return true
 			}
 		}
 		return false
 	}
-	return visit(s, false)
+	return visit([]*Sort{s}, false)
 }

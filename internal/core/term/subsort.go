@@ -12,59 +12,45 @@ func (s *Sort) String() string {
 	return b.String()
 }
 
+// sortNames holds the names of the sorts that have a fixed one.
+var sortNames = [...]string{
+	SortNever: "_", SortBool: "Bool", SortNat: "Nat", SortString: "String", SortRole: "Role",
+	SortList: "List", SortSet: "Set", SortMap: "Map", SortEndpoint: "an endpoint",
+}
+
 func (s *Sort) print(b *strings.Builder) {
-	if s == nil {
+	opening, closing := "[", "]"
+	switch {
+	case s == nil:
 		b.WriteString("_")
 		return
-	}
-	open, shut := "[", "]"
-	switch s.Kind {
-	case SortNever:
-		b.WriteString("_")
-	case SortBool:
-		b.WriteString("Bool")
-	case SortNat:
-		b.WriteString("Nat")
-	case SortString:
-		b.WriteString("String")
-	case SortRole:
-		if s.Family == nil {
-			b.WriteString("Role")
-		} else {
-			b.WriteString(s.Family.Name)
-		}
-	case SortTuple:
-		open, shut = "(", ")"
-	case SortData:
+	case s.Kind == SortOption && s.Args[0].Kind == SortNever:
+		b.WriteString("⊥")
+		return
+	case s.Kind == SortOption:
+		opening, closing = "", "?"
+	case s.Kind == SortTuple:
+		opening, closing = "(", ")"
+	case s.Kind == SortRole && s.Family != nil:
+		b.WriteString(s.Family.Name)
+	case s.Kind == SortData:
 		b.WriteString(s.Data.Name)
-	case SortList:
-		b.WriteString("List")
-	case SortSet:
-		b.WriteString("Set")
-	case SortMap:
-		b.WriteString("Map")
-	case SortOption:
-		if s.Args[0].Kind == SortNever {
-			b.WriteString("⊥")
-			return
-		}
-		open, shut = "", "?"
-	case SortVar:
+	case s.Kind == SortVar:
 		b.WriteString(s.Name)
-	case SortEndpoint:
-		b.WriteString("an endpoint")
+	default:
+		b.WriteString(sortNames[s.Kind])
 	}
 	if len(s.Args) == 0 {
 		return
 	}
-	b.WriteString(open)
+	b.WriteString(opening)
 	for i, arg := range s.Args {
 		if i > 0 {
 			b.WriteString(", ")
 		}
 		arg.print(b)
 	}
-	b.WriteString(shut)
+	b.WriteString(closing)
 }
 
 // SameSort reports whether a and b are one sort. Sums and families are the same

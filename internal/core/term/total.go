@@ -10,14 +10,7 @@ import (
 // only if every form in e is known to have a value for all operands. The limits
 // on work and size are left aside where the values at hand bound them.
 func MayFail(e *Expr) bool {
-	fails := false
-	e.Reach(func(x *Expr) {
-		if !fails && !total(x) {
-			_, known := Constant(x)
-			fails = !known
-		}
-	})
-	return fails
+	return e.reaches(func(x *Expr) bool { return !total(x) && !isConstant(x) })
 }
 
 // total reports whether x has a value whenever its operands have.
@@ -73,9 +66,7 @@ func small(x *Expr) bool {
 }
 
 func recursive(f *Func) bool {
-	found := false
-	f.Body.Reach(func(x *Expr) { found = found || x.Op == OpCall && x.Func == f })
-	return found
+	return f.Body.reaches(func(x *Expr) bool { return x.Op == OpCall && x.Func == f })
 }
 
 func isConstant(e *Expr) bool {
@@ -113,7 +104,5 @@ func closed(e *Expr) bool {
 func ReadsWorld(e *Expr) bool { return reads(e, OpField, OpCrashed, OpEnded) }
 
 func reads(e *Expr, ops ...Op) bool {
-	found := false
-	e.Reach(func(x *Expr) { found = found || slices.Contains(ops, x.Op) })
-	return found
+	return e.reaches(func(x *Expr) bool { return slices.Contains(ops, x.Op) })
 }

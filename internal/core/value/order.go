@@ -6,8 +6,6 @@ import (
 	"math/bits"
 	"slices"
 	"strings"
-
-	"github.com/zeebo/xxh3"
 )
 
 // Equal reports whether v and w have the same structure.
@@ -50,8 +48,6 @@ func Hash(v Value) uint64 {
 		return v.bits
 	}
 }
-
-func hashText(s string) uint64 { return xxh3.HashString(s) }
 
 func mix(h, x uint64) uint64 {
 	h = (bits.RotateLeft64(h*0x9e3779b97f4a7c15, 29) ^ x) * 0xbf58476d1ce4e5b9

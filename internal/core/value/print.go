@@ -50,8 +50,8 @@ func quote(text string) string {
 	return quoted
 }
 
-func (v Value) printItems(b *strings.Builder, open, shut string) {
-	b.WriteString(open)
+func (v Value) printItems(b *strings.Builder, opening, closing string) {
+	b.WriteString(opening)
 	for i, item := range v.obj.items {
 		if i > 0 {
 			b.WriteString(", ")
@@ -63,7 +63,7 @@ func (v Value) printItems(b *strings.Builder, open, shut string) {
 		}
 		item.print(b)
 	}
-	b.WriteString(shut)
+	b.WriteString(closing)
 }
 
 // SpellRoles spells one role as itself, and any other number as a set.

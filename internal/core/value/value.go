@@ -4,6 +4,8 @@
 // Whatever only the tool needs is a function.
 package value
 
+import "github.com/zeebo/xxh3"
+
 // Kind tells which form a value has.
 type Kind uint8
 
@@ -69,7 +71,7 @@ func Nat(n uint64) Value { return Value{bits: n, obj: natObject} }
 
 // String makes a String.
 func String(s string) Value {
-	return Value{bits: hashText(s), obj: &object{kind: KindString, text: s, weight: 1 + uint32(len(s)/16)}}
+	return Value{bits: xxh3.HashString(s), obj: &object{kind: KindString, text: s, weight: 1 + uint32(len(s)/16)}}
 }
 
 // Tuple makes a tuple. Like every constructor here, it keeps the slice.

@@ -36,14 +36,13 @@ func (w *writer) result(e *syntax.Expr) {
 
 // introduced writes a token, and e after a space.
 func (w *writer) introduced(e *syntax.Expr) {
-	w.token()
-	w.space()
+	w.prefix()
 	w.nested(e)
 }
 
 // nested writes an expression that starts within a line.
 func (w *writer) nested(e *syntax.Expr) {
-	if bracketsItself(e) || e.Kind == syntax.ExprSome || e.Kind == syntax.ExprEach {
+	if bracketsItself(e) || quantified(e) {
 		w.expr(e)
 	} else {
 		w.indented(step, func() { w.expr(e) })
@@ -61,7 +60,7 @@ func (w *writer) args(a *syntax.Args) {
 }
 
 func (w *writer) generator(p *syntax.Pattern, in *syntax.Expr) {
-	w.plain(p.At)
+	w.inline(p.At)
 	w.space()
 	w.introduced(in)
 }
@@ -69,12 +68,11 @@ func (w *writer) generator(p *syntax.Pattern, in *syntax.Expr) {
 func (w *writer) expr(e *syntax.Expr) {
 	switch e.Kind {
 	case syntax.ExprBottom:
-		w.respelt("⊥")
+		w.tokenAs("⊥")
 	case syntax.ExprParen, syntax.ExprTuple:
 		w.bracketed(e.Args...)
 	case syntax.ExprNot:
-		w.token()
-		w.space()
+		w.prefix()
 		w.expr(e.Args[0])
 	case syntax.ExprBinary:
 		w.chain(e)
@@ -88,7 +86,7 @@ func (w *writer) expr(e *syntax.Expr) {
 	case syntax.ExprList, syntax.ExprSet, syntax.ExprMap:
 		w.collection(e)
 	case syntax.ExprIf:
-		w.choice(e)
+		w.ifExpr(e)
 	case syntax.ExprSome, syntax.ExprEach:
 		w.quantifier(e)
 	case syntax.ExprMatch:
@@ -112,8 +110,7 @@ func (w *writer) chain(e *syntax.Expr) {
 		for _, operand := range slices.Backward(operands) {
 			write := func() {
 				if w.peek().Value == "not" {
-					w.token()
-					w.space()
+					w.prefix()
 				}
 				w.introduced(operand)
 			}
@@ -157,14 +154,15 @@ func (w *writer) clauseBody(c syntax.Clause) {
 	}
 }
 
-// choice writes an if with the ifs after its else, one to a line if they need more than one.
-func (w *writer) choice(e *syntax.Expr) {
+// ifExpr writes an if with the ifs after its else, one to a line if they need more than one.
+func (w *writer) ifExpr(e *syntax.Expr) {
 	w.group(0, func() {
 		for ; e.Kind == syntax.ExprIf; e = e.Args[2] {
 			w.introduced(e.Args[0])
 			w.definition(e.Args[1])
 			w.line()
-			if w.token(); e.Args[2].Kind == syntax.ExprIf {
+			w.token()
+			if e.Args[2].Kind == syntax.ExprIf {
 				w.space()
 			}
 		}
@@ -183,8 +181,7 @@ func (w *writer) quantifier(e *syntax.Expr) {
 			} else if i > 0 {
 				w.clause(func() { w.clauseBody(c) })
 			} else {
-				w.token()
-				w.space()
+				w.prefix()
 				w.clauseBody(c)
 			}
 		}
@@ -206,9 +203,8 @@ func (w *writer) match(e *syntax.Expr) {
 		w.indented(step, func() {
 			for _, c := range e.Clauses {
 				w.line()
-				w.token()
-				w.space()
-				w.plain(c.Pattern.At)
+				w.prefix()
+				w.inline(c.Pattern.At)
 				w.token()
 				w.result(c.Expr)
 			}
@@ -225,8 +221,7 @@ func (w *writer) lets(e *syntax.Expr) {
 	w.group(0, func() {
 		for ; e.Kind == syntax.ExprLet; e = e.Args[0] {
 			c := e.Clauses[0]
-			w.token()
-			w.space()
+			w.prefix()
 			w.bind(&syntax.Bind{Pattern: c.Pattern, Sort: c.Sort})
 			w.definition(c.Expr)
 			w.word()

@@ -23,11 +23,11 @@ func Format(ctx context.Context, f *diag.File) (string, error) {
 	}
 	w := &writer{source: f.Text, tokens: tree.Tokens, comments: tree.Comments}
 	w.declarations(tree.Decls)
-	text := w.render()
+	text := render(w.items)
 	if len(text) > limits.FileBytes {
 		return "", tooLarge(f)
 	}
-	// The result may replace the user's file, so make sure of it.
+	// The result may replace the user's file, so check that it has the same tokens and comments.
 	again, err := syntax.Parse(ctx, &diag.File{Name: f.Name, Text: text})
 	if ctx.Err() != nil {
 		return "", context.Cause(ctx)
@@ -75,10 +75,10 @@ func (w *writer) declaration(d syntax.Construct) {
 		w.annotation(d.Sort)
 		w.definition(d.Value)
 	case *syntax.Roles:
-		w.token()
-		w.space()
+		w.prefix()
 		w.commas(len(d.Roles), func(i int) {
-			if w.token(); d.Roles[i].Indices != nil {
+			w.token()
+			if d.Roles[i].Indices != nil {
 				w.bracketed(d.Roles[i].Indices)
 			}
 		})
@@ -86,7 +86,7 @@ func (w *writer) declaration(d syntax.Construct) {
 		w.named(d.Generic)
 		w.word()
 		w.space()
-		w.plain(d.Sort.At)
+		w.inline(d.Sort.At)
 	case *syntax.Sum:
 		w.sum(d)
 	case *syntax.Function:
@@ -107,7 +107,8 @@ func (w *writer) declaration(d syntax.Construct) {
 	case *syntax.Failures:
 		w.failures(d)
 	case *syntax.Property:
-		if w.words(2); d.When != nil {
+		w.words(2)
+		if d.When != nil {
 			w.space()
 			w.introduced(d.When)
 		}
@@ -121,7 +122,8 @@ func (w *writer) declaration(d syntax.Construct) {
 
 // named writes a keyword, a name and its generic parameters.
 func (w *writer) named(generic []syntax.Name) {
-	if w.words(2); generic != nil {
+	w.words(2)
+	if generic != nil {
 		w.list(len(generic), func(int) { w.token() })
 	}
 }
@@ -137,9 +139,8 @@ func (w *writer) parameters(p *syntax.Parameters) {
 
 func (w *writer) annotation(s *syntax.Sort) {
 	if s != nil {
-		w.token()
-		w.space()
-		w.plain(s.At)
+		w.prefix()
+		w.inline(s.At)
 	}
 }
 
@@ -149,24 +150,32 @@ func (w *writer) sum(d *syntax.Sum) {
 	w.drop("|")
 	w.group(step, func() {
 		for i, c := range d.Ctors {
-			if w.line(); i > 0 {
-				w.token()
-				w.space()
+			w.line()
+			if i > 0 {
+				w.prefix()
 			}
-			if w.token(); c.Fields != nil {
-				w.list(len(c.Fields), func(i int) { w.plain(c.Fields[i].At) })
+			w.token()
+			if c.Fields != nil {
+				w.list(len(c.Fields), func(i int) { w.inline(c.Fields[i].At) })
 			}
 		}
 	})
 }
 
-func (w *writer) failures(d *syntax.Failures) {
-	if w.words(2); d.Extends != nil {
-		w.space()
-		w.words(2)
+// titled writes a keyword and a name and, if there is a base, `extends` or `under` and its name.
+func (w *writer) titled(base *syntax.Title) {
+	w.words(2)
+	if base != nil {
+		w.word()
+		w.word()
 	}
+}
+
+func (w *writer) failures(d *syntax.Failures) {
+	w.titled(d.Extends)
 	w.braces(len(d.Entries), true, func(i int) {
-		if w.token(); d.Entries[i].Detector != nil {
+		w.token()
+		if d.Entries[i].Detector != nil {
 			w.drop("=")
 			w.word()
 		} else {
@@ -177,10 +186,7 @@ func (w *writer) failures(d *syntax.Failures) {
 
 func (w *writer) scenario(d *syntax.Scenario) {
 	w.indented(step, func() {
-		if w.words(2); d.Under != nil {
-			w.space()
-			w.words(2)
-		}
+		w.titled(d.Under)
 		if d.With != nil {
 			w.clause(func() {
 				w.commas(len(d.With), func(i int) {
@@ -208,35 +214,33 @@ func (w *writer) steps(list []syntax.Construct) {
 }
 
 func (w *writer) step(x syntax.Construct) {
-	var suffix syntax.Suffix
 	switch x := x.(type) {
 	case *syntax.Transfer:
 		w.link(x.From, x.To)
 		w.word()
 		w.args(x.Values)
-		suffix = x.Suffix
+		w.suffix(x.Suffix)
 	case *syntax.Skip:
 		w.link(x.From, x.To)
-		suffix = x.Suffix
+		w.suffix(x.Suffix)
 	case *syntax.Init:
 		w.introduced(x.Role.Expr)
 		w.word()
 		w.args(x.Values)
-		suffix = x.Suffix
+		w.suffix(x.Suffix)
 	case *syntax.Pick:
 		w.introduced(x.Role.Expr)
 		w.space()
-		w.plain(x.Pattern.At)
+		w.inline(x.Pattern.At)
 		w.definition(x.Value.Expr)
-		suffix = x.Suffix
+		w.suffix(x.Suffix)
 	case *syntax.Solo:
 		w.introduced(x.Role.Expr)
-		suffix = x.Suffix
+		w.suffix(x.Suffix)
 	case *syntax.Stabilise:
 		w.token()
-		suffix = x.Suffix
+		w.suffix(x.Suffix)
 	}
-	w.suffix(suffix)
 }
 
 func (w *writer) link(from, to syntax.Operand) {

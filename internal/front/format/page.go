@@ -3,9 +3,15 @@ package format
 import (
 	"strings"
 	"unicode/utf8"
+
+	"github.com/ftmpst/mpst/internal/base/graph"
 )
 
-// This file breaks lines, in the manner of Oppen: a group stays on one line if it fits there.
+// This file breaks lines, in the manner of Oppen's pretty printer. Its input is a flat
+// list of items: text, places where a line may break, and brackets that nest them
+// into groups. measure goes backwards to find the width of each group on one line.
+// render goes forwards, and keeps a group on one line if that width fits. Neither
+// looks back, so the time is linear.
 
 const (
 	pageWidth = 100
@@ -14,25 +20,25 @@ const (
 	overhang = 5
 	// maxIndent keeps the size of the result linear, however deep the nesting.
 	maxIndent = 80
-	// endless is the width of what cannot stay on one line.
-	endless = 1 << 29
+	// unbounded is the width of what cannot stay on one line.
+	unbounded = 1 << 29
 )
 
 type itemKind uint8
 
 const (
-	text      itemKind = iota
-	remark             // a comment that ends its line, and so takes no room on it
-	space              //
-	line               // a space if its group stays on one line
-	fill               // a space if the group after it fits on this line
-	hang               // a space unless the group after it fits only on the next
-	newLine            //
-	blankLine          //
-	open               // a group; n is its indentation
-	unbroken           // a group that may run past the margin
-	indent             // no group, only n more indentation
-	shut               // ends one of the last three
+	text        itemKind = iota
+	lineComment          // a comment that ends its line, and so may pass the margin
+	space                //
+	line                 // a space if its group stays on one line
+	fill                 // a space if the group after it fits on this line
+	hang                 // a space unless the group after it fits only on the next
+	newLine              //
+	blankLine            //
+	open                 // a group; n is its indentation
+	unbroken             // a group that may run past the margin
+	indent               // no group, only n more indentation
+	closing              // ends one of the last three
 )
 
 type item struct {
@@ -45,41 +51,44 @@ func (it item) width() int {
 	switch it.kind {
 	case text:
 		if strings.Contains(it.text, "\n") {
-			return endless
+			return unbounded
 		}
 		return utf8.RuneCountInString(it.text)
 	case space, line, fill, hang:
 		return 1
-	case remark, newLine, blankLine:
-		return endless
+	case lineComment, newLine, blankLine:
+		return unbounded
 	default:
 		return 0
 	}
 }
 
-// measure gives, for each item that opens a group, the room that it needs on
+// measure gives, for each item that opens a group, the columns that the group needs on
 // one line: its own width, and that of what follows it up to the next place to break.
 func measure(items []item) []int {
-	room := make([]int, len(items))
+	widths := make([]int, len(items))
 	type pending struct{ width, tail int }
 	var stack []pending
 	width, tail := 0, 0
 	for i := len(items) - 1; i >= 0; i-- {
 		switch it := items[i]; it.kind {
-		case shut:
-			stack, width = append(stack, pending{width, tail}), 0
+		case closing:
+			stack = append(stack, pending{width, tail})
+			width = 0
 		case open, unbroken, indent:
-			outer := stack[len(stack)-1]
-			room[i], stack = width+outer.tail, stack[:len(stack)-1]
-			width = min(width+outer.width, endless)
+			outer := graph.Pop(&stack)
+			widths[i] = width + outer.tail
+			width = min(width+outer.width, unbounded)
 		default:
 			w := it.width()
-			if width, tail = min(width+w, endless), tail+w; w == endless || it.kind >= line {
+			width = min(width+w, unbounded)
+			tail += w
+			if w == unbounded || it.kind >= line {
 				tail = 0
 			}
 		}
 	}
-	return room
+	return widths
 }
 
 // page is the text so far. Spaces and line ends wait until text follows them, so that several make one.
@@ -92,7 +101,8 @@ type page struct {
 }
 
 func (p *page) endLine(lineEnds, indentation int) {
-	p.lineEnds, p.column = max(p.lineEnds, lineEnds), min(indentation, maxIndent)
+	p.lineEnds = max(p.lineEnds, lineEnds)
+	p.column = min(indentation, maxIndent)
 }
 
 // next is the column at which text would start.
@@ -126,15 +136,15 @@ func render(items []item) string {
 		flat        bool
 	}
 	var p page
-	room, stack := measure(items), []frame{{}}
+	widths, stack := measure(items), []frame{{}}
 	for i, it := range items {
 		top := stack[len(stack)-1]
-		fits := func(group int) bool { return top.flat || p.next()+room[group] <= pageWidth }
+		fits := func(group int) bool { return top.flat || p.next()+widths[group] <= pageWidth }
 		p.spaced = p.spaced || it.kind >= space && it.kind <= hang
 		switch it.kind {
 		case text:
 			p.write(it.text)
-		case remark:
+		case lineComment:
 			p.write(it.text)
 			p.endLine(1, top.indentation)
 		case line, fill, newLine:
@@ -142,17 +152,17 @@ func render(items []item) string {
 				p.endLine(1, top.indentation)
 			}
 		case hang:
-			if !fits(i+1) && top.indentation+step+room[i+1] <= pageWidth+overhang {
+			if !fits(i+1) && top.indentation+step+widths[i+1] <= pageWidth+overhang {
 				p.endLine(1, top.indentation+step)
-				room[i+1] = 0
+				widths[i+1] = 0
 			}
 		case blankLine:
 			p.endLine(2, top.indentation)
 		case open, unbroken:
-			stack = append(stack, frame{top.indentation + it.n, fits(i) || it.kind == unbroken && room[i] < endless})
+			stack = append(stack, frame{top.indentation + it.n, fits(i) || it.kind == unbroken && widths[i] < unbounded})
 		case indent:
 			stack = append(stack, frame{top.indentation + it.n, top.flat})
-		case shut:
+		case closing:
 			stack = stack[:len(stack)-1]
 		case space:
 		}

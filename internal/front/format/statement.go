@@ -118,8 +118,7 @@ func (w *writer) statement(x syntax.Construct) {
 	case *syntax.Receive:
 		w.receive(x)
 	case *syntax.Let:
-		w.token()
-		w.space()
+		w.prefix()
 		w.bind(&x.Bind)
 		w.definition(x.Value)
 	case *syntax.Var:
@@ -135,40 +134,31 @@ func (w *writer) statement(x syntax.Construct) {
 	case *syntax.Check:
 		w.introduced(x.Condition)
 	case *syntax.Choose:
-		w.indented(step, func() { w.ranging(x.Source) })
+		w.sourceClause(x.Source)
 	case *syntax.Continue:
 		w.words(2)
 	case *syntax.End:
 		w.token()
-	default:
-		w.compound(x)
-	}
-}
-
-func (w *writer) compound(x syntax.Construct) {
-	keyword := func(int) { w.token() }
-	switch x := x.(type) {
 	case *syntax.If:
 		w.conditional(x)
 	case *syntax.Match:
 		w.introduced(x.Value)
 		w.arms(len(x.Arms), func(i int) syntax.Body {
-			w.token()
-			w.space()
-			w.plain(x.Arms[i].Pattern.At)
+			w.prefix()
+			w.inline(x.Arms[i].Pattern.At)
 			return x.Arms[i].Body
 		})
 	case *syntax.For:
-		w.withBlocks([]*syntax.Block{x.Block}, func(int) { w.indented(step, func() { w.ranging(x.Source) }) })
+		w.withBlocks([]*syntax.Block{x.Block}, func(int) { w.sourceClause(x.Source) })
 	case *syntax.Rec:
 		w.withBlocks([]*syntax.Block{x.Block}, func(int) { w.words(2) })
 	case *syntax.Either:
-		w.withBlocks(x.Blocks, keyword)
+		w.withBlocks(x.Blocks, func(int) { w.token() })
 	case *syntax.Par:
 		if x.Source == nil {
-			w.withBlocks(x.Blocks, keyword)
+			w.withBlocks(x.Blocks, func(int) { w.token() })
 		} else {
-			w.withBlocks([]*syntax.Block{x.Block}, func(int) { w.indented(step, func() { w.ranging(x.Source) }) })
+			w.withBlocks([]*syntax.Block{x.Block}, func(int) { w.sourceClause(x.Source) })
 		}
 	}
 }
@@ -187,18 +177,18 @@ func (w *writer) conditional(x *syntax.If) {
 			w.introduced(x.First.Condition)
 			return
 		}
-		if w.token(); x.Rest[i-1].Guarded != nil {
+		w.token()
+		if x.Rest[i-1].Guarded != nil {
 			w.space()
 			w.introduced(x.Rest[i-1].Guarded.Condition)
 		}
 	})
 }
 
-// ranging writes a keyword and `pattern in set where condition`.
-func (w *writer) ranging(x *syntax.Source) {
-	w.group(0, func() {
-		w.token()
-		w.space()
+// sourceClause writes a keyword and `pattern in set where condition`.
+func (w *writer) sourceClause(x *syntax.Source) {
+	w.group(step, func() {
+		w.prefix()
 		w.generator(x.Pattern, x.In)
 		if x.Where != nil {
 			w.clause(func() { w.nested(x.Where) })
@@ -207,7 +197,7 @@ func (w *writer) ranging(x *syntax.Source) {
 }
 
 func (w *writer) bind(b *syntax.Bind) {
-	w.plain(b.Pattern.At)
+	w.inline(b.Pattern.At)
 	w.annotation(b.Sort)
 }
 
@@ -220,11 +210,13 @@ func (w *writer) action(l syntax.Link) {
 
 func (w *writer) receive(x *syntax.Receive) {
 	w.action(x.Link)
-	if w.token(); x.Cases != nil {
+	w.token()
+	if x.Cases != nil {
 		w.cases(x.Cases)
 		return
 	}
-	if w.word(); w.peek().Value == "(" {
+	w.word()
+	if w.peek().Value == "(" {
 		w.list(len(x.Binds), func(i int) { w.bind(x.Binds[i]) })
 	}
 	if x.Else != nil {
@@ -235,18 +227,21 @@ func (w *writer) receive(x *syntax.Receive) {
 func (w *writer) message(x *syntax.Message) {
 	w.nested(x.From.Expr)
 	w.word()
-	if w.introduced(x.To.Expr); x.Cases != nil {
+	w.introduced(x.To.Expr)
+	if x.Cases != nil {
 		w.cases(x.Cases)
 		return
 	}
 	w.space()
-	if w.words(2); x.Payloads == nil {
+	w.words(2)
+	if x.Payloads == nil {
 		return
 	}
 	w.list(len(x.Payloads.List), func(i int) {
 		p := x.Payloads.List[i]
-		w.plain(p.Sort.At)
-		if w.args(p.Args); p.Role != nil {
+		w.inline(p.Sort.At)
+		w.args(p.Args)
+		if p.Role != nil {
 			w.token()
 			w.expr(p.Role)
 		}

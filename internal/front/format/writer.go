@@ -9,8 +9,12 @@ import (
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
-// writer walks the tree and the tokens in step. The tree says where space
-// goes, and the tokens what is written, so that no comment can be passed over.
+// The writer walks the syntax tree and the list of tokens in step. The tree says only
+// where spaces and line breaks go, and the text comes from the tokens. So w.token()
+// means "write the next token, whatever it is". Each token is written after all the
+// comments before it, which is why no comment can be lost or reordered.
+
+// writer turns a file into the items that render lays out.
 type writer struct {
 	source   string
 	tokens   []lexer.Token
@@ -22,8 +26,6 @@ type writer struct {
 	items   []item
 	written []string
 }
-
-func (w *writer) render() string { return render(w.items) }
 
 // peek is the next token that will be written.
 func (w *writer) peek() *lexer.Token {
@@ -55,7 +57,7 @@ func (w *writer) line()  { w.add(item{kind: line}) }
 func (w *writer) within(kind itemKind, indentation int, write func()) {
 	w.add(item{kind: kind, n: indentation})
 	write()
-	w.put(shut)
+	w.put(closing)
 }
 
 func (w *writer) group(indentation int, write func())    { w.within(open, indentation, write) }
@@ -68,14 +70,16 @@ func (w *writer) filled(write func()) {
 	w.group(0, write)
 }
 
-func (w *writer) token() { w.respelt(w.peek().Value) }
+func (w *writer) token() { w.tokenAs(w.peek().Value) }
 
-func (w *writer) respelt(spelling string) {
+func (w *writer) tokenAs(spelling string) {
 	w.trailing()
 	w.leading(false, false)
-	w.items, w.written = append(w.items, item{kind: text, text: spelling}), append(w.written, spelling)
+	w.items = append(w.items, item{kind: text, text: spelling})
+	w.written = append(w.written, spelling)
 	if t := w.peek(); !t.EOF() {
-		w.at, w.tokens = syntax.RangeOf(t).End, w.tokens[1:]
+		w.at = syntax.RangeOf(t).End
+		w.tokens = w.tokens[1:]
 	}
 }
 
@@ -83,6 +87,12 @@ func (w *writer) respelt(spelling string) {
 func (w *writer) word() {
 	w.space()
 	w.token()
+}
+
+// prefix writes a token and a space.
+func (w *writer) prefix() {
+	w.token()
+	w.space()
 }
 
 // words writes n tokens with spaces between them.
@@ -93,7 +103,7 @@ func (w *writer) words(n int) {
 	}
 }
 
-// comment is the next one, if it comes before the next token.
+// comment is the next comment if it comes before the next token, and otherwise nil.
 func (w *writer) comment() *syntax.Comment {
 	if len(w.comments) > 0 && w.comments[0].Start < w.peek().Pos.Offset {
 		return &w.comments[0]
@@ -101,7 +111,7 @@ func (w *writer) comment() *syntax.Comment {
 	return nil
 }
 
-// lineEnds counts those between the last thing written and the next comment or token.
+// lineEnds counts the line ends between the last thing written and the next comment or token.
 func (w *writer) lineEnds() int {
 	next := w.peek().Pos.Offset
 	if c := w.comment(); c != nil {
@@ -125,10 +135,11 @@ func (w *writer) writeComment() {
 	c := w.comments[0]
 	it := item{kind: text, text: w.source[c.Start:c.End]}
 	if c.EndsLine {
-		it = item{kind: remark, text: strings.TrimRightFunc(it.text, unicode.IsSpace)}
+		it = item{kind: lineComment, text: strings.TrimRightFunc(it.text, unicode.IsSpace)}
 	}
-	w.items, w.comments, w.at = append(w.items, it), w.comments[1:], c.End
-	w.last = c
+	w.items = append(w.items, it)
+	w.comments = w.comments[1:]
+	w.last, w.at = c, c.End
 }
 
 // continuation writes the comment on the last token's line with the lines that continue it, so that no blank line parts them.
@@ -176,22 +187,21 @@ func (w *writer) startLine(blank bool) {
 	w.leading(blank, true)
 }
 
-// indentationAt is that of the source line which holds the offset, as far as the last thing written.
+// indentationAt is the indentation of the source line that holds the offset. It looks back no further than the last thing written.
 func (w *writer) indentationAt(offset int) int {
 	before := w.source[w.at:offset]
 	before = before[strings.LastIndexByte(before, '\n')+1:]
 	return len(before) - len(strings.TrimLeftFunc(before, unicode.IsSpace))
 }
 
-// plain writes a pattern or a sort, which stays on one line.
-func (w *writer) plain(r syntax.Range) {
+// inline writes a pattern or a sort, which stays on one line.
+func (w *writer) inline(r syntax.Range) {
 	for t := w.peek(); t.Pos.Offset < r.End; t = w.peek() {
 		switch t.Value {
 		case "bot":
-			w.respelt("⊥")
+			w.tokenAs("⊥")
 		case ",":
-			w.token()
-			w.space()
+			w.prefix()
 		default:
 			w.token()
 		}
@@ -214,7 +224,8 @@ func (w *writer) commas(n int, write func(i int)) {
 
 // list writes n things in brackets.
 func (w *writer) list(n int, write func(i int)) {
-	if w.token(); n == 1 {
+	w.token()
+	if n == 1 {
 		write(0)
 	} else {
 		w.commas(n, write)
@@ -225,8 +236,7 @@ func (w *writer) list(n int, write func(i int)) {
 // clause writes a keyword and what it introduces, on this line if they fit.
 func (w *writer) clause(write func()) {
 	w.filled(func() {
-		w.token()
-		w.space()
+		w.prefix()
 		write()
 	})
 }

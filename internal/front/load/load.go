@@ -21,8 +21,9 @@ import (
 // Options holds what comes from outside the file.
 type Options = compile.Options
 
-// No received value steers the checker, so one round settles every receive, except
-// those that follow a receive which may take an endpoint. The checker cannot see past that.
+// mostRounds bounds the compilations of one file. Typing depends on no received value, so
+// one round resolves every ambiguous receive that the checker reaches. It does not
+// reach those after a receive that may take an endpoint, so they need a further round.
 const mostRounds = 16
 
 // File compiles and type-checks f. It returns a model, or all independent errors.
@@ -86,7 +87,8 @@ func learnPayloads(ctx context.Context, code *ir.Model, known compile.Payloads) 
 	}
 }
 
-// independent leaves out the ambiguous receives that another error may have kept the type checker from.
+// independent drops the errors of ambiguous receives that the type checker did not reach,
+// since another error may be the cause of those.
 func independent(code *ir.Model, typing *ir.Typing, err error) error {
 	unreached := map[*diag.Error]bool{}
 	for n, receive := range code.Ambiguous {

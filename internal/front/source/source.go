@@ -37,12 +37,12 @@ func Decode(name string, data []byte) (*diag.File, error) {
 		return nil, diag.Errorf(top, "not-text", "this file holds binary data, not text")
 	}
 	if problem != nil {
-		before := tidy(text[:problem.at])
-		f := &diag.File{Name: name, Text: before + tidy(strings.ToValidUTF8(text[problem.at:], "\ufffd"))}
+		before := normalise(text[:problem.at])
+		f := &diag.File{Name: name, Text: before + normalise(strings.ToValidUTF8(text[problem.at:], "\ufffd"))}
 		return nil, diag.Errorf(diag.Span{File: f, Start: len(before), End: len(before) + 1}, "bad-encoding", "%s", problem.message).
 			Notef(diag.Span{}, "type this character again, and save the file as UTF-8")
 	}
-	return &diag.File{Name: name, Text: tidy(text)}, nil
+	return &diag.File{Name: name, Text: normalise(text)}, nil
 }
 
 // Legacy reports whether Decode reads data as Windows-1252. Nothing in a file
@@ -52,13 +52,13 @@ func Legacy(data []byte) bool {
 	return size == 0 && !utf8.Valid(data)
 }
 
-// flaw is where the decoded text stops making sense.
-type flaw struct {
+// encodingError is the first place in the decoded text where the bytes were invalid.
+type encodingError struct {
 	at      int
 	message string
 }
 
-func decode(data []byte) (string, *flaw) {
+func decode(data []byte) (string, *encodingError) {
 	if order, size, rest := wideForm(data); size != 0 {
 		return decodeWide(rest, order, size)
 	}
@@ -72,21 +72,22 @@ func decode(data []byte) (string, *flaw) {
 		if size > 1 {
 			sequences++
 		} else if r == utf8.RuneError {
-			if stray++; first < 0 {
+			stray++
+			if first < 0 {
 				first = i
 			}
 		}
 		i += size
 	}
 	if sequences > 0 && (4*sequences >= stray || bytes.HasPrefix(data, []byte(byteOrderMark))) {
-		return string(data), &flaw{first, "the file mixes encodings: it has UTF-8 elsewhere, but this byte is not UTF-8"}
+		return string(data), &encodingError{first, "the file mixes encodings: it has UTF-8 elsewhere, but this byte is not UTF-8"}
 	}
 	var b strings.Builder
-	var problem *flaw
+	var problem *encodingError
 	for _, c := range data {
 		r := charmap.Windows1252.DecodeByte(c)
 		if r == utf8.RuneError && problem == nil {
-			problem = &flaw{b.Len(), "the file's encoding is not UTF-8, UTF-16 or Windows-1252"}
+			problem = &encodingError{b.Len(), "the file's encoding is not UTF-8, UTF-16 or Windows-1252"}
 		}
 		b.WriteRune(r)
 	}
@@ -127,9 +128,9 @@ func wideForm(data []byte) (order binary.ByteOrder, size int, rest []byte) {
 }
 
 // decodeWide does not use x/text's decoders, which hide damage behind U+FFFD.
-func decodeWide(data []byte, order binary.ByteOrder, size int) (string, *flaw) {
+func decodeWide(data []byte, order binary.ByteOrder, size int) (string, *encodingError) {
 	var b strings.Builder
-	var problem *flaw
+	var problem *encodingError
 	for len(data) > 0 {
 		r, used := rune(-1), min(size, len(data))
 		switch used {
@@ -144,7 +145,7 @@ func decodeWide(data []byte, order binary.ByteOrder, size int) (string, *flaw) {
 			}
 		}
 		if !utf8.ValidRune(r) && problem == nil {
-			problem = &flaw{b.Len(), "the file is UTF-16 or UTF-32, but this character is damaged or cut off"}
+			problem = &encodingError{b.Len(), "the file is UTF-16 or UTF-32, but this character is damaged or cut off"}
 		}
 		b.WriteRune(r)
 		data = data[used:]
@@ -167,7 +168,7 @@ func foreignFormat(data []byte) string {
 	return ""
 }
 
-// binaryData leaves a few stray control characters to the lexers, which can point at them.
+// binaryData reports whether text has many control characters. A few are left to the lexers, which can point at them.
 func binaryData(text string) bool {
 	controls := 0
 	for i := range len(text) {
@@ -178,10 +179,8 @@ func binaryData(text string) bool {
 	return controls > 2 && 50*controls > len(text)
 }
 
-func tidy(text string) string {
-	for strings.HasPrefix(text, byteOrderMark) {
-		text = text[len(byteOrderMark):]
-	}
+func normalise(text string) string {
+	text = strings.TrimLeft(text, byteOrderMark)
 	text = strings.TrimSuffix(text, "\x1a") // DOS's end-of-file mark
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)

@@ -28,7 +28,7 @@ func declaration(lex *lexer.PeekingLexer) (Construct, *fault) {
 	f := expected("a declaration", t)
 	switch {
 	case f.hint != "" || t.Type == tokenInvalid:
-	case shuts(t.Value):
+	case closes(t.Value):
 		f = f.hintf("this `%s` closes nothing", t.Value)
 	case t.Value == "->":
 		f = f.hintf("`->` and `→` stand for a message; an implication is written `implies`")

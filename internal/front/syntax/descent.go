@@ -9,7 +9,8 @@ import (
 	"github.com/ftmpst/mpst/internal/base/limits"
 )
 
-// parser reads one expression, pattern or sort, and gives up by a panic with a *fault.
+// parser reads one expression, pattern or sort by recursive descent. It reports an
+// error by a panic with a *fault, which descend recovers.
 type parser struct {
 	lex   *lexer.PeekingLexer
 	last  Range
@@ -64,7 +65,7 @@ func (p *parser) wantIn(text, form string) {
 	}
 }
 
-func (p *parser) shut(bracket string) {
+func (p *parser) closeList(bracket string) {
 	if !p.skip(bracket) {
 		p.fail(explain(expected("`,` or `"+bracket+"`", p.lex.Peek()), nil, ""))
 	}
@@ -86,22 +87,14 @@ func (p *parser) checkNumber() {
 }
 
 // list reads one or more items, and the bracket after them.
-func list[T any](p *parser, shut string, item func() T) []T {
+func list[T any](p *parser, closing string, item func() T) []T {
 	items := []T{item()}
 	for p.skip(",") {
 		items = append(items, item())
 	}
-	p.shut(shut)
+	p.closeList(closing)
 	return items
 }
-
-func (p *parser) enter() {
-	if p.depth++; p.depth > limits.Nesting+1 {
-		p.fail(tooDeep(p.here()))
-	}
-}
-
-func (p *parser) leave() { p.depth-- }
 
 func (p *parser) leaf(kind ExprKind) *Expr {
 	n := p.next()
@@ -121,7 +114,8 @@ func (p *parser) node(kind ExprKind, start Range, clauses []Clause, args ...*Exp
 	if kind != ExprMatch && len(clauses) > 1 {
 		e.height += int32(min(len(clauses)-1, limits.Nesting))
 	}
-	if e.height++; e.height > limits.Nesting {
+	e.height++
+	if e.height > limits.Nesting {
 		p.fail(tooDeep(p.last))
 	}
 	return e

@@ -1,6 +1,10 @@
 package syntax
 
-import "github.com/alecthomas/participle/v2/lexer"
+import (
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/ftmpst/mpst/internal/base/limits"
+)
 
 // ExprKind tells which fields of Expr are used.
 type ExprKind uint8
@@ -68,7 +72,10 @@ type Operand struct{ *Expr }
 
 // Parse reads an expression whose operators outside brackets are `..` and arithmetic.
 func (o *Operand) Parse(lex *lexer.PeekingLexer) error {
-	return descend(lex, func(p *parser) { p.noIn = true; o.Expr = p.binary(levelRange) })
+	return descend(lex, func(p *parser) {
+		p.noIn = true
+		o.Expr = p.binary(levelRange)
+	})
 }
 
 // Chooser is a role before a pattern, where a parenthesis starts no call.
@@ -127,8 +134,11 @@ func (p *parser) operator() string {
 
 // binary reads an expression whose operators are of at least that level.
 func (p *parser) binary(least int) *Expr {
-	p.enter()
-	defer p.leave()
+	p.depth++
+	defer func() { p.depth-- }()
+	if p.depth > limits.Nesting+1 {
+		p.fail(tooDeep(p.here()))
+	}
 	var left *Expr
 	if start := p.here(); least <= levelNot && p.skip("not") {
 		left = p.node(ExprNot, start, nil, p.binary(levelNot))
@@ -142,15 +152,17 @@ func (p *parser) binary(least int) *Expr {
 			p.fail(faultf(p.here(), "`%s` cannot follow `%s` without parentheses", operator, left.Text).
 				hintf("join two comparisons with `and`"))
 		}
-		if p.next(); operator == "not in" {
+		p.next()
+		if operator == "not in" {
 			p.next()
 		}
 		right := level + 1
 		if level == levelImplies {
 			right = level
 		}
-		left, previous = p.node(ExprBinary, left.At, nil, left, p.binary(right)), level
+		left = p.node(ExprBinary, left.At, nil, left, p.binary(right))
 		left.Text = operator
+		previous = level
 	}
 	return left
 }
@@ -239,9 +251,9 @@ func noExpression(t *lexer.Token) *fault {
 	return f
 }
 
-func (p *parser) collection(kind ExprKind, shut string) *Expr {
+func (p *parser) collection(kind ExprKind, closing string) *Expr {
 	start := p.next().At
-	if p.skip(shut) {
+	if p.skip(closing) {
 		return p.node(kind, start, nil)
 	}
 	var args []*Expr
@@ -255,23 +267,23 @@ func (p *parser) collection(kind ExprKind, shut string) *Expr {
 			args = append(args, p.enclosed())
 		}
 		if first && p.at("for") {
-			return p.node(kind, start, p.comprehension(shut), args...)
+			return p.node(kind, start, p.comprehension(closing), args...)
 		}
 	}
-	p.shut(shut)
+	p.closeList(closing)
 	return p.node(kind, start, nil, args...)
 }
 
-func (p *parser) comprehension(shut string) []Clause {
+func (p *parser) comprehension(closing string) []Clause {
 	var clauses []Clause
-	for !p.skip(shut) {
+	for !p.skip(closing) {
 		switch {
 		case p.skip("for"):
 			clauses = append(clauses, p.generator())
 		case p.skip("if"):
 			clauses = append(clauses, Clause{Expr: p.enclosed()})
 		default:
-			p.fail(expected("`for`, `if` or `"+shut+"`", p.lex.Peek()))
+			p.fail(expected("`for`, `if` or `"+closing+"`", p.lex.Peek()))
 		}
 	}
 	return clauses

@@ -96,7 +96,7 @@ var (
 // openers holds the first token of each production that another one requires.
 var openers = map[string]string{"Block": "{", "Cases": "{", "Args": "(", "Parameters": "(", "Guarded": "if"}
 
-// wanted spells the tokens that could have come where u's did, or is "".
+// wanted spells the tokens that the parser expected in place of the one in u, or is "".
 func wanted(u *participle.UnexpectedTokenError) string {
 	lead := preamble.FindString(u.Message())
 	if lead == "" {

@@ -68,7 +68,7 @@ func (s *scanner) Next() (lexer.Token, error) {
 	t := lexer.Token{Type: kind, Value: text, Pos: lexer.Position{Offset: start, Column: s.at - start}}
 	if text == "," && s.previous != "," && !opens(s.previous) {
 		s.skipSpace()
-		if r, _ := s.peek(s.at); shuts(string(plainSymbol(r))) {
+		if r, _ := s.peek(s.at); closes(string(plainSymbol(r))) {
 			return s.Next()
 		}
 	}
@@ -76,14 +76,15 @@ func (s *scanner) Next() (lexer.Token, error) {
 	return t, nil
 }
 
-func opens(text string) bool { return text == "(" || text == "[" || text == "{" }
-func shuts(text string) bool { return text == ")" || text == "]" || text == "}" }
+func opens(text string) bool  { return text == "(" || text == "[" || text == "{" }
+func closes(text string) bool { return text == ")" || text == "]" || text == "}" }
 
 // peek gives the first visible character from offset at, and the offset after it. At the end it is -1.
 func (s *scanner) peek(at int) (rune, int) {
 	for at < len(s.text) {
 		r, size := utf8.DecodeRuneInString(s.text[at:])
-		if at += size; !invisible(r) {
+		at += size
+		if !invisible(r) {
 			return r, at
 		}
 	}

@@ -67,8 +67,8 @@ func withinRec(lex *lexer.PeekingLexer, name string) bool {
 
 var quantifiers = map[string]string{"forall": "each", "exists": "some"}
 
-// refuseQuantifier explains `forall x in`. Both words are free as names, so
-// it holds back where x could start the next construct, or be the label of a step.
+// refuseQuantifier explains `forall x in` and `exists x in`. Both words are also legal
+// names, so it says nothing where x could start the next construct or be the label of a step.
 func (p *parser) refuseQuantifier() {
 	t, ahead := p.lex.Peek(), *p.lex
 	ours := quantifiers[t.Value]

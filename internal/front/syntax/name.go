@@ -13,7 +13,7 @@ var reserved = map[string]bool{
 // Reserved reports whether word can only be a label, and no other name.
 func Reserved(word string) bool { return reserved[word] }
 
-// Name is a name in its clean spelling.
+// Name is a name, spelt as cleanWord spells it.
 type Name struct {
 	Text string
 	At   Range

@@ -105,7 +105,8 @@ func open(source *diag.File) (*reader, error) {
 	}
 	ahead, depth := *lex, 0
 	for t := ahead.Next(); !t.EOF(); t = ahead.Next() {
-		if depth = max(0, depth+nesting(t)); depth > limits.Nesting {
+		depth = max(0, depth+nesting(t))
+		if depth > limits.Nesting {
 			return nil, tooDeep(RangeOf(t)).in(source)
 		}
 	}
@@ -117,7 +118,7 @@ func nesting(t *lexer.Token) int {
 	switch {
 	case opens(t.Value):
 		return 1
-	case shuts(t.Value):
+	case closes(t.Value):
 		return -1
 	}
 	return 0

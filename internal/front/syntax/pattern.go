@@ -36,7 +36,8 @@ func (t *Pattern) String() string {
 }
 
 func (t *Pattern) print(b *strings.Builder) {
-	switch t = t.Bare(); {
+	t = t.Bare()
+	switch {
 	case t.Literal == nil:
 		b.WriteString(t.Name.Text)
 	case t.Literal.Kind == ExprBottom:
@@ -44,14 +45,19 @@ func (t *Pattern) print(b *strings.Builder) {
 	default:
 		b.WriteString(t.Literal.Text)
 	}
-	separator := "("
-	for _, arg := range t.Args {
+	printArgs(b, "(", t.Args, ")")
+}
+
+// printArgs writes a list in brackets, or nothing if it is empty.
+func printArgs[T interface{ print(*strings.Builder) }](b *strings.Builder, opening string, args []T, closing string) {
+	separator := opening
+	for _, arg := range args {
 		b.WriteString(separator)
 		arg.print(b)
 		separator = ", "
 	}
-	if len(t.Args) > 0 {
-		b.WriteString(")")
+	if len(args) > 0 {
+		b.WriteString(closing)
 	}
 }
 
@@ -94,17 +100,11 @@ func (s *Sort) String() string {
 }
 
 func (s *Sort) print(b *strings.Builder) {
-	separator, shut := "[", "]"
-	if b.WriteString(s.Name.Text); s.Name.Text == "" {
-		separator, shut = "(", ")"
-	}
-	for _, arg := range s.Args {
-		b.WriteString(separator)
-		arg.print(b)
-		separator = ", "
-	}
-	if len(s.Args) > 0 {
-		b.WriteString(shut)
+	if s.Name.Text == "" {
+		printArgs(b, "(", s.Args, ")")
+	} else {
+		b.WriteString(s.Name.Text)
+		printArgs(b, "[", s.Args, "]")
 	}
 	if s.Optional {
 		b.WriteString("?")
@@ -120,7 +120,8 @@ func (p *parser) sort() *Sort {
 	case t.Type != tokenName || reserved[t.Value]:
 		p.fail(expected("a sort", t))
 	default:
-		if s.Name = p.next(); p.skip("[") {
+		s.Name = p.next()
+		if p.skip("[") {
 			s.Args = list(p, "]", p.sort)
 		} else if p.at("<") {
 			p.fail(faultf(p.here(), "a sort takes its arguments in square brackets, as in `%s[…]`", s.Name.Text))

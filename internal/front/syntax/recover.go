@@ -9,14 +9,16 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 )
 
-// This file goes on after a syntax error. Later phases check the declarations that are left, so
-// none may be left that the error cut short, and no name may seem to be missing because of it.
+// This file recovers from a syntax error by skipping to the next declaration. Later
+// phases check the declarations that remain, and must report no error that is only
+// a consequence of this one. So no declaration remains that the error may have cut
+// short, and every name in the skipped text goes into File.Skipped.
 
 // recover reports f, and skips from start to the declaration after it.
 func (r *reader) recover(start lexer.Checkpoint, f *fault) {
 	failed := r.lex.Cursor()
 	if failed == start.Cursor() && len(r.starts) > 0 {
-		start, f = r.blamePrevious(start, f)
+		start, f = r.retractPrevious(start, f)
 	}
 	r.starts = nil
 	r.lex.LoadCheckpoint(start)
@@ -26,7 +28,7 @@ func (r *reader) recover(start lexer.Checkpoint, f *fault) {
 		switch {
 		case opens(t.Value):
 			unclosed = append(unclosed, t)
-		case shuts(t.Value) && len(unclosed) > 0:
+		case closes(t.Value) && len(unclosed) > 0:
 			unclosed = unclosed[:len(unclosed)-1]
 		}
 		at := r.lex.Cursor()
@@ -44,9 +46,9 @@ func (r *reader) recover(start lexer.Checkpoint, f *fault) {
 	r.errs.Add(e)
 }
 
-// blamePrevious handles a token at start that begins no declaration. The one before it has
+// retractPrevious handles a token at start that begins no declaration. The one before it has
 // parsed, but may be only the first part of what was meant, as in `invariant i = 1 ∈ S`.
-func (r *reader) blamePrevious(start lexer.Checkpoint, f *fault) (lexer.Checkpoint, *fault) {
+func (r *reader) retractPrevious(start lexer.Checkpoint, f *fault) (lexer.Checkpoint, *fault) {
 	stray := start.Cursor()
 	last := stray - 1
 	// A declaration that lacks its last part takes the next one's keyword for it.

@@ -10,9 +10,9 @@ import (
 	"golang.org/x/text/width"
 )
 
-// This file knows what word processors and PDFs make of plain text.
+// This file undoes what word processors and PDFs do to plain text, so that a model can be pasted from them.
 
-// invisible holds of zero-width spaces and joiners, soft hyphens and direction marks, which count for nothing.
+// invisible reports whether r is a zero-width space or joiner, a soft hyphen or a direction mark. The scanner ignores those.
 func invisible(r rune) bool {
 	return r >= utf8.RuneSelf && unicode.In(r, unicode.Cf, unicode.Variation_Selector)
 }
