@@ -192,16 +192,13 @@ func (w *walker) act(j *judgement, n *ir.Node, kind typegraph.Kind) (*endpoint, 
 	if !ok {
 		return e, nil
 	}
-	a := attempt{node: n, kind: kind, reliability: n.Reliability, peers: typegraph.RolesOf(peer)}
-	if n.Kind == ir.Omit {
-		a.reliability = ir.Unreliable
-	}
+	a := attempt{node: n, kind: kind, peers: typegraph.RolesOf(peer)}
 	w.work += len(a.peers)
 	next := want
 	if kind != typegraph.Branch {
 		next = want.Follow(n.Label)
 	}
-	if next == nil || want.Kind != kind || want.Reliability != a.reliability || !slices.Equal(want.Peers, a.peers) {
+	if next == nil || want.Kind != kind || want.Reliability != n.Reliability || !slices.Equal(want.Peers, a.peers) {
 		w.mismatch(j, e, a, want)
 		return e, nil
 	}

@@ -16,10 +16,9 @@ import (
 
 // attempt is what a process does on an endpoint.
 type attempt struct {
-	node        *ir.Node
-	kind        typegraph.Kind
-	reliability ir.Reliability
-	peers       []value.Role
+	node  *ir.Node
+	kind  typegraph.Kind
+	peers []value.Role
 }
 
 // attemptFormats take the label and the peers.

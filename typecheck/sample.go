@@ -251,17 +251,17 @@ func (c *checker) sample(params []ir.Variable) [][]value.Value {
 					random.Shuffle(len(domain), func(i, j int) { domain[i], domain[j] = domain[j], domain[i] })
 				}
 				if !sets {
-					domain = domain[:1]
-				} else if round > 0 && len(domain) > 0 {
+					args[i] = domain[0]
+					taken[args[i].Role()] = value.HasRoles(args[i])
+					continue
+				}
+				if round > 0 && len(domain) > 0 {
 					domain = domain[:1+random.IntN(len(domain))]
 				}
 				for _, v := range domain {
 					taken[v.Role()] = value.HasRoles(v)
 				}
 				args[i] = value.Set(domain...)
-				if !sets {
-					args[i] = domain[0]
-				}
 			}
 		}
 		if !slices.ContainsFunc(all, func(other []value.Value) bool { return slices.EqualFunc(args, other, value.Value.Equal) }) {

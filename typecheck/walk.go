@@ -112,7 +112,7 @@ type walker struct {
 	// seen holds the keys of judgements. states, values and paths number the parts of a key.
 	seen    map[string]struct{}
 	key     []byte
-	states  map[*typegraph.State]int
+	states  graph.Numbering[*typegraph.State]
 	values  map[uint64][]numbered
 	paths   map[string]*path
 	numbers int
@@ -167,7 +167,7 @@ func (w *walker) advance() (busy bool) {
 		}
 	}
 	if len(w.pending) == 0 { // This walker is done, so free its tables.
-		w.seen, w.states, w.values, w.env = nil, nil, nil, term.Env{}
+		w.seen, w.states, w.values, w.env = nil, graph.Numbering[*typegraph.State]{}, nil, term.Env{}
 	}
 	return busy
 }
@@ -176,7 +176,7 @@ func (w *walker) advance() (busy bool) {
 // have been met before: at a junction, or just after dead names were dropped.
 func (w *walker) drain() {
 	if len(w.todo) > 0 && w.seen == nil {
-		w.seen, w.states, w.values = map[string]struct{}{}, map[*typegraph.State]int{}, map[uint64][]numbered{}
+		w.seen, w.values = map[string]struct{}{}, map[uint64][]numbered{}
 		w.env = term.Env{Self: w.self, Locals: make([]value.Value, len(w.process.Locals))}
 		w.spend(w.process.Span, len(w.process.Locals))
 	}
@@ -229,15 +229,12 @@ func (w *walker) visit(j *judgement) bool {
 		number(w.numberOf(s.value))
 	}
 	for _, e := range j.endpoints {
-		if w.states[e.state] == 0 {
-			w.states[e.state] = len(w.states) + 1
+		state := 1 + w.states.Add(e.state)
+		if e.delegatedAt != nil {
+			state = 0
 		}
 		number(e.slot)
-		if e.delegatedAt != nil {
-			number(0)
-		} else {
-			number(w.states[e.state])
-		}
+		number(state)
 	}
 	if _, seen := w.seen[string(w.key)]; seen {
 		return false

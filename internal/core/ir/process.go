@@ -49,7 +49,7 @@ const (
 	// Await is `await Expr`, with `timeout` false. If it mentions that, Where has it true.
 	Await
 
-	// Omit is `Endpoint[Peer] omit Label`.
+	// Omit is `Endpoint[Peer] omit Label`. Its Reliability is Unreliable.
 	Omit
 	// Let binds Pattern, which cannot fail, to Expr. A thread's `var` is a Let too.
 	Let

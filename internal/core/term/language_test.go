@@ -1,7 +1,6 @@
 package term_test
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -36,7 +35,7 @@ fun none(): List[Nat] = []
 
 // parser returns a function that checks expressions in the scope of the prelude.
 func parser(t testing.TB) func(string) *term.Expr {
-	_, m, err := load.Compile(context.Background(), &diag.File{Name: "prelude.gt", Text: prelude}, compile.Options{})
+	_, m, err := load.Compile(t.Context(), &diag.File{Name: "prelude.gt", Text: prelude}, compile.Options{})
 	require.NoError(t, err)
 	return func(text string) *term.Expr {
 		e, err := m.Expression(text)

@@ -1,7 +1,6 @@
 package compile_test
 
 import (
-	"context"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -39,7 +38,7 @@ func TestEveryCodeIsDocumented(t *testing.T) {
 		_, rest, found := strings.Cut(page, "```gt\n// error: "+code+"\n")
 		if assert.True(t, found, "docs/reference/errors.md has no example of %s", code) {
 			example, _, _ := strings.Cut(rest, "```")
-			_, _, err := load.Compile(context.Background(), file(example), load.Options{})
+			_, _, err := load.Compile(t.Context(), file(example), load.Options{})
 			if errs := diag.All(err); assert.Len(t, errs, 1, code) {
 				assert.Equal(t, code, errs[0].Code)
 			}

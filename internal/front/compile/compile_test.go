@@ -1,7 +1,6 @@
 package compile_test
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -30,7 +29,7 @@ type unit struct {
 
 func compiled(t *testing.T, text string, set ...ir.Setting) unit {
 	t.Helper()
-	m, scope, err := load.Compile(context.Background(), file(text), load.Options{Set: set})
+	m, scope, err := load.Compile(t.Context(), file(text), load.Options{Set: set})
 	require.NoError(t, err)
 	return unit{m, scope}
 }
@@ -60,7 +59,7 @@ func TestMarkedErrors(t *testing.T) {
 	for _, name := range names {
 		t.Run(filepath.Base(name), func(t *testing.T) {
 			text := read(t, name)
-			_, _, err := load.Compile(context.Background(), &diag.File{Name: name, Text: text}, load.Options{})
+			_, _, err := load.Compile(t.Context(), &diag.File{Name: name, Text: text}, load.Options{})
 			found := diag.All(err)
 			for i, line := range strings.Split(text, "\n") {
 				for _, mark := range marked.FindAllStringSubmatch(line, -1) {
@@ -129,7 +128,7 @@ func TestBundledModelsAreWhole(t *testing.T) {
 }
 
 func TestBrokenDeclarationsAreLeftOut(t *testing.T) {
-	m, _, err := load.Compile(context.Background(), file(`role A, B, C
+	m, _, err := load.Compile(t.Context(), file(`role A, B, C
 		global Good { A ->r B : l(Nat) }
 		global Bad { A ->r B : l(Nta) }
 		global User { do Bad }
@@ -173,7 +172,7 @@ func TestSettings(t *testing.T) {
 		{"n", "1 - 2", "cannot set `n` to `1 - 2`"},
 		{"n", "n + 1", "in terms of itself"},
 	} {
-		_, _, err := load.Compile(context.Background(), file(text), load.Options{Set: set("unused", "0", c.name, c.value)})
+		_, _, err := load.Compile(t.Context(), file(text), load.Options{Set: set("unused", "0", c.name, c.value)})
 		require.Len(t, diag.All(err), 1, c)
 		assert.Equal(t, "bad-setting", diag.All(err)[0].Code, c)
 		assert.Contains(t, wording(diag.All(err)[0]), c.want)
@@ -214,7 +213,7 @@ func TestPatternsInherit(t *testing.T) {
 
 func TestScenarioFile(t *testing.T) {
 	model := file(`param n = 1 role A[1 .. n] global G(k: Nat) { A[1] ->u A[2] : l(Map[Nat, Nat]) } scenario own {}`)
-	m, _, err := load.Compile(context.Background(), model, load.Options{Scenarios: &diag.File{Name: "run.gt", Text: `scenario saved under chaos with n = 1+2 {
+	m, _, err := load.Compile(t.Context(), model, load.Options{Scenarios: &diag.File{Name: "run.gt", Text: `scenario saved under chaos with n = 1+2 {
 		Init A[3] G with A[1] thread (1, 2), A[2] thread () USend A[1] -> A[2] l({}) in G(1) #2 thread ()
 		UGet A[1] -> A[2] l loop { Stabilise trusting A[1] Stabilise } }`}})
 	require.NoError(t, err)
@@ -232,7 +231,7 @@ func TestScenarioFile(t *testing.T) {
 	assert.NotNil(t, s.Loop[0].Trusted)
 
 	for _, text := range []string{"", "param m = 1"} {
-		_, _, err = load.Compile(context.Background(), model, load.Options{Scenarios: file(text)})
+		_, _, err = load.Compile(t.Context(), model, load.Options{Scenarios: file(text)})
 		require.Error(t, err)
 		assert.Equal(t, "not-a-scenario", diag.All(err)[0].Code)
 	}

@@ -1,7 +1,6 @@
 package compile_test
 
 import (
-	"context"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -104,7 +103,7 @@ func TestPrintedValuesReadBack(t *testing.T) {
 	cases.Check(t, 100, func(t *rapid.T) {
 		sort, values := drawSort(t, 3)
 		v := values.Draw(t, "value")
-		m, _, err := load.Compile(context.Background(), file("param p: "+sort+" = "+v.String()), load.Options{})
+		m, _, err := load.Compile(t.Context(), file("param p: "+sort+" = "+v.String()), load.Options{})
 		require.NoError(t, err)
 		require.True(t, v.Equal(m.Params[0].Value), "%s: %s", sort, v)
 	})

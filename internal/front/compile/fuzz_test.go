@@ -1,7 +1,6 @@
 package compile_test
 
 import (
-	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -27,7 +26,7 @@ func seeds(f *testing.F) [][]string {
 		for _, name := range names {
 			text, err := os.ReadFile(name)
 			require.NoError(f, err)
-			tree, _ := syntax.Parse(context.Background(), &diag.File{Text: string(text)})
+			tree, _ := syntax.Parse(f.Context(), &diag.File{Text: string(text)})
 			var words []string
 			for _, t := range tree.Tokens[:len(tree.Tokens)-1] {
 				words = append(words, t.Value)
@@ -41,7 +40,7 @@ func seeds(f *testing.F) [][]string {
 // checkLoad holds of any text: it is a whole model, or has errors with codes and places.
 func checkLoad(t *testing.T, text string) {
 	f := &diag.File{Name: "m.gt", Text: text}
-	m, err := load.File(context.Background(), f, compile.Options{})
+	m, err := load.File(t.Context(), f, compile.Options{})
 	for _, e := range diag.All(err) {
 		require.NotContains(t, []string{"", "error", "internal", "wrong-kind", "no-value", "no-match"}, e.Code, e.Message)
 		require.NotNil(t, e.Span.File, e.Message)

@@ -102,8 +102,8 @@ func (s *scope) fit(e *term.Expr, to *term.Sort, user string) *term.Expr {
 			hint(failure, "with no sort to go by, `{}` is a set; give the name its sort where it is declared")
 		} else if to.Data == maybe && term.Assignable(has, to.Args[0]) {
 			hint(failure, "wrap it: `Just(%s)`", quotation(e))
-		} else if len(failure.Notes) == 0 && has.Kind != term.SortOption && term.Assignable(withoutBottom(has), to) {
-			hint(failure, "a part of it may be ⊥: test that against ⊥ first, or receive it with `else`")
+		} else if has.Kind != term.SortOption && term.Assignable(withoutBottom(has), to) {
+			failure.orHint("a part of it may be ⊥: test that against ⊥ first, or receive it with `else`")
 		}
 	}
 	return e

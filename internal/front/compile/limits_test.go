@@ -1,7 +1,6 @@
 package compile_test
 
 import (
-	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -71,7 +70,7 @@ func TestLimits(t *testing.T) {
 		{"endless parameters", "fun f(n: Nat): Nat = f(n) " + numbered(50, "param p%[1]d = f(1) "), "limit-eval-depth"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			_, _, err := load.Compile(context.Background(), file(c.text), load.Options{})
+			_, _, err := load.Compile(t.Context(), file(c.text), load.Options{})
 			require.Len(t, diag.All(err), 1)
 			assert.Equal(t, c.code, diag.All(err)[0].Code)
 		})
@@ -86,7 +85,7 @@ func TestWithinLimits(t *testing.T) {
 }
 
 func TestErrorsAreCapped(t *testing.T) {
-	_, _, err := load.Compile(context.Background(), file(numbered(2*syntax.MaxErrors, "let a%[1]d = b ")), load.Options{})
+	_, _, err := load.Compile(t.Context(), file(numbered(2*syntax.MaxErrors, "let a%[1]d = b ")), load.Options{})
 	assert.Len(t, diag.All(err), syntax.MaxErrors)
 }
 
@@ -100,7 +99,7 @@ func BenchmarkFile(b *testing.B) {
 			b.ReportAllocs()
 			b.SetBytes(int64(len(text)))
 			for b.Loop() {
-				_, _, err := load.Compile(context.Background(), file(text), load.Options{})
+				_, _, err := load.Compile(b.Context(), file(text), load.Options{})
 				require.NoError(b, err)
 			}
 		})

@@ -110,8 +110,8 @@ func (s *scope) unknownName(n syntax.Name) {
 			} else {
 				hint(e, "it is a variable of %s: write `%[1]s.%s`", owner.Name, n.Text)
 			}
-		} else if isBuiltIn && len(e.Notes) == 0 {
-			hint(e, "the function of that name needs its arguments: `%s(…)`", n.Text)
+		} else if isBuiltIn {
+			e.orHint("the function of that name needs its arguments: `%s(…)`", n.Text)
 		}
 	}
 }
@@ -239,10 +239,8 @@ func (s *scope) field(e *term.Expr, owner *syntax.Expr, n syntax.Name) {
 	}
 	b := f.state[n.Text]
 	if b == nil {
-		failure := s.unknown(n, "unknown-field", "state variable of "+f.Name+" named", maps.Keys(f.state))
-		if len(failure.Notes) == 0 {
-			hint(failure, "a process's state is the `var`s that open it, before any other statement")
-		}
+		s.unknown(n, "unknown-field", "state variable of "+f.Name+" named", maps.Keys(f.state)).
+			orHint("a process's state is the `var`s that open it, before any other statement")
 		return
 	}
 	if b.sort == invalid {

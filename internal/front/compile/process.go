@@ -320,9 +320,7 @@ func (l *lowering) notVariable(n syntax.Name, b *binding) {
 	case l.values[n.Text] != nil:
 		l.errorf(n.At, "not-a-variable", "`%s` cannot be assigned: only a `var` can", n.Text)
 	default:
-		e := l.unknown(n, "unknown-name", "variable", keysWhere(l.names, func(b *binding) bool { return b.mutable }))
-		if len(e.Notes) == 0 {
-			hint(e, "declare it first: `var %s = …`", n.Text)
-		}
+		l.unknown(n, "unknown-name", "variable", keysWhere(l.names, func(b *binding) bool { return b.mutable })).
+			orHint("declare it first: `var %s = …`", n.Text)
 	}
 }

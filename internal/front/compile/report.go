@@ -42,6 +42,13 @@ func hint(e finding, format string, args ...any) finding {
 	return e.Notef(diag.Span{}, format, args...)
 }
 
+// orHint adds a hint unless the error has a note already, such as a suggested spelling.
+func (f finding) orHint(format string, args ...any) {
+	if len(f.Notes) == 0 {
+		hint(f, format, args...)
+	}
+}
+
 // A suggestion costs a pass over all names. So only the first errors get one, and only if there are not too many names.
 const (
 	suggestions    = 100

@@ -102,8 +102,8 @@ func (l *lowering) action(kind ir.NodeKind, at syntax.Range, link syntax.Link, s
 		failure := l.unknown(name, "unknown-name", "endpoint", keysWhere(l.names, func(b *binding) bool { return b.endpoint != nil }))
 		if slots := l.endpointSlots[name.Text]; len(slots) > 0 {
 			failure.Notef(l.locals[slots[0]].Span, "this one ends with its block, unless both arms of an `if` open it")
-		} else if len(failure.Notes) == 0 {
-			hint(failure, "`request %s: Global(…)` or `accept %s: Global(…)` opens one", name.Text, name.Text)
+		} else {
+			failure.orHint("`request %s: Global(…)` or `accept %s: Global(…)` opens one", name.Text, name.Text)
 		}
 		l.bind(name.Text, &binding{sort: invalid})
 	case b.endpoint != nil:

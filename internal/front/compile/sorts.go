@@ -198,8 +198,8 @@ func (s *scope) namedSort(x *syntax.Sort, args []*term.Sort) *term.Sort {
 		e := s.unknown(x.Name, "unknown-sort", "sort", slices.Values(s.generics), maps.Keys(s.sorts))
 		if s.globals[name] != nil {
 			hint(e, "`%s` is a global type; to delegate an endpoint of it, write `%s(…)@role`", name, name)
-		} else if ours := sortsElsewhere[name]; ours != "" && len(e.Notes) == 0 {
-			hint(e, "did you mean `%s`?", ours)
+		} else if ours := sortsElsewhere[name]; ours != "" {
+			e.orHint("did you mean `%s`?", ours)
 		}
 	case len(args) != len(named.params):
 		s.errorf(x.At, "wrong-arity", "the sort `%s` takes %s in brackets, but has %d here", name, plural(len(named.params), "argument"), len(args))

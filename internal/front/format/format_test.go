@@ -34,7 +34,7 @@ func samples(t testing.TB) []string {
 
 func TestCanonicalFilesStayAsTheyAre(t *testing.T) {
 	for _, text := range samples(t) {
-		got, err := Format(context.Background(), file(text))
+		got, err := Format(t.Context(), file(text))
 		require.NoError(t, err)
 		assert.Equal(t, text, got)
 	}
@@ -61,7 +61,7 @@ func TestLayout(t *testing.T) {
 		{"blank lines shrink", "param a = 1\n\n\n\nparam b = 2", "param a = 1\n\nparam b = 2\n"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			got, err := Format(context.Background(), file(c.text))
+			got, err := Format(t.Context(), file(c.text))
 			require.NoError(t, err)
 			assert.Equal(t, c.want, got)
 		})
@@ -77,7 +77,7 @@ func TestAlignedCommentsStayAligned(t *testing.T) {
 }
 
 func TestSyntaxErrorsAreReported(t *testing.T) {
-	_, err := Format(context.Background(), file("param = 1"))
+	_, err := Format(t.Context(), file("param = 1"))
 	require.Error(t, err)
 	assert.Equal(t, "syntax", diag.All(err)[0].Code)
 }
@@ -137,7 +137,7 @@ func checkFormat(t require.TestingT, text string) string {
 func respaced(t *testing.T, gap *rapid.Generator[string]) func(*rapid.T) (plain, varied string) {
 	var decls [][]string
 	for _, text := range samples(t) {
-		tree, err := syntax.Parse(context.Background(), file(text))
+		tree, err := syntax.Parse(t.Context(), file(text))
 		require.NoError(t, err)
 		for _, d := range tree.Decls {
 			var words []string
@@ -199,7 +199,7 @@ func FuzzFormat(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if _, err := syntax.Parse(context.Background(), file(text)); err == nil {
+		if _, err := syntax.Parse(t.Context(), file(text)); err == nil {
 			checkFormat(t, text)
 		}
 	})

@@ -34,13 +34,13 @@ func paxosFile(t *testing.T) *diag.File {
 
 func TestLoadingStopsWhereverItIsCancelled(t *testing.T) {
 	const plenty = 1 << 30
-	whole := &countdown{context.Background(), plenty}
+	whole := &countdown{t.Context(), plenty}
 	_, err := File(whole, paxosFile(t), Options{})
 	require.NoError(t, err)
 	polls := plenty - whole.left
 	require.Greater(t, polls, 500)
 	for at := 0; at < polls; at += 1 + at/16 {
-		ctx := &countdown{context.Background(), at}
+		ctx := &countdown{t.Context(), at}
 		m, err := File(ctx, paxosFile(t), Options{})
 		require.Nil(t, m)
 		require.ErrorIs(t, err, context.Canceled)

@@ -70,7 +70,7 @@ failures f extends lossy { ml = n > 1 }
 invariant i = n in {2} or A.done
 scenario one under f with n = 1 { Init A G  USend A -> B[1] m(No(1)) }`
 	require.Empty(t, errorsOf(text))
-	tree, err := syntax.Parse(context.Background(), &diag.File{Text: text})
+	tree, err := syntax.Parse(t.Context(), &diag.File{Text: text})
 	require.NoError(t, err)
 	for _, token := range tree.Tokens {
 		for _, stray := range []string{" ∈ ", " } ", " ) ", " = ", ` " `, " /* "} {

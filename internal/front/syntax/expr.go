@@ -197,7 +197,7 @@ func (p *parser) primary() *Expr {
 		return p.leaf(ExprNumber)
 	case t.Type == tokenString:
 		return p.leaf(ExprString)
-	case t.Type == tokenName && !reserved[t.Value]:
+	case isName(t):
 		p.refuseQuantifier()
 		return p.leaf(ExprName)
 	}

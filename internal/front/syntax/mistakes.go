@@ -76,7 +76,7 @@ func (p *parser) refuseQuantifier() {
 		return
 	}
 	ahead.Next()
-	if x := ahead.Next(); x.Type == tokenName && !reserved[x.Value] && ahead.Next().Value == "in" &&
+	if x := ahead.Next(); isName(x) && ahead.Next().Value == "in" &&
 		statements[x.Value] == nil && declarations[x.Value] == nil && steps[x.Value] == nil {
 		p.fail(faultf(RangeOf(t), "`%s` is not in the language", t.Value).hintf("write `%s %s in S has condition`", ours, abridged(x.Value)))
 	}

@@ -25,13 +25,10 @@ func (n *Name) Parse(lex *lexer.PeekingLexer) error {
 	switch {
 	case t.Type == tokenWord:
 		return expected("a name", t).hintf("only a label can start with a digit")
-	case t.Type != tokenName:
-		return expected("a name", t)
-	case reserved[t.Value]:
+	case t.Type == tokenName && reserved[t.Value]:
 		return expected("a name", t).hintf("`%s` is a reserved word", t.Value)
 	}
-	*n = take(lex)
-	return nil
+	return takeIf(lex, t.Type == tokenName, n, "a name")
 }
 
 func take(lex *lexer.PeekingLexer) Name {
@@ -39,16 +36,21 @@ func take(lex *lexer.PeekingLexer) Name {
 	return Name{t.Value, RangeOf(t)}
 }
 
+// takeIf reads the next token into n if it is acceptable, and otherwise says what was expected.
+func takeIf(lex *lexer.PeekingLexer, acceptable bool, n *Name, what string) error {
+	if !acceptable {
+		return expected(what, lex.Peek())
+	}
+	*n = take(lex)
+	return nil
+}
+
 // Label is any word: it may be reserved, or start with a digit.
 type Label Name
 
 // Parse reads a label.
 func (l *Label) Parse(lex *lexer.PeekingLexer) error {
-	if !isWord(lex.Peek()) {
-		return expected("a label", lex.Peek())
-	}
-	*l = Label(take(lex))
-	return nil
+	return takeIf(lex, isWord(lex.Peek()), (*Name)(l), "a label")
 }
 
 // Title names what no expression mentions, like a property or a scenario, and so may be any word.
@@ -56,12 +58,10 @@ type Title Name
 
 // Parse reads a title.
 func (t *Title) Parse(lex *lexer.PeekingLexer) error {
-	if !isWord(lex.Peek()) {
-		return expected("a name", lex.Peek())
-	}
-	*t = Title(take(lex))
-	return nil
+	return takeIf(lex, isWord(lex.Peek()), (*Name)(t), "a name")
 }
+
+func isName(t *lexer.Token) bool { return t.Type == tokenName && !reserved[t.Value] }
 
 func isWord(t *lexer.Token) bool {
 	return t.Type == tokenName || t.Type == tokenWord || t.Type == tokenNumber
@@ -72,11 +72,8 @@ type Mode Name
 
 // Parse reads r, u or w.
 func (m *Mode) Parse(lex *lexer.PeekingLexer) error {
-	if t := lex.Peek(); t.Value != "r" && t.Value != "u" && t.Value != "w" {
-		return expected("`r` (reliable), `u` (unreliable) or `w` (weakly reliable)", t)
-	}
-	*m = Mode(take(lex))
-	return nil
+	text := lex.Peek().Value
+	return takeIf(lex, text == "r" || text == "u" || text == "w", (*Name)(m), "`r` (reliable), `u` (unreliable) or `w` (weakly reliable)")
 }
 
 // Count is a number that is no expression.
@@ -84,9 +81,5 @@ type Count Name
 
 // Parse reads a number.
 func (c *Count) Parse(lex *lexer.PeekingLexer) error {
-	if lex.Peek().Type != tokenNumber {
-		return expected("a number", lex.Peek())
-	}
-	*c = Count(take(lex))
-	return nil
+	return takeIf(lex, lex.Peek().Type == tokenNumber, (*Name)(c), "a number")
 }

@@ -117,7 +117,7 @@ func (p *parser) sort() *Sort {
 	switch {
 	case p.skip("("):
 		s.Args = list(p, ")", p.sort)
-	case t.Type != tokenName || reserved[t.Value]:
+	case !isName(t):
 		p.fail(expected("a sort", t))
 	default:
 		s.Name = p.next()

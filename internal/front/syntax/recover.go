@@ -7,6 +7,7 @@ import (
 	"github.com/alecthomas/participle/v2/lexer"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/graph"
 )
 
 // This file recovers from a syntax error by skipping to the next declaration. Later
@@ -71,10 +72,8 @@ func (r *reader) retractPrevious(start lexer.Checkpoint, f *fault) (lexer.Checkp
 
 // retract takes the last declaration out of the file, and gives its start.
 func (r *reader) retract() lexer.Checkpoint {
-	start := r.starts[len(r.starts)-1]
-	r.starts = r.starts[:len(r.starts)-1]
-	r.file.Decls = r.file.Decls[:len(r.file.Decls)-1]
-	return start
+	graph.Pop(&r.file.Decls)
+	return graph.Pop(&r.starts)
 }
 
 // introducers holds, for the declarations that can hide a built-in name, the tokens before the names that they declare.
@@ -127,5 +126,5 @@ func (r *reader) startsDeclaration(i, depth int) bool {
 	if t.Value == "let" || t.Value == "bound" || t.Value == "idle" {
 		return strings.HasSuffix(gap, "\n") && (depth == 0 || t.Value != "let") && next.Type != tokenSymbol
 	}
-	return next.Type == tokenName && !reserved[next.Value] && (depth == 0 || strings.Contains(gap, "\n"))
+	return isName(next) && (depth == 0 || strings.Contains(gap, "\n"))
 }

@@ -58,7 +58,7 @@ func endsBody(lex *lexer.PeekingLexer) bool {
 func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 	t := lex.Peek()
 	keyword := statements[t.Value]
-	if t.Type != tokenName || reserved[t.Value] {
+	if !isName(t) {
 		if keyword != nil {
 			return keyword(lex)
 		}
@@ -86,13 +86,12 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 // skipSubject goes past a name with its indices or arguments. It gives up at
 // two names in a row, which no expression has, and so within the declaration.
 func skipSubject(ahead *lexer.PeekingLexer) (indexed, closed bool) {
-	free := func(t *lexer.Token) bool { return t.Type == tokenName && !reserved[t.Value] }
 	ahead.Next()
 	indexed = ahead.Peek().Value == "["
 	for ahead.Peek().Value == "[" || ahead.Peek().Value == "(" {
 		for depth := nesting(ahead.Next()); depth > 0; {
 			t := ahead.Next()
-			if t.EOF() || free(t) && free(ahead.Peek()) {
+			if t.EOF() || isName(t) && isName(ahead.Peek()) {
 				return indexed, false
 			}
 			depth += nesting(t)

@@ -73,24 +73,20 @@ func cleanContent(content string) string {
 	return b.String()
 }
 
+// lookalikes holds the characters that are typeset in place of a symbol.
+var lookalikes = map[rune]rune{
+	'‐': '-', '‑': '-', '‒': '-', '–': '-', '—': '-', '―': '-', '−': '-',
+	'⟶': '→', '➔': '→', '➝': '→', '➞': '→',
+	'∗': '*', '×': '*', '∣': '|', '∶': ':', '\u037e': ';',
+}
+
 // plainSymbol gives the character that r is a typeset form of.
 func plainSymbol(r rune) rune {
 	if r < utf8.RuneSelf {
 		return r
 	}
-	switch r {
-	case '‐', '‑', '‒', '–', '—', '―', '−':
-		return '-'
-	case '⟶', '➔', '➝', '➞':
-		return '→'
-	case '∗', '×':
-		return '*'
-	case '∣':
-		return '|'
-	case '∶':
-		return ':'
-	case '\u037e':
-		return ';'
+	if plain, ok := lookalikes[r]; ok {
+		return plain
 	}
 	if p := width.LookupRune(r); p.Kind() == width.EastAsianFullwidth && p.Narrow() != 0 {
 		return p.Narrow()
