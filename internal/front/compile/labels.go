@@ -10,7 +10,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
-// A process does not write the sorts of what it receives, so the compiler looks them
+// A process need not write the sorts of what it receives, so the compiler looks them
 // up by label in the endpoint's global type. It does not know the place in that type,
 // which only the type checker does. So this file lists every message that an action
 // may stand for, and narrows the list by what the action shows. A wrong guess is
