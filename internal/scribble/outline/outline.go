@@ -5,19 +5,9 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/graph"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/scribble/machine"
 )
-
-// A state with a back edge opens a loop, and one with several ways on opens a
-// choice. The statement is first written up to its exit or join, which then
-// follows it. If some path would have to leave two blocks at once to get there,
-// the statement is written again, up to whatever follows the block around it.
-// Joins and exits only decide how an outline looks: any would give one with the
-// same meaning. If no attempt succeeds, each shared state gets a definition.
-//
-// typegraph.Describe rests on the same graph.Flow, but lays out .gt types in
-// another way: it repeats states where this tries again, and moves a long
-// branch out of its choice.
 
 // Kind tells which fields of Item are used.
 type Kind uint8
@@ -43,65 +33,69 @@ type Item struct {
 // deepest keeps indentation, and so the text, in proportion.
 const deepest = 32
 
-// nowhere stands for a state where there is none.
-const nowhere = -1
-
 // Of gives definitions, of which the first is the start. There is only that one
 // if loops and choices can say it all without repeating much.
 func Of(a machine.Automaton) [][]Item {
-	size := 0
-	for _, s := range a {
-		size += 1 + len(s.Edges)
+	l := layoutOf(a)
+	w := &writer{a: a, numbers: map[int]int{}}
+	if body, ok := l.Nest(graph.None); ok {
+		return [][]Item{w.items(body)}
 	}
-	n := &nester{a: a, flow: flowOf(a), budget: 2*size + 100, open: map[int]*target{}, following: map[int]*target{}}
-	n.findJoinsAndExits()
-	if body, ok := n.block(0, nowhere, 0, false); ok {
-		number(body, map[int]int{}, new(0))
-		return [][]Item{body}
-	}
-	return flat(a)
+	return lists.Map(l.Define(deepest), w.items)
 }
 
-// target is a state that a block can jump or fall to.
-type target struct{ used bool }
-
-type nester struct {
-	a    machine.Automaton
-	flow *graph.Flow
-	// join is where the branches of a state meet again, and exit is what follows the loop at a head.
-	join, exit []int
-	budget     int
-	// open holds the heads of the enclosing loops, and following the states that enclosing statements go on with.
-	open, following map[int]*target
-}
-
-// flowOf analyses a. The work is bounded, since an answer that is wrong or missing does no harm.
-func flowOf(a machine.Automaton) *graph.Flow {
-	next := make([][]int, len(a))
+func layoutOf(a machine.Automaton) *graph.Layout {
+	l := &graph.Layout{
+		Branches: func(s int) bool { return len(a[s].Edges) > 1 || a[s].Final },
+		FallsOff: true,
+	}
+	budget := 100
+	l.Allows = func(form graph.Form, depth int) bool {
+		if form != graph.Fall {
+			budget--
+		}
+		leadsOn := form == graph.Step || form == graph.Choice || form == graph.Loop
+		return !leadsOn || budget >= 0 && depth <= deepest
+	}
+	// The analysis takes the last branch first, so that reverse postorder is the order of the text.
+	reversed := make([][]int, len(a))
 	for s, state := range a {
-		// Last branch first, so that reverse postorder is the order of the text.
-		for _, e := range slices.Backward(state.Edges) {
-			next[s] = append(next[s], e.Target)
-		}
+		l.Next = append(l.Next, lists.Map(state.Edges, func(e machine.Edge) int { return e.Target }))
+		budget += 2 * (1 + len(state.Edges))
+		reversed[s] = slices.Clone(l.Next[s])
+		slices.Reverse(reversed[s])
 	}
-	return graph.NewFlow(next, 4*deepest*len(a))
+	// Its work is bounded, since an answer that is wrong or missing does no harm.
+	l.Flow = graph.NewFlow(reversed, 4*deepest*len(a))
+	after := joinsAndExits(a, l.Flow)
+	l.After = func(form graph.Form, s, follow int) int {
+		if next, ok := after[statement{form, s}]; ok {
+			return next
+		}
+		return follow
+	}
+	return l
 }
 
-// findJoinsAndExits takes the last candidate in the text, and never a state at which the automaton stops.
-func (n *nester) findJoinsAndExits() {
-	f := n.flow
-	n.join = slices.Repeat([]int{nowhere}, len(n.a))
-	n.exit = slices.Clone(n.join)
-	stops := func(s int) bool { return len(n.a[s].Edges) == 0 }
+type statement struct {
+	form  graph.Form
+	state int
+}
+
+// joinsAndExits finds where the branches of each choice meet again, and what follows each loop.
+// It takes the last candidate in the text, and never a state at which the automaton stops.
+func joinsAndExits(a machine.Automaton, f *graph.Flow) map[statement]int {
+	after := map[statement]int{}
+	goesOn := func(s int) bool { return len(a[s].Edges) > 0 }
 	f.Dominate(func(s int) []int {
-		if stops(s) {
-			return f.Forward[s][:1] // Its dominator is never used, and so is not worth the work.
+		if goesOn(s) {
+			return f.Forward[s]
 		}
-		return f.Forward[s]
+		return f.Forward[s][:1] // Its dominator is never used, and so is not worth the work.
 	})
 	for _, s := range f.Order {
-		if len(f.Forward[s]) > 1 && !stops(s) {
-			n.join[f.Dominator[s]] = s
+		if len(f.Forward[s]) > 1 && goesOn(s) {
+			after[statement{graph.Choice, f.Dominator[s]}] = s
 		}
 	}
 	for head, sources := range f.Back {
@@ -109,153 +103,66 @@ func (n *nester) findJoinsAndExits() {
 			continue
 		}
 		exits, _ := f.Exits(head)
-		for _, s := range exits {
-			if !stops(s) && (n.exit[head] == nowhere || f.Rank[s] > f.Rank[n.exit[head]]) {
-				n.exit[head] = s
-			}
+		if exits = lists.Filter(exits, goesOn); len(exits) > 0 {
+			after[statement{graph.Loop, head}] = slices.MaxFunc(exits, func(x, y int) int { return f.Rank[x] - f.Rank[y] })
 		}
 	}
+	return after
 }
 
-// block lays out state s, up to where it reaches follow. It fails if some path
-// would have to leave two blocks at once, or if the budget runs out. If entering
-// is set, s is the head of the loop that has just been opened.
-func (n *nester) block(s, follow, depth int, entering bool) (items []Item, ok bool) {
-	for ; s != follow; entering = false {
-		edges := n.a[s].Edges
-		n.budget--
-		var item Item
-		switch {
-		case len(edges) == 0 && follow == nowhere:
-			return items, true
-		case len(edges) == 0:
-			return append(items, Item{Kind: End}), true
-		case !entering && n.open[s] != nil:
-			n.open[s].used = true
-			return append(items, Item{Kind: Continue, Number: s}), true
-		case n.budget < 0 || depth > deepest || n.following[s] != nil:
-			return nil, false
-		case !entering && len(n.flow.Back[s]) > 0:
-			item, s, ok = n.upTo(n.exit[s], follow, func(until int) (Item, bool) { return n.rec(s, until, depth) })
-		case len(edges) > 1 || n.a[s].Final:
-			item, s, ok = n.upTo(n.join[s], follow, func(until int) (Item, bool) { return n.choice(s, until, depth) })
-		default:
-			item, s, ok = Item{Kind: Message, Edge: edges[0]}, edges[0].Target, true
-		}
-		if !ok {
-			return nil, false
-		}
-		if item.Kind == Rec && item.Number == nowhere {
-			items = append(items, item.Blocks[0]...)
-		} else {
-			items = append(items, item)
-		}
-		if s == nowhere {
-			return items, true
-		}
-	}
-	if follow != nowhere {
-		n.following[follow].used = true
-	}
-	return items, true
+// writer gives statements their messages, and numbers the loops from 1, in the order of the text.
+type writer struct {
+	a machine.Automaton
+	// numbers holds the number of the latest loop at each head.
+	numbers map[int]int
+	loops   int
 }
 
-// upTo builds a statement that join follows. If that fails, it builds one that
-// holds everything up to follow, and then next is nowhere.
-func (n *nester) upTo(join, follow int, build func(until int) (Item, bool)) (item Item, next int, ok bool) {
-	if join != nowhere && join != follow && n.following[join] == nil && n.open[join] == nil {
-		t := &target{}
-		n.following[join] = t
-		item, ok = build(join)
-		delete(n.following, join)
-		if ok && t.used {
-			return item, join, true
+func (w *writer) items(block []graph.Stmt) (items []Item) {
+	for _, s := range block {
+		switch s.Form {
+		case graph.Step:
+			items = append(items, Item{Kind: Message, Edge: w.a[s.Node].Edges[0]})
+		case graph.Choice:
+			items = append(items, w.choice(s))
+		case graph.Loop:
+			items = append(items, w.loop(s)...)
+		case graph.Continue:
+			items = append(items, Item{Kind: Continue, Number: w.numbers[s.Node]})
+		case graph.Call:
+			items = append(items, Item{Kind: Do, Number: s.Node})
+		case graph.End:
+			items = append(items, Item{Kind: End})
 		}
 	}
-	item, ok = build(follow)
-	return item, nowhere, ok
+	return items
 }
 
-func (n *nester) rec(s, until, depth int) (Item, bool) {
-	l := &target{}
-	n.open[s] = l
-	body, ok := n.block(s, until, depth+1, true)
-	delete(n.open, s)
-	item := Item{Kind: Rec, Number: s, Blocks: [][]Item{body}}
-	if !l.used {
-		item.Number = nowhere
+// loop needs no Rec if every way back to its head was written elsewhere.
+func (w *writer) loop(s graph.Stmt) []Item {
+	if !continues(s.Blocks[0], s.Node) {
+		return w.items(s.Blocks[0])
 	}
-	return item, ok
+	w.loops++
+	number := w.loops
+	w.numbers[s.Node] = number
+	return []Item{{Kind: Rec, Number: number, Blocks: [][]Item{w.items(s.Blocks[0])}}}
 }
 
-func (n *nester) choice(s, until, depth int) (Item, bool) {
+func continues(block []graph.Stmt, head int) bool {
+	return slices.ContainsFunc(block, func(s graph.Stmt) bool {
+		return s.Form == graph.Continue && s.Node == head ||
+			slices.ContainsFunc(s.Blocks, func(inner []graph.Stmt) bool { return continues(inner, head) })
+	})
+}
+
+func (w *writer) choice(s graph.Stmt) Item {
 	item := Item{Kind: Choice}
-	for _, e := range n.a[s].Edges {
-		n.budget--
-		rest, ok := n.block(e.Target, until, depth+1, false)
-		if !ok {
-			return item, false
-		}
-		item.Blocks = append(item.Blocks, slices.Insert(rest, 0, Item{Kind: Message, Edge: e}))
+	for i, e := range w.a[s.Node].Edges {
+		item.Blocks = append(item.Blocks, slices.Insert(w.items(s.Blocks[i]), 0, Item{Kind: Message, Edge: e}))
 	}
-	if n.a[s].Final {
+	if w.a[s.Node].Final {
 		item.Blocks = append(item.Blocks, []Item{{Kind: End}})
 	}
-	return item, true
-}
-
-// number renumbers the loops from 1, in the order of the text. Until then, each has the number of its head.
-func number(items []Item, numbers map[int]int, last *int) {
-	for i, item := range items {
-		if item.Kind == Rec {
-			*last++
-			numbers[item.Number] = *last
-		}
-		if item.Kind == Rec || item.Kind == Continue {
-			items[i].Number = numbers[item.Number]
-		}
-		for _, block := range item.Blocks {
-			number(block, numbers, last)
-		}
-	}
-}
-
-// flat gives a definition of its own to each state that is reached in two ways.
-func flat(a machine.Automaton) [][]Item {
-	ways := make([]int, len(a))
-	ways[0]++
-	for _, s := range a {
-		for _, e := range s.Edges {
-			ways[e.Target]++
-		}
-	}
-	var starts graph.Numbering[int]
-	starts.Add(0)
-	var body func(items []Item, s, depth int) []Item
-	body = func(items []Item, s, depth int) []Item {
-		for len(a[s].Edges) > 0 {
-			if len(items) > 0 && (ways[s] > 1 || depth > deepest) {
-				return append(items, Item{Kind: Do, Number: starts.Add(s)})
-			}
-			if e := a[s].Edges[0]; len(a[s].Edges) == 1 && !a[s].Final {
-				items = append(items, Item{Kind: Message, Edge: e})
-				s = e.Target
-				continue
-			}
-			choice := Item{Kind: Choice}
-			for _, e := range a[s].Edges {
-				choice.Blocks = append(choice.Blocks, body([]Item{{Kind: Message, Edge: e}}, e.Target, depth+1))
-			}
-			if a[s].Final {
-				choice.Blocks = append(choice.Blocks, []Item{{Kind: End}})
-			}
-			return append(items, choice)
-		}
-		return items
-	}
-	var definitions [][]Item
-	for i := 0; i < len(starts.List); i++ {
-		definitions = append(definitions, body(nil, starts.List[i], 0))
-	}
-	return definitions
+	return item
 }
