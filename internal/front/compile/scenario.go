@@ -1,7 +1,6 @@
 package compile
 
 import (
-	"context"
 	"maps"
 	"slices"
 	"strconv"
@@ -16,7 +15,7 @@ import (
 // here, since it is meant for the parameters of its own `with`.
 
 func (c *compiler) scenarioFile(f *diag.File) {
-	tree, err := syntax.Parse(context.Background(), f)
+	tree, err := syntax.Parse(c.ctx, f)
 	c.errs.Add(err)
 	if tree == nil {
 		return
