@@ -19,6 +19,9 @@ func Single(ctx context.Context, m *model.Model, p failurepatterns.Pattern, seed
 		return scenario.Follow(ctx, m, p, nil, nil)
 	}
 	moves, cut := Walk(ctx, start, seed, cmp.Or(maxSteps, DefaultMaxSteps))
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
 	run, err := scenario.Follow(ctx, m, p, handle.WrapSteps(moves), nil)
 	if err == nil {
 		run.Cut = cut
