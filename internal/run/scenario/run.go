@@ -73,6 +73,15 @@ func (r *Run) Last() *calculus.Config {
 	return r.Start
 }
 
+// Path lists the steps alone, as Follow takes them.
+func (r *Run) Path() []calculus.Step {
+	steps := make([]calculus.Step, len(r.Steps))
+	for i, t := range r.Steps {
+		steps[i] = t.Step
+	}
+	return steps
+}
+
 // Follow judges the run of a counterexample. It fails if that is no run of m.
 func Follow(ctx context.Context, m *model.Model, p failurepatterns.Pattern, steps, loop []calculus.Step) (*Run, error) {
 	r, err := begin(m, p)
