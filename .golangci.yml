@@ -18,7 +18,8 @@ linters:
   settings:
     errcheck:
       exclude-functions:
-        # It changes its receiver, and returns it only for chaining.
+        # They change their receiver, and return it only for chaining.
+        - (*github.com/ftmpst/mpst/internal/base/diag.Error).Hintf
         - (*github.com/ftmpst/mpst/internal/base/diag.Error).Notef
         # The command checks standard output once, at its end.
         - fmt.Fprint

@@ -29,7 +29,7 @@ var mayImport = map[string]string{
 	"scribble": "base core front show",
 	"service":  "base core types front run search show scribble models",
 	"library":  "base core front run search",
-	"cmd":      "base core front run show service models search scribble",
+	"cmd":      "base front service",
 	"testkit":  "base core types front run search show models library",
 }
 
@@ -47,7 +47,10 @@ func groupOf(path string) string {
 }
 
 // imports maps each package of the module to those of the module that it imports. Paths lose the module's prefix.
-func imports(t *testing.T) map[string][]string {
+func imports(t *testing.T) map[string][]string { return importsWithPrefix(t, module) }
+
+// importsWithPrefix lists only the imports that start with prefix, and drops that.
+func importsWithPrefix(t *testing.T, prefix string) map[string][]string {
 	all := map[string][]string{}
 	require.NoError(t, filepath.WalkDir(".", func(path string, _ fs.DirEntry, err error) error {
 		if err != nil || !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") {
@@ -57,7 +60,7 @@ func imports(t *testing.T) map[string][]string {
 		require.NoError(t, err)
 		folder := strings.TrimSuffix("/"+filepath.ToSlash(filepath.Dir(path)), "/.")
 		for _, spec := range file.Imports {
-			if own, ok := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), module); ok {
+			if own, ok := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), prefix); ok && !slices.Contains(all[folder], own) {
 				all[folder] = append(all[folder], own)
 			}
 		}
@@ -73,6 +76,28 @@ func TestImportsGoOneWay(t *testing.T) {
 		for _, imported := range list {
 			to := groupOf(imported)
 			assert.True(t, to == from || slices.Contains(strings.Fields(mayImport[from]), to), "%s imports %s", path, imported)
+		}
+	}
+}
+
+func TestTheCommandLeavesTheWorkToTheService(t *testing.T) {
+	list := imports(t)["/cmd/mpst"]
+	assert.Contains(t, list, "/internal/service")
+	assert.LessOrEqual(t, len(list), 10, "%v", list)
+}
+
+func TestTheServiceKnowsNothingOfItsClients(t *testing.T) {
+	forbidden := []string{"os", "syscall", "log", "github.com/spf13", "golang.org/x/term", module + "/internal/base/output"}
+	all := importsWithPrefix(t, "")
+	require.NotEmpty(t, all["/internal/service"])
+	for path, list := range all {
+		if groupOf(path) != "service" {
+			continue
+		}
+		for _, imported := range list {
+			for _, name := range forbidden {
+				assert.False(t, strings.HasPrefix(imported+"/", name+"/"), "%s imports %s", path, imported)
+			}
 		}
 	}
 }

@@ -2,14 +2,21 @@ package main
 
 import (
 	"bufio"
+	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"os"
-	"strings"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
 
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/words"
+	"github.com/ftmpst/mpst/internal/service"
 )
 
 // app is one call of the tool: its streams, the flags that commands share, and its status so far.
@@ -18,22 +25,17 @@ type app struct {
 	out *bufio.Writer
 	err io.Writer
 
-	outColour, errColour bool
-	// width is that of the terminal on standard error, or 0 if there is none.
-	width int
+	// errColour is for standard error, as view.Colour is for standard output.
+	errColour bool
 
-	set      []string
-	failures string
-	fair     bool
-	json     bool
-	format   string
-	output   string
-	save     string
-	allSteps bool
-	// failureLists holds each --failures of explore, in place of failures.
-	failureLists []string
+	options service.Options
+	view    service.View
+	set     []string
+	json    bool
+	output  string
+	save    string
 
-	status       status
+	status       service.Status
 	printedJSON  bool
 	readStdin    bool
 	showProgress bool
@@ -43,13 +45,35 @@ func newApp() *app {
 	a := &app{in: os.Stdin, out: bufio.NewWriter(os.Stdout), err: os.Stderr}
 	capable := func(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" }
 	colour := os.Getenv("NO_COLOR") == ""
-	a.outColour, a.errColour = colour && capable(os.Stdout), colour && capable(os.Stderr)
+	a.view.Colour, a.errColour = colour && capable(os.Stdout), colour && capable(os.Stderr)
 	if capable(os.Stderr) {
-		if a.width, _, _ = term.GetSize(int(os.Stderr.Fd())); a.width <= 0 {
-			a.width = 80
-		}
+		width, _, _ := term.GetSize(int(os.Stderr.Fd()))
+		a.options.Progress = a.progressLine(cmp.Or(max(width, 0), 80))
 	}
+	a.options.TuneGC = tuneGC
+	a.options.Debug = os.Getenv("MPST_DEBUG") != ""
+	a.view.Debug = a.options.Debug
 	return a
+}
+
+// tuneGC may change the whole process, since the command makes one call at a time.
+func tuneGC(percent int, softLimit int64) (restore func()) {
+	oldLimit := debug.SetMemoryLimit(softLimit)
+	if percent < 0 {
+		return func() { debug.SetMemoryLimit(oldLimit) }
+	}
+	oldPercent := debug.SetGCPercent(percent)
+	return func() {
+		debug.SetMemoryLimit(oldLimit)
+		debug.SetGCPercent(oldPercent)
+	}
+}
+
+// interruptible ends its context at the first Ctrl-C. A second one ends the process.
+func interruptible(cmd *cobra.Command) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
 }
 
 // stderr readies standard error for a message, so that on a terminal it follows what was printed before.
@@ -61,7 +85,7 @@ func (a *app) stderr() io.Writer {
 
 // notef tells the user something that is not a result.
 func (a *app) notef(format string, args ...any) {
-	printer{a.stderr(), a.errColour}.linef(faint, "mpst: "+format, args...)
+	fmt.Fprintln(a.stderr(), diag.Faint.Paint(diag.Printable("mpst: "+fmt.Sprintf(format, args...)), a.errColour))
 }
 
 // report prints the diagnostics of err, and raises the status to theirs.
@@ -74,94 +98,26 @@ func (a *app) report(err error) {
 		shown.Add(e)
 	}
 	diag.Render(a.stderr(), shown.Err(), a.errColour)
-	a.raise(statusOf(err))
+	a.status.Raise(service.StatusOf(err))
 }
 
-// progressf replaces the progress line, which only a terminal gets.
-func (a *app) progressf(format string, args ...any) {
-	if a.width == 0 {
-		return
+func (a *app) warn(warnings []service.Remark) {
+	for _, w := range warnings {
+		diag.Render(a.stderr(), diag.Errorf(w.Span, "", "warning: %s", w.Message), a.errColour)
 	}
-	fmt.Fprintf(a.err, "\r%s\x1b[K", clip(fmt.Sprintf(format, args...), a.width-1))
-	a.showProgress = true
+}
+
+// progressLine returns a function that replaces the last line of a terminal of this width.
+func (a *app) progressLine(width int) func(string) {
+	return func(line string) {
+		fmt.Fprintf(a.err, "\r%s\x1b[K", words.Clip(line, width-1))
+		a.showProgress = true
+	}
 }
 
 func (a *app) clearProgress() {
 	if a.showProgress {
 		fmt.Fprint(a.err, "\r\x1b[K")
 		a.showProgress = false
-	}
-}
-
-// style is a terminal's code for a colour.
-type style string
-
-const (
-	plain  style = ""
-	bold   style = "1"
-	faint  style = "2"
-	red    style = "1;31"
-	green  style = "1;32"
-	yellow style = "1;33"
-)
-
-func (s status) style() style {
-	switch s {
-	case statusOK:
-		return green
-	case statusIncomplete:
-		return yellow
-	default:
-		return red
-	}
-}
-
-// printer writes text for people.
-type printer struct {
-	io.Writer
-	colour bool
-}
-
-func (p printer) paint(s style, text string) string {
-	text = diag.Printable(text)
-	if !p.colour || s == plain {
-		return text
-	}
-	return "\x1b[" + string(s) + "m" + text + "\x1b[0m"
-}
-
-func (p printer) linef(s style, format string, args ...any) {
-	fmt.Fprintln(p, p.paint(s, fmt.Sprintf(format, args...)))
-}
-
-// verdict prints a result's last line, which opens with one word for scripts to read.
-func (p printer) verdict(s status, word, detail string) {
-	fmt.Fprintf(p, "%s: %s\n", p.paint(s.style(), word), diag.Printable(detail))
-}
-
-// section prints a title and aligned rows under it, or nothing if there are no rows.
-func (p printer) section(title string, rows [][]string) {
-	if len(rows) > 0 {
-		p.linef(bold, "\n%s", title)
-		p.table(rows)
-	}
-}
-
-func (p printer) table(rows [][]string) {
-	var widths []int
-	for _, row := range rows {
-		for i, cell := range row {
-			if i == len(widths) {
-				widths = append(widths, 0)
-			}
-			widths[i] = max(widths[i], diag.Width(cell))
-		}
-	}
-	for _, row := range rows {
-		var line strings.Builder
-		for i, cell := range row {
-			line.WriteString("  " + pad(cell, widths[i]))
-		}
-		p.linef(plain, "%s", strings.TrimRight(line.String(), " "))
 	}
 }

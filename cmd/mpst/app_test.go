@@ -7,13 +7,32 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
+	"github.com/ftmpst/mpst/internal/base/words"
+	"github.com/ftmpst/mpst/internal/service"
+)
+
+// Short names for the tests.
+type status = service.Status
+
+const (
+	statusOK         = service.StatusOK
+	statusWrong      = service.StatusWrong
+	statusUsage      = service.StatusUsage
+	statusIncomplete = service.StatusIncomplete
+	statusInternal   = service.StatusInternal
+)
+
+var (
+	number = words.Number[int]
+	mapped = lists.Map[string, string]
 )
 
 type faulty struct{}
@@ -28,9 +47,6 @@ func TestAPanicIsAnInternalError(t *testing.T) {
 	assert.Contains(t, out.String(), `"code": "internal-error"`)
 	assert.Regexp(t, `^mpst: internal error in \S+Read \(app_test.go:\d+\): a bug\n`, stderr.String())
 	assert.NotContains(t, stderr.String(), "goroutine")
-
-	_, err := limited(&diag.File{}, func() (int, error) { panic("a bug while loading") })
-	assert.Equal(t, statusInternal, statusOf(err))
 }
 
 func TestAResultThatCannotBePrintedIsAFailure(t *testing.T) {
@@ -42,7 +58,8 @@ func TestAResultThatCannotBePrintedIsAFailure(t *testing.T) {
 
 func TestTheProgressLineIsClearedBeforeTheResult(t *testing.T) {
 	var screen strings.Builder
-	a := &app{out: bufio.NewWriter(&screen), err: &screen, width: 20}
+	a := &app{out: bufio.NewWriter(&screen), err: &screen}
+	a.options.Progress = a.progressLine(20)
 	run(a, []string{"check", "synod.gt", "--set", "acceptors=1..2"})
 	assert.Contains(t, screen.String(), "\rcombination 2 of 2\x1b[K\r\x1b[K2 ")
 }
@@ -65,6 +82,37 @@ func TestCtrlCGivesTheFiguresSoFar(t *testing.T) {
 	require.Error(t, cmd.Wait())
 	assert.Equal(t, int(statusIncomplete), cmd.ProcessState.ExitCode())
 	assert.Regexp(t, `\nincomplete: .* not tried\n$`, string(rest))
+}
+
+func TestTheStepperDoesNotOverwriteTheModel(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("m.gt", []byte("role A"), 0o644))
+	save := saveBeside("m.gt")
+	require.NoError(t, save("run.gt", []byte("scenario run {}")))
+	assert.FileExists(t, "run.gt")
+	require.ErrorContains(t, save("./m.gt", nil), "is the model itself")
+	kept, err := os.ReadFile("m.gt")
+	require.NoError(t, err)
+	assert.Equal(t, "role A", string(kept))
+}
+
+func TestTheCollectorIsSetBackAfterEachPhase(t *testing.T) {
+	settings := func() [2]int64 {
+		percent := debug.SetGCPercent(100)
+		debug.SetGCPercent(percent)
+		return [2]int64{int64(percent), debug.SetMemoryLimit(-1)}
+	}
+	before := settings()
+	for _, c := range []struct{ asked, want [2]int64 }{
+		{[2]int64{400, 1 << 40}, [2]int64{400, 1 << 40}},
+		{[2]int64{-1, 1 << 40}, [2]int64{before[0], 1 << 40}},
+		{[2]int64{400, -1}, [2]int64{400, before[1]}},
+	} {
+		restore := tuneGC(int(c.asked[0]), c.asked[1])
+		assert.Equal(t, c.want, settings())
+		restore()
+		assert.Equal(t, before, settings())
+	}
 }
 
 func TestSizes(t *testing.T) {

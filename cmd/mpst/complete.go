@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"context"
 	"io"
 	"os"
 	"slices"
@@ -10,17 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/internal/core/ir"
-	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/front/compile"
-	"github.com/ftmpst/mpst/internal/front/load"
+	"github.com/ftmpst/mpst/internal/base/lists"
+	"github.com/ftmpst/mpst/internal/service"
 )
-
-func completeFlag(cmd *cobra.Command, flag string, complete cobra.CompletionFunc) {
-	if err := cmd.RegisterFlagCompletionFunc(flag, complete); err != nil {
-		panic(err) // the flag was not declared
-	}
-}
 
 func withPrefix(names []string, prefix string) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) })
@@ -29,7 +20,7 @@ func withPrefix(names []string, prefix string) []string {
 // completeModel offers bundled models beside the files. A shell offers either
 // our list or its own, so the list holds the current folder's models too.
 func completeModel(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-	names := withPrefix(bundledNames(), typed)
+	names := withPrefix(service.BundledNames(), typed)
 	if len(names) == 0 {
 		return []string{"gt", "scr", "nuscr"}, cobra.ShellCompDirectiveFilterFileExt
 	}
@@ -37,7 +28,7 @@ func completeModel(_ *cobra.Command, _ []string, typed string) ([]string, cobra.
 	for _, entry := range entries {
 		if name := entry.Name(); entry.IsDir() && name[0] != '.' {
 			names = append(names, name+"/")
-		} else if isModelName(name) {
+		} else if service.IsModelName(name) {
 			names = append(names, name)
 		}
 	}
@@ -46,44 +37,22 @@ func completeModel(_ *cobra.Command, _ []string, typed string) ([]string, cobra.
 }
 
 // completeFromModel completes a flag with names from the model on the command line.
-func completeFromModel(cmd *cobra.Command, flag string, directive cobra.ShellCompDirective, names func(*ir.Model) []string) {
-	completeFlag(cmd, flag, func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
-		if len(args) == 0 && cmd.Name() == "reduce" {
-			args = []string{defaultModel}
+func completeFromModel(cmd *cobra.Command, flag string, directive cobra.ShellCompDirective) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+		if cmd.Name() == "reduce" {
+			args = append(args, defaultModel)
 		}
-		var found []string
-		if len(args) > 0 {
-			silent := &app{in: strings.NewReader(""), out: bufio.NewWriter(io.Discard), err: io.Discard}
-			if f, err := silent.read(args[0]); err == nil {
-				// A model with errors still has names.
-				if m, _, _ := load.Compile(context.TODO(), f, compile.Options{}); m != nil {
-					found = withPrefix(names(m), typed)
-				}
-			}
+		if len(args) == 0 {
+			return nil, directive
 		}
-		if flag == "scenario" {
-			return found, cobra.ShellCompDirectiveDefault // or a file
+		silent := &app{in: strings.NewReader(""), out: bufio.NewWriter(io.Discard), err: io.Discard}
+		f, err := silent.read(args[0])
+		if err != nil {
+			return nil, directive
 		}
-		return found, directive | cobra.ShellCompDirectiveNoFileComp
-	})
-}
-
-func parameterNames(m *ir.Model) []string {
-	return mapped(m.Params, func(p ir.Param) string { return p.Name + "=" })
-}
-
-func patternNames(m *ir.Model) []string {
-	return mapped(m.Failures, func(f *ir.Failures) string { return f.Name })
-}
-
-func scenarioNames(m *ir.Model) []string {
-	return mapped(m.Scenarios, func(s *ir.Scenario) string { return s.Name })
-}
-
-func globalNames(m *ir.Model) []string {
-	return mapped(m.Globals, func(g *ir.Global) string { return g.Name })
-}
-
-func roleNames(m *ir.Model) []string {
-	return mapped(m.Families, func(f *value.Family) string { return f.Name })
+		n := service.NamesIn(cmd.Context(), f, service.Options{})
+		settings := lists.Map(n.Parameters, func(name string) string { return name + "=" })
+		names := map[string][]string{"set": settings, "failures": n.Patterns, "scenario": n.Scenarios, "global": n.Globals, "role": n.Roles}
+		return withPrefix(names[flag], typed), directive
+	}))
 }

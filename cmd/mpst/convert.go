@@ -1,17 +1,12 @@
 package main
 
 import (
-	"context"
-
 	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/internal/front/compile"
-	"github.com/ftmpst/mpst/internal/scribble"
-	"github.com/ftmpst/mpst/internal/show/skeleton"
+	"github.com/ftmpst/mpst/internal/service"
 )
 
 func (a *app) convertCommand() *cobra.Command {
-	var global string
 	var withProcesses bool
 	cmd := &cobra.Command{
 		Use:   "convert FILE",
@@ -25,32 +20,18 @@ works on the global types of a .gt file too.`,
 		Args:              files(1, 1),
 		ValidArgsFunction: completeModel,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			f, settings, err := a.begin(args[0], []string{formatText, formatJSON})
+			f, err := a.begin(args[0], service.PlainFormats)
 			if err != nil {
 				return err
 			}
-			convert := func() (string, error) { return skeleton.Add(context.TODO(), f, compile.Options{Set: settings}) }
-			switch {
-			case isScribble(f):
-				report, err := a.loadScribble(cmd.Context(), cmd, f, scribble.Options{Global: global})
-				if err != nil {
-					return err
-				}
-				convert = func() (string, error) { return report.Convert(context.TODO(), withProcesses) }
-			case !withProcesses:
-				return hintf(usagef("%s is a .gt model already", f.Name), "--skeleton adds processes to its global types")
-			case global != "":
-				return usagef("--global applies to Scribble only here")
-			}
-			text, err := limited(f, convert)
-			if err != nil {
+			if err := refuseModelFlags(cmd, f); err != nil {
 				return err
 			}
-			return a.deliver(sourceResult(text))
+			return a.show(service.Convert(cmd.Context(), f, a.options, withProcesses))
 		},
 	}
 	cmd.Flags().BoolVar(&withProcesses, "skeleton", false, "add a process for each role")
-	cmd.Flags().StringVar(&global, "global", "", "Scribble only: convert only the protocol `G`")
+	cmd.Flags().StringVar(&a.options.Global, "global", "", "Scribble only: convert only the protocol `G`")
 	cmd.Flags().StringVarP(&a.output, "output", "o", "", "write the model to `FILE`")
 	a.setFlag(cmd, false)
 	a.fairFlag(cmd)

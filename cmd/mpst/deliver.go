@@ -3,41 +3,15 @@ package main
 import (
 	"bytes"
 	"cmp"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/output"
-	"github.com/ftmpst/mpst/internal/show/render"
+	"github.com/ftmpst/mpst/internal/base/words"
+	"github.com/ftmpst/mpst/internal/service"
 )
-
-const (
-	formatText = "text"
-	formatJSON = "json"
-	formatCSV  = "csv"
-)
-
-// runFormats lists the formats of a command that shows a run.
-func runFormats(more ...string) []string {
-	return slices.Concat(render.Formats(), []string{formatJSON}, more)
-}
-
-func formatOfName(path string) string {
-	switch strings.ToLower(filepath.Ext(path)) {
-	case ".json":
-		return formatJSON
-	case ".csv":
-		return formatCSV
-	case ".dot", ".gv":
-		return "dot"
-	case ".png", ".pdf", ".jpg", ".jpeg":
-		return strings.ToLower(filepath.Ext(path))[1:] // so that it is refused, not filled with text
-	}
-	f, _ := render.FormatOf(path)
-	return string(f)
-}
 
 // prepareOutput settles the format, and fails before any long work if the result could not be written.
 func (a *app) prepareOutput(formats []string) error {
@@ -45,25 +19,25 @@ func (a *app) prepareOutput(formats []string) error {
 		a.output = ""
 	}
 	if a.save == "-" {
-		return usagef("--save needs the name of a file")
+		return diag.Usagef("--save needs the name of a file")
 	}
-	asked := a.format
-	if a.format = cmp.Or(asked, formatOfName(a.output)); a.format == "" {
-		if a.format = formatText; a.json {
-			a.format = formatJSON
-		}
+	usual := service.Text
+	if a.json {
+		usual = service.JSON
 	}
-	if !slices.Contains(formats, a.format) {
-		return hintf(suggest(usagef("there is no format %s here", a.format), a.format, formats), "the formats are %s", listed(formats, "and"))
+	a.view.Format = cmp.Or(a.view.Format, service.FormatOf(a.output), usual)
+	if !slices.Contains(formats, a.view.Format) {
+		e := diag.Usagef("there is no format %s here", a.view.Format).Suggest(a.view.Format, formats)
+		return e.Hintf("the formats are %s", words.List(formats, "and"))
 	}
 	if a.output == "" {
-		if a.json && a.format != formatJSON {
-			return hintf(usagef("--json and --format %s both need standard output", a.format), "send the second to a file with -o FILE")
+		if a.json && a.view.Format != service.JSON {
+			return diag.Usagef("--json and --format %s both need standard output", a.view.Format).Hintf("send the second to a file with -o FILE")
 		}
-		a.json = a.format == formatJSON
+		a.json = a.view.Format == service.JSON
 	}
 	if a.save != "" && filepath.Clean(a.save) == filepath.Clean(a.output) {
-		return usagef("--save and -o name the same file")
+		return diag.Usagef("--save and -o name the same file")
 	}
 	return cmp.Or(writable(a.output), writable(a.save))
 }
@@ -73,105 +47,90 @@ func writable(path string) error {
 		return nil
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return problemf("cannot-write", "cannot write %s: it is a folder", path)
+		return diag.Problemf("cannot-write", "cannot write %s: it is a folder", path)
 	}
 	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
-		return problemf("cannot-write", "cannot write %s: there is no folder %s", path, filepath.Dir(path))
+		return diag.Problemf("cannot-write", "cannot write %s: there is no folder %s", path, filepath.Dir(path))
 	}
 	return nil
 }
 
-// result is what a command found, in each form that it can take.
-type result struct {
-	// data is the JSON object.
-	data any
-	// document writes the part that --format and -o are about. It is nil if there is none,
-	// as for a search without a counterexample, or if the summary is all there is.
-	document func(p printer, format string) error
-	// summary prints the text for people, and calls insert where the document belongs in it.
-	// It is nil if the document is all there is.
-	summary func(p printer, insert func())
-}
-
-// deliver sends a result where the flags say.
-func (a *app) deliver(r result) error {
+// deliver sends a result where the flags say, and raises the status to the result's.
+func (a *app) deliver(r service.Result) error {
 	a.clearProgress()
-	stdout := printer{a.out, a.outColour}
-	if r.document == nil && a.format != formatText && a.format != formatJSON {
+	outcome := r.Common()
+	a.status.Raise(outcome.Status)
+	if !outcome.HasDocument() && !slices.Contains(service.PlainFormats, a.view.Format) {
 		if a.output == "" {
-			a.notef("there is no run to show as %s", a.format)
+			a.notef("there is no run to show as %s", a.view.Format)
 		} else {
 			a.notef("there is no run to show, so %s is not written", a.output)
 		}
-		a.output, a.format = "", formatText
+		a.output, a.view.Format = "", service.Text
 	}
-	if a.format == string(render.Mermaid) {
-		r.document = a.warnOfMermaidLimits(r.document)
-	}
+	v := a.view
+	v.Standalone = a.output != ""
+	v.Note = func(message string) { a.notef("%s", message) }
 	var err error
 	switch {
-	case a.output != "":
-		var file bytes.Buffer
-		if err = r.write(printer{Writer: &file}, a.format); err == nil {
-			err = a.writeFile(a.output, file.Bytes())
+	case v.Standalone:
+		err = a.writeOutput(r, v)
+		if !a.json {
+			outcome.WriteSummary(a.out, v)
 		}
-		if a.json {
-			a.printJSON(r.data)
-		} else if r.summary != nil {
-			r.summary(stdout, func() {})
-		}
-	case a.json:
-		a.printJSON(r.data)
-	case r.summary != nil && (a.format == "chart" || a.format == "terms"):
-		err = r.writeAround(stdout, a.format)
-	default:
-		err = r.write(stdout, a.format)
-		if a.format != formatText && a.format != formatCSV && r.summary != nil {
-			r.summary(printer{a.stderr(), a.errColour}, func() {})
+	case !a.json:
+		err = service.Write(a.out, r, v)
+		if !v.HasSummary() && v.Format != service.CSV {
+			v.Colour = a.errColour
+			outcome.WriteSummary(a.stderr(), v)
 		}
 	}
-	return coded(err, "cannot-write")
-}
-
-// write gives the result in one format, and nothing else.
-func (r result) write(p printer, format string) error {
-	switch {
-	case format == formatJSON:
-		return writeJSON(p, r.data)
-	case format == formatText && r.summary != nil:
-		return r.writeAround(p, format)
+	if a.json {
+		a.printJSON(r)
 	}
-	return r.document(p, format)
+	return diag.Coded(err, "cannot-write")
 }
 
-func (r result) writeAround(p printer, format string) (err error) {
-	r.summary(p, func() {
-		if r.document != nil {
-			err = r.document(p, format)
-		}
-	})
-	return err
+// show takes what a call of the service returned. It reports the result's diagnostics, and delivers it.
+func (a *app) show(r service.Result, err error) error {
+	if err != nil {
+		return err
+	}
+	a.report(r.Common().Err())
+	return a.deliver(r)
+}
+
+func (a *app) printJSON(r service.Result) {
+	a.printedJSON = true
+	_ = service.Write(a.out, r, service.View{Format: service.JSON}) // the writer keeps the error for the last flush
+}
+
+func (a *app) writeOutput(r service.Result, v service.View) error {
+	var file bytes.Buffer
+	v.Colour = false
+	if err := service.Write(&file, r, v); err != nil {
+		return err
+	}
+	return a.writeFile(a.output, file.Bytes())
+}
+
+// saveRun only reports a failure, so that a long search's result is still printed.
+func (a *app) saveRun(run service.Run) {
+	if a.save == "" {
+		return
+	}
+	if text := run.Saved(); text != "" {
+		a.report(a.writeFile(a.save, []byte(text)))
+	} else {
+		a.notef("there is no run to save, so %s is not written", a.save)
+	}
 }
 
 func (a *app) writeFile(path string, data []byte) error {
 	a.stderr() // the path may be /dev/stdout
 	if err := output.WriteFile(path, data); err != nil {
-		return coded(err, "cannot-write")
+		return diag.Coded(err, "cannot-write")
 	}
 	a.notef("wrote %s", path)
 	return nil
-}
-
-// sourceResult is the result of a command that prints a model.
-func sourceResult(text string) result {
-	return result{
-		data: struct {
-			outcomeJSON
-			Source string `json:"source"`
-		}{outcomeOf(statusOK, nil), text},
-		document: func(p printer, _ string) error {
-			_, err := io.WriteString(p, text)
-			return err
-		},
-	}
 }

@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"io"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/output"
-	"github.com/ftmpst/mpst/internal/front/format"
+	"github.com/ftmpst/mpst/internal/service"
 )
 
 type formatter struct {
@@ -35,75 +35,56 @@ A file with a syntax error is left as it is.`,
 	return cmd
 }
 
-type formattedJSON struct {
-	File    string `json:"file"`
-	Changed bool   `json:"changed"`
-	Source  string `json:"source,omitempty"`
-}
-
-func (f *formatter) run(_ *cobra.Command, names []string) error {
+func (f *formatter) run(cmd *cobra.Command, names []string) error {
 	if f.write && f.check || f.output != "" && (f.write || f.check) {
-		return usagef("give only one of -w, --check and -o")
+		return diag.Usagef("give only one of -w, --check and -o")
 	}
 	if f.output != "" && len(names) > 1 {
-		return usagef("-o takes one model; -w rewrites several")
+		return diag.Usagef("-o takes one model; -w rewrites several")
 	}
-	if err := f.prepareOutput([]string{formatText, formatJSON}); err != nil {
+	if err := f.prepareOutput(service.PlainFormats); err != nil {
 		return err
 	}
-	data := struct {
-		outcomeJSON
-		Files []formattedJSON `json:"files"`
-	}{outcomeOf(statusOK, nil), []formattedJSON{}}
-	text := ""
+	var files []service.Formatted
+	var errs []error
 	for _, name := range names {
-		file, err := f.one(name)
-		if err != nil {
-			f.report(err)
-			if data.Diagnostics = append(data.Diagnostics, failureJSON(err).Diagnostics...); mustStop(err) {
-				break
-			}
-			continue
+		file, err := f.one(cmd.Context(), name)
+		if err == nil {
+			files = append(files, file)
 		}
-		if f.check && file.Changed {
-			text += file.File + "\n"
-			f.raise(statusWrong)
+		errs = append(errs, err)
+		f.report(err)
+		if service.OutOfMemory(err) {
+			break
 		}
-		text += file.Source
-		data.Files = append(data.Files, file)
 	}
-	if data.OK = f.status == statusOK; !data.OK {
+	result := service.SummariseFormatting(files, errs, f.check)
+	if !result.OK {
 		f.output = "" // a failure must not empty the file
 	}
-	return f.deliver(result{data: data, document: func(p printer, _ string) error {
-		_, err := io.WriteString(p, text)
-		return err
-	}})
+	return f.deliver(result)
 }
 
-func (f *formatter) one(name string) (formattedJSON, error) {
-	var none formattedJSON
+func (f *formatter) one(ctx context.Context, name string) (service.Formatted, error) {
+	var none service.Formatted
 	in, err := f.find(name)
 	if err != nil {
 		return none, err
 	}
 	if f.write && !in.onDisk {
-		return none, usagef("-w cannot rewrite %s, which is not a file", in.name)
+		return none, diag.Usagef("-w cannot rewrite %s, which is not a file", in.name)
 	}
 	file, err := f.decode(in)
 	if err != nil {
 		return none, err
 	}
-	if isScribble(file) {
-		return none, usagef("fmt lays out .gt models, and %s is Scribble", in.name)
-	}
-	text, err := limited(file, func() (string, error) { return format.Format(context.TODO(), file) })
+	text, err := service.Format(ctx, file, f.options)
 	if err != nil {
 		return none, err
 	}
-	done := formattedJSON{File: in.name, Changed: text != string(in.data)}
+	done := service.Formatted{File: in.name, Changed: text != string(in.data)}
 	if f.write && done.Changed {
-		return done, coded(output.WriteFile(name, []byte(text)), "cannot-write")
+		return done, diag.Coded(output.WriteFile(name, []byte(text)), "cannot-write")
 	}
 	if !f.write && !f.check {
 		done.Source = text

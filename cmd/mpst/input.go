@@ -1,45 +1,18 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
+	"github.com/spf13/cobra"
 
-	"github.com/ftmpst/mpst/examples"
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/core/ir"
-	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/front/compile"
-	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/front/source"
-	"github.com/ftmpst/mpst/internal/scribble"
-	"github.com/ftmpst/mpst/paxos"
+	"github.com/ftmpst/mpst/internal/service"
 )
-
-const stdinName = "<stdin>"
-
-func bundledNames() []string { return slices.Concat(paxos.Names(), examples.Names()) }
-
-func bundled(name string) ([]byte, bool) {
-	if data, ok := paxos.Source(name); ok {
-		return data, true
-	}
-	return examples.Source(name)
-}
-
-func isModelName(name string) bool {
-	return strings.EqualFold(filepath.Ext(name), ".gt") || scribble.IsFile(name)
-}
-
-func isScribble(f *diag.File) bool {
-	return scribble.IsFile(f.Name) || !isModelName(f.Name) && scribble.Sniff(f.Text)
-}
 
 // input is a file as it was found.
 type input struct {
@@ -47,21 +20,23 @@ type input struct {
 	data []byte
 	// onDisk is false for standard input and for a bundled model.
 	onDisk bool
+	// regular is false for those too, and for a device or a pipe.
+	regular bool
 }
 
 // find reads a file, standard input or a bundled model.
 func (a *app) find(name string) (input, error) {
 	if name == "-" {
 		if a.readStdin {
-			return input{}, usagef("standard input can be read only once")
+			return input{}, diag.Usagef("standard input can be read only once")
 		}
 		a.readStdin = true
 		data, err := source.ReadBytes(a.in)
-		return input{name: stdinName, data: data}, coded(err, "cannot-read")
+		return input{name: "<stdin>", data: data}, diag.Coded(err, "cannot-read")
 	}
 	info, err := os.Stat(name)
 	missing := errors.Is(err, fs.ErrNotExist)
-	if data, ok := bundled(name); ok && (missing || err == nil && info.IsDir()) {
+	if data, ok := service.Bundled(name); ok && (missing || err == nil && info.IsDir()) {
 		name = strings.TrimSuffix(name, ".gt") + ".gt"
 		if _, err := os.Stat(name); err == nil {
 			return a.find(name) // "paxos" must not pass over the user's own paxos.gt
@@ -70,13 +45,14 @@ func (a *app) find(name string) (input, error) {
 		return input{name: name, data: data}, nil
 	}
 	if missing {
-		return input{}, suggest(problemf("cannot-read", "there is no file %s", name), name, append(neighbours(name), bundledNames()...))
+		return input{}, diag.Problemf("cannot-read", "there is no file %s", name).Suggest(name, append(neighbours(name), service.BundledNames()...))
 	}
+	regular := err == nil && info.Mode().IsRegular()
 	data, err := readFile(name)
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		err = problemf("cannot-read", "cannot read %s: %v", name, e.Err)
+		err = diag.Problemf("cannot-read", "cannot read %s: %v", name, e.Err)
 	}
-	return input{name, data, true}, coded(err, "cannot-read")
+	return input{name, data, true, regular}, diag.Coded(err, "cannot-read")
 }
 
 func readFile(name string) ([]byte, error) {
@@ -94,7 +70,7 @@ func neighbours(path string) []string {
 	entries, _ := os.ReadDir(folder + ".") // they only serve as suggestions
 	var names []string
 	for _, entry := range entries {
-		if isModelName(entry.Name()) {
+		if service.IsModelName(entry.Name()) {
 			names = append(names, folder+entry.Name())
 		}
 	}
@@ -115,8 +91,8 @@ func (a *app) read(name string) (*diag.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if in.onDisk && (sameFile(name, a.output) || sameFile(name, a.save)) {
-		return nil, usagef("the output would overwrite %s, which is being read", name)
+	if in.regular && (sameFile(name, a.output) || sameFile(name, a.save)) {
+		return nil, diag.Usagef("the output would overwrite %s, which is being read", name)
 	}
 	return a.decode(in)
 }
@@ -124,66 +100,31 @@ func (a *app) read(name string) (*diag.File, error) {
 func sameFile(a, b string) bool {
 	x, errX := os.Stat(a)
 	y, errY := os.Stat(b)
-	return errX == nil && errY == nil && x.Mode().IsRegular() && os.SameFile(x, y)
+	return errX == nil && errY == nil && os.SameFile(x, y)
 }
 
-// settings parses the --set flags. Of two for one name, the later counts.
-func (a *app) settings() ([]ir.Setting, error) {
-	var all []ir.Setting
-	for _, flag := range a.set {
-		name, text, _ := strings.Cut(norm.NFC.String(flag), "=")
-		s := ir.Setting{Name: strings.TrimSpace(name), Text: strings.TrimSpace(text)}
-		if s.Name == "" || s.Text == "" {
-			return nil, problemf("bad-setting", "--set takes name=value, but got %q", flag)
-		}
-		all = override(all, s)
+// prepare checks the flags that say what to load and where to write.
+func (a *app) prepare(formats []string) (err error) {
+	if a.options.Set, err = service.ParseSettings(a.set); err != nil {
+		return err
 	}
-	return all, nil
+	return a.prepareOutput(formats)
 }
 
-func override(settings []ir.Setting, later ...ir.Setting) []ir.Setting {
-	kept := slices.DeleteFunc(slices.Clone(settings), func(s ir.Setting) bool {
-		return slices.ContainsFunc(later, func(l ir.Setting) bool { return l.Name == s.Name })
-	})
-	return append(kept, later...)
+// begin does what each command on one file starts with.
+func (a *app) begin(name string, formats []string) (*diag.File, error) {
+	if err := a.prepare(formats); err != nil {
+		return nil, err
+	}
+	return a.read(name)
 }
 
-func loadModel(f *diag.File, o compile.Options) (*model.Model, error) {
-	return limited(f, func() (*model.Model, error) { return load.File(context.TODO(), f, o) })
-}
-
-// parameters spells " with a = 1, b = 2", or nothing for a model without any.
-func parameters(m *ir.Model) string {
-	var parts []string
-	for _, p := range m.Params {
-		parts = append(parts, p.Name+" = "+clip(p.Value.String(), 40))
+// beginRun is begin for a command that runs processes.
+func (a *app) beginRun(cmd *cobra.Command, name string) (*diag.File, error) {
+	f, err := a.begin(name, service.RunFormats)
+	if err == nil && service.IsScribble(f) {
+		e := diag.Usagef("%s runs processes, and a Scribble file has none", cmd.Name())
+		return nil, e.Hintf("mpst convert --skeleton %s writes a model with processes", f.Name)
 	}
-	if parts == nil {
-		return ""
-	}
-	return " with " + strings.Join(parts, ", ")
-}
-
-// begin does what each command on one model starts with.
-func (a *app) begin(name string, formats []string) (*diag.File, []ir.Setting, error) {
-	settings, err := a.settings()
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := a.prepareOutput(formats); err != nil {
-		return nil, nil, err
-	}
-	f, err := a.read(name)
-	return f, settings, err
-}
-
-// loadOne loads a model for a command that cannot sweep.
-func loadOne(f *diag.File, o compile.Options) (*model.Model, error) {
-	m, err := loadModel(f, o)
-	if statusOf(err) == statusUsage {
-		if s, _ := expand(f, o.Set); s != nil {
-			return nil, problemf("bad-setting", "--set gives %s several values, and only check and explore can try each", listed(s.Names, "and"))
-		}
-	}
-	return m, err
+	return f, err
 }

@@ -1,5 +1,6 @@
 // Command mpst checks, projects, runs and searches protocols that are written
 // with fault-tolerant multiparty session types. See docs/reference/commands.md.
+// It has the flags, the terminal and the files, and leaves the work to package service.
 package main
 
 import (
@@ -9,6 +10,9 @@ import (
 	"runtime/pprof"
 	"slices"
 	"strings"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/service"
 )
 
 func main() {
@@ -17,33 +21,34 @@ func main() {
 	os.Exit(int(run(newApp(), os.Args[1:])))
 }
 
-func run(a *app, args []string) status {
+func run(a *app, args []string) service.Status {
 	if path := os.Getenv("MPST_CPUPROFILE"); path != "" {
 		stop, err := profile(path)
 		if err != nil {
 			a.notef("MPST_CPUPROFILE: %v", err)
-			return statusUsage
+			return service.StatusUsage
 		}
 		defer stop()
 	}
-	root := a.rootCommand()
-	root.SetArgs(args)
-	a.finish(catch(func() error { return fromCobra(root.Execute()) }), args)
-	return a.status
-}
-
-// finish reports the error that ended a command, if there is one.
-func (a *app) finish(err error, args []string) {
-	if err != nil {
+	if err := a.execute(args); err != nil {
 		a.report(err)
 		if !a.printedJSON && asksForJSON(args) {
-			a.printJSON(failureJSON(err))
+			a.printJSON(service.Failure(err))
 		}
 	}
 	if err := a.out.Flush(); err != nil {
 		fmt.Fprintf(a.err, "mpst: cannot write the result: %v\n", err)
-		a.raise(statusUsage)
+		a.status.Raise(service.StatusUsage)
 	}
+	return a.status
+}
+
+func (a *app) execute(args []string) (err error) {
+	defer service.Recover(&err, a.options.Debug)
+	root := a.rootCommand()
+	root.SetArgs(args)
+	// Cobra's own errors are the only ones without a code.
+	return diag.Coded(root.Execute(), "usage")
 }
 
 // asksForJSON reads the arguments themselves, since parsing stops at the first bad flag.

@@ -2,21 +2,15 @@ package main
 
 import (
 	"errors"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/words"
+	"github.com/ftmpst/mpst/internal/service"
 )
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
-	}
-	return "devel"
-}
 
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
@@ -35,13 +29,13 @@ Exit status: 0 all is well, 1 the model is wrong, 2 the call is wrong,
   mpst reduce paxos.gt --trace              watch one run
   mpst explore paxos.gt                     check every run
   mpst explore paxos.gt --failures thesis   see a counterexample`,
-		Version:       version(),
+		Version:       service.Version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		Args:          knownCommand,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if a.json {
-				return hintf(usagef("a command is needed"), "mpst --help lists them")
+				return diag.Usagef("a command is needed").Hintf("mpst --help lists them")
 			}
 			return cmd.Help()
 		},
@@ -74,11 +68,11 @@ func knownCommand(root *cobra.Command, args []string) error {
 			names = append(names, cmd.Name())
 		}
 	}
-	e := suggest(usagef("there is no command %q", args[0]), args[0], names)
-	if isModelName(args[0]) {
-		return hintf(e, "a command comes first, as in: mpst check %s", args[0])
+	e := diag.Usagef("there is no command %q", args[0]).Suggest(args[0], names)
+	if service.IsModelName(args[0]) {
+		return e.Hintf("a command comes first, as in: mpst check %s", args[0])
 	}
-	return hintf(e, "the commands are %s", listed(names, "and"))
+	return e.Hintf("the commands are %s", words.List(names, "and"))
 }
 
 func flagError(cmd *cobra.Command, err error) error {
@@ -88,16 +82,14 @@ func flagError(cmd *cobra.Command, err error) error {
 			return err
 		}
 	}
-	e := usagef("%v", err)
+	e := diag.Usagef("%v", err)
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok && unknown.GetSpecifiedShortnames() == "" {
 		var names []string
-		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-		e = usagef("%s has no flag --%s", cmd.Name(), unknown.GetSpecifiedName())
-		if near := diag.Suggest(unknown.GetSpecifiedName(), names); near != "" {
-			e.Message += "; did you mean --" + near + "?"
-		}
+		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
+		name := "--" + unknown.GetSpecifiedName()
+		e = diag.Usagef("%s has no flag %s", cmd.Name(), name).Suggest(name, names)
 	}
-	return hintf(e, "%s --help lists the flags", cmd.CommandPath())
+	return e.Hintf("%s --help lists the flags", cmd.CommandPath())
 }
 
 // files accepts from least to most arguments, or any number if most is negative.
@@ -106,60 +98,14 @@ func files(least, most int) cobra.PositionalArgs {
 		switch {
 		case len(args) < least:
 			example, _, _ := strings.Cut(strings.TrimSpace(cmd.Example), "\n")
-			return hintf(usagef("%s needs a file", cmd.Name()), "for example: %s", example)
+			return diag.Usagef("%s needs a file", cmd.Name()).Hintf("for example: %s", example)
 		case most >= 0 && len(args) > most:
-			e := usagef("%s takes one name, but got %s", cmd.Name(), listed(args, "and"))
+			e := diag.Usagef("%s takes one name, but got %s", cmd.Name(), words.List(args, "and"))
 			if strings.Contains(args[len(args)-1], "=") && cmd.Flags().Lookup("set") != nil {
-				return hintf(e, "to set a parameter, write --set %s", args[len(args)-1])
+				return e.Hintf("to set a parameter, write --set %s", args[len(args)-1])
 			}
 			return e
 		}
 		return nil
 	}
-}
-
-// refuseFlags fails if one of the flags was given, since it would have no effect.
-func refuseFlags(cmd *cobra.Command, when string, names ...string) error {
-	for _, name := range names {
-		if cmd.Flags().Changed(name) {
-			return usagef("--%s does not apply %s", name, when)
-		}
-	}
-	return nil
-}
-
-func (a *app) setFlag(cmd *cobra.Command, sweeps bool) {
-	help := "give a parameter another value, as `name=value`; may be repeated"
-	if sweeps {
-		help += ";\nname=2..8 or name=1,3,5 tries each value and prints a table"
-	}
-	cmd.Flags().StringArrayVar(&a.set, "set", nil, help)
-	completeFromModel(cmd, "set", cobra.ShellCompDirectiveNoSpace, parameterNames)
-}
-
-func (a *app) failuresFlag(cmd *cobra.Command, sweeps bool) {
-	help := "use the failure pattern `NAME` instead of the default"
-	if sweeps {
-		cmd.Flags().StringArrayVar(&a.failureLists, "failures", nil, help+";\na,b,c, or the flag repeated, tries each and prints a table")
-	} else {
-		cmd.Flags().StringVar(&a.failures, "failures", "", help)
-	}
-	completeFromModel(cmd, "failures", 0, patternNames)
-}
-
-func (a *app) fairFlag(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&a.fair, "fair", false, "Scribble only: assume that no role stays in a loop for ever if it could leave")
-}
-
-func (a *app) outputFlags(cmd *cobra.Command, what string, formats []string) {
-	cmd.Flags().StringVar(&a.format, "format", "", "print "+what+" in this `FORMAT`: "+listed(formats, "or"))
-	cmd.Flags().StringVarP(&a.output, "output", "o", "", "write "+what+" to `FILE`, whose name picks the format")
-	completeFlag(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
-}
-
-// runFlags adds the flags of a command that shows a run.
-func (a *app) runFlags(cmd *cobra.Command, what string, formats []string) {
-	cmd.Flags().StringVar(&a.save, "save", "", "save "+what+" to `FILE` as a scenario, for reduce --scenario")
-	a.outputFlags(cmd, what, formats)
-	cmd.Flags().BoolVar(&a.allSteps, "all-steps", false, "in diagrams, also draw the set-up and the steps of bystanders")
 }

@@ -83,6 +83,23 @@ func Errorf(at Span, code, format string, args ...any) *Error {
 	return &Error{Span: at, Code: code, Message: fmt.Sprintf(format, args...)}
 }
 
+// Problemf makes an Error that has no place in a file.
+func Problemf(code, format string, args ...any) *Error { return Errorf(Span{}, code, format, args...) }
+
+// Usagef makes an Error about the call, and not about its files.
+func Usagef(format string, args ...any) *Error { return Problemf("usage", format, args...) }
+
+// Coded gives a code to an error that lacks one.
+func Coded(err error, code string) error {
+	if _, has := errors.AsType[*Error](err); has || err == nil {
+		return err
+	}
+	return Problemf(code, "%v", err)
+}
+
+// Hintf adds a note that has no place, and returns e.
+func (e *Error) Hintf(format string, args ...any) *Error { return e.Notef(Span{}, format, args...) }
+
 // Notef adds a note and returns e.
 func (e *Error) Notef(at Span, format string, args ...any) *Error {
 	e.Notes = append(e.Notes, Note{at, fmt.Sprintf(format, args...)})
@@ -156,11 +173,8 @@ func All(err error) []*Error {
 		slices.SortStableFunc(all, func(a, b *Error) int { return cmp.Compare(a.Span.Start, b.Span.Start) })
 		return all
 	}
-	if one, ok := errors.AsType[*Error](err); ok {
-		if one == nil {
-			return nil
-		}
+	if one, _ := errors.AsType[*Error](Coded(err, "error")); one != nil {
 		return []*Error{one}
 	}
-	return []*Error{{Code: "error", Message: err.Error()}}
+	return nil // err is a nil *Error
 }

@@ -3,7 +3,6 @@ package diag
 import (
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -12,7 +11,7 @@ import (
 )
 
 const (
-	// mostShown keeps one fault with many echoes from burying the first error.
+	// mostShown keeps the errors that follow from one fault from hiding the first.
 	mostShown = 50
 	// A source line is clipped to lineWidth columns, lead of them before the error.
 	lineWidth = 120
@@ -22,16 +21,31 @@ const (
 	longestMessage = 2000
 )
 
+// Style is a terminal's code for a colour.
+type Style string
+
+// The styles.
+const (
+	Plain  Style = ""
+	Bold   Style = "1"
+	Faint  Style = "2"
+	Red    Style = "1;31"
+	Green  Style = "1;32"
+	Yellow Style = "1;33"
+	cyan   Style = "36"
+)
+
+// Paint gives text the style s, if colour is set.
+func (s Style) Paint(text string, colour bool) string {
+	if !colour || s == Plain {
+		return text
+	}
+	return "\x1b[" + string(s) + "m" + text + "\x1b[0m"
+}
+
 // Render prints each error of err with its source line and its notes.
 func Render(w io.Writer, err error, colour bool) {
-	paint := func(style, text string) string {
-		if !colour {
-			return text
-		}
-		return "\x1b[" + style + "m" + text + "\x1b[0m"
-	}
-	const bold, faint, red, cyan = "1", "2", "1;31", "36"
-
+	paint := func(s Style, text string) string { return s.Paint(text, colour) }
 	var b strings.Builder
 	all := All(err)
 	for i, e := range all {
@@ -40,12 +54,12 @@ func Render(w io.Writer, err error, colour bool) {
 			break
 		}
 		if e.Span.File != nil {
-			b.WriteString(paint(bold, e.Span.String()+":") + " ")
+			b.WriteString(paint(Bold, e.Span.String()+":") + " ")
 		}
 		first, rest, more := strings.Cut(Printable(clip(e.Message)), "\n")
-		b.WriteString(paint(bold, first))
+		b.WriteString(paint(Bold, first))
 		if e.Code != "" && e.Code != "error" {
-			b.WriteString(" " + paint(faint, "["+e.Code+"]"))
+			b.WriteString(" " + paint(Faint, "["+e.Code+"]"))
 		}
 		b.WriteString("\n")
 		if more {
@@ -53,14 +67,11 @@ func Render(w io.Writer, err error, colour bool) {
 		}
 		if e.Span.File != nil && e.Span.File.Text != "" {
 			line, _ := e.Span.Position()
-			number := fmt.Sprintf("%5d", line)
-			if len(strconv.Itoa(line)) > 3 {
-				number = "  " + strconv.Itoa(line)
-			}
+			number := fmt.Sprintf("  %3d", line)
 			text, column, length := excerpt(e.Span)
-			fmt.Fprintf(&b, "%s %s\n", paint(faint, number+" |"), text)
-			fmt.Fprintf(&b, "%s %s%s\n", paint(faint, strings.Repeat(" ", len(number))+" |"),
-				strings.Repeat(" ", column), paint(red, strings.Repeat("^", length)))
+			fmt.Fprintf(&b, "%s %s\n", paint(Faint, number+" |"), text)
+			fmt.Fprintf(&b, "%s %s%s\n", paint(Faint, strings.Repeat(" ", len(number))+" |"),
+				strings.Repeat(" ", column), paint(Red, strings.Repeat("^", length)))
 		}
 		for _, note := range e.Notes {
 			text := Printable(clip(note.Message))

@@ -41,7 +41,15 @@ func Suggest(name string, candidates []string) string {
 	return best
 }
 
-// fold drops what people get wrong for free: case, and how words are joined.
+// Suggest adds the candidate nearest to name to e's message, and returns e.
+func (e *Error) Suggest(name string, candidates []string) *Error {
+	if near := Suggest(name, candidates); near != "" {
+		e.Message += "; did you mean " + near + "?"
+	}
+	return e
+}
+
+// fold drops the differences that do not count as mistakes: case, and how words are joined.
 func fold(name string) []rune {
 	return []rune(strings.Map(func(r rune) rune {
 		if r == '_' || r == '-' {

@@ -31,12 +31,9 @@ func WriteFile(path string, data []byte) error {
 
 func write(path string, data []byte) error {
 	// These may lead to a regular file that the shell has open, which must not be replaced.
-	switch path {
-	case "/dev/stdout", "/dev/fd/1":
-		_, err := os.Stdout.Write(data)
-		return err
-	case "/dev/stderr", "/dev/fd/2":
-		_, err := os.Stderr.Write(data)
+	streams := map[string]*os.File{"/dev/stdout": os.Stdout, "/dev/fd/1": os.Stdout, "/dev/stderr": os.Stderr, "/dev/fd/2": os.Stderr}
+	if stream, ok := streams[path]; ok {
+		_, err := stream.Write(data)
 		return err
 	}
 	old, err := os.Stat(path)

@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/base/output"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/show/mermaid"
 	"github.com/ftmpst/mpst/internal/show/render"
@@ -33,12 +31,12 @@ func (s *stepper) commands() []command {
 		}
 	}
 	draw := func(f render.Format) func(string) error {
-		return func(string) error { return render.Run(s.out, f, s.trace, s.looks()) }
+		return func(string) error { return render.Run(s.out, f, s.trace, s.style()) }
 	}
 	return []command{
 		{[]string{"steps", "list", "l"}, "", "list the possible steps", func(string) error { s.list(len(s.lines)); return nil }},
 		{[]string{"undo", "u"}, "[N]", "take back the last step, or the last N", s.undo},
-		{[]string{"state", "s"}, "", "show each process", show(func() string { return render.State(s.trace, s.looks()) })},
+		{[]string{"state", "s"}, "", "show each process", show(func() string { return render.State(s.trace, s.style()) })},
 		{[]string{"queues"}, "", "show the messages on their way", show(func() string { return render.Queues(s.trace) })},
 		{[]string{"types"}, "", "show what each endpoint has left to do", show(func() string { return render.Types(s.trace) })},
 		{[]string{"eval", "print", "p"}, "EXPR", "evaluate an expression, as a property would", s.eval},
@@ -52,7 +50,7 @@ func (s *stepper) commands() []command {
 
 var rules = strings.Fields("init rsend rget usend uget uskip ml rsel rbran wsel wbran wskip deleg srecv crash choose await stabilise")
 
-func (s *stepper) obey(line string) error {
+func (s *stepper) execute(line string) error {
 	line = strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))
 	if line == "" || strings.HasPrefix(line, "//") {
 		return nil
@@ -93,7 +91,7 @@ func (s *stepper) help(string) error {
 }
 
 func (s *stepper) undo(argument string) error {
-	steps, n := s.taken(), 1
+	steps, n := s.run.Path(), 1
 	if len(steps) == 0 {
 		return errors.New("there is no step to undo")
 	}
@@ -122,9 +120,6 @@ func (s *stepper) save(file string) error {
 	if unquoted, ok := strings.CutPrefix(file, `"`); ok {
 		file = strings.TrimSuffix(unquoted, `"`)
 	}
-	if sameFile(file, s.trace.File) {
-		return fmt.Errorf("%s is the model itself; choose another name", file)
-	}
 	var data bytes.Buffer
 	kind := "a scenario"
 	if f, ok := render.FormatOf(file); ok && f != render.Text {
@@ -135,7 +130,7 @@ func (s *stepper) save(file string) error {
 	} else {
 		data.WriteString(scenario.Save(s.run, strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))))
 	}
-	if err := output.WriteFile(file, data.Bytes()); err != nil {
+	if err := s.Save(file, data.Bytes()); err != nil {
 		return err
 	}
 	s.printf("saved the run as %s in %s\n", kind, diag.Printable(file))
@@ -143,10 +138,4 @@ func (s *stepper) save(file string) error {
 		s.printf("%s\n", warning)
 	}
 	return nil
-}
-
-func sameFile(a, b string) bool {
-	first, errA := os.Stat(a)
-	second, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(first, second)
 }

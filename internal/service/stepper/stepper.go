@@ -21,7 +21,7 @@ import (
 	"github.com/ftmpst/mpst/internal/show/trace"
 )
 
-// Options says what to step through, and with whom.
+// Options says what to step through, and how to reach the user.
 type Options struct {
 	Model *model.Model
 	// Pattern is nil for the model's default.
@@ -31,10 +31,13 @@ type Options struct {
 	In     io.Reader
 	Out    io.Writer
 	Colour bool
+	// Save writes a file for the command `save`.
+	Save func(file string, data []byte) error
 }
 
 type stepper struct {
 	Options
+	ctx context.Context
 	// out remembers its first error, which Flush then returns.
 	out   *bufio.Writer
 	run   *scenario.Run
@@ -49,7 +52,7 @@ type stepper struct {
 // command that fails says so on Out; only a model that cannot start, or a
 // failure to read or write, is an error.
 func Run(ctx context.Context, o Options) error {
-	s := &stepper{Options: o, out: bufio.NewWriter(o.Out)}
+	s := &stepper{Options: o, ctx: ctx, out: bufio.NewWriter(o.Out)}
 	if err := s.follow(o.Steps); err != nil {
 		return err
 	}
@@ -66,22 +69,22 @@ func Run(ctx context.Context, o Options) error {
 		if err := s.out.Flush(); err != nil {
 			return err
 		}
-		// A read cannot be interrupted, so it waits elsewhere.
+		// A read cannot be interrupted, so it waits in a goroutine of its own.
 		read := make(chan bool, 1)
 		go func() { read <- input.Scan() }()
 		select {
 		case <-ctx.Done():
-			s.printf("\n")
-			return s.out.Flush()
+			s.done = true
 		case more := <-read:
 			if err := input.Err(); err != nil {
 				return fmt.Errorf("cannot read a command: %w", err)
 			}
-			if s.done = !more; s.done {
-				s.printf("\n")
-			} else if err := s.obey(input.Text()); err != nil {
-				diag.Render(s.out, err, o.Colour)
-			}
+			s.done = !more
+		}
+		if s.done {
+			s.printf("\n")
+		} else if err := s.execute(input.Text()); err != nil {
+			diag.Render(s.out, err, o.Colour)
 		}
 	}
 	return s.out.Flush()
@@ -89,23 +92,16 @@ func Run(ctx context.Context, o Options) error {
 
 func (s *stepper) printf(format string, args ...any) { _, _ = fmt.Fprintf(s.out, format, args...) }
 
-func (s *stepper) looks() render.Options { return render.Options{Colour: s.Colour} }
-
-func (s *stepper) taken() []calculus.Step {
-	steps := make([]calculus.Step, len(s.run.Steps))
-	for i, t := range s.run.Steps {
-		steps[i] = t.Step
-	}
-	return steps
-}
+func (s *stepper) style() render.Options { return render.Options{Colour: s.Colour} }
 
 // follow makes steps the run. Judging it afresh keeps an undo from leaving anything behind.
 func (s *stepper) follow(steps []calculus.Step) error {
-	run, err := scenario.Follow(context.TODO(), s.Model, s.Pattern, steps, nil)
+	run, err := scenario.Follow(s.ctx, s.Model, s.Pattern, steps, nil)
 	if err != nil {
 		return err
 	}
-	s.run, s.trace, s.moves, s.lines = run, trace.Build(run, nil), nil, nil
+	s.run, s.trace = run, trace.Build(run, nil)
+	s.moves, s.lines = nil, nil
 	if n := len(run.Steps); run.Start == nil || n > 0 && run.Steps[n-1].After == nil {
 		return nil
 	}
@@ -120,12 +116,12 @@ func (s *stepper) follow(steps []calculus.Step) error {
 func (s *stepper) take(text string) error {
 	at, err := s.choose(text)
 	if err == nil {
-		err = s.follow(append(s.taken(), handle.WrapStep(s.moves[at])))
+		err = s.follow(append(s.run.Path(), handle.WrapStep(s.moves[at])))
 	}
 	if err != nil {
 		return err
 	}
-	s.printf("%s", render.Steps(s.trace, len(s.run.Steps), s.looks()))
+	s.printf("%s", render.Steps(s.trace, len(s.run.Steps), s.style()))
 	s.findings(len(s.run.Steps))
 	s.list(mostListed)
 	return nil
@@ -158,9 +154,9 @@ func (s *stepper) choose(text string) (int, error) {
 	case 1:
 		return fits[0], nil
 	}
-	err := diag.Errorf(diag.Span{}, "ambiguous-step", "%d steps start with %q", len(fits), text)
+	err := diag.Problemf("ambiguous-step", "%d steps start with %q", len(fits), text)
 	for _, i := range fits[:min(len(fits), mostListed)] {
-		err.Notes = append(err.Notes, diag.Note{Message: fmt.Sprintf("%d  %s", i+1, s.lines[i])})
+		err.Hintf("%d  %s", i+1, s.lines[i])
 	}
 	return 0, err
 }

@@ -1,5 +1,4 @@
-// Package sweep expands settings such as acceptors=2..8 into their combinations.
-package sweep
+package service
 
 import (
 	"context"
@@ -15,43 +14,42 @@ import (
 	"github.com/ftmpst/mpst/internal/front/load"
 )
 
-// Sweep is a table of settings.
-type Sweep struct {
-	// Fixed holds the settings that have one value.
-	Fixed []ir.Setting
-	// Names lists the parameters that vary. Each row has a setting for each, and the last varies fastest.
-	Names []string
-	Rows  [][]ir.Setting
+// Grid holds the combinations of parameters that settings such as acceptors=2..8 ask for.
+type Grid struct {
+	// Varied lists the parameters that take several values. If it is empty, there is one combination.
+	Varied []string
+
+	file    *diag.File
+	options Options
+	// fixed holds the settings that have one value.
+	fixed []ir.Setting
+	// Each row has a setting for each of Varied, and the last varies fastest.
+	rows [][]ir.Setting
 }
 
-// Expand returns the sweep that settings ask of the model in f, or nil if each
-// has one value. A sweep is a list a,b,c whose items may be ranges a..b; the
-// ends of a range may use parameters that vary earlier. For a parameter that
-// holds a set, a range is one value.
-func Expand(ctx context.Context, f *diag.File, settings []ir.Setting) (*Sweep, error) {
-	s := &Sweep{}
-	var axes []axis
-	for _, setting := range settings {
-		a := axis{name: setting.Name, items: split(setting.Text, ",")}
-		if slices.ContainsFunc(a.items, isRange) {
-			a.ranges = !holdsSet(ctx, f, setting.Name)
+// Expand returns the combinations that o.Set asks of the model in f. A setting varies if it is
+// a list a,b,c, whose items may be ranges a..b. The ends of a range may use parameters that
+// vary earlier. For a parameter that holds a set, a range is one value.
+func Expand(ctx context.Context, f *diag.File, o Options) (*Grid, error) {
+	return limited(ctx, f, o, func(ctx context.Context) (*Grid, error) {
+		g := &Grid{file: f, options: o, rows: [][]ir.Setting{nil}}
+		var axes []axis
+		for _, setting := range o.Set {
+			a := axis{name: setting.Name, items: split(setting.Text, ",")}
+			a.ranges = slices.ContainsFunc(a.items, isRange) && !holdsSet(ctx, f, setting.Name)
+			if a.ranges || len(a.items) > 1 {
+				axes = append(axes, a)
+			} else {
+				g.fixed = append(g.fixed, setting)
+			}
 		}
-		if a.ranges || len(a.items) > 1 {
-			axes, s.Names = append(axes, a), append(s.Names, a.name)
-		} else {
-			s.Fixed = append(s.Fixed, setting)
+		for _, a := range axes {
+			if err := g.extend(ctx, a); err != nil {
+				return nil, err
+			}
 		}
-	}
-	if axes == nil {
-		return nil, nil
-	}
-	s.Rows = [][]ir.Setting{nil}
-	for _, a := range axes {
-		if err := s.extend(ctx, f, a); err != nil {
-			return nil, err
-		}
-	}
-	return s, nil
+		return g, nil
+	})
 }
 
 type axis struct {
@@ -60,13 +58,13 @@ type axis struct {
 	ranges bool
 }
 
-func refuse(format string, args ...any) error {
-	return diag.Errorf(diag.Span{}, "bad-setting", format, args...)
+func badSetting(format string, args ...any) error {
+	return diag.Problemf("bad-setting", format, args...)
 }
 
-func (s *Sweep) extend(ctx context.Context, f *diag.File, a axis) error {
+func (g *Grid) extend(ctx context.Context, a axis) error {
 	var rows [][]ir.Setting
-	for _, row := range s.Rows {
+	for _, row := range g.rows {
 		add := func(text string) { rows = append(rows, append(slices.Clip(row), ir.Setting{Name: a.name, Text: text})) }
 		for _, item := range a.items {
 			if !a.ranges || !isRange(item) {
@@ -76,7 +74,7 @@ func (s *Sweep) extend(ctx context.Context, f *diag.File, a axis) error {
 			var ends [2]uint64
 			for i, text := range split(item, "..") {
 				var err error
-				if ends[i], err = number(ctx, f, slices.Concat(s.Fixed, row), a.name, text); err != nil {
+				if ends[i], err = rangeEnd(ctx, g.file, slices.Concat(g.fixed, row), a.name, text); err != nil {
 					return err
 				}
 			}
@@ -85,18 +83,19 @@ func (s *Sweep) extend(ctx context.Context, f *diag.File, a axis) error {
 			}
 		}
 		if len(rows) > limits.Combinations {
-			return refuse("the sweep has more than %d rows, the limit on combinations", limits.Combinations)
+			return badSetting("the sweep has more than %d rows, the limit on combinations", limits.Combinations)
 		}
 	}
 	if rows == nil {
-		return refuse("--set %s=%s is an empty range", a.name, strings.Join(a.items, ","))
+		return badSetting("--set %s=%s is an empty range", a.name, strings.Join(a.items, ","))
 	}
-	s.Rows = rows
+	g.Varied = append(g.Varied, a.name)
+	g.rows = rows
 	return nil
 }
 
-// number evaluates one end of a range.
-func number(ctx context.Context, f *diag.File, settings []ir.Setting, name, text string) (uint64, error) {
+// rangeEnd evaluates one end of a range.
+func rangeEnd(ctx context.Context, f *diag.File, settings []ir.Setting, name, text string) (uint64, error) {
 	if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 		return n, nil
 	}
@@ -110,10 +109,10 @@ func number(ctx context.Context, f *diag.File, settings []ir.Setting, name, text
 		v, err = e.Eval(&term.Env{})
 	}
 	if err != nil {
-		return 0, refuse("--set %s: the range cannot end at %q: %s", name, text, diag.All(err)[0].Message)
+		return 0, badSetting("--set %s: the range cannot end at %q: %s", name, text, diag.All(err)[0].Message)
 	}
 	if v.Kind() != value.KindNat {
-		return 0, refuse("--set %s: the range cannot end at %q, which is not a number", name, text)
+		return 0, badSetting("--set %s: the range cannot end at %q, which is not a number", name, text)
 	}
 	return v.Nat(), nil
 }
