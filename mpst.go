@@ -12,7 +12,6 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/front/source"
 )
@@ -40,7 +39,7 @@ func Load(name string, text []byte, options ...Option) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	var o compile.Options
+	var o load.Options
 	for _, option := range options {
 		if option != (Option{}) {
 			o.Set = append(o.Set, option.setting)

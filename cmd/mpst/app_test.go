@@ -14,8 +14,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ftmpst/mpst/internal/base/lists"
-	"github.com/ftmpst/mpst/internal/base/words"
 	"github.com/ftmpst/mpst/internal/service"
 )
 
@@ -28,11 +26,6 @@ const (
 	statusUsage      = service.StatusUsage
 	statusIncomplete = service.StatusIncomplete
 	statusInternal   = service.StatusInternal
-)
-
-var (
-	number = words.Number[int]
-	mapped = lists.Map[string, string]
 )
 
 type faulty struct{}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"os/exec"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/spf13/pflag"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -44,13 +46,32 @@ func TestDocs(t *testing.T) {
 	}
 }
 
-// checkLinks makes sure that each relative link leads to a file.
+var (
+	codeBlock = regexp.MustCompile("(?s)```.*?```")
+	codeSpan  = regexp.MustCompile("`[^`\n]*`")
+	link      = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	heading   = regexp.MustCompile(`(?m)^#+ (.*)`)
+	notInSlug = regexp.MustCompile(`[^\pL\pN _-]`)
+)
+
+// checkLinks makes sure that each relative link leads to a file and, if it names one, to a heading.
 func checkLinks(t *testing.T, page, text string) {
-	prose := regexp.MustCompile("(?s)```.*?```|`[^`\n]*`").ReplaceAllString(text, "")
-	for _, link := range regexp.MustCompile(`\]\(([^):#]+)(#[^)]*)?\)`).FindAllStringSubmatch(prose, -1) {
-		_, err := os.Stat(filepath.Join(filepath.Dir(page), link[1]))
-		assert.NoError(t, err, "a link of %s", page)
+	prose := codeSpan.ReplaceAllString(codeBlock.ReplaceAllString(text, ""), "")
+	for _, l := range link.FindAllStringSubmatch(prose, -1) {
+		target := filepath.Join(filepath.Dir(page), cmp.Or(l[1], filepath.Base(page)))
+		_, err := os.Stat(target)
+		if assert.NoError(t, err, "a link of %s", page) && l[2] != "" {
+			assert.Contains(t, anchors(t, target), l[2], "a link of %s to %s", page, target)
+		}
 	}
+}
+
+func anchors(t *testing.T, page string) []string {
+	text, err := os.ReadFile(page)
+	require.NoError(t, err)
+	return lists.Map(heading.FindAllStringSubmatch(codeBlock.ReplaceAllString(string(text), ""), -1), func(h []string) string {
+		return strings.ReplaceAll(notInSlug.ReplaceAllString(strings.ToLower(h[1]), ""), " ", "-")
+	})
 }
 
 type block struct {
@@ -162,7 +183,7 @@ func shell(t *testing.T, folder, line string) (string, status) {
 // unmatched returns the first stretch of want, between lines of "...", that got lacks.
 func unmatched(want, got []string) []string {
 	normal := func(lines []string) []string {
-		return slices.DeleteFunc(mapped(lines, func(line string) string {
+		return slices.DeleteFunc(lists.Map(lines, func(line string) string {
 			return strings.Join(strings.Fields(measured.ReplaceAllString(line, "#")), " ")
 		}), func(line string) bool { return line == "" })
 	}

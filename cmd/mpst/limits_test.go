@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/words"
 )
 
 func TestEachLimitIsNamedAndDocumented(t *testing.T) {
@@ -18,15 +19,15 @@ func TestEachLimitIsNamedAndDocumented(t *testing.T) {
 	const two = "role A, B\n"
 	for _, c := range []struct{ name, value, command, text string }{
 		{"file size", byteSize(limits.FileBytes).String(), "check", strings.Repeat(" ", limits.FileBytes+1)},
-		{"nesting", number(limits.Nesting), "check", "param x = " + strings.Repeat("(", 9000) + "1" + strings.Repeat(")", 9000)},
-		{"roles", number(limits.Roles), "check", "role A[1 .. 1000000000000]"},
-		{"sort size", number(limits.SortSize), "check", doubling(30, "alias T%d = (T%d, T%[2]d)\n") + "alias T0 = Nat"},
-		{"unrolled size", number(limits.Unrolled), "check", two + "global G { for i in 1 .. 9999 { for j in 1 .. 9999 { A ->r B : m(Nat) } } }"},
-		{"evaluation depth", number(limits.EvalDepth), "check", "fun f(n: Nat): Nat = f(n + 1) + 1\nparam x = f(0)"},
-		{"evaluation steps", number(limits.EvalSteps), "check", "fun f(n: Nat): Nat = if n < 2 then 1 else f(n - 1) + f(n - 2)\nparam x = f(99)"},
-		{"value size", number(limits.ValueSize), "check", "param x = subsets(1 .. 18)"},
-		{"internal steps", number(limits.InternalSteps), "explore", "role A\nprocess A { var x = 0 rec X { x := x + 1 continue X } }"},
-		{"queue length", number(limits.Queue), "explore", two + `global G { rec X { A ->r B : m(Nat) continue X } }
+		{"nesting", words.Number(limits.Nesting), "check", "param x = " + strings.Repeat("(", 9000) + "1" + strings.Repeat(")", 9000)},
+		{"roles", words.Number(limits.Roles), "check", "role A[1 .. 1000000000000]"},
+		{"sort size", words.Number(limits.SortSize), "check", doubling(30, "alias T%d = (T%d, T%[2]d)\n") + "alias T0 = Nat"},
+		{"unrolled size", words.Number(limits.Unrolled), "check", two + "global G { for i in 1 .. 9999 { for j in 1 .. 9999 { A ->r B : m(Nat) } } }"},
+		{"evaluation depth", words.Number(limits.EvalDepth), "check", "fun f(n: Nat): Nat = f(n + 1) + 1\nparam x = f(0)"},
+		{"evaluation steps", words.Number(limits.EvalSteps), "check", "fun f(n: Nat): Nat = if n < 2 then 1 else f(n - 1) + f(n - 2)\nparam x = f(99)"},
+		{"value size", words.Number(limits.ValueSize), "check", "param x = subsets(1 .. 18)"},
+		{"internal steps", words.Number(limits.InternalSteps), "explore", "role A\nprocess A { var x = 0 rec X { x := x + 1 continue X } }"},
+		{"queue length", words.Number(limits.Queue), "explore", two + `global G { rec X { A ->r B : m(Nat) continue X } }
 			process A { request s: G rec X { s[B] !r m(1) continue X } }
 			process B { accept s: G rec X { s[A] ?r m(x) continue X } }`},
 	} {
@@ -38,9 +39,9 @@ func TestEachLimitIsNamedAndDocumented(t *testing.T) {
 		})
 	}
 	for name, value := range map[string]string{
-		"matching": number(limits.MatchSteps), "the work of checking": number(limits.CheckWork),
-		"the subset construction": number(limits.Subsets), "product states": number(limits.Product),
-		"names and marks": number(limits.Tokens), "memory": byteSize(limits.LoadBytes).String(), "combinations": number(limits.Combinations),
+		"matching": words.Number(limits.MatchSteps), "the work of checking": words.Number(limits.CheckWork),
+		"the subset construction": words.Number(limits.Subsets), "product states": words.Number(limits.Product),
+		"names and marks": words.Number(limits.Tokens), "memory": byteSize(limits.LoadBytes).String(), "combinations": words.Number(limits.Combinations),
 	} {
 		assert.Contains(t, string(page), "| "+name+" | "+value+" |")
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/scribble/machine"
 	"github.com/ftmpst/mpst/internal/scribble/outline"
@@ -46,13 +45,13 @@ func (r *Report) Convert(ctx context.Context, withProcesses bool) (string, error
 	if len(f.Text) > limits.FileBytes {
 		return "", r.tooLarge()
 	}
-	if _, err := load.File(ctx, f, compile.Options{}); err != nil {
+	if _, err := load.File(ctx, f, load.Options{}); err != nil {
 		return "", c.refusal(err, head.count, r.Protocols[0].source.Name.Span)
 	}
 	if !withProcesses {
 		return f.Text, nil
 	}
-	text, err := skeleton.Add(ctx, f, compile.Options{})
+	text, err := skeleton.Add(ctx, f, load.Options{})
 	if err != nil {
 		return "", c.refusal(err, head.count, r.Protocols[0].source.Name.Span)
 	}

@@ -13,7 +13,6 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/graph"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/scribble"
 	"github.com/ftmpst/mpst/internal/scribble/machine"
@@ -67,7 +66,7 @@ func exercise(t *testing.T, report *scribble.Report) bool {
 	}
 	text, err := report.Convert(context.Background(), true)
 	require.NoError(t, err)
-	_, err = load.File(context.Background(), &diag.File{Name: "p.gt", Text: text}, compile.Options{})
+	_, err = load.File(context.Background(), &diag.File{Name: "p.gt", Text: text}, load.Options{})
 	require.NoError(t, err, text)
 	return true
 }

@@ -14,8 +14,8 @@ import (
 // NewCoverage makes a coverage in which nothing has fired.
 func NewCoverage() *Coverage {
 	return &Coverage{
-		Sites: map[Site]bool{}, Rules: map[ir.Rule]bool{}, Unsearched: map[ir.Rule]bool{}, Impatient: map[*ir.Node]bool{},
-		Excuses: map[*term.Expr]bool{}, Cuts: map[*term.Expr]bool{}, Premises: map[*term.Expr]bool{},
+		Sites: map[Site]bool{}, Rules: map[ir.Rule]bool{}, Unsearched: map[ir.Rule]bool{}, EarlySkips: map[*ir.Node]bool{},
+		IdleConditions: map[*term.Expr]bool{}, Cuts: map[*term.Expr]bool{}, Premises: map[*term.Expr]bool{},
 	}
 }
 
@@ -48,7 +48,7 @@ func (c *Coverage) recordFailure(m *state.Move) {
 		c.Loss = c.Loss || !useless
 	case session.Bystander(l.ID.From) != session.Bystander(l.ID.To):
 	case !before.Numbered() || !l.Lost() && (l.Sent > l.Received || !before.Crashed(m.Sender())):
-		c.Impatient[m.Thread.Node] = true
+		c.EarlySkips[m.Thread.Node] = true
 	}
 }
 

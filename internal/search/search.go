@@ -140,12 +140,12 @@ type Coverage struct {
 	Rules map[ir.Rule]bool
 	// Unsearched holds the rules that a reduction left out, of which nothing is known.
 	Unsearched map[ir.Rule]bool
-	// Impatient holds the unreliable receives that skipped a message which was queued, or could still be sent.
-	Impatient map[*ir.Node]bool
+	// EarlySkips holds the unreliable receives that skipped a message which was queued, or could still be sent.
+	EarlySkips map[*ir.Node]bool
 	// Loss is set if ML dropped a message that was neither outdated, nor on a dead link or a bystander's.
 	Loss bool
-	// Excuses holds, for each state that would be stuck, the first `idle` condition that is true in it.
-	Excuses map[*term.Expr]bool
+	// IdleConditions holds, for each state that would be stuck, the first `idle` condition that is true in it.
+	IdleConditions map[*term.Expr]bool
 	// Cuts holds, for each step that was cut, the first bound that it breaks.
 	Cuts map[*term.Expr]bool
 	// Premises holds each `implies` whose left side was true while an invariant was evaluated.

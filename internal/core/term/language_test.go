@@ -14,7 +14,6 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/testkit/cases"
 )
@@ -35,7 +34,7 @@ fun none(): List[Nat] = []
 
 // parser returns a function that checks expressions in the scope of the prelude.
 func parser(t testing.TB) func(string) *term.Expr {
-	_, m, err := load.Compile(t.Context(), &diag.File{Name: "prelude.gt", Text: prelude}, compile.Options{})
+	_, m, err := load.Compile(t.Context(), &diag.File{Name: "prelude.gt", Text: prelude}, load.Options{})
 	require.NoError(t, err)
 	return func(text string) *term.Expr {
 		e, err := m.Expression(text)

@@ -12,7 +12,6 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
@@ -40,7 +39,7 @@ func seeds(f *testing.F) [][]string {
 // checkLoad holds of any text: it is a whole model, or has errors with codes and places.
 func checkLoad(t *testing.T, text string) {
 	f := &diag.File{Name: "m.gt", Text: text}
-	m, err := load.File(t.Context(), f, compile.Options{})
+	m, err := load.File(t.Context(), f, load.Options{})
 	for _, e := range diag.All(err) {
 		require.NotContains(t, []string{"", "error", "internal", "wrong-kind", "no-value", "no-match"}, e.Code, e.Message)
 		require.NotNil(t, e.Span.File, e.Message)

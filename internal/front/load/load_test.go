@@ -8,12 +8,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
 func errorsOf(text string) []*diag.Error {
-	_, err := File(context.Background(), &diag.File{Name: "m.gt", Text: text}, compile.Options{})
+	_, err := File(context.Background(), &diag.File{Name: "m.gt", Text: text}, Options{})
 	return diag.All(err)
 }
 

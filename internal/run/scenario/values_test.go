@@ -13,7 +13,6 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/format"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/front/source"
@@ -74,7 +73,7 @@ func decoded(t require.TestingT, text string) *diag.File {
 
 // replayed reads a saved run as `mpst reduce` does: first its settings, and then the model with those.
 func replayed(t require.TestingT, text, saved string) *scenario.Run {
-	o := compile.Options{Scenarios: decoded(t, saved)}
+	o := load.Options{Scenarios: decoded(t, saved)}
 	first, _, err := load.Compile(context.Background(), decoded(t, text), o)
 	require.NoError(t, err, saved)
 	o.Set = first.Scenarios[0].With
@@ -101,7 +100,7 @@ func TestEverySavedValueReadsBackEqual(outer *testing.T) {
 			process _ { par v in all { choose (%[6]s, w) in {(%[6]s, v)}  await true } }`,
 			role, label, sort, values.Draw(t, "default"), values.Draw(t, "other"), awkwardStrings.Draw(t, "pattern"))
 		set := []ir.Setting{{Name: "p", Text: values.Draw(t, "setting")}}
-		m, err := load.File(context.Background(), decoded(t, text), compile.Options{Set: set})
+		m, err := load.File(context.Background(), decoded(t, text), load.Options{Set: set})
 		require.NoError(t, err, text)
 
 		run := wildRun(outer, m, rapid.Uint64().Draw(t, "seed"))

@@ -22,7 +22,7 @@ import (
 // findings is all that a search says which no reduction may change.
 type findings struct {
 	Violated, Undecided, Unevaluated, Reached, Unfired, Warned []string
-	Excuses, Cuts, Premises                                    []string
+	IdleConditions, Cuts, Premises                             []string
 	Outcomes, Valuations                                       string
 	Cut                                                        bool
 }
@@ -30,7 +30,7 @@ type findings struct {
 func findingsOf(m *mpst.Model, r *search.Result) findings {
 	f := findings{
 		Undecided: r.Undecided, Unevaluated: slices.Sorted(maps.Keys(r.Unevaluated)), Reached: slices.Sorted(maps.Keys(r.Reached)),
-		Excuses: places(r.Coverage.Excuses), Cuts: places(r.Coverage.Cuts), Premises: places(r.Coverage.Premises),
+		IdleConditions: places(r.Coverage.IdleConditions), Cuts: places(r.Coverage.Cuts), Premises: places(r.Coverage.Premises),
 		Outcomes: r.Outcomes.String(), Valuations: r.Valuations.Count().String(), Cut: r.Cut > 0,
 	}
 	for _, v := range r.Violations {

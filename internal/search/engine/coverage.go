@@ -25,13 +25,13 @@ type coverage struct {
 	// unevaluated follows the model's properties.
 	unevaluated []bool
 	// These are as in search.Coverage.
-	excuses, cuts, premises map[*term.Expr]bool
+	idleConditions, cuts, premises map[*term.Expr]bool
 }
 
 func newCoverage(m *ir.Model) coverage {
 	return coverage{
 		fired: map[firing]bool{}, unevaluated: make([]bool, len(m.Properties)),
-		excuses: map[*term.Expr]bool{}, cuts: map[*term.Expr]bool{}, premises: map[*term.Expr]bool{},
+		idleConditions: map[*term.Expr]bool{}, cuts: map[*term.Expr]bool{}, premises: map[*term.Expr]bool{},
 	}
 }
 
@@ -83,7 +83,7 @@ func (s *system) sumCoverage(explorers []*explorer, out *search.Result) {
 				out.Unevaluated[p.Name] = true
 			}
 		}
-		maps.Copy(all.Excuses, w.excuses)
+		maps.Copy(all.IdleConditions, w.idleConditions)
 		maps.Copy(all.Cuts, w.cuts)
 		maps.Copy(all.Premises, w.premises)
 		for f := range w.fired {
@@ -93,7 +93,7 @@ func (s *system) sumCoverage(explorers []*explorer, out *search.Result) {
 				continue
 			}
 			if f.premature {
-				all.Impatient[f.node] = true
+				all.EarlySkips[f.node] = true
 			}
 			all.Sites[search.Site{Node: f.node, Arm: -1}] = true
 			if f.node.Kind == ir.Branch {

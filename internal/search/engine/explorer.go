@@ -120,7 +120,7 @@ func (e *explorer) expandSegment(segment store.Segment) {
 
 func (e *explorer) noteStuck(ref store.Ref) {
 	if idle := e.resultIn(e.judge, e.state, 0).verdict.idle; idle != nil {
-		e.excuses[idle] = true
+		e.idleConditions[idle] = true
 	} else {
 		e.note(finding{name: judge.Stuck, at: ref})
 	}

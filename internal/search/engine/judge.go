@@ -9,7 +9,7 @@ import (
 func (r *runner) judgeState(ps *partialState, v *verdict, first bool) {
 	r.env.World = ps
 	for _, idle := range r.Model.Idle {
-		if excused, err := idle.Eval(&r.env); err == nil && excused.Bool() {
+		if holds, err := idle.Eval(&r.env); err == nil && holds.Bool() {
 			v.idle = idle
 			break
 		}

@@ -227,7 +227,7 @@ func (s *searcher) expand(id int, c *state.Config) {
 	} else if c.Stuck(moves) {
 		s.violate(search.Violation{Name: judge.Stuck}, id, nil)
 	} else if !c.Final() && !slices.ContainsFunc(moves, (*state.Move).Progresses) {
-		s.result.Coverage.Excuses[c.IdleCondition()] = true
+		s.result.Coverage.IdleConditions[c.IdleCondition()] = true
 	}
 	for _, m := range moves {
 		if s.done() {

@@ -44,7 +44,7 @@ func addAssumptions(m *model.Model, p failurepatterns.Pattern, r *search.Result)
 	a.noLoss()
 	a.noCrash()
 	for _, e := range a.model.Idle {
-		if r.Coverage.Excuses[e] {
+		if r.Coverage.IdleConditions[e] {
 			a.assume("idle", e.Span, "some states in which nothing can move are not counted as stuck, since this holds in them")
 		}
 	}
@@ -82,7 +82,7 @@ func (a *annotator) alwaysAllows(which ir.Predicate, label string, current bool)
 func (a *annotator) lateDiscarded() {
 	var receives []string
 	for _, n := range a.model.Nodes {
-		if a.Coverage.Impatient[n] && !a.alwaysAllows(ir.MayGet, n.Label, false) && a.receivesAgain(n) {
+		if a.Coverage.EarlySkips[n] && !a.alwaysAllows(ir.MayGet, n.Label, false) && a.receivesAgain(n) {
 			receives = append(receives, fmt.Sprintf("%s at %v", n.Label, n.Span))
 		}
 	}

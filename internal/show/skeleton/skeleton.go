@@ -16,7 +16,6 @@ import (
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 )
 
@@ -41,12 +40,12 @@ type Style struct {
 // Add returns f's text with a process for each role. They run one session of
 // each global type that no other includes or delegates, send default values, and
 // select with `either`. The result has been type-checked.
-func Add(ctx context.Context, f *diag.File, o compile.Options) (string, error) {
+func Add(ctx context.Context, f *diag.File, o load.Options) (string, error) {
 	return Styled(ctx, f, o, Style{})
 }
 
 // Styled is Add in another style.
-func Styled(ctx context.Context, f *diag.File, o compile.Options, style Style) (string, error) {
+func Styled(ctx context.Context, f *diag.File, o load.Options, style Style) (string, error) {
 	m, err := load.File(ctx, f, o)
 	if err != nil {
 		return "", err
@@ -66,7 +65,7 @@ func Styled(ctx context.Context, f *diag.File, o compile.Options, style Style) (
 	return text, err
 }
 
-func attempt(ctx context.Context, m *model.Model, o compile.Options, style Style) (string, error) {
+func attempt(ctx context.Context, m *model.Model, o load.Options, style Style) (string, error) {
 	w := newWriter(m, style)
 	text := strings.TrimRight(w.code.File.Text, "\n") + "\n" + w.processes()
 	if w.err != nil {

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ftmpst/mpst"
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/show/skeleton"
 	"github.com/ftmpst/mpst/internal/show/typeview"
 	"github.com/ftmpst/mpst/internal/testkit/cases"
@@ -22,7 +22,7 @@ import (
 // added gives what Add appends to text.
 func added(t *testing.T, text string) string {
 	t.Helper()
-	out, err := skeleton.Add(context.Background(), &diag.File{Name: "test.gt", Text: text}, compile.Options{})
+	out, err := skeleton.Add(context.Background(), &diag.File{Name: "test.gt", Text: text}, load.Options{})
 	require.NoError(t, err)
 	_, err = mpst.Load("out.gt", []byte(out))
 	require.NoError(t, err)
@@ -109,7 +109,7 @@ func TestRefusals(t *testing.T) {
 		"role A, B sort S = S(S) global G { A ->r B : m(S) }": "S has no value",
 		"role A, B global Token { A ->r B : pass(Token@B) }":  "without end",
 	} {
-		_, err := skeleton.Add(context.Background(), &diag.File{Name: "test.gt", Text: text}, compile.Options{})
+		_, err := skeleton.Add(context.Background(), &diag.File{Name: "test.gt", Text: text}, load.Options{})
 		assert.ErrorContains(t, err, want)
 	}
 }
@@ -124,7 +124,7 @@ func TestSizeStaysLinearWhereBranchesRejoin(t *testing.T) {
 		for _, unfolded := range []bool{false, true} {
 			size := func(n int) int {
 				text := fmt.Sprintf("role P, Q, R global G { %s Q ->r R { case Done: } }", strings.Repeat(step+"\n", n))
-				out, err := skeleton.Styled(context.Background(), &diag.File{Name: "test.gt", Text: text}, compile.Options{}, skeleton.Style{Unfolded: unfolded})
+				out, err := skeleton.Styled(context.Background(), &diag.File{Name: "test.gt", Text: text}, load.Options{}, skeleton.Style{Unfolded: unfolded})
 				require.NoError(t, err, step)
 				return len(out)
 			}
@@ -144,7 +144,7 @@ func TestFoldedAndUnfoldedCodeBothCheck(t *testing.T) {
 		}
 		accepted++
 		for _, unfolded := range []bool{false, true} {
-			_, err := skeleton.Attempt(t.Context(), m, compile.Options{}, skeleton.Style{Unfolded: unfolded})
+			_, err := skeleton.Attempt(t.Context(), m, load.Options{}, skeleton.Style{Unfolded: unfolded})
 			require.NoError(t, err, "seed %d, unfolded %v\n%s", seed, unfolded, text)
 		}
 	}
@@ -185,7 +185,7 @@ func FuzzGlobals(f *testing.F) {
 		for _, format := range typeview.Formats {
 			require.NoError(t, typeview.Write(context.Background(), io.Discard, m, typeview.Options{Format: format, Whole: seed%2 == 0}), text)
 		}
-		if _, err := skeleton.Attempt(t.Context(), m, compile.Options{}, skeleton.Style{}); !strings.Contains(text, "@") {
+		if _, err := skeleton.Attempt(t.Context(), m, load.Options{}, skeleton.Style{}); !strings.Contains(text, "@") {
 			require.NoError(t, err, text)
 		}
 	})

@@ -10,7 +10,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/term"
-	"github.com/ftmpst/mpst/internal/front/compile"
+	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/show/skeleton"
 )
 
@@ -77,7 +77,7 @@ func Processes(seed uint64, globals string) (string, error) {
 			return []string{line}
 		},
 	}
-	text, err := skeleton.Styled(context.Background(), &diag.File{Name: "generated.gt", Text: globals}, compile.Options{}, style)
+	text, err := skeleton.Styled(context.Background(), &diag.File{Name: "generated.gt", Text: globals}, load.Options{}, style)
 	if err != nil || !strings.Contains(text, "rounds + 1") {
 		return text, err
 	}

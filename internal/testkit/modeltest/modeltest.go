@@ -15,7 +15,6 @@ import (
 	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/paxos"
@@ -63,11 +62,11 @@ func Start(t testing.TB, text, pattern string) *calculus.Config {
 // parameters and pattern. An empty name means the first. The error is that of the replay.
 func Replay(t testing.TB, f, saved *diag.File, name string) (*scenario.Run, error) {
 	t.Helper()
-	m, err := load.File(t.Context(), f, compile.Options{Scenarios: saved})
+	m, err := load.File(t.Context(), f, load.Options{Scenarios: saved})
 	require.NoError(t, err)
 	i := slices.IndexFunc(model.IR(m).Scenarios, func(sc *ir.Scenario) bool { return sc.Name == name || name == "" })
 	require.GreaterOrEqual(t, i, 0, "no scenario %s", name)
-	m, err = load.File(t.Context(), f, compile.Options{Scenarios: saved, Set: model.IR(m).Scenarios[i].With})
+	m, err = load.File(t.Context(), f, load.Options{Scenarios: saved, Set: model.IR(m).Scenarios[i].With})
 	require.NoError(t, err)
 	return scenario.Replay(t.Context(), m, nil, model.IR(m).Scenarios[i])
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/front/compile"
 	"github.com/ftmpst/mpst/internal/front/load"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search/simulate"
@@ -38,7 +37,7 @@ func File(t testing.TB, name string) *diag.File {
 // Load loads a model that must be sound. The settings are a name, a value, a name, and so on.
 func Load(t testing.TB, f *diag.File, settings ...string) *model.Model {
 	t.Helper()
-	var o compile.Options
+	var o load.Options
 	for i := 0; i < len(settings); i += 2 {
 		o.Set = append(o.Set, ir.Setting{Name: settings[i], Text: settings[i+1]})
 	}

@@ -137,7 +137,7 @@ func (l *loop) checkAssignments() {
 		}
 	}
 	updates := map[variable]update{}
-	excused := map[*term.Expr]bool{}
+	allowed := map[*term.Expr]bool{}
 	for _, n := range l.body {
 		v := variable{n.Slot, n.Shared}
 		if n.Kind != ir.Assign || !n.Shared && slices.Contains(own, n.Slot) {
@@ -148,7 +148,7 @@ func (l *loop) checkAssignments() {
 			l.refuse(n.Span, "the result depends on the order of the members")
 		}
 		updates[v] = how
-		excused[read] = true
+		allowed[read] = true
 	}
 	for _, n := range append(l.body, l.iterate) {
 		walkExprs(n, func(x *term.Expr) {
@@ -156,11 +156,11 @@ func (l *loop) checkAssignments() {
 				switch {
 				case how != ownEntry:
 				case l.isEntry(x, v) && (x.Op == term.OpIndex || x.Builtin == term.Get):
-					excused[x.Args[0]] = true
+					allowed[x.Args[0]] = true
 				case x.Op == term.OpIn && l.isMember(x.Args[0]) && v.is(x.Args[1]):
-					excused[x.Args[1]] = true
+					allowed[x.Args[1]] = true
 				}
-				if v.is(x) && !excused[x] {
+				if v.is(x) && !allowed[x] {
 					l.refuse(x.Span, "this reads what the loop has gathered from earlier members")
 				}
 			}
