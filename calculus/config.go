@@ -39,7 +39,7 @@ func Start(m *model.Model, p failurepatterns.Pattern) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	setup := &state.Setup{Model: model.IR(m), Typing: model.Typing(m), Scope: model.ScopeOf(m), Pattern: bound, Rules: rules}
+	setup := &state.Setup{Loaded: m, Model: model.IR(m), Typing: model.Typing(m), Pattern: bound, Rules: rules}
 	first, err := state.Begin(setup, func(succ *state.Successor) error {
 		for _, r := range succ.Model.Roles {
 			if code := succ.Process(r).Code; code != nil {

@@ -2,11 +2,13 @@ package calculus
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/state"
@@ -43,6 +45,9 @@ type loop struct {
 
 func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
 	for !n.Kind.IsRule() {
+		if model.Cancelled(r.Loaded) {
+			return context.Canceled
+		}
 		r.left--
 		if r.left < 0 {
 			return exhausted(t, cmp.Or(r.lastRec, n))

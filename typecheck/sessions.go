@@ -205,9 +205,9 @@ func (all *sessions) projectAbsent(s *session, role value.Role) (p projected, by
 	if p.err != nil {
 		var errs diag.List
 		for _, e := range diag.All(p.err) {
-			nextAction := *e
-			nextAction.Notes = slices.Clone(e.Notes)
-			errs.Add(nextAction.Notef(param.Span, "%s is a bystander of %s, and takes the type that it would have in %s", role, s.name(), param.Name))
+			noted := *e
+			noted.Notes = slices.Clone(e.Notes)
+			errs.Add(noted.Notef(param.Span, "%s is a bystander of %s, and takes the type that it would have in %s", role, s.name(), param.Name))
 		}
 		return projected{err: errs.Err()}, true
 	}

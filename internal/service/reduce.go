@@ -68,7 +68,8 @@ func Reduce(ctx context.Context, f *diag.File, o Options, ro ReduceOptions) (_ *
 }
 
 // Interact lets a user choose each step, after those of ro.Scenario or ro.Seed if one is set.
-// It fills in the model, the pattern and the first steps of so.
+// It fills in the model, the pattern and the first steps of so. If ctx ends the dialogue, there is
+// no error, and one read of the input stays pending until the input is closed.
 func Interact(ctx context.Context, f *diag.File, o Options, ro ReduceOptions, so stepper.Options) (err error) {
 	defer Recover(&err, o.Debug)
 	m, script, err := loadWithScenario(ctx, f, o, ro, ro.Seed == nil && ro.Scenario != "")
@@ -90,12 +91,14 @@ func Interact(ctx context.Context, f *diag.File, o Options, ro ReduceOptions, so
 // the run so far comes beside the error. o holds the options as the client gave them.
 func (m *Model) follow(ctx context.Context, script *ir.Scenario, o Options, ro ReduceOptions) (*scenario.Run, error) {
 	run, err := limited(ctx, m.ir.File, o, func(ctx context.Context) (*scenario.Run, error) {
+		loaded, detach := model.Until(ctx, m.model)
+		defer detach()
 		if script == nil {
-			return simulate.Single(ctx, m.model, m.pattern, *ro.Seed, ro.MaxSteps)
+			return simulate.Single(ctx, loaded, m.pattern, *ro.Seed, ro.MaxSteps)
 		}
-		return scenario.Replay(ctx, m.model, m.pattern, script)
+		return scenario.Replay(ctx, loaded, m.pattern, script)
 	})
-	if err != nil && script != nil && (len(o.Set) > 0 || o.Failures != "" && o.Failures != script.Under) {
+	if err != nil && ctx.Err() == nil && script != nil && (len(o.Set) > 0 || o.Failures != "" && o.Failures != script.Under) {
 		diag.All(err)[0].Hintf("scenario %s may not fit the flags that you gave; --seed N follows a random run instead", script.Name)
 	}
 	return run, err

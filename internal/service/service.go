@@ -15,8 +15,8 @@
 // follow the same plan, and [Expand] starts a sweep. Each [Result] is a struct whose
 // encoding is the JSON of docs/reference. [Write] gives that, or text, or a diagram.
 //
-// Calls may run at the same time. Each returns soon after its context is done, and leaves no
-// work behind. A search, a simulation or a sweep then gives what it has found so far. Any
+// Calls may run at the same time. Each stops once its context is done, with the delays that
+// docs/internals/architecture.md lists, and leaves no work behind. A search, a simulation or a sweep then gives what it has found so far. Any
 // other call gives an error that matches the context's. A panic becomes an `internal-error`.
 package service
 

@@ -14,9 +14,10 @@ type Model struct {
 	ir     *ir.Model
 	typing *ir.Typing
 	scope  Scope
-	// These two are set only in a handle that the loader makes for the type checker.
+	// report is set only in a handle that the loader makes for the type checker.
 	report *ir.Typing
-	ctx    context.Context
+	// ctx, if set, ends the work on this handle.
+	ctx context.Context
 }
 
 // Scope holds the names of a model. It is safe for concurrent use.
@@ -36,7 +37,16 @@ func ToCheck(ctx context.Context, m *ir.Model, report *ir.Typing) *Model {
 	return &Model{ir: m, report: report, ctx: ctx}
 }
 
-// Cancelled reports whether the context of m's loader is done. The loader then discards whatever is found about m.
+// Until gives a handle on which the interpreter fails once ctx is done, even within a step.
+// After detach, ctx no longer matters, so that a finished run can still be shown.
+func Until(ctx context.Context, m *Model) (_ *Model, detach func() bool) {
+	inner, cancel := context.WithCancel(context.Background())
+	limited := *m
+	limited.ctx = inner
+	return &limited, context.AfterFunc(ctx, cancel)
+}
+
+// Cancelled reports whether the caller has given up on m. What is found about it then is thrown away.
 func Cancelled(m *Model) bool { return m.ctx != nil && m.ctx.Err() != nil }
 
 // Report is where the type checker leaves what it finds about m, or nil.

@@ -116,7 +116,8 @@ func (m *machine) grow() {
 
 // charge takes n steps from the evaluation's budget.
 func (m *machine) charge(e *Expr, n int) {
-	if m.steps -= n; m.steps < 0 {
+	m.steps -= n
+	if m.steps < 0 {
 		panic(tooLong(e))
 	}
 }

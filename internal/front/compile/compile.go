@@ -115,15 +115,6 @@ func all[T syntax.Construct](tree *syntax.File) []T {
 	return found
 }
 
-// mapped applies f to each item, in order. The result is never nil.
-func mapped[T, U any](items []T, f func(T) U) []U {
-	results := make([]U, len(items))
-	for i, item := range items {
-		results[i] = f(item)
-	}
-	return results
-}
-
 // keysWhere yields the names whose entries pass a test.
 func keysWhere[T any](table map[string]T, keep func(T) bool) iter.Seq[string] {
 	return func(yield func(string) bool) {

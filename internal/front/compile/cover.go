@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/syntax"
@@ -18,7 +19,7 @@ import (
 
 // missing spells a value of the sort that none of the patterns fits, or is "" if they cover it.
 func (s *scope) missing(patterns []*term.Pattern, sort *term.Sort, at syntax.Range) string {
-	rows := mapped(patterns, func(p *term.Pattern) row { return row{p} })
+	rows := lists.Map(patterns, func(p *term.Pattern) row { return row{p} })
 	c := cover{steps: limits.MatchSteps}
 	witness, found := c.search(rows, []*term.Sort{sort})
 	switch {

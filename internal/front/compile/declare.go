@@ -5,6 +5,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/syntax"
@@ -127,7 +128,7 @@ func (d declarer) sum(decl *syntax.Sum) {
 	fields := &lazy{work: func(s *scope) {
 		s.setGenerics(decl.Generic)
 		for i, c := range decl.Ctors {
-			data.Fields[i] = mapped(c.Fields, s.sortOf)
+			data.Fields[i] = lists.Map(c.Fields, s.sortOf)
 		}
 	}}
 	fresh := d.sortName(decl.Name, &sortName{params: data.Params, sort: dataSort(data), fields: fields})
@@ -156,7 +157,7 @@ func (d declarer) process(decl *syntax.Process) {
 }
 
 func texts(names []syntax.Name) []string {
-	return mapped(names, func(n syntax.Name) string { return n.Text })
+	return lists.Map(names, func(n syntax.Name) string { return n.Text })
 }
 
 // defineData checks sorts, parameters, roles and functions, whether or not anything uses them.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/syntax"
@@ -56,7 +57,7 @@ func breakExpr(e *term.Expr) {
 	e.Args, e.Clauses, e.Cases = nil, nil, nil
 }
 
-func (s *scope) exprs(xs []*syntax.Expr) []*term.Expr { return mapped(xs, s.expr) }
+func (s *scope) exprs(xs []*syntax.Expr) []*term.Expr { return lists.Map(xs, s.expr) }
 
 func (s *scope) condition(x *syntax.Expr, user string) *term.Expr {
 	return s.fit(s.expr(x), boolSort, user)
@@ -81,7 +82,7 @@ func (s *scope) form(e *term.Expr, x *syntax.Expr) {
 		s.field(e, x.Args[0], x.Args[1].Name())
 	case syntax.ExprTuple:
 		e.Op, e.Args = term.OpTuple, s.exprs(x.Args)
-		e.Sort = compound(term.SortTuple, mapped(e.Args, func(part *term.Expr) *term.Sort { return part.Sort })...)
+		e.Sort = compound(term.SortTuple, lists.Map(e.Args, func(part *term.Expr) *term.Sort { return part.Sort })...)
 	case syntax.ExprList, syntax.ExprSet, syntax.ExprMap:
 		s.collection(e, x)
 	case syntax.ExprIf:
@@ -188,7 +189,7 @@ func (s *scope) match(e *term.Expr, x *syntax.Expr) {
 }
 
 func caseBodies(e *term.Expr) []*term.Expr {
-	return mapped(e.Cases, func(c term.Case) *term.Expr { return c.Body })
+	return lists.Map(e.Cases, func(c term.Case) *term.Expr { return c.Body })
 }
 
 func (s *scope) definition(e *term.Expr, x *syntax.Expr) {

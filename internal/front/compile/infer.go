@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/term"
 )
 
@@ -129,7 +130,7 @@ func (s *scope) bottomWithin(e *term.Expr, to *term.Sort) (blamed *term.Expr) {
 
 func withoutBottom(s *term.Sort) *term.Sort {
 	bare := *present(s)
-	bare.Args = mapped(bare.Args, withoutBottom)
+	bare.Args = lists.Map(bare.Args, withoutBottom)
 	return &bare
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/front/syntax"
@@ -67,7 +68,7 @@ func example(s *term.Sort) *term.Sort {
 	if s == never {
 		return natSort
 	}
-	return &term.Sort{Kind: s.Kind, Data: s.Data, Family: s.Family, Args: mapped(s.Args, example)}
+	return &term.Sort{Kind: s.Kind, Data: s.Data, Family: s.Family, Args: lists.Map(s.Args, example)}
 }
 
 // lowering turns one process into nodes, in the order of the source.

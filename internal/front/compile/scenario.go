@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/front/syntax"
@@ -64,13 +65,13 @@ func (s *scope) scenario(decl *syntax.Scenario) *ir.Scenario {
 	if n := len(steps); n > 0 {
 		if loop, ok := steps[n-1].(*syntax.Loop); ok {
 			steps = steps[:n-1]
-			scenario.Loop = mapped(loop.Steps.List, s.line)
+			scenario.Loop = lists.Map(loop.Steps.List, s.line)
 			if !slices.ContainsFunc(scenario.Loop, func(l *ir.Line) bool { return l.Expect == nil }) {
 				s.errorf(loop.Head(), "bad-step", "a loop needs at least one step")
 			}
 		}
 	}
-	scenario.Lines = mapped(steps, s.line)
+	scenario.Lines = lists.Map(steps, s.line)
 	return scenario
 }
 

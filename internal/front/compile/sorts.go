@@ -6,6 +6,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/syntax"
@@ -58,7 +59,7 @@ func present(s *term.Sort) *term.Sort {
 
 // dataSort is d applied to its own parameters.
 func dataSort(d *term.Data) *term.Sort {
-	return &term.Sort{Kind: term.SortData, Data: d, Args: mapped(d.Params, variable)}
+	return &term.Sort{Kind: term.SortData, Data: d, Args: lists.Map(d.Params, variable)}
 }
 
 // substitute puts args in the place of params.
@@ -79,7 +80,7 @@ func substitute(s *term.Sort, params []string, args []*term.Sort) *term.Sort {
 }
 
 func substituteAll(sorts []*term.Sort, params []string, args []*term.Sort) []*term.Sort {
-	return mapped(sorts, func(s *term.Sort) *term.Sort { return substitute(s, params, args) })
+	return lists.Map(sorts, func(s *term.Sort) *term.Sort { return substitute(s, params, args) })
 }
 
 // fieldsOf gives the sorts of the parts of a constructor of the sum s.
@@ -164,7 +165,7 @@ func (s *scope) setGenerics(names []syntax.Name) {
 func (s *scope) sortOf(x *syntax.Sort) *term.Sort {
 	faults := s.faults
 	s.depth++
-	args := mapped(x.Args, s.sortOf)
+	args := lists.Map(x.Args, s.sortOf)
 	sort := compound(term.SortTuple, args...)
 	if x.Name.Text != "" {
 		sort = s.namedSort(x, args)

@@ -6,6 +6,7 @@ package handle
 import (
 	"github.com/ftmpst/mpst/expr"
 	"github.com/ftmpst/mpst/internal/base/lists"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
@@ -71,7 +72,7 @@ func (c *Config) Queued() int { return c.state.Queued() }
 
 // Eval evaluates an expression in c. It may use all that a property may.
 func (c *Config) Eval(text string) (expr.Value, error) {
-	e, err := c.state.Scope.Expression(text)
+	e, err := model.ScopeOf(c.state.Loaded).Expression(text)
 	if err != nil {
 		return expr.Value{}, err
 	}

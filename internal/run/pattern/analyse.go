@@ -41,7 +41,7 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 	a.Timing = m.TimingOf(f.Detector, a.Mentions.Has(term.FactSuspected), a.Mentions.Has(term.FactStable))
 	a.suspectsAll = f.Detector.Eventual() && !a.Timing.Stabilises
 	for i, e := range f.Predicates {
-		folded := a.Fold(e, Leaf)
+		folded := a.Fold(e, Leaf, false)
 		a.Answers[i] = folded.answer
 		a.Fallible[i] = folded.mayFail && fallible(m, f, ir.Predicate(i))
 		for _, leaf := range folded.Leaves() {

@@ -9,7 +9,8 @@ import "github.com/ftmpst/mpst/internal/core/term"
 //
 // The invariant is that a formula, evaluated from left to right with short circuits,
 // has the same value or the same run-time error as its predicate. So `true or x` is
-// always true, but `x or true` is true only if x cannot fail.
+// always true, but `x or true` is true only if x cannot fail. The limits on evaluation
+// are an exception: an operand that could only fail by passing one of them may be dropped.
 
 // Formula is a folded predicate. It never changes.
 type Formula struct {
@@ -65,9 +66,9 @@ func join(op term.Op, left, right *Formula) *Formula {
 }
 
 // Fold folds a predicate of the analysed pattern. It calls leaf for each operand that
-// it can neither evaluate nor take apart, which includes an `if` whose condition is not known.
-func (a *Analysis) Fold(e *term.Expr, leaf func(*term.Expr) *Formula) *Formula {
-	operand := func(i int) *Formula { return a.Fold(e.Args[i], leaf) }
+// it can neither evaluate nor take apart, which includes an `if` whose condition is not known, unless splitIf is set.
+func (a *Analysis) Fold(e *term.Expr, leaf func(*term.Expr) *Formula, splitIf bool) *Formula {
+	operand := func(i int) *Formula { return a.Fold(e.Args[i], leaf, splitIf) }
 	switch e.Op {
 	case term.OpNot:
 		return negate(operand(0))
@@ -81,6 +82,8 @@ func (a *Analysis) Fold(e *term.Expr, leaf func(*term.Expr) *Formula) *Formula {
 			return operand(1)
 		case c.Is(false):
 			return operand(2)
+		case splitIf:
+			return IfThenElse(c, operand(1), operand(2))
 		}
 	default:
 	}

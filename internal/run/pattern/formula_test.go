@@ -74,14 +74,7 @@ func TestFoldingAgreesWithEvaluation(t *testing.T) {
 		p := pattern.Declared(m, m.Failures[0])
 		e := p.Declared.Predicates[ir.MaySkip]
 
-		var splitIf func(*term.Expr) *pattern.Formula
-		splitIf = func(x *term.Expr) *pattern.Formula {
-			if x.Op != term.OpIf {
-				return pattern.Leaf(x)
-			}
-			return pattern.IfThenElse(p.Fold(x.Args[0], splitIf), p.Fold(x.Args[1], splitIf), p.Fold(x.Args[2], splitIf))
-		}
-		folded, split := p.Fold(e, pattern.Leaf), p.Fold(e, splitIf)
+		folded, split := p.Fold(e, pattern.Leaf, false), p.Fold(e, pattern.Leaf, true)
 		known := rapid.SampledFrom([]term.Fact{term.FactLost, term.FactEmpty, term.FactCrashes}).Draw(t, "known")
 
 		byConsulted := map[string]string{}

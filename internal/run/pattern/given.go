@@ -19,7 +19,7 @@ func (p *Pattern) Answer(which ir.Predicate, g Given) Answer {
 	if p.Declared == nil {
 		return Depends
 	}
-	return p.Fold(p.Declared.Predicates[which], g.decide).answer
+	return p.Fold(p.Declared.Predicates[which], g.decide, false).answer
 }
 
 // decide evaluates a condition if it reads only what is given. Otherwise it makes

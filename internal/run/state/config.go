@@ -18,9 +18,10 @@ import (
 
 // Setup is what all configurations of a run share.
 type Setup struct {
+	// Loaded is the handle that Model and Typing come from.
+	Loaded  *model.Model
 	Model   *ir.Model
 	Typing  *ir.Typing
-	Scope   model.Scope
 	Pattern *pattern.Pattern
 	Rules   Rules
 

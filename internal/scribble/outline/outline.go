@@ -103,7 +103,8 @@ func joinsAndExits(a machine.Automaton, f *graph.Flow) map[statement]int {
 			continue
 		}
 		exits, _ := f.Exits(head)
-		if exits = lists.Filter(exits, goesOn); len(exits) > 0 {
+		exits = lists.Filter(exits, goesOn)
+		if len(exits) > 0 {
 			after[statement{graph.Loop, head}] = slices.MaxFunc(exits, func(x, y int) int { return f.Rank[x] - f.Rank[y] })
 		}
 	}

@@ -5,7 +5,7 @@ import (
 )
 
 // partialState is the part of a configuration that one reader sees, decoded, with a
-// real member for each column. It never changes.
+// real member for each column. It belongs to one worker, and the rules do not change it.
 type partialState struct {
 	// class tells, for each member, which others are just like it in this partial state.
 	class   []uint32

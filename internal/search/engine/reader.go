@@ -72,8 +72,8 @@ func (s *system) reader(r reader) *reader {
 	if r.request != nil {
 		bytes = appendNumber(bytes, r.request.ID)
 	}
-	for _, hears := range r.receivesFrom {
-		bytes = append(bytes, byte(count(hears)))
+	for _, receives := range r.receivesFrom {
+		bytes = append(bytes, byte(count(receives)))
 	}
 	for _, e := range r.endpoints {
 		bytes = s.appendRole(s.appendValue(appendNumber(bytes, e.slot), e.session), e.role)

@@ -80,7 +80,10 @@ func scramble(x uint64) uint64 {
 func (w *walker) step() {
 	if !w.config.AwaitsTrust() {
 		k := w.rates.next(w.random)
-		if k != ordinary && w.try(k, true) || w.try(ordinary, false) {
+		if k != ordinary && w.try(k, true) {
+			return
+		}
+		if w.try(ordinary, false) {
 			return
 		}
 		if len(w.blocked) == 0 && w.config.Idle() {

@@ -38,7 +38,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 			// The processes fail before the first state.
 			result.Unevaluated[property.Name] = true
 		}
-		if property.Kind == ir.Reachable && result.Exhausted && !result.Reached[property.Name] && !result.Unevaluated[property.Name] {
+		if property.Kind == ir.Reachable && result.SawAll() && !result.Reached[property.Name] && !result.Unevaluated[property.Name] {
 			result.Violations = append(result.Violations, search.Violation{Name: property.Name, Unreached: true})
 		}
 	}

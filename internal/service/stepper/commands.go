@@ -130,6 +130,9 @@ func (s *stepper) save(file string) error {
 	} else {
 		data.WriteString(scenario.Save(s.run, strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))))
 	}
+	if s.Save == nil {
+		return errors.New("runs cannot be saved here")
+	}
 	if err := s.Save(file, data.Bytes()); err != nil {
 		return err
 	}

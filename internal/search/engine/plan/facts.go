@@ -6,7 +6,8 @@ import "github.com/ftmpst/mpst/internal/run/pattern"
 // to each atom, and to each opaque leaf of the folded predicate. The rows must cover
 // every link that a run can have: an extra row only makes a proof fail, but a missing
 // one makes it unsound. An opaque leaf keeps its value when a proof changes the atoms,
-// so nothing is proved of a formula whose opaque leaves read them.
+// so nothing is proved of a formula whose opaque leaves read the facts of the queue.
+// If one asks whether the sender is gone, the read sets make the sender's end conflict instead.
 
 // Atom is a fact about a link that the analysis can reason about.
 type Atom uint8

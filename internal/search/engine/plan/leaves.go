@@ -27,13 +27,11 @@ type folder struct {
 // crashedSender is `crashed(sender)`. It is an atom, so it is never evaluated or blamed.
 var crashedSender = &term.Expr{Op: term.OpCrashed, Args: []*term.Expr{{Op: term.OpFact, Fact: term.FactSender}}}
 
-func (f folder) fold(e *term.Expr) *pattern.Formula { return f.analysis.Fold(e, f.leaf) }
+func (f folder) fold(e *term.Expr) *pattern.Formula { return f.analysis.Fold(e, f.leaf, true) }
 
 func (f folder) leaf(e *term.Expr) *pattern.Formula {
 	asksGone := e.Op == term.OpCrashed || e.Op == term.OpEnded
 	switch {
-	case e.Op == term.OpIf:
-		return pattern.IfThenElse(f.fold(e.Args[0]), f.fold(e.Args[1]), f.fold(e.Args[2]))
 	case f.perfect && pattern.IsFact(e, term.FactSuspected):
 		return f.leaf(crashedSender)
 	case !f.senderCrashes && atomOf(e) == SenderCrashed,
