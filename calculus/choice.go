@@ -49,7 +49,7 @@ func await(s *state.EnabledSteps, t *state.Thread) {
 	holds, err := eval(&s.Env, s.Config, t, t.Node.Expr)
 	timesOut := err == nil && !holds.Bool() && t.Node.Where != nil
 	if timesOut {
-		if s.Pattern.NoTimeouts {
+		if s.Pattern.NoTimeouts.In(s.Stable) {
 			s.Refuse(ir.RuleAwait, "its condition is false, and the failure pattern allows no time-out")
 			return
 		}

@@ -31,13 +31,23 @@ func Chaos() Pattern {
 	return allowing(builtIn("chaos"), ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayCrash)
 }
 
+// Async is the network of the Paxos papers. It is [Lossy], but a late message may be
+// read in another's place, and messages may be reordered and duplicated.
+func Async() Pattern {
+	return allowing(builtIn("async"), ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayReorder, ir.MayDuplicate)
+}
+
 // builtIn is `reliable` under another name. It uses the given facts, and those of wskip, which all built-ins share.
 func builtIn(name string, facts ...Fact) *composed {
 	uses := setOf(facts) | setOf([]Fact{Sender, Empty, Bystander})
-	return &composed{builtIn: name, detector: Perfect, uses: uses, answer: reliable}
+	optional := [ir.PredicateCount]bool{ir.MayReorder: true, ir.MayDuplicate: true, ir.MayRecover: true}
+	return &composed{builtIn: name, detector: Perfect, uses: uses, lacks: optional, answer: reliable}
 }
 
 func allowing(c *composed, always ...ir.Predicate) Pattern {
+	for _, which := range always {
+		c.lacks[which] = false
+	}
 	c.answer = func(which ir.Predicate, f Facts) bool { return slices.Contains(always, which) || reliable(which, f) }
 	return c
 }

@@ -13,18 +13,23 @@ type composed struct {
 	answer     func(ir.Predicate, Facts) bool
 	detector   Detector
 	uses       pattern.Set
-	noTimeouts bool
+	noTimeouts ir.Phases
+	// lacks marks the optional predicates that are known to be false.
+	lacks [ir.PredicateCount]bool
 	// One of these is set if the pattern is an unchanged declaration or built-in.
 	declared pattern.Declaration
 	builtIn  string
 }
 
-func (c *composed) UGet(f Facts) bool  { return c.answer(ir.MayGet, f) }
-func (c *composed) USkip(f Facts) bool { return c.answer(ir.MaySkip, f) }
-func (c *composed) ML(f Facts) bool    { return c.answer(ir.MayLose, f) }
-func (c *composed) WSkip(f Facts) bool { return c.answer(ir.MayDefault, f) }
-func (c *composed) Crash(f Facts) bool { return c.answer(ir.MayCrash, f) }
-func (c *composed) Detector() Detector { return c.detector }
+func (c *composed) UGet(f Facts) bool      { return c.answer(ir.MayGet, f) }
+func (c *composed) USkip(f Facts) bool     { return c.answer(ir.MaySkip, f) }
+func (c *composed) ML(f Facts) bool        { return c.answer(ir.MayLose, f) }
+func (c *composed) WSkip(f Facts) bool     { return c.answer(ir.MayDefault, f) }
+func (c *composed) Crash(f Facts) bool     { return c.answer(ir.MayCrash, f) }
+func (c *composed) Reorder(f Facts) bool   { return c.answer(ir.MayReorder, f) }
+func (c *composed) Duplicate(f Facts) bool { return c.answer(ir.MayDuplicate, f) }
+func (c *composed) Recover(f Facts) bool   { return c.answer(ir.MayRecover, f) }
+func (c *composed) Detector() Detector     { return c.detector }
 
 func (c *composed) Uses() []Fact {
 	var facts []Fact
@@ -43,6 +48,7 @@ func wrap(p Pattern) *composed {
 		detector:   p.Detector(),
 		uses:       uses(p),
 		noTimeouts: noTimeouts(p),
+		lacks:      lacks(p),
 	}
 }
 
@@ -56,11 +62,15 @@ func All(first Pattern, others ...Pattern) Pattern { return combine(false, first
 // gives the decisive answer, that is the answer.
 func combine(decisive bool, first Pattern, others []Pattern) Pattern {
 	all := append([]Pattern{first}, others...)
+	// forbids combines two statements that something is never allowed.
+	forbids := func(a, b bool) bool { return a && b || !decisive && (a || b) }
 	c := wrap(first)
 	for _, p := range others {
 		c.uses |= uses(p)
-		if allows := !noTimeouts(p); allows == decisive {
-			c.noTimeouts = !allows
+		c.noTimeouts.Before = forbids(c.noTimeouts.Before, noTimeouts(p).Before)
+		c.noTimeouts.After = forbids(c.noTimeouts.After, noTimeouts(p).After)
+		for which, missing := range lacks(p) {
+			c.lacks[which] = forbids(c.lacks[which], missing)
 		}
 	}
 	c.answer = func(which ir.Predicate, f Facts) bool {

@@ -6,6 +6,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
@@ -28,7 +29,10 @@ func Lookup(m *model.Model, name string) (Pattern, error) {
 func declare(d pattern.Declaration) Pattern {
 	var mentions pattern.Set
 	var needs [ir.PredicateCount]pattern.Set
+	var missing [ir.PredicateCount]bool
 	for which, e := range d.Failures.Predicates {
+		v, constant := term.Constant(e)
+		missing[which] = ir.Predicate(which) > ir.MayCrash && constant && !v.Bool()
 		needs[which] = pattern.FactsOf(e)
 		mentions |= needs[which]
 	}
@@ -36,6 +40,7 @@ func declare(d pattern.Declaration) Pattern {
 		declared:   d,
 		detector:   Detector(d.Failures.Detector),
 		uses:       mentions,
+		lacks:      missing,
 		noTimeouts: d.Failures.NoTimeouts,
 		answer: func(which ir.Predicate, f Facts) bool {
 			if world, ok := f.query.World.(*situationWorld); ok {

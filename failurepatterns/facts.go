@@ -18,22 +18,23 @@ type Fact uint8
 
 // The facts. Later versions may add more.
 const (
-	Sender    = Fact(term.FactSender)
-	Receiver  = Fact(term.FactReceiver)
-	Label     = Fact(term.FactLabel)
-	Empty     = Fact(term.FactEmpty)
-	Current   = Fact(term.FactCurrent)
-	Outdated  = Fact(term.FactOutdated)
-	Lost      = Fact(term.FactLost)
-	Bystander = Fact(term.FactBystander)
-	Suspected = Fact(term.FactSuspected)
-	Stable    = Fact(term.FactStable)
-	Crashes   = Fact(term.FactCrashes)
-	Losses    = Fact(term.FactLosses)
+	Sender     = Fact(term.FactSender)
+	Receiver   = Fact(term.FactReceiver)
+	Label      = Fact(term.FactLabel)
+	Empty      = Fact(term.FactEmpty)
+	Current    = Fact(term.FactCurrent)
+	Outdated   = Fact(term.FactOutdated)
+	Lost       = Fact(term.FactLost)
+	Bystander  = Fact(term.FactBystander)
+	Suspected  = Fact(term.FactSuspected)
+	Stable     = Fact(term.FactStable)
+	Crashes    = Fact(term.FactCrashes)
+	Losses     = Fact(term.FactLosses)
+	Duplicates = Fact(term.FactDuplicates)
 )
 
 var factNames = [term.FactCount]string{
-	"sender", "receiver", "label", "empty", "current", "outdated", "lost", "bystander", "suspected", "stable", "crashes", "losses",
+	"sender", "receiver", "label", "empty", "current", "outdated", "lost", "bystander", "suspected", "stable", "crashes", "losses", "duplicates",
 }
 
 // String is the fact's name in a `failures` declaration.
@@ -56,7 +57,7 @@ func setOf(facts []Fact) pattern.Set {
 // until the predicate returns. For a test, [Situation.Facts] makes one.
 //
 // On each link the unreliable sends, with `omit`, are numbered 1, 2, …, and so
-// are the unreliable receives, with skips. In Crash, the facts about a link
+// are the unreliable receives, with skips. In Crash and Recover, the facts about a link
 // are false, or zero.
 type Facts struct {
 	query *pattern.Query
@@ -80,7 +81,7 @@ func (f Facts) need(facts pattern.Set) {
 	}
 }
 
-// Self is the process that would crash. Outside Crash it is the zero Role.
+// Self is the process that would crash or recover. Outside Crash and Recover it is the zero Role.
 func (f Facts) Self() expr.Role { return f.query.Self }
 
 // Sender is the process that holds the writing end of the link.
@@ -89,16 +90,16 @@ func (f Facts) Sender() expr.Role { return f.get(Sender).Role() }
 // Receiver is the process that holds the reading end of the link.
 func (f Facts) Receiver() expr.Role { return f.get(Receiver).Role() }
 
-// Label is the awaited label in UGet and USkip, the head's in ML, and the default's in WSkip.
+// Label is the awaited label in UGet and USkip, the default's in WSkip, and otherwise that of the message.
 func (f Facts) Label() string { return f.get(Label).Text() }
 
 // Empty reports whether the link's queue is empty.
 func (f Facts) Empty() bool { return f.get(Empty).Bool() }
 
-// Current reports whether the head of the queue was sent for the receiver's next unreliable receive.
+// Current reports whether the message in question, or else the head of the queue, was sent for the receiver's next unreliable receive.
 func (f Facts) Current() bool { return f.get(Current).Bool() }
 
-// Outdated reports whether the head of the queue was sent for an earlier unreliable receive.
+// Outdated reports whether the message in question, or else the head of the queue, was sent for an earlier unreliable receive.
 func (f Facts) Outdated() bool { return f.get(Outdated).Bool() }
 
 // Lost reports whether the message for the next unreliable receive was sent or
@@ -120,7 +121,10 @@ func (f Facts) Crashes() int { return int(f.get(Crashes).Nat()) }
 // Losses counts the ML steps so far.
 func (f Facts) Losses() int { return int(f.get(Losses).Nat()) }
 
-// Crashed reports whether r has crashed.
+// Duplicates counts the UGet steps so far that left their message in the link.
+func (f Facts) Duplicates() int { return int(f.get(Duplicates).Nat()) }
+
+// Crashed reports whether r has crashed. For an end of the link, that is about the incarnation which held the endpoint.
 func (f Facts) Crashed(r expr.Role) bool { return f.query.World.Crashed(r) }
 
 // Ended reports whether all threads of r have ended, without a crash.

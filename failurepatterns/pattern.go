@@ -24,7 +24,7 @@ import (
 // and the pattern's own constants, and the methods must be safe for concurrent use.
 //
 // Under a type of your own an `await` may always time out, whatever it embeds.
-// The functions of this package keep a declaration's `timeout = false`.
+// The functions of this package keep a declaration's `timeout`.
 type Pattern interface {
 	// UGet reports whether the receiver may take the unreliable message at the head of the queue.
 	UGet(Facts) bool
@@ -38,6 +38,30 @@ type Pattern interface {
 	Crash(Facts) bool
 	// Detector gives [Facts.Suspected] its meaning.
 	Detector() Detector
+}
+
+// Reordering is a Pattern under which messages may overtake each other.
+//
+// It, [Duplicating] and [Recovering] are optional: without the method, the answer is false.
+// Every pattern of this package has all three. A type that embeds a Pattern has none unless it declares them.
+type Reordering interface {
+	Pattern
+	// Reorder reports whether an unreliable message may be taken or lost from any place in its queue. It then blocks no other.
+	Reorder(Facts) bool
+}
+
+// Duplicating is a Pattern under which a message may arrive more than once.
+type Duplicating interface {
+	Pattern
+	// Duplicate reports whether a UGet may leave its message in the link.
+	Duplicate(Facts) bool
+}
+
+// Recovering is a Pattern under which a crashed process may restart.
+type Recovering interface {
+	Pattern
+	// Recover reports whether the crashed process [Facts.Self] may restart.
+	Recover(Facts) bool
 }
 
 // Limited is a Pattern that promises to ask only for some facts. Asking for
@@ -80,9 +104,38 @@ func (d Detector) String() string {
 
 var methods = [ir.PredicateCount]func(Pattern, Facts) bool{
 	ir.MayGet: Pattern.UGet, ir.MaySkip: Pattern.USkip, ir.MayLose: Pattern.ML, ir.MayDefault: Pattern.WSkip, ir.MayCrash: Pattern.Crash,
+	ir.MayReorder:   func(p Pattern, f Facts) bool { return p.(Reordering).Reorder(f) },
+	ir.MayDuplicate: func(p Pattern, f Facts) bool { return p.(Duplicating).Duplicate(f) },
+	ir.MayRecover:   func(p Pattern, f Facts) bool { return p.(Recovering).Recover(f) },
 }
 
-func ask(p Pattern, which ir.Predicate, f Facts) bool { return methods[which](p, f) }
+func ask(p Pattern, which ir.Predicate, f Facts) bool { return has(p, which) && methods[which](p, f) }
+
+// has reports whether p has a predicate that is not simply false.
+func has(p Pattern, which ir.Predicate) bool {
+	if own, ok := p.(*composed); ok {
+		return !own.lacks[which]
+	}
+	ok := true
+	switch which {
+	case ir.MayReorder:
+		_, ok = p.(Reordering)
+	case ir.MayDuplicate:
+		_, ok = p.(Duplicating)
+	case ir.MayRecover:
+		_, ok = p.(Recovering)
+	default:
+	}
+	return ok
+}
+
+// lacks tells which of the optional predicates p does not have.
+func lacks(p Pattern) (missing [ir.PredicateCount]bool) {
+	for which := range ir.PredicateCount {
+		missing[which] = !has(p, which)
+	}
+	return missing
+}
 
 // uses is the set of facts that p may ask for.
 func uses(p Pattern) pattern.Set {
@@ -93,10 +146,12 @@ func uses(p Pattern) pattern.Set {
 	return setOf(limited.Uses())
 }
 
-// noTimeouts reports whether p comes from a declaration with `timeout = false`.
-func noTimeouts(p Pattern) bool {
-	own, ok := p.(*composed)
-	return ok && own.noTimeouts
+// noTimeouts tells when the declaration that p comes from has a false `timeout`.
+func noTimeouts(p Pattern) ir.Phases {
+	if own, ok := p.(*composed); ok {
+		return own.noTimeouts
+	}
+	return ir.Phases{}
 }
 
 // Bind implements pattern.Binder.
@@ -116,11 +171,10 @@ func (c *composed) Bind(m *ir.Model) (*pattern.Pattern, error) {
 	if c.detector > EventuallyWeak {
 		return nil, fmt.Errorf("the failure pattern has an unknown detector, %v", c.detector)
 	}
-	bound := pattern.Opaque(m, ir.Detector(c.detector), c.uses, func(which ir.Predicate, q *pattern.Query) bool {
+	code := pattern.Code{Detector: ir.Detector(c.detector), Uses: c.uses, Lacks: c.lacks, NoTimeouts: c.noTimeouts}
+	return pattern.Opaque(m, code, func(which ir.Predicate, q *pattern.Query) bool {
 		return c.answer(which, Facts{query: q, hidden: ^c.uses, model: m})
-	})
-	bound.NoTimeouts = c.noTimeouts
-	return bound, nil
+	}), nil
 }
 
 var errForeign = errors.New("the failure pattern was looked up in another model")

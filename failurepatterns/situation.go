@@ -19,8 +19,8 @@ type Situation struct {
 	Bystander, Suspected, Stable   bool
 
 	// Crashed also gives Crashes, by its length.
-	Crashed, Ended []expr.Role
-	Losses         int
+	Crashed, Ended     []expr.Role
+	Losses, Duplicates int
 	// State holds the state variables of each process, by name.
 	State map[expr.Role]map[string]expr.Value
 }
@@ -34,18 +34,19 @@ func (s Situation) Facts() Facts {
 		return value.OfRole(r)
 	}
 	return Facts{query: &pattern.Query{Self: s.Self, World: &situationWorld{Situation: s}, Facts: [term.FactCount]value.Value{
-		Sender:    role(s.Sender),
-		Receiver:  role(s.Receiver),
-		Label:     value.String(s.Label),
-		Empty:     value.Bool(s.Empty),
-		Current:   value.Bool(s.Current),
-		Outdated:  value.Bool(s.Outdated),
-		Lost:      value.Bool(s.Lost),
-		Bystander: value.Bool(s.Bystander),
-		Suspected: value.Bool(s.Suspected),
-		Stable:    value.Bool(s.Stable),
-		Crashes:   value.Nat(uint64(len(s.Crashed))),
-		Losses:    value.Nat(uint64(max(s.Losses, 0))),
+		Sender:     role(s.Sender),
+		Receiver:   role(s.Receiver),
+		Label:      value.String(s.Label),
+		Empty:      value.Bool(s.Empty),
+		Current:    value.Bool(s.Current),
+		Outdated:   value.Bool(s.Outdated),
+		Lost:       value.Bool(s.Lost),
+		Bystander:  value.Bool(s.Bystander),
+		Suspected:  value.Bool(s.Suspected),
+		Stable:     value.Bool(s.Stable),
+		Crashes:    value.Nat(uint64(len(s.Crashed))),
+		Losses:     value.Nat(uint64(max(s.Losses, 0))),
+		Duplicates: value.Nat(uint64(max(s.Duplicates, 0))),
 	}}}
 }
 
@@ -59,6 +60,9 @@ type situationWorld struct {
 func (w *situationWorld) Crashed(r value.Role) bool { return slices.Contains(w.Situation.Crashed, r) }
 
 func (w *situationWorld) Ended(r value.Role) bool { return slices.Contains(w.Situation.Ended, r) }
+
+// Ghost is never asked for, since no pattern may read a ghost.
+func (w *situationWorld) Ghost(int) value.Value { return value.Value{} }
 
 func (w *situationWorld) Variable(r value.Role, name string) (value.Value, bool) {
 	v, ok := w.State[r][name]

@@ -4,7 +4,6 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -24,7 +23,7 @@ type ValuationSet struct {
 	byKey    map[string][]value.Value
 }
 
-// observable is a state variable of a process, or whether it has crashed or ended.
+// observable is a ghost, a state variable of a process, or whether a process has crashed or ended.
 type observable struct {
 	op   term.Op
 	role value.Role
@@ -34,22 +33,32 @@ type observable struct {
 // NewValuationSet makes an empty set for m.
 func NewValuationSet(m *ir.Model) *ValuationSet {
 	set := &ValuationSet{byKey: map[string][]value.Value{}}
-	claims := slices.Concat(m.Bounds, m.Idle, lists.Map(m.Properties, func(p *ir.Property) *term.Expr { return p.Expr }))
+	claims := slices.Concat(m.Bounds, m.Idle)
+	for _, p := range m.Properties {
+		claims = append(claims, p.Exprs()...)
+	}
 	known := map[observable]bool{}
+	observe := func(o observable) {
+		if !known[o] {
+			known[o] = true
+			set.observed = append(set.observed, o)
+		}
+	}
 	(&term.Expr{Args: claims}).Reach(func(x *term.Expr) {
 		family := x.Family
 		switch x.Op {
 		case term.OpField:
 		case term.OpCrashed, term.OpEnded:
 			family = x.Args[0].Sort.Family
+		case term.OpGhost:
+			observe(observable{op: x.Op, slot: x.Slot})
+			return
 		default:
 			return
 		}
 		for _, r := range m.Roles {
-			o := observable{x.Op, r, x.Slot}
-			if !known[o] && (family == nil || family == value.FamilyOf(r)) {
-				known[o] = true
-				set.observed = append(set.observed, o)
+			if family == nil || family == value.FamilyOf(r) {
+				observe(observable{x.Op, r, x.Slot})
 			}
 		}
 	})
@@ -65,6 +74,8 @@ func (s *ValuationSet) read(w term.World) (values []value.Value, key string) {
 			v = value.Bool(w.Crashed(o.role))
 		case term.OpEnded:
 			v = value.Bool(w.Ended(o.role))
+		case term.OpGhost:
+			v = w.Ghost(o.slot)
 		default:
 			v = w.Field(o.role, o.slot)
 		}
@@ -110,6 +121,8 @@ type valuation map[observable]value.Value
 func (v valuation) Field(r value.Role, slot int) value.Value {
 	return v[observable{term.OpField, r, slot}]
 }
+
+func (v valuation) Ghost(slot int) value.Value { return v[observable{op: term.OpGhost, slot: slot}] }
 
 func (v valuation) Crashed(r value.Role) bool {
 	return v[observable{op: term.OpCrashed, role: r}].Bool()

@@ -7,7 +7,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/term"
 )
 
-// Predicate names one of a failure pattern's five predicates.
+// Predicate names one of a failure pattern's predicates.
 type Predicate uint8
 
 // The predicates.
@@ -17,12 +17,18 @@ const (
 	MayLose
 	MayDefault
 	MayCrash
+	MayReorder
+	MayDuplicate
+	MayRecover
 	PredicateCount
 )
 
 func (p Predicate) String() string {
-	return [...]string{"uget", "uskip", "ml", "wskip", "crash"}[p]
+	return [...]string{"uget", "uskip", "ml", "wskip", "crash", "reorder", "duplicate", "recover"}[p]
 }
+
+// OfProcess reports whether p is asked about a process, `self`, and not about a link.
+func (p Predicate) OfProcess() bool { return p == MayCrash || p == MayRecover }
 
 // Detector is a class of failure detectors.
 type Detector uint8
@@ -53,9 +59,15 @@ type Failures struct {
 	BuiltIn    bool
 	Detector   Detector
 	Predicates [PredicateCount]*term.Expr
-	// NoTimeouts is set by `timeout = false`: an Await then ignores its Where.
-	NoTimeouts bool
+	// NoTimeouts tells when the pattern's `timeout` is false. An Await then ignores its Where.
+	NoTimeouts Phases
 }
+
+// Phases tells whether something holds before `stable`, and whether it holds from then on.
+type Phases struct{ Before, After bool }
+
+// In tells whether it holds in one of the two phases.
+func (p Phases) In(stable bool) bool { return stable && p.After || !stable && p.Before }
 
 // Mentions reports whether the text of some predicate can reach the fact.
 func (f *Failures) Mentions(fact term.Fact) bool {

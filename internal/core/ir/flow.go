@@ -62,7 +62,7 @@ func (n *Node) Defines() []int {
 		slots = append(slots, arm.Pattern.Slots()...)
 	}
 	switch {
-	case n.Kind == Request || n.Kind == Accept:
+	case n.Kind == Request || n.Kind == Accept || n.Kind == Serve:
 		slots = append(slots, n.Endpoint)
 	case n.Kind == ReceiveEndpoint || n.Kind == For, n.Kind == Assign && !n.Shared && len(n.Args) == 0:
 		slots = append(slots, n.Slot)

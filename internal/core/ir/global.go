@@ -25,6 +25,10 @@ type Variable struct {
 	Sort *term.Sort
 	// Static is set if the checker knows its value.
 	Static bool
+	// Durable marks a state variable that survives a crash.
+	Durable bool
+	// Ghost marks one that cannot affect a run. It survives a crash too, and is no part of an outcome.
+	Ghost bool
 }
 
 // Global is a global type as it is written, with `for`, `if` and `do` in place.
@@ -44,7 +48,7 @@ type InteractionKind uint8
 
 // The statements of a global type.
 const (
-	GMessage  InteractionKind = iota // From ->Reliability To : Label(Sorts)
+	GMessage  InteractionKind = iota // From ->Reliability To : Label(Sorts); one of From and To may be a set
 	GDelegate                        // From ->r To : Label(Global(Args)@Role)
 	GBranch                          // From ->Reliability To { Arms }; a weak one's To may be a set
 	GFor                             // for Pattern in Expr where Where { Blocks[0] }

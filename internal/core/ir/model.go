@@ -4,6 +4,7 @@ package ir
 
 import (
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -15,6 +16,7 @@ type Model struct {
 	Families []*value.Family
 	// Roles lists every member of every family; value.Ordinal indexes it.
 	Roles     []value.Role
+	Ghosts    []Ghost
 	Globals   []*Global
 	Processes []*Process
 	// Nodes lists the nodes of all processes; Node.ID indexes it.
@@ -39,6 +41,17 @@ type Param struct {
 	Value value.Value
 	// Set tells that the value came from outside, not from the declaration.
 	Set bool
+}
+
+// Ghost is a `ghost var` at the top of a file, which every process may read and assign.
+type Ghost struct {
+	Variable
+	First value.Value
+}
+
+// FirstGhosts lists the values that the ghosts start with.
+func (m *Model) FirstGhosts() []value.Value {
+	return lists.Map(m.Ghosts, func(g Ghost) value.Value { return g.First })
 }
 
 // ProcessOf is the code that r runs. A role without any has ended from the start.
@@ -71,4 +84,16 @@ type Property struct {
 	Name string
 	Span diag.Span
 	Expr *term.Expr
+	// After is p in `eventually name after p = Expr`, and otherwise nil.
+	After *term.Expr
+	// Always marks `eventually always name = Expr`.
+	Always bool
+}
+
+// Exprs lists the expressions of p.
+func (p *Property) Exprs() []*term.Expr {
+	if p.After == nil {
+		return []*term.Expr{p.Expr}
+	}
+	return []*term.Expr{p.After, p.Expr}
 }

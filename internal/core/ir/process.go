@@ -31,9 +31,12 @@ const (
 	Request NodeKind = iota
 	// Accept is `accept Endpoint: Global(Args)`. An argument is nil for `_`.
 	Accept
-	// Send is `Endpoint[Peer] !Reliability Label(Args)`.
+	// Send is `Endpoint[Peer] !Reliability Label(Args)`. With Many it takes a step for each peer.
 	Send
 	// Receive is `Endpoint[Peer] ?Reliability Label(Binds) else Expr`. Expr may be nil.
+	// An unreliable one has at most one of Binds, for the values as Pack joins them.
+	// With Many it is a gather, `Endpoint[Peer] ?Reliability Label(Pattern) until Where`, which
+	// has no Binds and no Expr. Pattern takes the map of what was heard, and Where may be nil.
 	Receive
 	// Delegate is `Endpoint[Peer] !r Label(Slot)`, where Slot is an endpoint.
 	Delegate
@@ -55,6 +58,11 @@ const (
 	Let
 	// Assign is `Slot[Args…] := Expr`, on the process's state if Shared.
 	Assign
+	// AssignGhost is `Slot[Args…] := Expr`, where Slot indexes the model's Ghosts.
+	AssignGhost
+	// Serve is `serve Endpoint: Global(Binds) { Arms[0] }`, and goes on to Next. Its block ends in an End,
+	// and has nothing before its first Receive but Let, If and Match on static values.
+	Serve
 	// If goes to Arms[0] if Expr holds, else to Arms[1], which is there even without `else`.
 	If
 	// Match goes to the first of Arms whose Pattern fits Expr.
@@ -98,10 +106,12 @@ type Node struct {
 	Reliability Reliability
 	Endpoint    int
 	Peer        *term.Expr
-	Label       string
-	Global      *Global
-	Args        []*term.Expr
-	Binds       []*term.Pattern
+	// Many marks a Send, a Receive or an Omit whose Peer is a set.
+	Many   bool
+	Label  string
+	Global *Global
+	Args   []*term.Expr
+	Binds  []*term.Pattern
 	// Sorts holds the sorts of the values that a Receive expects, without the ⊥ of a skip.
 	Sorts   []*term.Sort
 	Pattern *term.Pattern
@@ -112,6 +122,20 @@ type Node struct {
 
 	// Live holds the locals that this node or a later one may read. Analyse sets it.
 	Live Slots
+}
+
+// Gathers reports whether n receives from a set.
+func (n *Node) Gathers() bool { return n.Kind == Receive && n.Many }
+
+// Pack joins the values of a message for a receive that has one pattern: several as a tuple, and none as `true`.
+func Pack(values []value.Value) value.Value {
+	switch len(values) {
+	case 0:
+		return value.Bool(true)
+	case 1:
+		return values[0]
+	}
+	return value.Tuple(values...)
 }
 
 // Arm is one of the branches that leave a node.

@@ -28,6 +28,8 @@ const (
 	RuleChoose    Rule = "Choose"
 	RuleAwait     Rule = "Await"
 	RuleStabilise Rule = "Stabilise"
+	RuleGather    Rule = "Gather"
+	RuleRecover   Rule = "Recover"
 )
 
 // Scenario is one run, written down.
@@ -52,13 +54,14 @@ type Setting struct {
 // Line is a step of a scenario, or `expect Expect`. What the writer left out is nil.
 //
 // A step may end in `in Global(Args) [#Instance]`, `thread (Thread)`,
-// `with r thread (…), …` and `trusting Trusted`, in this order.
+// `with r thread (…), …` and `trusting Trusted`, in this order, and in
+// `keeping`, `at At` and `handler Handler`.
 type Line struct {
 	Span   diag.Span
 	Expect *term.Expr
 
 	Rule Rule
-	// From is the sender, or the one role of Init, Crash, Choose and Await.
+	// From is the sender, or the one role of Init, Crash, Recover, Choose, Await and Gather.
 	From *term.Expr
 	// To is the receiver; for WSel a role or a set.
 	To *term.Expr
@@ -77,6 +80,10 @@ type Line struct {
 	// Partners names the accepting threads of an Init.
 	Partners []Partner
 	Trusted  *term.Expr
+	// Keeping marks a UGet that leaves its message in the link.
+	Keeping bool
+	// At is the message's place in its queue, and Handler the thread's among the handlers of its process. Both count from 1; 0 is any.
+	At, Handler int
 }
 
 // Partner is one accepting thread.

@@ -31,6 +31,27 @@ type Session struct {
 	Roles      []value.Role
 	Bystanders []bool
 	Types      []LocalType
+	// Services holds, for each role whose process has a `serve` that fits, that service.
+	// It is empty if there is none. The requester plays its own role whatever it serves.
+	Services []*Service
+}
+
+// Service is how a process answers the sessions of one global type and arguments.
+type Service struct {
+	// Node is its Serve.
+	Node *Node
+	// Caller is the role that sends the request. It is the zero Role if the served role's type is `end`.
+	Caller value.Role
+	// Replies lists the receivers of the served role's unreliable sends, in the order of its type.
+	Replies []value.Role
+}
+
+// Served is the service that plays role i in a session that requester opens, or nil if a thread must play it.
+func (s *Session) Served(i int, requester value.Role) *Service {
+	if len(s.Services) == 0 || s.Roles[i] == requester {
+		return nil
+	}
+	return s.Services[i]
 }
 
 // LocalType is what an endpoint has left to do. Equal states of one projection are ==.

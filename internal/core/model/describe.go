@@ -43,7 +43,7 @@ func (m *Model) Eval(text string) (value.Value, error) {
 	}
 	var state *term.Expr
 	e.Reach(func(x *term.Expr) {
-		if x.Op == term.OpField || x.Op == term.OpCrashed || x.Op == term.OpEnded {
+		if x.Op == term.OpField || x.Op == term.OpGhost || x.Op == term.OpCrashed || x.Op == term.OpEnded {
 			state = x
 		}
 	})

@@ -84,7 +84,7 @@ func (c *compiler) fold(e *Expr, run code) (v value.Value, ok bool) {
 
 func (c *compiler) form(e *Expr) code {
 	switch e.Op {
-	case OpConst, OpLocal, OpBound, OpState, OpSelf, OpFact:
+	case OpConst, OpLocal, OpBound, OpState, OpGhost, OpSelf, OpFact:
 		return c.name(e)
 	case OpField:
 		return c.field(e)
@@ -138,6 +138,11 @@ func (c *compiler) name(e *Expr) code {
 			}
 			env.Read |= bit
 			return env.State[slot]
+		}
+	case OpGhost:
+		return func(env *Env) value.Value {
+			env.ReadGhost = true
+			return world(e, env).Ghost(slot)
 		}
 	case OpSelf:
 		return func(env *Env) value.Value {

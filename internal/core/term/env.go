@@ -6,12 +6,14 @@ import "github.com/ftmpst/mpst/internal/core/value"
 type World interface {
 	// Field is state variable slot of r.
 	Field(r value.Role, slot int) value.Value
+	// Ghost is ghost slot of the model. It is all that a process reads of the world.
+	Ghost(slot int) value.Value
 	Crashed(r value.Role) bool
 	Ended(r value.Role) bool
 }
 
 // Env gives an expression's free names their values. Evaluation changes only
-// Read and Premises, so one Env serves many evaluations, on one goroutine.
+// Read, ReadGhost and Premises, so one Env serves many evaluations, on one goroutine.
 type Env struct {
 	Self   value.Role
 	Locals []value.Value
@@ -20,6 +22,8 @@ type Env struct {
 	Facts  *[FactCount]value.Value
 	// Read gains StateBit(slot) whenever an OpState is evaluated.
 	Read uint64
+	// ReadGhost is set whenever an OpGhost is evaluated.
+	ReadGhost bool
 	// Premises, if set, gains each `implies` whose left side is true.
 	Premises map[*Expr]bool
 

@@ -14,6 +14,7 @@ const (
 	OpLocal             // Env.Locals[Slot]: a name that a statement or a global type binds
 	OpBound             // a function's argument, or a name bound within the expression; Slot counts from 0 in each
 	OpState             // state variable Slot of the running process
+	OpGhost             // ghost Slot of the model: a `ghost var` at the top of the file
 	OpSelf              //
 	OpField             // state variable Slot of the process Args[0], a member of Family
 	OpMember            // Family[Args[0]]
@@ -73,6 +74,7 @@ const (
 	FactStable
 	FactCrashes
 	FactLosses
+	FactDuplicates
 	FactCount
 )
 

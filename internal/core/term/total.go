@@ -16,7 +16,7 @@ func MayFail(e *Expr) bool {
 // total reports whether x has a value whenever its operands have.
 func total(x *Expr) bool {
 	switch x.Op {
-	case OpConst, OpLocal, OpBound, OpState, OpSelf, OpField, OpFact, OpCrashed, OpEnded,
+	case OpConst, OpLocal, OpBound, OpState, OpGhost, OpSelf, OpField, OpFact, OpCrashed, OpEnded,
 		OpNot, OpAnd, OpOr, OpImplies, OpEq, OpNe, OpLt, OpLe, OpGt, OpGe, OpIn,
 		OpIf, OpTuple, OpList, OpSet, OpData, OpMatch, OpSome, OpEach, OpSetOf, OpListOf:
 		return true
@@ -76,7 +76,7 @@ func isConstant(e *Expr) bool {
 
 // Constant is the value of e, if it has one that depends on nothing outside it.
 func Constant(e *Expr) (v value.Value, known bool) {
-	if !closed(e) || reads(e, OpFact, OpSelf, OpField, OpCrashed, OpEnded, OpState, OpLocal) {
+	if !closed(e) || reads(e, OpFact, OpSelf, OpField, OpCrashed, OpEnded, OpState, OpGhost, OpLocal) {
 		return v, false
 	}
 	v, err := e.Eval(&Env{})
@@ -100,8 +100,8 @@ func closed(e *Expr) bool {
 	return !slices.ContainsFunc(used, func(slot int) bool { return !slices.Contains(bound, slot) })
 }
 
-// ReadsWorld reports whether e can read a process's state, or ask whether one is gone.
-func ReadsWorld(e *Expr) bool { return reads(e, OpField, OpCrashed, OpEnded) }
+// ReadsWorld reports whether e can read a process's state or a ghost, or ask whether one is gone.
+func ReadsWorld(e *Expr) bool { return reads(e, OpField, OpGhost, OpCrashed, OpEnded) }
 
 func reads(e *Expr, ops ...Op) bool {
 	return e.reaches(func(x *Expr) bool { return slices.Contains(ops, x.Op) })

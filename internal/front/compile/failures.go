@@ -22,10 +22,14 @@ var builtInPatterns = []*diag.File{
   ml = outdated or bystander or crashed(receiver) or ended(receiver)
   wskip = bystander or crashed(sender) and empty
   crash = false
+  reorder = false
+  duplicate = false
+  recover = false
 }`},
 	{Name: "built-in lossy", Text: "failures lossy { uskip = true  ml = true }"},
 	{Name: "built-in crashstop", Text: "failures crashstop { crash = true }"},
 	{Name: "built-in chaos", Text: "failures chaos extends lossy { uget = true  crash = true }"},
+	{Name: "built-in async", Text: "failures async extends lossy { uget = true  reorder = true  duplicate = true }"},
 }
 
 var builtInTrees = sync.OnceValue(func() (trees []*syntax.File) {
@@ -147,7 +151,8 @@ func (s *scope) entries(f *failures, entries []*syntax.Entry) {
 		} else if p, known := predicates[entry.Predicate.Text]; known {
 			f.Predicates[p] = s.predicate(p, entry.Value)
 		} else if entry.Predicate.Text == "timeout" {
-			f.NoTimeouts = !s.flag(entry.Value, "`timeout`")
+			never := !s.flag(entry.Value, "`timeout`")
+			f.NoTimeouts = ir.Phases{Before: never, After: never}
 		} else {
 			hint(s.unknown(*entry.Predicate, "unknown-name", "predicate", maps.Keys(predicates), slices.Values([]string{"detector", "timeout"})),
 				"a pattern gives any of uget, uskip, ml, wskip, crash, timeout and detector")
@@ -158,11 +163,11 @@ func (s *scope) entries(f *failures, entries []*syntax.Entry) {
 func (s *scope) predicate(p ir.Predicate, x *syntax.Expr) *term.Expr {
 	defer s.restore(s.mark())
 	for name, f := range facts {
-		if !f.ofLink || p != ir.MayCrash {
+		if !f.ofLink || !p.OfProcess() {
 			s.bind(name, &binding{op: term.OpFact, slot: int(f.Fact), sort: f.sort})
 		}
 	}
-	if p == ir.MayCrash {
+	if p.OfProcess() {
 		s.bind("self", &binding{op: term.OpSelf, sort: roleSort})
 	}
 	return s.condition(x, "`"+p.String()+"`")

@@ -113,5 +113,5 @@ func TestTimeout(t *testing.T) {
 	assert.True(t, holds(m.Nodes[0].Where))
 	assert.Nil(t, m.Nodes[1].Where)
 	assert.Nil(t, m.Nodes[3].Where, "the process's own name hides it")
-	assert.Equal(t, []bool{true, true, false}, []bool{m.Failures[0].NoTimeouts, m.Failures[1].NoTimeouts, m.Failures[2].NoTimeouts})
+	assert.Equal(t, []bool{true, true, false}, []bool{m.Failures[0].NoTimeouts.Before, m.Failures[1].NoTimeouts.Before, m.Failures[2].NoTimeouts.Before})
 }

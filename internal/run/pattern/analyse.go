@@ -38,6 +38,9 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 	for _, e := range f.Predicates {
 		a.Mentions |= FactsOf(e)
 	}
+	if f.NoTimeouts.Before != f.NoTimeouts.After {
+		a.Mentions |= SetOf(term.FactStable)
+	}
 	a.Timing = m.TimingOf(f.Detector, a.Mentions.Has(term.FactSuspected), a.Mentions.Has(term.FactStable))
 	a.suspectsAll = f.Detector.Eventual() && !a.Timing.Stabilises
 	for i, e := range f.Predicates {

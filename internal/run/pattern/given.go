@@ -35,7 +35,7 @@ func (g *Given) decide(e *term.Expr) *Formula {
 			known = known && given
 		case term.OpSelf:
 			known = known && g.Self != value.Role{}
-		case term.OpField, term.OpCrashed, term.OpEnded:
+		case term.OpField, term.OpGhost, term.OpCrashed, term.OpEnded:
 			known = false
 		default:
 		}

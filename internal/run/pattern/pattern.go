@@ -31,8 +31,8 @@ func (s Set) Has(f term.Fact) bool { return s&(1<<f) != 0 }
 type Pattern struct {
 	Analysis
 	Detector ir.Detector
-	// NoTimeouts keeps `timeout` false in every `await`.
-	NoTimeouts bool
+	// NoTimeouts tells when `timeout` is false in every `await`.
+	NoTimeouts ir.Phases
 	// Declared is nil for a pattern written in Go.
 	Declared *ir.Failures
 	// Ask answers a query. A fault is left in its Err.
@@ -58,10 +58,26 @@ func Declared(m *ir.Model, f *ir.Failures) *Pattern {
 	}
 }
 
-// Opaque readies a pattern of which nothing is known but the facts that it may use.
-func Opaque(m *ir.Model, d ir.Detector, uses Set, ask func(ir.Predicate, *Query) bool) *Pattern {
-	timing := m.TimingOf(d, uses.Has(term.FactSuspected), uses.Has(term.FactStable))
-	return &Pattern{Analysis: Analysis{Timing: timing, Mentions: uses, Consults: uses}, Detector: d, Ask: ask}
+// Code is all that is known of a pattern written in Go.
+type Code struct {
+	Detector ir.Detector
+	// Uses holds the facts that it may ask for.
+	Uses Set
+	// Lacks marks the predicates that are false.
+	Lacks      [ir.PredicateCount]bool
+	NoTimeouts ir.Phases
+}
+
+// Opaque readies a pattern written in Go.
+func Opaque(m *ir.Model, c Code, ask func(ir.Predicate, *Query) bool) *Pattern {
+	stable := c.Uses.Has(term.FactStable) || c.NoTimeouts.Before != c.NoTimeouts.After
+	a := Analysis{Timing: m.TimingOf(c.Detector, c.Uses.Has(term.FactSuspected), stable), Mentions: c.Uses, Consults: c.Uses}
+	for which, lacks := range c.Lacks {
+		if lacks {
+			a.Answers[which] = Never
+		}
+	}
+	return &Pattern{Analysis: a, Detector: c.Detector, NoTimeouts: c.NoTimeouts, Ask: ask}
 }
 
 // World is the configuration that a query is about.

@@ -56,6 +56,8 @@ type Config struct {
 	Processes []*Process
 	// Sessions holds the sessions that have an open endpoint or a queued message, oldest first.
 	Sessions []*Session
+	// Ghosts is indexed like the Ghosts of the model.
+	Ghosts []value.Value
 	// Opened counts the sessions so far.
 	Opened          int
 	Crashes, Losses int

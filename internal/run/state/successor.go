@@ -33,7 +33,7 @@ type Successor struct {
 // Begin makes the first configuration of a run. Before start runs, no process has a thread.
 func Begin(setup *Setup, start func(*Successor) error) (*Config, error) {
 	setup.typeIDs.of = map[ir.LocalType]int{}
-	blank := &Config{Setup: setup}
+	blank := &Config{Setup: setup, Ghosts: setup.Model.FirstGhosts()}
 	for _, r := range setup.Model.Roles {
 		p := &Process{Role: r, Code: setup.Model.ProcessOf(r)}
 		if p.Code != nil {

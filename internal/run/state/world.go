@@ -16,6 +16,9 @@ import (
 // Field is state variable slot of r.
 func (c *Config) Field(r value.Role, slot int) value.Value { return c.Process(r).State[slot] }
 
+// Ghost is ghost slot of the model.
+func (c *Config) Ghost(slot int) value.Value { return c.Ghosts[slot] }
+
 // Crashed reports whether r has crashed.
 func (c *Config) Crashed(r value.Role) bool { return c.Has(r) && c.Process(r).Crashed }
 

@@ -12,6 +12,7 @@ type partialState struct {
 	threads []*thread
 	// variables is indexed by ordinal and slot.
 	variables [][]value.Value
+	ghosts    []value.Value
 	links     []*namedLink
 	crashed   []bool
 	ended     []bool
@@ -71,10 +72,12 @@ func decodeGlobal(v value.Value) global {
 	return global{number(v.At(0)), number(v.At(1)), v.At(2).Bool(), v.At(3)}
 }
 
-// Field, Crashed and Ended make a partial state a term.World.
+// Field, Ghost, Crashed and Ended make a partial state a term.World.
 func (ps *partialState) Field(r value.Role, slot int) value.Value {
 	return ps.variables[value.Ordinal(r)][slot]
 }
+
+func (ps *partialState) Ghost(slot int) value.Value { return ps.ghosts[slot] }
 
 func (ps *partialState) Crashed(r value.Role) bool { return ps.crashed[value.Ordinal(r)] }
 

@@ -33,7 +33,7 @@ func (r *runner) steps(c *config, t *thread, yield yield) {
 	case ir.Await:
 		next, own := r.begin(c, t, step{rule: ir.RuleAwait})
 		v, err := r.eval(next, own, t.node.Expr)
-		if err == nil && !v.Bool() && t.node.Where != nil && !r.Failures.NoTimeouts {
+		if err == nil && !v.Bool() && t.node.Where != nil && !r.Failures.NoTimeouts.In(c.global.stable) {
 			v, err = r.eval(next, own, t.node.Where)
 		}
 		if err != nil {

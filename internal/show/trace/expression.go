@@ -111,3 +111,7 @@ func (w *recorder) Crashed(r value.Role) bool {
 func (w *recorder) Ended(r value.Role) bool {
 	return w.note("ended("+r.String()+")", value.Bool(w.world.Ended(r))).Bool()
 }
+
+func (w *recorder) Ghost(slot int) value.Value {
+	return w.note(w.world.Model.Ghosts[slot].Name, w.world.Ghost(slot))
+}

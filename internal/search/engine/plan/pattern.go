@@ -87,6 +87,14 @@ func (p *Plan) mayFail(predicate ir.Predicate) bool {
 // the messages that nobody will read, who holds an endpoint that changed hands,
 // or which of the sessions of one request are over, so that losses in them no longer count.
 func (p *Plan) unsupported() *Obstacle {
+	if slices.ContainsFunc(p.analysis.Answers[ir.MayReorder:], func(a pattern.Answer) bool { return a != pattern.Never }) {
+		return &Obstacle{p.Failures.Span, "the pattern reorders, duplicates or recovers"}
+	}
+	if n := p.find(func(n *ir.Node) bool {
+		return n.Many || n.Kind == ir.Serve || n.Kind == ir.AssignGhost || n.Kind == ir.Send && n.Reliability == ir.Unreliable && len(n.Args) != 1
+	}); n != nil || len(p.Model.Ghosts) > 0 {
+		return &Obstacle{Why: "the model has services, ghosts or messages to sets"}
+	}
 	// The formula for `ml` is folded for the links that the engine keeps, and so cannot tell.
 	if p.analysis.Fallible[ir.MayLose] && slices.Contains(p.sendersFor(ir.MayLose), true) {
 		return &Obstacle{p.Failures.Predicates[ir.MayLose].Span, "evaluating `ml` could fail, even for a message that nobody will read"}
