@@ -24,7 +24,9 @@ type Model struct {
 	// Failures holds the file's patterns and then the built-in ones, so the first is the default.
 	Failures   []*Failures
 	Properties []*Property
-	Bounds     []*term.Expr
+	// Inapplicable holds the properties whose `when` is false, which are not among Properties. They have no expressions.
+	Inapplicable []*Property
+	Bounds       []*term.Expr
 	// Idle holds the `idle` conditions. A state in which nothing can move is not stuck if any of them is true.
 	Idle      []*term.Expr
 	Scenarios []*Scenario

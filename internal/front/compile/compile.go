@@ -140,6 +140,9 @@ func (c *compiler) defineProperties(tree *syntax.File) {
 		if claimed && s.faults == 0 {
 			c.model.Properties = append(c.model.Properties, &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At), Expr: e})
 		}
+		if !claimed {
+			c.model.Inapplicable = append(c.model.Inapplicable, &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At)})
+		}
 	}
 	for _, d := range all[*syntax.Bound](tree) {
 		s := c.scope(inProperty)

@@ -40,6 +40,8 @@ type Run struct {
 	Idle, Cut bool
 	// Fair is set if the run loops fairly, or stops where a fair run may.
 	Fair bool
+	// Reaches is set by whoever shows the run as a witness: a `reachable` that its last state satisfies.
+	Reaches *ir.Property
 
 	// held tells which properties have held in some state.
 	held []bool

@@ -15,6 +15,9 @@ import (
 // name is changed as far as is needed to make it an identifier.
 func Save(r *Run, name string) string {
 	var b strings.Builder
+	if r.Reaches != nil {
+		fmt.Fprintf(&b, "// This run reaches `reachable %s`.\n", r.Reaches.Name)
+	}
 	for _, f := range r.Findings {
 		fmt.Fprintf(&b, "// This run %s.\n", f.summary())
 	}
@@ -44,6 +47,9 @@ func Save(r *Run, name string) string {
 	}
 	if r.Loop >= 0 {
 		b.WriteString("  }\n")
+	}
+	if r.Reaches != nil {
+		b.WriteString("  expect " + r.Reaches.Expr.Span.Text() + "\n")
 	}
 	b.WriteString("}\n")
 	return b.String()
