@@ -14,8 +14,8 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// Confirm replays a violation on the interpreter. It returns nil only if the
-// run is possible, stays within the bound, and shows what the violation claims.
+// Confirm replays a violation or a witness on the interpreter. It returns nil only if the
+// run is possible, stays within the bound, and shows what it claims.
 func Confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 	if _, err := handle.Bind(m, p); err != nil {
 		return err
@@ -54,7 +54,7 @@ func confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 	properties := c.Model.Properties
 	i := slices.IndexFunc(properties, func(p *ir.Property) bool { return p.Name == v.Name })
 	if i >= 0 && properties[i].Kind == ir.Eventually {
-		return confirmNever(properties[i], configs, moves[len(v.Steps):])
+		return confirmUnmet(properties[i], configs, moves[len(v.Steps):])
 	}
 	judgement := judge.Properties(c)
 	_, boundErr := c.InBound()
@@ -63,6 +63,7 @@ func confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 	case len(v.Loop) > 0:
 		return errors.New("only an `eventually` is broken by a loop")
 	case i >= 0 && slices.Contains(judgement.Broken, properties[i]),
+		i >= 0 && properties[i].Kind == ir.Reachable && judgement.Holds[i],
 		v.Name == judge.Stuck && movesErr == nil && c.Stuck(possible),
 		v.Name == judge.Error && errors.Join(judgement.Err, boundErr, movesErr) != nil:
 		return nil
@@ -70,12 +71,17 @@ func confirm(m *model.Model, p failurepatterns.Pattern, v Violation) error {
 	return errors.New("its last state does not show it")
 }
 
-// confirmNever checks that a fair run, which ends with loop or else stops, never satisfies p.
-func confirmNever(p *ir.Property, configs []*state.Config, loop []*state.Move) error {
-	for i, c := range configs {
-		if holds, _ := c.Holds(p.Expr); holds {
-			return fmt.Errorf("it holds after %d steps", i)
+// confirmUnmet checks that a run, which ends with loop or else stops, is fair and does not satisfy p.
+func confirmUnmet(p *ir.Property, configs []*state.Config, loop []*state.Move) error {
+	history := judge.NewHistory(configs[0].Model)
+	for steps, c := range configs {
+		history.Add(steps, judge.Properties(c))
+		if holds, _ := c.Holds(p.Expr); holds && p.After == nil && !p.Always {
+			return fmt.Errorf("it holds after %d steps", steps)
 		}
+	}
+	if !slices.Contains(history.Unmet(len(configs)-1-len(loop)), p) {
+		return errors.New("it holds on that run")
 	}
 	switch last := configs[len(configs)-1]; {
 	case len(loop) == 0 && !fair.MayStop(last):

@@ -75,15 +75,24 @@ func (r *Result) Judge(p *ir.Property, o Options) Judgement {
 		return Judgement{p, Incomplete, "not decided: a run-time error keeps it from being evaluated"}
 	case !r.Exhausted || p.Kind == ir.Reachable || p.Kind == ir.Eventually && !r.livenessJudged(o):
 		return Judgement{p, Incomplete, "not decided"}
-	case slices.Contains(r.Undecided, p.Name) && r.Cut == 0:
-		return Judgement{p, Incomplete, "not decided: runs fail before it holds, and no other run breaks it"}
 	case slices.Contains(r.Undecided, p.Name):
-		return Judgement{p, Incomplete, "not decided: the bound cuts runs before it holds, and no other run breaks it"}
-	case r.Cut > 0 && p.Kind == ir.Invariant:
+		return Judgement{p, Incomplete, "not decided: " + r.whyUndecided(p) + ", and no other run breaks it"}
+	case r.Cut > 0 && (p.Kind == ir.Invariant || p.After != nil):
 		return Judgement{p, Holds, "holds within the bound"}
 	default:
 		return Judgement{p, Holds, "holds"}
 	}
+}
+
+func (r *Result) whyUndecided(p *ir.Property) string {
+	why := "the bound cuts runs"
+	if r.Cut == 0 {
+		why = "runs fail"
+	}
+	if p.Always {
+		return why + " that could still make it false"
+	}
+	return why + " before it holds"
 }
 
 // livenessJudged reports whether the search looked for fair loops. It does so last,

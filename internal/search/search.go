@@ -29,6 +29,8 @@ type Options struct {
 	Audit     *uint64
 	MaxStates uint64
 	MaxMemory uint64
+	// Witness names a `reachable`, for which the result should have a run.
+	Witness string
 	// Progress, if set, is called now and then, from one goroutine at a time.
 	Progress func(Figures)
 }
@@ -107,7 +109,10 @@ type Result struct {
 	Exhausted bool
 	// Reached holds the `reachable` properties that some state satisfies.
 	Reached map[string]bool
-	// Undecided holds each `eventually` that no run breaks, but that had yet to hold on a run which the bound cut or a fault ended.
+	// Witness is a shortest run to a state that satisfies Options.Witness, with its Name and Steps.
+	// It is nil if the search met no such state. The engine counts transactions, and not steps.
+	Witness *Violation
+	// Undecided holds each `eventually` that no run breaks, but that was open on a run which the bound cut or a fault ended.
 	Undecided []string
 	// Unevaluated holds each property that failed to evaluate in some state, and all if a bound or the pattern did.
 	Unevaluated map[string]bool
@@ -148,6 +153,7 @@ type Coverage struct {
 	IdleConditions map[*term.Expr]bool
 	// Cuts holds, for each step that was cut, the first bound that it breaks.
 	Cuts map[*term.Expr]bool
-	// Premises holds each `implies` whose left side was true while an invariant was evaluated.
+	// Premises holds each `implies` whose left side was true while an invariant was evaluated,
+	// and the condition of each `after` that was true in some state.
 	Premises map[*term.Expr]bool
 }

@@ -1,4 +1,4 @@
-// Package judge tells what one configuration, or one failed step, violates.
+// Package judge tells what a configuration, a failed step or a run violates.
 package judge
 
 import (
@@ -29,6 +29,8 @@ func Fault(err error) (string, *diag.Error) {
 type Judgement struct {
 	// Holds is indexed like the model's Properties. One that fails to evaluate does not hold.
 	Holds []bool
+	// Triggered, indexed in the same way, marks each `eventually` whose `after` is true.
+	Triggered []bool
 	// Broken lists the invariants that are false.
 	Broken []*ir.Property
 	// Failed lists the properties that fail to evaluate.
@@ -39,11 +41,15 @@ type Judgement struct {
 
 // Properties evaluates every property in c.
 func Properties(c *state.Config) Judgement {
-	j := Judgement{Holds: make([]bool, len(c.Model.Properties))}
+	n := len(c.Model.Properties)
+	j := Judgement{Holds: make([]bool, n), Triggered: make([]bool, n)}
 	for i, p := range c.Model.Properties {
-		var err error
-		j.Holds[i], err = c.Holds(p.Expr)
-		if err != nil {
+		var afterErr, exprErr error
+		if p.After != nil {
+			j.Triggered[i], afterErr = c.Holds(p.After)
+		}
+		j.Holds[i], exprErr = c.Holds(p.Expr)
+		if err := cmp.Or(afterErr, exprErr); err != nil {
 			j.Failed = append(j.Failed, p)
 			j.Err = cmp.Or(j.Err, err)
 		} else if !j.Holds[i] && p.Kind == ir.Invariant {

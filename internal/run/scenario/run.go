@@ -43,8 +43,7 @@ type Run struct {
 	// Reaches is set by whoever shows the run as a witness: a `reachable` that its last state satisfies.
 	Reaches *ir.Property
 
-	// held tells which properties have held in some state.
-	held []bool
+	history *judge.History
 }
 
 // Taken is a step of a run.
@@ -114,7 +113,7 @@ func begin(m *model.Model, p failurepatterns.Pattern) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Run{Model: m, Pattern: bound.Name(), Loop: -1, held: make([]bool, len(model.IR(m).Properties))}
+	r := &Run{Model: m, Pattern: bound.Name(), Loop: -1, history: judge.NewHistory(model.IR(m))}
 	r.Start, err = calculus.Start(m, p)
 	if err != nil {
 		r.fail(err)
@@ -158,9 +157,7 @@ func (r *Run) take(m *state.Move) {
 func (r *Run) judge() {
 	c := r.state()
 	j := judge.Properties(c)
-	for i, holds := range j.Holds {
-		r.held[i] = r.held[i] || holds
-	}
+	r.history.Add(len(r.Steps), j)
 	for _, p := range j.Broken {
 		r.find(Finding{Name: p.Name, Property: p})
 	}
@@ -181,7 +178,9 @@ func (r *Run) conclude(loopAt diag.Span) error {
 	if r.Loop >= len(r.Steps) {
 		r.Loop = -1
 	}
+	repeatsFrom := len(r.Steps)
 	if r.Loop >= 0 {
+		repeatsFrom = r.Loop
 		loop := lists.Map(r.Steps[r.Loop:], func(s Taken) *state.Move { return handle.Move(s.Step) })
 		if before := loop[0].Before; before.Key() != last.Key() {
 			r.Loop = -1
@@ -197,8 +196,8 @@ func (r *Run) conclude(loopAt diag.Span) error {
 		r.Unfinished = !stuck && !last.Final()
 		r.Idle = r.Unfinished && last.Idle()
 	}
-	for i, p := range last.Model.Properties {
-		if p.Kind == ir.Eventually && !r.held[i] && r.Fair {
+	if r.Fair {
+		for _, p := range r.history.Unmet(repeatsFrom) {
 			r.find(Finding{Name: p.Name, Property: p})
 		}
 	}

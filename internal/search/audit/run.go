@@ -25,10 +25,9 @@ type run struct {
 	speeds []float64
 
 	// states[i] is the configuration after i of the moves. A move that fails leads to none.
-	states []*state.Config
-	moves  []*state.Move
-	// unmet holds each `eventually` that has not held yet.
-	unmet []*ir.Property
+	states  []*state.Config
+	moves   []*state.Move
+	history *judge.History
 	// missed is the violation that ended the run, without its steps. If it is a loop,
 	// that consists of the last `loop` moves.
 	missed *search.Violation
@@ -39,7 +38,7 @@ type run struct {
 func (a *auditor) walk(ctx context.Context, number uint64) *run {
 	r := &run{auditor: a, random: rand.New(rand.NewPCG(number*0x9e3779b97f4a7c15, 1))}
 	r.drawOdds()
-	r.unmet = lists.Filter(a.start.Model.Properties, func(p *ir.Property) bool { return p.Kind == ir.Eventually && !a.reported(p.Name) })
+	r.history = judge.NewHistory(a.start.Model)
 	if _, err := a.start.InBound(); err != nil {
 		r.note(search.Failure(err, nil))
 	}
@@ -91,7 +90,7 @@ func (r *run) judge(c *state.Config) []*state.Move {
 		if j.Err != nil {
 			r.note(search.Failure(j.Err, nil))
 		}
-		r.unmet = slices.DeleteFunc(r.unmet, func(p *ir.Property) bool { return j.Holds[slices.Index(c.Model.Properties, p)] })
+		r.history.Add(len(r.moves), j)
 	}
 	r.enabled.Reset(c)
 	r.enabled.AddAll()
@@ -101,8 +100,8 @@ func (r *run) judge(c *state.Config) []*state.Move {
 	case c.Stuck(r.enabled.List):
 		r.note(search.Violation{Name: judge.Stuck})
 	}
-	if len(r.unmet) > 0 && fair.MayStop(c) {
-		r.note(search.Violation{Name: r.unmet[0].Name})
+	if unmet := r.unmet(len(r.moves)); len(unmet) > 0 && fair.MayStop(c) {
+		r.note(search.Violation{Name: unmet[0].Name})
 	}
 	return r.enabled.List
 }
@@ -140,16 +139,29 @@ func (r *run) draw(moves []*state.Move) (drawn int) {
 	return drawn
 }
 
-// closeLoop looks for a fair loop in a run that does not end, and on which an `eventually` has not held.
+// unmet is as in judge.History, but leaves out what the search has reported.
+func (r *run) unmet(loop int) []*ir.Property {
+	return lists.Filter(r.history.Unmet(loop), func(p *ir.Property) bool { return !r.reported(p.Name) })
+}
+
+// closeLoop looks for a fair loop at the end of a run that does not end. For each
+// `eventually` it tries the longest loop that would break it, since that is the fairest.
 func (r *run) closeLoop(last *state.Config) {
-	if len(r.unmet) == 0 {
-		return
-	}
 	key := last.Key()
-	entry := slices.IndexFunc(r.states, func(c *state.Config) bool { return c.Key() == key })
-	if entry < len(r.moves) && fair.Loop(r.moves[entry:], last) {
-		r.loop = len(r.moves) - entry
-		r.note(search.Violation{Name: r.unmet[0].Name})
+	tried := map[*ir.Property]bool{}
+	for entry, c := range r.states[:len(r.moves)] {
+		unmet := slices.DeleteFunc(r.unmet(entry), func(p *ir.Property) bool { return tried[p] })
+		if len(unmet) == 0 || c.Key() != key {
+			continue
+		}
+		if fair.Loop(r.moves[entry:], last) {
+			r.loop = len(r.moves) - entry
+			r.note(search.Violation{Name: unmet[0].Name})
+			return
+		}
+		for _, p := range unmet {
+			tried[p] = true
+		}
 	}
 }
 

@@ -19,6 +19,7 @@ func (r *runner) judgeState(ps *partialState, v *verdict, first bool) {
 		return
 	}
 	for i, p := range r.Model.Properties {
+		v.triggered = append(v.triggered, r.triggers(i, v))
 		if p.Kind == ir.Invariant {
 			r.env.Premises = r.premises
 		}
@@ -29,6 +30,20 @@ func (r *runner) judgeState(ps *partialState, v *verdict, first bool) {
 		v.reaches = v.reaches || p.Kind == ir.Reachable && truth
 		r.unevaluated[i] = r.unevaluated[i] || !ok
 	}
+}
+
+// triggers reports whether property number i has an `after` that is true.
+func (r *runner) triggers(i int, v *verdict) bool {
+	after := r.Model.Properties[i].After
+	if after == nil {
+		return false
+	}
+	truth, ok := r.holds(after, v)
+	r.unevaluated[i] = r.unevaluated[i] || !ok
+	if truth {
+		r.premises[after] = true
+	}
+	return truth
 }
 
 func (r *runner) judgeBounds(v *verdict) {

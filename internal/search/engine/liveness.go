@@ -4,21 +4,23 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/graph"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
-// An `eventually` is broken by a fair run on which it never holds. After the search,
-// this pass builds the graph of the states that runs reach before the property holds.
-// A fair run either stops in one of them, or stays in a strongly connected component.
+// After the search, this pass builds a graph of the states, in which each node tells whether
+// an `eventually` is pending: whether the run so far still owes a state in which it holds.
+// A fair run breaks the property if it stops in a pending node, or stays in a strongly connected
+// component of pending nodes. For `always`, one pending node in the component is enough.
 //
 // Fairness is weak: an actor must move only if it is obliged to in every state of the
 // loop. A loop through more states and edges is therefore at least as fair, so it is
 // enough to test whole components. The pass needs each move to be one step, and each
 // column to stay with its member, so the planner turns off transactions and symmetry.
 
-// lasso is a fair run on which an `eventually` never holds. It stops after its stem if it has no loop.
+// lasso is a fair run that breaks an `eventually`. It stops after its stem if it has no loop.
 type lasso struct {
 	name       string
 	stem, loop []*step
@@ -29,11 +31,11 @@ type livenessCheck struct {
 	*worker
 	stateGraph
 	store    *store.Store
-	property int
-	// cut is set if the bound or a fault ends a run on which the property has not held yet.
+	property *ir.Property
+	// number is the property's index in the model.
+	number int
+	// cut is set if the bound or a fault ends a run on which the property is open.
 	cut bool
-	// index gives each stored state its node, plus one.
-	index []int32
 }
 
 func (b *bfs) checkLiveness() (lassos []lasso, undecided []string) {
@@ -42,7 +44,7 @@ func (b *bfs) checkLiveness() (lassos []lasso, undecided []string) {
 		if property.Kind != ir.Eventually || len(lassos) > 0 && !b.options.KeepGoing || b.first == nil {
 			continue
 		}
-		p.property = i
+		p.property, p.number = property, i
 		if l, broken := p.refute(b.first); broken && !b.stopped.Load() {
 			l.name = property.Name
 			lassos = append(lassos, l)
@@ -53,49 +55,91 @@ func (b *bfs) checkLiveness() (lassos []lasso, undecided []string) {
 	return lassos, undecided
 }
 
+// pendingAfter tells whether the property is pending after a step. Without a verdict, the step changed nothing that it reads.
+func (p *livenessCheck) pendingAfter(before bool, v *verdict) bool {
+	if v == nil {
+		return before
+	}
+	return !v.holds[p.number] && (before || p.property.Always || v.triggered[p.number])
+}
+
+// settled reports whether the property holds whatever a run does next.
+func (p *livenessCheck) settled(pending bool) bool {
+	return !pending && p.property.After == nil && !p.property.Always
+}
+
+// mayLoopIn reports whether the loop of a counterexample may pass through a node.
+func (p *livenessCheck) mayLoopIn(n int32) bool { return p.nodes[n].pending || p.property.Always }
+
+// noteCut records that the bound or a fault ends a run in a node.
+func (p *livenessCheck) noteCut(n int32) { p.cut = p.cut || p.mayLoopIn(n) }
+
 func (p *livenessCheck) refute(first []uint32) (lasso, bool) {
 	p.cut = false
-	if p.judgeFirst(first).holds[p.property] {
+	pending := p.pendingAfter(p.property.After == nil, new(p.judgeFirst(first)))
+	if p.settled(pending) {
 		return lasso{}, false
 	}
-	if end := p.build(first); end != nowhere {
+	if end := p.build(first, pending); end != nowhere {
 		return lasso{stem: p.stem(end)}, true
 	}
 	if p.stopped.Load() {
 		return lasso{}, false
 	}
-	var best []int32
-	for component := range graph.Components(int32(len(p.nodes)), p.edgesOf, func(e edge) int32 { return e.to }) {
+	entry, component := p.fairComponent()
+	if component == nil {
+		return lasso{}, false
+	}
+	return lasso{stem: p.stem(entry), loop: p.loopIn(component, entry)}, true
+}
+
+// fairComponent finds the first pending node that a fair loop of a counterexample passes through, with its component.
+func (p *livenessCheck) fairComponent() (entry int32, best []int32) {
+	edgesOf := func(n int32) []edge {
+		if !p.mayLoopIn(n) {
+			return nil
+		}
+		return p.edgesOf(n)
+	}
+	for component := range graph.Components(int32(len(p.nodes)), edgesOf, func(e edge) int32 { return e.to }) {
 		if p.stopped.Load() {
 			break
 		}
-		loops := len(component) > 1 || slices.ContainsFunc(p.edgesOf(component[0]), func(e edge) bool { return e.to == component[0] })
-		if loops && (best == nil || slices.Min(component) < best[0]) && p.fair(component, true) {
-			best = slices.Sorted(slices.Values(component))
+		loops := len(component) > 1 || slices.ContainsFunc(edgesOf(component[0]), func(e edge) bool { return e.to == component[0] })
+		if !loops {
+			continue
+		}
+		pending := lists.Filter(component, func(n int32) bool { return p.nodes[n].pending })
+		if len(pending) > 0 && (best == nil || slices.Min(pending) < entry) && p.fair(component, true) {
+			entry = slices.Min(pending)
+			best = slices.Clone(component)
 		}
 	}
-	if best == nil {
-		return lasso{}, false
-	}
-	return lasso{stem: p.stem(best[0]), loop: p.loopIn(best)}, true
+	return entry, best
 }
 
-// build fills in the graph. It ends early at a node where a fair run may stop, and returns that.
-func (p *livenessCheck) build(first []uint32) int32 {
+// build fills in the graph. It ends early at a pending node where a fair run may stop, and returns that.
+func (p *livenessCheck) build(first []uint32, pending bool) int32 {
 	packed := p.pack(nil, first)
-	p.nodes, p.edges = append(p.nodes[:0], node{ref: p.store.Find(packed)}), p.edges[:0]
-	p.index = make([]int32, p.store.Places())
-	p.index[p.nodes[0].ref.Place()] = 1
+	p.nodes, p.edges = append(p.nodes[:0], node{ref: p.store.Find(packed), pending: pending}), p.edges[:0]
+	// index gives each stored state its node, plus one. Only with an `after` can a state have a second.
+	index := [2][]int32{make([]int32, p.store.Places())}
+	index[1] = index[0]
+	if p.property.After != nil {
+		index[1] = make([]int32, p.store.Places())
+	}
+	index[count(pending)][p.nodes[0].ref.Place()] = 1
 	var at int32
 	p.visit = func(next []uint32, m *move, v *verdict) {
 		e := edge{nowhere, p.labelOf(m)}
-		p.cut = p.cut || v != nil && v.cut()
-		if v == nil || !v.cut() && !v.holds[p.property] {
+		if v != nil && v.cut() {
+			p.noteCut(at)
+		} else if pending := p.pendingAfter(p.nodes[at].pending, v); !p.settled(pending) {
 			packed = p.pack(packed[:0], next)
 			ref := p.store.Find(packed)
-			known := &p.index[ref.Place()]
+			known := &index[count(pending)][ref.Place()]
 			if *known == 0 {
-				p.nodes = append(p.nodes, node{ref: ref, parent: at, via: int32(len(p.edges))})
+				p.nodes = append(p.nodes, node{ref: ref, parent: at, via: int32(len(p.edges)), pending: pending})
 				*known = int32(len(p.nodes))
 			}
 			e.to = *known - 1
@@ -106,7 +150,7 @@ func (p *livenessCheck) build(first []uint32) int32 {
 		p.nodes[at].first = int32(len(p.edges))
 		p.load(p.store.State(p.nodes[at].ref))
 		p.expand()
-		guardFails := p.addFaults()
+		guardFails := p.addFaults(at)
 		if len(p.edges) > maxEdges {
 			p.fail(store.ErrFull)
 		}
@@ -114,7 +158,7 @@ func (p *livenessCheck) build(first []uint32) int32 {
 			p.nodes[at+1].first = int32(len(p.edges))
 		}
 		obliged := slices.ContainsFunc(p.edgesOf(at), func(e edge) bool { return p.labels[e.label].strength() == binding })
-		if !obliged && !guardFails && p.fair([]int32{at}, false) {
+		if p.nodes[at].pending && !obliged && !guardFails && p.fair([]int32{at}, false) {
 			return at
 		}
 	}
@@ -123,10 +167,10 @@ func (p *livenessCheck) build(first []uint32) int32 {
 
 // addFaults adds an edge for each step that fails, since it is still possible.
 // It reports whether a guard fails, after which a run cannot be said to stop.
-func (p *livenessCheck) addFaults() (guardFails bool) {
+func (p *livenessCheck) addFaults(at int32) (guardFails bool) {
 	for _, t := range p.tasks {
 		for _, f := range t.result.faults {
-			p.cut = true
+			p.noteCut(at)
 			if f.last == nil {
 				guardFails = true
 			} else {
@@ -270,9 +314,9 @@ func (p *livenessCheck) crashedIn(n int32) map[value.Role]bool {
 	return crashed
 }
 
-// loopIn makes a loop from the first node of a fair component that is as fair as the whole.
-func (p *livenessCheck) loopIn(component []int32) []*step {
-	within, entry := setOf(component), component[0]
+// loopIn makes a loop from one node of a fair component that is as fair as the whole.
+func (p *livenessCheck) loopIn(component []int32, entry int32) []*step {
+	within := setOf(component)
 	var way []edge
 	at := entry
 	extend := func(wanted func(edge) bool) {

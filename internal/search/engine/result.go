@@ -57,6 +57,8 @@ type verdict struct {
 	err                error
 	// holds follows the model's properties.
 	holds []bool
+	// triggered does too, and marks each `eventually` whose `after` is true.
+	triggered []bool
 	// bad is set if there is an error, or an invariant is false.
 	bad bool
 	// reaches is set if a `reachable` is true.

@@ -96,12 +96,12 @@ func (w *worker) hash() (sum uint64) {
 	return sum
 }
 
-// exhibits reports whether w.state has the violation that a finding names.
+// exhibits reports whether w.state has the violation, or satisfies the `reachable`, that a finding names.
 func (w *worker) exhibits(f finding) bool {
 	v := &w.resultIn(w.judge, w.state, 0).verdict
 	if f.fault == nil && f.name != judge.Stuck {
 		i := slices.IndexFunc(w.Model.Properties, func(p *ir.Property) bool { return p.Name == f.name })
-		return i < 0 && v.err != nil || i >= 0 && i < len(v.holds) && !v.holds[i]
+		return i < 0 && v.err != nil || i >= 0 && i < len(v.holds) && v.holds[i] == (w.Model.Properties[i].Kind == ir.Reachable)
 	}
 	flags, _ := w.findTasks()
 	if f.fault == nil {

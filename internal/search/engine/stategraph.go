@@ -7,7 +7,7 @@ import (
 	"github.com/ftmpst/mpst/internal/search/engine/store"
 )
 
-// stateGraph holds the states that runs reach before an `eventually` holds, in breadth-first order.
+// stateGraph holds the states that runs reach while an `eventually` can still be broken, in breadth-first order.
 type stateGraph struct {
 	nodes  []node
 	edges  []edge
@@ -20,9 +20,11 @@ type node struct {
 	parent, via int32
 	// first is the first of its edges, which end where the next node's begin.
 	first int32
+	// pending is set if the property waits for its expression to hold. With an `after`, a state may have a node of each kind.
+	pending bool
 }
 
-// edge is a possible step. It leads nowhere if the bound cuts it, or it makes the property hold.
+// edge is a possible step. It leads nowhere if the bound cuts it, or it settles the property for good.
 type edge struct {
 	to int32
 	// label indexes the graph's labels.

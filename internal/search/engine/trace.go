@@ -59,6 +59,13 @@ func (b *bfs) witness(parent context.Context, result *search.Result, lassos []la
 	}
 
 	search.SortViolations(result.Violations)
+	if f := b.nearest(b.options.Witness); f.at != 0 {
+		v, err := b.runTo(ctx, f, b.pathTo(parent, f))
+		if err != nil {
+			return err
+		}
+		result.Witness = &v
+	}
 	if !result.Exhausted || b.options.Audit != nil && *b.options.Audit == 0 {
 		return nil
 	}
@@ -69,16 +76,26 @@ func (b *bfs) witness(parent context.Context, result *search.Result, lassos []la
 // the audit that random runs cannot do, since they never show that a state is not reached.
 func (b *bfs) replayReached(ctx context.Context) error {
 	for _, p := range b.Model.Properties {
-		i := slices.IndexFunc(b.explorers, func(e *explorer) bool { return e.reached[p.Name] != 0 })
-		if i < 0 {
+		f := b.nearest(p.Name)
+		if f.at == 0 {
 			continue
 		}
-		at := b.explorers[i].reached[p.Name]
-		if _, err := b.runTo(ctx, finding{name: p.Name, at: at}, b.store.Path(at)); err != nil {
+		if _, err := b.runTo(ctx, f, b.store.Path(f.at)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// nearest finds a state of the earliest level that satisfies a `reachable`. The state is zero if there is none.
+func (b *bfs) nearest(name string) finding {
+	f := finding{name: name}
+	for _, e := range b.explorers {
+		if at := e.reached[name]; at != 0 && (f.at == 0 || len(b.store.Path(at)) < len(b.store.Path(f.at))) {
+			f.at = at
+		}
+	}
+	return f
 }
 
 // runTo finds the interpreter's run along some stored states.

@@ -11,66 +11,103 @@ import (
 	"github.com/ftmpst/mpst/internal/search"
 )
 
-// An `eventually` is broken by a fair run that stays among the states where it is false.
-// Such a run either stops where a fair run may, or ends in a fair loop, which lies within
-// one strongly connected component of those states. This file shares no code with the
-// engine's check, not even Tarjan's algorithm, so that one mistake cannot mislead both.
+// An `eventually` is broken by a fair run that, from some point on, stays among the states
+// where it is false. That point is the first state, or one in which its `after` is true.
+// An `eventually always` is broken by a fair run that stops in such a state, or keeps coming
+// back to one. A run that does not stop ends in a loop, which lies within one strongly
+// connected component. This file shares no code with the engine's check, not even
+// Tarjan's algorithm, so that one mistake cannot mislead both.
 
 // checkLiveness looks for a counterexample to each `eventually`.
 func (s *searcher) checkLiveness(ctx context.Context) {
 	for i, p := range s.start.Model.Properties {
 		if p.Kind == ir.Eventually && !s.done() {
-			s.refute(ctx, p.Name, func(id int) bool { return !s.nodes[id].holds[i] })
+			s.refute(ctx, p, i)
 		}
 	}
 }
 
-// refute visits the unmet states breadth first, until a fair run can stop or loop in one.
-func (s *searcher) refute(ctx context.Context, name string, unmet func(id int) bool) {
-	if !unmet(0) {
-		return
-	}
-	component := s.components(unmet)
-	tried := map[*cycle]bool{}
-	parents := map[int]int{0: -1}
-	cut := false
-	for todo := []int{0}; len(todo) > 0 && !s.interrupted(ctx); todo = todo[1:] {
-		id := todo[0]
-		within := component[id]
-		cut = cut || s.nodes[id].cut
-		stops := fair.MayStop(s.nodes[id].config)
-		loops := !stops && within != nil && !tried[within] && s.fairLoop(ctx, s.nodes[id].config, id, component) != nil
-		tried[within] = true
-		if stops || loops {
-			// The stored configuration came by another run, and may number its sessions otherwise.
-			run, c := s.retrace(id, func(id int) int { return parents[id] })
-			v := search.Violation{Name: name, Steps: handle.WrapSteps(run)}
-			if loops {
-				v.Loop = handle.WrapSteps(s.fairLoop(context.WithoutCancel(ctx), c, id, component))
-			}
-			s.result.Violations = append(s.result.Violations, v)
+// refutation is a search for a counterexample to one `eventually`.
+type refutation struct {
+	*searcher
+	property *ir.Property
+	// unmet reports whether the property's expression is false in a state.
+	unmet     func(id int) bool
+	component []*cycle
+	tried     map[*cycle]bool
+	// parents has the states that were visited. Those from which a visit began have -1.
+	parents map[int]int
+	// cut is set if a run is cut or fails while the property is open.
+	cut bool
+}
+
+// refute judges p, which is property number i.
+func (s *searcher) refute(ctx context.Context, p *ir.Property, i int) {
+	r := &refutation{searcher: s, property: p, tried: map[*cycle]bool{}, parents: map[int]int{}}
+	r.unmet = func(id int) bool { return !s.nodes[id].judged.Holds[i] }
+	r.component = s.components(func(id int) bool { return p.Always || r.unmet(id) })
+	for id, n := range s.nodes {
+		r.cut = r.cut || p.Always && n.cut
+		demanded := p.Always || n.judged.Triggered[i] || id == 0 && p.After == nil
+		if _, seen := r.parents[id]; demanded && r.unmet(id) && !seen && r.from(ctx, id) {
 			return
 		}
-		for _, next := range s.nodes[id].next {
-			if _, seen := parents[next]; !seen && unmet(next) {
-				parents[next] = id
-				todo = append(todo, next)
-			}
-		}
 	}
-	if cut {
-		s.result.Undecided = append(s.result.Undecided, name)
+	if r.cut {
+		s.result.Undecided = append(s.result.Undecided, p.Name)
 	}
 	// An interrupt may have cut short the last call of fairLoop. Record it, or the property would seem to hold.
 	s.interrupted(ctx)
 }
 
+// from visits the unmet states breadth first, and reports whether a fair run can stop or loop in one.
+func (r *refutation) from(ctx context.Context, start int) bool {
+	r.parents[start] = -1
+	for todo := []int{start}; len(todo) > 0 && !r.interrupted(ctx); todo = todo[1:] {
+		id := todo[0]
+		n, within := r.nodes[id], r.component[id]
+		r.cut = r.cut || n.cut
+		stops := fair.MayStop(n.config)
+		loops := !stops && within != nil && !r.tried[within] && r.fairLoop(ctx, n.config, id, r.component) != nil
+		r.tried[within] = true
+		if stops || loops {
+			r.report(ctx, id, loops)
+			return true
+		}
+		for _, next := range n.next {
+			// For `always`, each unmet state gets a visit of its own, with the shortest run to it.
+			if _, seen := r.parents[next]; !seen && r.unmet(next) && !r.property.Always {
+				r.parents[next] = id
+				todo = append(todo, next)
+			}
+		}
+	}
+	return false
+}
+
+// report records the run that stops or loops in the state end.
+func (r *refutation) report(ctx context.Context, end int, loops bool) {
+	var tail []int
+	id := end
+	for ; r.parents[id] >= 0; id = r.parents[id] {
+		tail = append(tail, id)
+	}
+	slices.Reverse(tail)
+	// The stored configuration came by another run, and may number its sessions otherwise.
+	run, c := r.retrace(append(r.pathTo(id), tail...))
+	v := search.Violation{Name: r.property.Name, Steps: handle.WrapSteps(run)}
+	if loops {
+		v.Loop = handle.WrapSteps(r.fairLoop(context.WithoutCancel(ctx), c, end, r.component))
+	}
+	r.result.Violations = append(r.result.Violations, v)
+}
+
 // cycle is a strongly connected component that has an edge.
 type cycle struct{ states []int }
 
-// components runs Tarjan's algorithm on the unmet states that state 0 leads to.
+// components runs Tarjan's algorithm on the states that are included.
 // The result is nil for a state that lies on no cycle.
-func (s *searcher) components(unmet func(int) bool) []*cycle {
+func (s *searcher) components(included func(int) bool) []*cycle {
 	component := make([]*cycle, len(s.nodes))
 	order, closed := make([]int, len(s.nodes)), make([]bool, len(s.nodes))
 	var stack []int
@@ -84,7 +121,7 @@ func (s *searcher) components(unmet func(int) bool) []*cycle {
 		stack = append(stack, id)
 		for _, next := range s.nodes[id].next {
 			switch {
-			case !unmet(next) || closed[next]:
+			case !included(next) || closed[next]:
 			case order[next] == 0:
 				low = min(low, visit(next))
 			default:
@@ -105,7 +142,11 @@ func (s *searcher) components(unmet func(int) bool) []*cycle {
 		stack = stack[:base]
 		return low
 	}
-	visit(0)
+	for id := range s.nodes {
+		if order[id] == 0 && included(id) {
+			visit(id)
+		}
+	}
 	return component
 }
 

@@ -29,9 +29,9 @@ type node struct {
 	parent int
 	// config is dropped once the state is expanded, unless an `eventually` needs it.
 	config *state.Config
-	// next and holds are kept only for `eventually`: its successors, and its properties.
-	next  []int
-	holds []bool
+	// next and judged are kept only for `eventually`: its successors, and its properties.
+	next   []int
+	judged *judge.Judgement
 	// cut is set if the bound refuses one of its steps, or one fails.
 	cut bool
 }
@@ -179,7 +179,7 @@ func (s *searcher) judge(id int, c *state.Config) {
 	}
 	// After a stuttering step the properties are as in the parent, which was judged first.
 	if c.Stuttered {
-		s.nodes[id].holds = s.nodes[s.nodes[id].parent].holds
+		s.nodes[id].judged = s.nodes[s.nodes[id].parent].judged
 		return
 	}
 	s.valuations.Add(c)
@@ -195,15 +195,27 @@ func (s *searcher) judge(id int, c *state.Config) {
 	}
 	for i, p := range c.Model.Properties {
 		if p.Kind == ir.Reachable && j.Holds[i] {
-			s.result.Reached[p.Name] = true
+			s.reach(p.Name, id)
+		}
+		if j.Triggered[i] {
+			s.result.Coverage.Premises[p.After] = true
 		}
 		if p.Kind == ir.Invariant {
 			_, _ = c.EvalPremises(p.Expr, s.result.Coverage.Premises) // j has the error
 		}
 	}
 	if s.liveness {
-		s.nodes[id].holds = j.Holds
+		s.nodes[id].judged = &j
 	}
+}
+
+// reach records that a state satisfies a `reachable`.
+func (s *searcher) reach(name string, id int) {
+	if name == s.options.Witness && !s.result.Reached[name] {
+		run, _ := s.retrace(s.pathTo(id))
+		s.result.Witness = &search.Violation{Name: name, Steps: handle.WrapSteps(run)}
+	}
+	s.result.Reached[name] = true
 }
 
 func outcome(c *state.Config) string {
@@ -297,7 +309,7 @@ func (s *searcher) violate(v search.Violation, id int, last *state.Move) {
 	if slices.ContainsFunc(s.result.Violations, func(old search.Violation) bool { return old.Name == v.Name }) {
 		return
 	}
-	run, _ := s.retrace(id, func(id int) int { return s.nodes[id].parent })
+	run, _ := s.retrace(s.pathTo(id))
 	if last != nil {
 		run = append(run, last)
 	}
@@ -305,17 +317,23 @@ func (s *searcher) violate(v search.Violation, id int, last *state.Move) {
 	s.result.Violations = append(s.result.Violations, v)
 }
 
-// retrace makes the run that follows parents to a state, and returns its last
-// configuration too. With the search's own parents, that is the very
-// configuration which the search expanded, since both take the first step that fits.
-func (s *searcher) retrace(id int, parent func(int) int) ([]*state.Move, *state.Config) {
+// pathTo lists the states after the first, on the way by which the search found a state.
+func (s *searcher) pathTo(id int) []int {
 	var path []int
-	for ; id != 0; id = parent(id) {
+	for ; id != 0; id = s.nodes[id].parent {
 		path = append(path, id)
 	}
+	slices.Reverse(path)
+	return path
+}
+
+// retrace makes the run from the first state along a path, and returns its last
+// configuration too. On a path from pathTo, that is the very configuration
+// which the search expanded, since both take the first step that fits.
+func (s *searcher) retrace(path []int) ([]*state.Move, *state.Config) {
 	var run []*state.Move
 	c := s.start
-	for _, id := range slices.Backward(path) {
+	for _, id := range path {
 		for _, e := range s.edges(c) {
 			if e.to == id {
 				run = append(run, e.move)

@@ -1,7 +1,6 @@
 package simulate
 
 import (
-	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/run/fair"
 	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/state"
@@ -26,10 +25,9 @@ type run struct {
 	config *state.Config
 	steps  int
 	// moves is kept only if record is set: it holds on to every configuration.
-	moves  []*state.Move
-	record bool
-	// held tells which of the model's properties have held in some state.
-	held []bool
+	moves   []*state.Move
+	record  bool
+	history *judge.History
 
 	end ending
 	// violation leaves its Steps empty, since they are in moves.
@@ -37,7 +35,7 @@ type run struct {
 }
 
 func begin(start *state.Config, record bool) *run {
-	r := &run{config: start, record: record, held: make([]bool, len(start.Model.Properties))}
+	r := &run{config: start, record: record, history: judge.NewHistory(start.Model)}
 	if _, err := start.InBound(); err != nil {
 		r.fail(err)
 	} else {
@@ -77,9 +75,7 @@ func (r *run) take(m *state.Move) bool {
 
 func (r *run) judge() {
 	j := judge.Properties(r.config)
-	for i, holds := range j.Holds {
-		r.held[i] = r.held[i] || holds
-	}
+	r.history.Add(r.steps, j)
 	if len(j.Broken) > 0 {
 		r.violate(search.Violation{Name: j.Broken[0].Name})
 	} else if j.Err != nil {
@@ -103,10 +99,7 @@ func (r *run) conclude(reason ending) {
 	default:
 		r.end = reason
 	}
-	for i, p := range c.Model.Properties {
-		if p.Kind == ir.Eventually && !r.held[i] && (c.Final() || fair.MayStop(c)) {
-			r.violate(search.Violation{Name: p.Name})
-			return
-		}
+	if unmet := r.history.Unmet(r.steps); len(unmet) > 0 && (c.Final() || fair.MayStop(c)) {
+		r.violate(search.Violation{Name: unmet[0].Name})
 	}
 }

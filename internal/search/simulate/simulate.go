@@ -230,7 +230,7 @@ func (s *simulation) count(made *run) {
 	r.Runs++
 	r.Steps += uint64(made.steps)
 	for i, p := range s.start.Model.Properties {
-		if p.Kind == ir.Reachable && made.held[i] {
+		if p.Kind == ir.Reachable && made.history.Held(i) {
 			r.Reached[p.Name]++
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/ir"
@@ -28,7 +29,11 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 	if err := runAudit(ctx, m, p, o, result); err != nil {
 		return nil, fmt.Errorf("internal error, please report it: %w", err)
 	}
-	for _, v := range result.Violations {
+	runs := slices.Clone(result.Violations)
+	if result.Witness != nil {
+		runs = append(runs, *result.Witness)
+	}
+	for _, v := range runs {
 		if err := search.Confirm(m, p, v); err != nil {
 			return nil, fmt.Errorf("internal error, please report it: %w", err)
 		}

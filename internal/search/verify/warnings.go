@@ -69,7 +69,8 @@ func repeatedByRec(n *ir.Node) bool {
 	return false
 }
 
-// warnOfPremises warns of each `implies` that an invariant can reach, and whose left side was never true.
+// warnOfPremises warns of each `implies` that an invariant can reach, and whose left side was never true,
+// and of each `after` whose condition was never true.
 func (a *annotator) warnOfPremises() {
 	// A place may have been compiled more than once.
 	settled := map[diag.Span]bool{}
@@ -77,20 +78,27 @@ func (a *annotator) warnOfPremises() {
 		settled[e.Span] = true
 	}
 	for _, p := range a.model.Properties {
+		if p.After != nil && !a.Coverage.Premises[p.After] {
+			a.warn(p.After.Span, "the condition of this `after` is never true, so eventually %s claims nothing%s", p.Name, adviseWhen(p.After, "property"))
+		}
 		if p.Kind != ir.Invariant {
 			continue
 		}
 		p.Expr.Reach(func(e *term.Expr) {
 			if e.Op == term.OpImplies && !settled[e.Span] {
 				settled[e.Span] = true
-				advice := ""
-				if onlyParameters(e.Args[0]) {
-					advice = "; it depends only on parameters, so if the invariant is not meant for these, give it a `when`"
-				}
-				a.warn(e.Args[0].Span, "the left side of this `implies` is never true, so invariant %s does not test its right side%s", p.Name, advice)
+				a.warn(e.Args[0].Span, "the left side of this `implies` is never true, so invariant %s does not test its right side%s", p.Name, adviseWhen(e.Args[0], "invariant"))
 			}
 		})
 	}
+}
+
+// adviseWhen is the advice for a premise that is false because of the parameters, and is otherwise empty.
+func adviseWhen(premise *term.Expr, claim string) string {
+	if !onlyParameters(premise) {
+		return ""
+	}
+	return "; it depends only on parameters, so if the " + claim + " is not meant for these, give it a `when`"
 }
 
 // onlyParameters reports whether e reads no state, and no bound name, which might stand for some.

@@ -85,7 +85,7 @@ func (p *Plan) whoAsksGone() (at diag.Span) {
 func (p *Plan) conditions() []*term.Expr {
 	all := slices.Concat(p.Model.Bounds, p.Model.Idle)
 	for _, property := range p.Model.Properties {
-		all = append(all, property.Expr)
+		all = append(all, property.Exprs()...)
 	}
 	return all
 }
