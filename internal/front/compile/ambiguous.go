@@ -33,8 +33,12 @@ func (known Payloads) narrow(n *ir.Node, candidates []*message) []*message {
 func (l *lowering) ambiguous(n *ir.Node, label syntax.Label, candidates []*message, other *message) {
 	l.tolerate(func() {
 		e := l.errorf(label.At, "sort-needed", "`%s` carries different sorts in different places, so this receive must say which it expects", label.Text)
-		e = hint(e.Notef(candidates[0].at, "one is here").Notef(other.at, "another is here"),
-			"write `%s(x: Sort)`, or `%s(t: Global)` for an endpoint", label.Text, label.Text)
+		e = e.Notef(candidates[0].at, "one is here").Notef(other.at, "another is here")
+		if n.Many {
+			e = hint(e, "write `%s(m: Map[%s, Sort])`", label.Text, memberSort(n.Peer))
+		} else {
+			e = hint(e, "write `%s(x: Sort)`, or `%s(t: Global)` for an endpoint", label.Text, label.Text)
+		}
 		l.anyAmbiguous = true
 		l.skipRestOfBlock = slices.ContainsFunc(candidates, (*message).isDelegation)
 		l.model.Ambiguous[n] = &ir.AmbiguousReceive{Err: e.Error, Last: l.skipRestOfBlock}

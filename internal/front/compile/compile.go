@@ -42,6 +42,7 @@ type compiler struct {
 	sorts        map[string]*sortName
 	globals      map[string]*global
 	functions    []*function
+	ghosts       []*ghost
 	patternNames map[string]bool
 	// messages holds the messages of every global type, by label.
 	messages map[string][]*message
@@ -135,10 +136,15 @@ func (c *compiler) defineProperties(tree *syntax.File) {
 		if name := d.Name.Text; name == "stuck" || name == "assert" || name == "error" {
 			s.errorf(d.Name.At, "duplicate", "`%s` is what a search calls a fault of its own; give the property another name", name)
 		}
-		e := s.fit(s.expr(d.Value), boolSort, "a property")
+		p := &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At), Always: d.Always != nil}
+		s.checkLiveness(d, p.Kind)
+		if d.After != nil {
+			p.After = s.condition(d.After, "`after`")
+		}
+		p.Expr = s.condition(d.Value, "a property")
 		claimed := d.When == nil || s.flag(d.When, "`when`")
 		if claimed && s.faults == 0 {
-			c.model.Properties = append(c.model.Properties, &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At), Expr: e})
+			c.model.Properties = append(c.model.Properties, p)
 		}
 		if !claimed {
 			c.model.Inapplicable = append(c.model.Inapplicable, &ir.Property{Kind: kinds[d.Kind.Text], Name: d.Name.Text, Span: s.span(d.Name.At)})
@@ -153,6 +159,19 @@ func (c *compiler) defineProperties(tree *syntax.File) {
 		default:
 			c.model.Bounds = append(c.model.Bounds, e)
 		}
+	}
+}
+
+// checkLiveness enforces that only an `eventually` has `always` or `after`, and not both.
+func (s *scope) checkLiveness(d *syntax.Property, kind ir.PropertyKind) {
+	switch {
+	case d.Always != nil && kind != ir.Eventually:
+		s.errorf(d.Always.At, "bad-property", "`always` follows only `eventually`")
+	case d.After != nil && kind != ir.Eventually:
+		hint(s.errorf(d.After.At, "bad-property", "only an `eventually` has `after`"), "within one state, write `p implies q`")
+	case d.After != nil && d.Always != nil:
+		hint(s.errorf(d.After.At, "bad-property", "an `eventually always` has no `after`"),
+			"record in a ghost that p has held, and write `eventually always %s = held implies q`", d.Name.Text)
 	}
 }
 

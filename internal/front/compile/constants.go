@@ -45,13 +45,14 @@ func (s *scope) annotated(x *syntax.Expr, written *syntax.Sort, name string) (*t
 }
 
 // evaluate gives the value of a closed expression, once the functions that it can reach are checked.
-func (s *scope) evaluate(e *term.Expr) value.Value {
+func (s *scope) evaluate(e *term.Expr) value.Value { return s.evaluateIn(&term.Env{}, e) }
+
+func (s *scope) evaluateIn(env *term.Env, e *term.Expr) value.Value {
 	s.finishCallees(e)
 	if s.faults > 0 || s.exhausted {
 		s.faults++
 		return value.Value{}
 	}
-	env := &term.Env{}
 	v, err := e.Eval(env)
 	s.work += term.Spent(e, env)
 	if err != nil {

@@ -40,7 +40,7 @@ type ifArm struct {
 
 func (l *lowering) conditional(x *syntax.Guarded, rest []*syntax.Else) {
 	n := l.emit(ir.If, x.Before(x.Block))
-	n.Expr = l.fit(l.controlExpr(x.Condition), boolSort, "`if`")
+	n.Expr = l.fit(l.headExpr(x.Condition), boolSort, "`if`")
 	n.Arms = []ir.Arm{{Span: l.span(x.Head())}, {Span: l.span(x.Head()), Implicit: true}}
 	yes := l.ifArm(n, 0, x.Block.Body, x.Last())
 	no := ifArm{tails: []**ir.Node{&n.Arms[1].Next}}
@@ -93,7 +93,7 @@ func (l *lowering) rejoin(yes, no ifArm) {
 func (l *lowering) matchStatement(x *syntax.Match) {
 	head := x.Head().To(x.Value.At)
 	n := l.emit(ir.Match, head)
-	n.Expr = l.controlExpr(x.Value)
+	n.Expr = l.headExpr(x.Value)
 	m := l.matcher(n.Expr, term.OpLocal)
 	l.fork(n, len(x.Arms), func(i int, arm *ir.Arm) {
 		written := x.Arms[i]
@@ -152,7 +152,8 @@ func (l *lowering) repeat(x *syntax.For) {
 	head := x.Before(x.Block)
 	start := l.emit(ir.For, head)
 	iterate := l.emit(ir.Iterate, head)
-	iterate.Pattern, start.Expr, iterate.Where = l.source(x.Source, "`for`", l.controlExpr)
+	iterate.Pattern, start.Expr, iterate.Where = l.source(x.Source, "`for`", l.headExpr)
+	l.repeater = x
 	left := syntax.Name{Text: "for " + x.Source.Pattern.String(), At: head}
 	start.Slot = l.local(left, listOf(element(start.Expr.Sort)), start.Expr.Static).slot
 	iterate.Slot, iterate.Arms = start.Slot, []ir.Arm{{Span: l.span(x.Head())}}
@@ -168,7 +169,7 @@ func (l *lowering) par(x *syntax.Par) {
 	n, blocks := l.emit(ir.Par, x.Head()), x.Blocks
 	if x.Source != nil {
 		n.Span = l.span(x.Before(x.Block))
-		blocks = []*syntax.Block{x.Block}
+		blocks, l.repeater = []*syntax.Block{x.Block}, x
 		n.Pattern, n.Expr, n.Where = l.source(x.Source, "`par`", l.controlExpr)
 		if n.Expr.Sort.Kind == term.SortList {
 			hint(l.mismatch(n.Expr, "a set or a map", "`par`", false), "each thread is named by its element, so these must differ: use `toSet`")

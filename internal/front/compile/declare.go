@@ -17,6 +17,7 @@ type entity struct {
 	function *function
 	family   *family
 	ctor     *ctor
+	ghost    *ghost
 }
 
 // lazy is work that is done when it is first needed, since declarations come in any order.
@@ -77,6 +78,8 @@ func (c *compiler) declare(tree *syntax.File) {
 			} else {
 				d.value(decl.Name, &entity{function: c.newLet(decl)})
 			}
+		case *syntax.Ghost:
+			d.ghost(decl)
 		case *syntax.Function:
 			d.value(decl.Name, &entity{function: c.newFunction(decl)})
 		case *syntax.Roles:
@@ -175,6 +178,7 @@ func (c *compiler) defineData(tree *syntax.File) {
 	c.defineParams(tree)
 	c.defineFamilies()
 	c.defineFunctions()
+	c.defineGhosts()
 }
 
 // propagate marks each item that uses a marked one, directly or not.

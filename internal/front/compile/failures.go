@@ -9,6 +9,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/front/syntax"
 )
 
@@ -56,7 +57,13 @@ var facts = map[string]fact{
 	"lost": {term.FactLost, boolSort, true}, "bystander": {term.FactBystander, boolSort, true},
 	"suspected": {term.FactSuspected, boolSort, true}, "stable": {term.FactStable, boolSort, false},
 	"crashes": {term.FactCrashes, natSort, false}, "losses": {term.FactLosses, natSort, false},
+	"duplicates": {term.FactDuplicates, natSort, false},
 }
+
+func (f fact) binding() *binding { return &binding{op: term.OpFact, slot: int(f.Fact), sort: f.sort} }
+
+// declares reports whether the file has a top-level name, or may have it in a declaration with a syntax error.
+func (c *compiler) declares(name string) bool { return c.values[name] != nil || c.hiding[name] }
 
 // failures is a failure pattern. Its work fills in what it inherits.
 type failures struct {
@@ -151,20 +158,38 @@ func (s *scope) entries(f *failures, entries []*syntax.Entry) {
 		} else if p, known := predicates[entry.Predicate.Text]; known {
 			f.Predicates[p] = s.predicate(p, entry.Value)
 		} else if entry.Predicate.Text == "timeout" {
-			never := !s.flag(entry.Value, "`timeout`")
-			f.NoTimeouts = ir.Phases{Before: never, After: never}
+			f.NoTimeouts = s.noTimeouts(entry.Value)
 		} else {
 			hint(s.unknown(*entry.Predicate, "unknown-name", "predicate", maps.Keys(predicates), slices.Values([]string{"detector", "timeout"})),
-				"a pattern gives any of uget, uskip, ml, wskip, crash, timeout and detector")
+				"a pattern gives any of uget, uskip, ml, wskip, crash, reorder, duplicate, recover, timeout and detector")
 		}
 	}
+}
+
+// noTimeouts evaluates a pattern's `timeout` before `stable` and after. The file's own `stable` hides the fact.
+func (s *scope) noTimeouts(x *syntax.Expr) ir.Phases {
+	inner := s.scope(inConstant)
+	inner.inTimeoutEntry = true
+	if !s.declares("stable") {
+		inner.bind("stable", facts["stable"].binding())
+	}
+	e := inner.condition(x, "`timeout`")
+	forbidden := func(stable bool) bool {
+		known := [term.FactCount]value.Value{term.FactStable: value.Bool(stable)}
+		return !inner.evaluateIn(&term.Env{Facts: &known}, e).Bool()
+	}
+	phases := ir.Phases{Before: forbidden(false), After: forbidden(true)}
+	s.faults += inner.faults
+	return phases
 }
 
 func (s *scope) predicate(p ir.Predicate, x *syntax.Expr) *term.Expr {
 	defer s.restore(s.mark())
 	for name, f := range facts {
-		if !f.ofLink || !p.OfProcess() {
-			s.bind(name, &binding{op: term.OpFact, slot: int(f.Fact), sort: f.sort})
+		// Files are free to use the name `duplicates`, so their own hides the fact.
+		hidden := f.Fact == term.FactDuplicates && s.declares(name)
+		if !hidden && (!f.ofLink || !p.OfProcess()) {
+			s.bind(name, f.binding())
 		}
 	}
 	if p.OfProcess() {

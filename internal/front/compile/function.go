@@ -19,7 +19,10 @@ type function struct {
 	// readsState tells that it reads a process's state, at readsAt or through a callee.
 	readsState bool
 	readsAt    diag.Span
-	// finished tells that every function that it can reach is checked, has no error and reads no state.
+	// readsGhost tells the same of ghosts.
+	readsGhost bool
+	ghostAt    diag.Span
+	// finished tells that every function that it can reach is checked, has no error and reads no state or ghost.
 	finished bool
 }
 
@@ -84,6 +87,7 @@ func (c *compiler) defineFunctions() {
 	callees := func(f *function) []*function { return f.callees }
 	propagate(c.functions, callees, func(f *function) *bool { return &f.body.broken })
 	propagate(c.functions, callees, func(f *function) *bool { return &f.readsState })
+	propagate(c.functions, callees, func(f *function) *bool { return &f.readsGhost })
 	c.functionsDone = true
 }
 
@@ -103,6 +107,8 @@ func (s *scope) callFunction(e *term.Expr, f *function, n syntax.Name) {
 	e.Sort = s.apply(n.Text, signature{f.generics, f.Params, f.Result}, e)
 	if s.functionsDone && f.readsState && s.place < inFunction {
 		s.refuseStateRead(f, n)
+	} else if s.functionsDone && f.readsGhost {
+		s.noteGhostRead(n, f.ghostAt)
 	}
 	s.dynamic = s.dynamic || f.readsState || !s.functionsDone
 }
@@ -113,6 +119,9 @@ func (s *scope) refuseStateRead(f *function, n syntax.Name) {
 		e.Notef(f.readsAt, "it does so here")
 	}
 	hint(e, "it serves only in properties, failure patterns and scenarios")
+	if s.place == inProcess {
+		hint(e, ghostAdvice)
+	}
 }
 
 // noteStateRead records that the code at r reads the state of processes, and reports whether that is allowed here.
@@ -122,6 +131,7 @@ func (s *scope) noteStateRead(r syntax.Range, what string) bool {
 		e := s.errorf(r, "reads-state", "%s serves only in properties, failure patterns and scenarios, not in %s", what, s.place)
 		if s.place == inProcess {
 			hint(e, "a process names its own state without a role, and learns of others by messages")
+			hint(e, ghostAdvice)
 		}
 		return false
 	}
@@ -150,6 +160,10 @@ func (s *scope) finishCallees(e *term.Expr) {
 			}
 			if f.readsState {
 				s.refuseStateRead(f, n)
+				return
+			}
+			if f.readsGhost {
+				s.refuseGhost(n, f.ghostAt)
 				return
 			}
 			for _, callee := range f.callees {

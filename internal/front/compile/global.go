@@ -1,6 +1,8 @@
 package compile
 
 import (
+	"slices"
+
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -92,6 +94,9 @@ func (b *globalBody) statement(x syntax.Construct) *ir.Interaction {
 	case *syntax.If:
 		return b.conditional(x.First, x.Rest)
 	case *syntax.Let:
+		if x.Ghost {
+			b.errorf(x.Head(), "misplaced-statement", "a ghost belongs in a process or at the top of the file, not in a global type")
+		}
 		var sort *term.Sort
 		n.Expr, sort = b.annotated(x.Value, x.Bind.Sort, x.Bind.Pattern.String())
 		n.Kind, n.Pattern = ir.GLet, b.binder(irrefutable, term.OpLocal, true).bind(x.Bind.Pattern, sort)
@@ -166,9 +171,14 @@ func (b *globalBody) conditional(x *syntax.Guarded, rest []*syntax.Else) *ir.Int
 
 func (b *globalBody) message(n *ir.Interaction, x *syntax.Message) {
 	n.Reliability = modeOf(x.Mode)
-	n.From = b.party(b.expr(x.From.Expr), false, "the sender")
-	n.To = b.party(b.expr(x.To.Expr), n.Reliability == ir.Weak, "the receiver")
-	m := message{reliability: n.Reliability, from: n.From.Sort, to: memberSort(n.To)}
+	var payloads []*syntax.Payload
+	if x.Payloads != nil {
+		payloads = x.Payloads.List
+	}
+	plain := x.Cases == nil && !slices.ContainsFunc(payloads, isEndpoint)
+	n.From = b.party(b.expr(x.From.Expr), plain, "the sender")
+	n.To = b.party(b.expr(x.To.Expr), plain && !isSet(n.From) || n.Reliability == ir.Weak, "the receiver")
+	m := message{reliability: n.Reliability, from: memberSort(n.From), to: memberSort(n.To)}
 	if x.Cases != nil {
 		n.Kind, n.Span = ir.GBranch, b.span(x.Before(x.Cases))
 		b.checkArms(x.Cases, x.Mode, x.Before(x.Cases))
@@ -179,15 +189,11 @@ func (b *globalBody) message(n *ir.Interaction, x *syntax.Message) {
 		}
 		return
 	}
-	var payloads []*syntax.Payload
-	if x.Payloads != nil {
-		payloads = x.Payloads.List
-	}
 	faults := b.faults
 	n.Label = x.Label.Text
-	b.checkMessage(x.Mode, *x.Label, len(payloads))
+	b.checkMessage(x.Mode)
 	for _, p := range payloads {
-		if p.Role != nil || p.Args != nil {
+		if isEndpoint(p) {
 			b.delegation(n, &m, p, len(payloads))
 		} else {
 			n.Sorts = append(n.Sorts, b.sortOf(p.Sort))
@@ -197,6 +203,8 @@ func (b *globalBody) message(n *ir.Interaction, x *syntax.Message) {
 	m.sorts, m.broken = n.Sorts, b.faults > faults
 	b.record(m, syntax.Label{Text: n.Label, At: x.Label.At.To(x.Last())})
 }
+
+func isEndpoint(p *syntax.Payload) bool { return p.Role != nil || p.Args != nil }
 
 func (b *globalBody) delegation(n *ir.Interaction, m *message, p *syntax.Payload, payloads int) {
 	switch name := p.Sort.Name; {

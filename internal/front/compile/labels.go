@@ -2,6 +2,7 @@ package compile
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/graph"
@@ -37,6 +38,30 @@ func (m *message) values() int {
 		return 1
 	}
 	return len(m.sorts)
+}
+
+// payload spells what m carries.
+func (m *message) payload() string {
+	switch len(m.sorts) {
+	case 0:
+		return "no values"
+	case 1:
+		return "sort " + m.sorts[0].String()
+	}
+	return plural(len(m.sorts), "value") + " " + spell(m.sorts)
+}
+
+// packed is the sort of ir.Pack of values of these sorts.
+func packed(sorts []*term.Sort) *term.Sort {
+	switch {
+	case len(sorts) == 0:
+		return boolSort
+	case len(sorts) == 1:
+		return sorts[0]
+	case slices.Contains(sorts, invalid):
+		return invalid
+	}
+	return compound(term.SortTuple, sorts...)
 }
 
 // samePayload reports whether a receiver could treat the two alike.
@@ -171,8 +196,8 @@ func (c *compiler) checkUnreliableLabels(globals []*global) {
 		}
 		for label, all := range s.labelsOf(g).byLabel {
 			if first, other := clash(all); other != nil {
-				e := diag.Errorf(other.at, "label-sorts", "the unreliable label `%s` has sort %s here, but %s elsewhere in %s", label, other.sorts[0], first.sorts[0], g.Name)
-				hint(s.found(e).Notef(first.at, "it has sort %s here", first.sorts[0]), "a late message may be read in another's place, so give each sort a label of its own")
+				e := diag.Errorf(other.at, "label-sorts", "the unreliable label `%s` has %s here, but %s elsewhere in %s", label, other.payload(), strings.TrimPrefix(first.payload(), "sort "), g.Name)
+				hint(s.found(e).Notef(first.at, "it has %s here", first.payload()), "a late message may be read in another's place, so give each sort a label of its own")
 				g.broken = true
 			}
 		}
@@ -203,6 +228,9 @@ func prefer[T any](all []T, test func(T) bool) []T {
 
 // overlap reports whether one role could have both sorts.
 func overlap(a, b *term.Sort) bool { return a.Family == nil || b.Family == nil || a.Family == b.Family }
+
+// anyNumber stands for the number of values in an action that does not show it.
+const anyNumber = -1
 
 // likeliest keeps the messages that best fit an action. What still does not
 // fit is for the type checker to report, which knows the exact place.

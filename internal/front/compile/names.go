@@ -45,9 +45,18 @@ func (s *scope) name(e *term.Expr, n syntax.Name) {
 		}
 	case top.ctor != nil:
 		s.construct(e, top.ctor, n)
+	case top.ghost != nil:
+		if g := top.ghost; s.need(&g.lazy, n, "") {
+			s.bound(e, &g.binding, n)
+			s.narrowableGhost(e, top)
+		}
 	case top.function.isLet:
 		s.callFunction(e, top.function, n)
-		s.constant(e, top)
+		if top.function.readsGhost {
+			s.narrowableGhost(e, top)
+		} else {
+			s.constant(e, top)
+		}
 	default:
 		s.errorf(n.At, "misused-name", "`%s` is a function, and needs its arguments: `%s(…)`", n.Text, n.Text)
 	}
@@ -69,6 +78,9 @@ func (s *scope) bound(e *term.Expr, b *binding, n syntax.Name) {
 	}
 	if b.op == term.OpBound {
 		s.lowest = min(s.lowest, b.slot)
+	}
+	if b.ghost {
+		s.noteGhostRead(n, b.span)
 	}
 	s.noteVarUse(b, n, false)
 	e.Op, e.Sort = b.op, b.sort
@@ -92,11 +104,16 @@ func (s *scope) unknownName(n syntax.Name) {
 	_, isBuiltIn := builtIns[n.Text]
 	switch {
 	case n.Text == "self":
-		s.errorf(n.At, "misplaced-fact", "`self` stands only in a process, and in a failure pattern's `crash`")
+		s.errorf(n.At, "misplaced-fact", "`self` stands only in a process, and in a failure pattern's `crash` and `recover`")
 	case n.Text == "timeout" && !s.skipped[n.Text]:
-		s.errorf(n.At, "misplaced-fact", "`timeout` stands only in the condition of an `await`")
+		e := s.errorf(n.At, "misplaced-fact", "`timeout` stands only in the condition of an `await`")
+		if s.inUntil {
+			hint(e, "a gather needs none: it may end whenever the failure pattern lets it skip those that are missing")
+		}
+	case isFact && s.inTimeoutEntry:
+		s.errorf(n.At, "misplaced-fact", "a pattern's `timeout` reads only `stable` and parameters, not `%s`", n.Text)
 	case isFact && s.place == inPattern:
-		s.errorf(n.At, "misplaced-fact", "`%s` is a fact about a link, and `crash` is asked about a process: use `self`", n.Text)
+		s.errorf(n.At, "misplaced-fact", "`%s` is a fact about a link, but `crash` and `recover` are asked about a process: use `self`", n.Text)
 	case isFact && s.place > inProcess && !s.skipped[n.Text]:
 		s.errorf(n.At, "misplaced-fact", "`%s` is a fact about a step, which only a failure pattern can ask for", n.Text)
 	case s.sorts[n.Text] != nil:
@@ -245,6 +262,9 @@ func (s *scope) field(e *term.Expr, owner *syntax.Expr, n syntax.Name) {
 	}
 	if b.sort == invalid {
 		s.faults++
+	}
+	if b.ghost {
+		s.noteGhostRead(syntax.Name{Text: excerpt(e), At: rangeOf(e)}, b.span)
 	}
 	e.Op, e.Family, e.Slot, e.Name, e.Sort, e.Args = term.OpField, f.Family, b.slot, n.Text, b.sort, []*term.Expr{role}
 }

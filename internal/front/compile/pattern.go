@@ -27,6 +27,7 @@ type binder struct {
 	use    use
 	op     term.Op
 	static bool
+	ghost  bool
 	seen   map[string]diag.Span
 	// advice tells what to do about a pattern that must be irrefutable, and is not.
 	advice string
@@ -129,6 +130,9 @@ func (b *binder) name(p *term.Pattern, n syntax.Name, sort *term.Sort) {
 	named := &binding{span: b.span(n.At), op: term.OpBound, slot: b.nextBound, sort: sort, static: b.static}
 	if b.op == term.OpLocal {
 		named = b.local(n, sort, b.static)
+		if b.ghost {
+			b.markGhost(named)
+		}
 	} else {
 		b.nextBound++
 	}

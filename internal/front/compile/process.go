@@ -37,11 +37,11 @@ func (f *family) setProcess(decl *syntax.Process) {
 	f.stateWork = lazy{place: inProcess, work: func(s *scope) {
 		s.bindSelf(f)
 		for slot, v := range stateOf(decl) {
-			b := &binding{op: term.OpState, slot: slot, mutable: true}
+			b := &binding{span: s.span(v.Name.At), op: term.OpState, slot: slot, mutable: true, ghost: v.Ghost}
 			if v.Sort != nil {
 				b.sort = s.sortOf(v.Sort)
 			} else {
-				_, b.sort = s.variable(v)
+				s.withGhosts(v.Ghost, func() { _, b.sort = s.variable(v) })
 			}
 			f.state[v.Name.Text] = s.bind(v.Name.Text, b)
 		}
@@ -89,6 +89,13 @@ type lowering struct {
 	tolerated int
 	// anyAmbiguous is set once a receive is ambiguous, and skipRestOfBlock after one that may take an endpoint.
 	anyAmbiguous, skipRestOfBlock bool
+	// service is the Serve whose block is being lowered, and repeater the innermost statement that can run its block many times.
+	service  *ir.Node
+	repeater syntax.Construct
+	// ghostCondition is the ghost that decides whether the current statement runs, or nil.
+	ghostCondition *syntax.Name
+	// erased holds the statements that go when the ghosts are erased.
+	erased map[syntax.Construct]bool
 }
 
 func (c *compiler) defineProcesses(tree *syntax.File) {
@@ -97,7 +104,10 @@ func (c *compiler) defineProcesses(tree *syntax.File) {
 		if top == nil || top.family == nil || top.family.process != decl {
 			continue
 		}
-		l := &lowering{bodyContext: newBodyContext[*ir.Node](c.scope(inProcess)), endpointSlots: map[string][]int{}, taken: map[int]bool{}, loopEnds: map[*ir.Node]int{}}
+		l := &lowering{
+			bodyContext: newBodyContext[*ir.Node](c.scope(inProcess)), endpointSlots: map[string][]int{},
+			taken: map[int]bool{}, loopEnds: map[*ir.Node]int{}, erased: map[syntax.Construct]bool{},
+		}
 		p := l.lower(top.family, decl)
 		if l.faults == l.tolerated && !top.family.broken {
 			l.add(p)
@@ -114,14 +124,16 @@ func (l *lowering) lower(f *family, decl *syntax.Process) *ir.Process {
 	state, seen := stateOf(decl), map[string]diag.Span{}
 	for slot, x := range state {
 		l.unique(seen, x.Name, "a state variable")
-		b := &binding{span: l.span(x.Name.At), op: term.OpState, slot: slot, mutable: true}
+		b := &binding{span: l.span(x.Name.At), op: term.OpState, slot: slot, mutable: true, ghost: x.Ghost}
 		n := l.emit(ir.Assign, x.Range())
-		l.tolerate(func() { n.Expr, b.sort = l.variable(x) })
+		l.tolerate(func() { l.withGhosts(x.Ghost, func() { n.Expr, b.sort = l.variable(x) }) })
 		n.Slot, n.Shared = slot, true
 		l.bind(x.Name.Text, b)
-		l.process.State = append(l.process.State, ir.Variable{Name: x.Name.Text, Span: b.span, Sort: b.sort})
+		l.process.State = append(l.process.State, ir.Variable{Name: x.Name.Text, Span: b.span, Sort: b.sort, Durable: x.Durable, Ghost: x.Ghost})
 	}
-	l.thread(syntax.Body{List: decl.Body.Body.List[len(state):]}, decl.Last())
+	rest := decl.Body.Body.List[len(state):]
+	l.thread(syntax.Body{List: rest}, decl.Last())
+	l.tolerate(func() { l.checkEndOfState(rest) })
 	l.process.Locals = l.locals
 	return l.process
 }
@@ -203,14 +215,29 @@ func (l *lowering) statement(x syntax.Construct) {
 	if l.skipRestOfBlock {
 		return
 	}
+	condition, repeater, first := l.ghostCondition, l.repeater, len(l.locals)
+	defer func() { l.ghostCondition, l.repeater = condition, repeater }()
+	if condition != nil {
+		l.tolerate(func() { l.checkUnderGhost(x) })
+	}
+	l.withGhosts(condition != nil, func() { l.lowerStatement(x) })
+	if condition == nil && l.ghostCondition != nil {
+		l.erased[x] = true
+		l.markGhosts(first)
+	}
+}
+
+func (l *lowering) lowerStatement(x syntax.Construct) {
 	switch x := x.(type) {
 	case *syntax.Open:
 		l.opening(x)
+	case *syntax.Serve:
+		l.serve(x)
 	case *syntax.Send:
 		l.send(x)
 	case *syntax.Omit:
-		n, _ := l.action(ir.Omit, x.Range(), x.Link, false)
-		n.Reliability, n.Label = ir.Unreliable, x.Label.Text
+		n, _ := l.action(ir.Omit, x.Range(), x.Link, true)
+		n.Reliability, n.Label, n.Many = ir.Unreliable, x.Label.Text, isSet(n.Peer)
 	case *syntax.Receive:
 		l.receive(x)
 	case *syntax.Let:
@@ -235,7 +262,7 @@ func (l *lowering) statement(x syntax.Construct) {
 		l.par(x)
 	case *syntax.Rec:
 		n := l.emit(ir.Rec, x.Before(x.Block))
-		n.Label = x.Name.Text
+		n.Label, l.repeater = x.Name.Text, x
 		l.inLoop(n.Label, &loop[*ir.Node]{target: n, endpoints: len(l.open)}, func() { l.block(x.Block.Body, x.Last()) })
 		l.loopEnds[n] = len(l.process.Nodes)
 	case *syntax.Continue:
@@ -253,7 +280,8 @@ func (l *lowering) statement(x syntax.Construct) {
 // the name is taken, and the condition is checked once for each of its values.
 func (l *lowering) check(x *syntax.Check) {
 	if !x.Await {
-		l.emit(ir.Assert, x.Range()).Expr = l.condition(x.Condition, "`assert`")
+		n := l.emit(ir.Assert, x.Range())
+		l.erased[x] = l.withGhosts(true, func() { n.Expr = l.condition(x.Condition, "`assert`") }) != nil
 		return
 	}
 	n := l.emit(ir.Await, x.Range())
@@ -272,30 +300,49 @@ type timeout struct{ over, mentioned bool }
 func (l *lowering) let(x *syntax.Let) {
 	n := l.emit(ir.Let, x.Range())
 	var sort *term.Sort
-	l.tolerate(func() { n.Expr, sort = l.annotated(x.Value, x.Bind.Sort, x.Bind.Pattern.String()) })
+	ghost := x.Ghost || l.ghostCondition != nil
+	l.tolerate(func() {
+		l.withGhosts(ghost, func() { n.Expr, sort = l.annotated(x.Value, x.Bind.Sort, x.Bind.Pattern.String()) })
+	})
 	if n.Expr.Sort == invalid && !l.dynamic {
 		sort = invalid // the checker would have known the value
 	}
-	n.Pattern = l.binder(irrefutable, term.OpLocal, !l.dynamic).bind(x.Bind.Pattern, sort)
+	b := l.binder(irrefutable, term.OpLocal, !l.dynamic && !ghost)
+	b.ghost, l.erased[x] = ghost, ghost
+	n.Pattern = b.bind(x.Bind.Pattern, sort)
 }
 
 func (l *lowering) threadVariable(x *syntax.Var) {
 	n := l.emit(ir.Let, x.Range())
 	var sort *term.Sort
-	l.tolerate(func() { n.Expr, sort = l.variable(x) })
+	ghost := x.Ghost || l.ghostCondition != nil
+	l.tolerate(func() {
+		l.withGhosts(ghost, func() { n.Expr, sort = l.variable(x) })
+		if x.Durable {
+			hint(l.errorf(x.Head(), "misplaced-statement", "only the state of a process can be durable, and `%s` belongs to one thread", x.Name.Text),
+				"move it among the `var`s that open the process, before any other statement")
+		}
+	})
 	b := l.bind(x.Name.Text, l.local(x.Name, sort, false))
-	b.mutable = true
+	b.mutable, l.erased[x] = true, ghost
+	if ghost {
+		l.markGhost(b)
+	}
 	n.Pattern = &term.Pattern{Kind: term.PatBind, Span: b.span, Slot: b.slot}
 }
 
 func (l *lowering) assign(x *syntax.Assign) {
-	name, b := x.Name.Text, l.names[x.Name.Text]
+	name, b := x.Name.Text, l.assigned(x.Name)
 	l.tolerate(func() {
-		keys, e := l.exprs(x.Keys), l.expr(x.Value)
+		var keys []*term.Expr
+		var e *term.Expr
+		l.withGhosts(b == nil || b.ghost, func() { keys, e = l.exprs(x.Keys), l.expr(x.Value) })
 		if b == nil || !b.mutable {
 			l.notVariable(x.Name, b)
 			return
 		}
+		l.erased[x] = b.ghost
+		l.refuseOuterVar(x.Name, b)
 		l.noteVarUse(b, x.Name, true)
 		sort := b.sort
 		for i, key := range keys {
@@ -310,8 +357,19 @@ func (l *lowering) assign(x *syntax.Assign) {
 			name += "[…]"
 		}
 		n := l.emit(ir.Assign, x.Range())
+		if b.op == term.OpGhost {
+			n.Kind = ir.AssignGhost
+		}
 		n.Slot, n.Shared, n.Args, n.Expr = b.slot, b.op == term.OpState, keys, l.fit(e, sort, "`"+name+"`")
 	})
+}
+
+// assigned finds what a name before `:=` stands for, among the process's names and the file's ghosts. It may be nil.
+func (l *lowering) assigned(n syntax.Name) *binding {
+	if top := l.values[n.Text]; l.names[n.Text] == nil && top != nil && top.ghost != nil {
+		return &top.ghost.binding
+	}
+	return l.names[n.Text]
 }
 
 func (l *lowering) notVariable(n syntax.Name, b *binding) {

@@ -96,27 +96,31 @@ func (s *scope) line(x syntax.Construct) *ir.Line {
 	case *syntax.Transfer:
 		line.Rule, line.From, line.Label = ir.Rule(x.Rule.Text), s.role(x.From.Expr), x.Label.Text
 		line.To = s.party(s.expr(x.To.Expr), line.Rule == ir.RuleWSel, "this step")
-		s.carried(line, x, s.suffix(line, x.Suffix))
+		s.carried(line, x, s.suffixes(line, x.Suffixes))
 	case *syntax.Skip:
 		line.Rule, line.From, line.To = ir.RuleWSkip, s.role(x.From.Expr), s.role(x.To.Expr)
-		s.suffix(line, x.Suffix)
+		s.suffixes(line, x.Suffixes)
 	case *syntax.Init:
 		line.Rule, line.From, line.Label = ir.RuleInit, s.role(x.Role.Expr), x.Global.Text
 		if g := s.globalNamed(x.Global); g != nil && x.Values != nil {
 			line.Global, line.Args = g.Global, s.arguments(g, x.Global, x.Values, false)
 		}
-		s.suffix(line, x.Suffix)
+		s.suffixes(line, x.Suffixes)
 	case *syntax.Pick:
 		line.Rule, line.From, line.Label = ir.RuleChoose, s.role(x.Role.Expr), x.Pattern.String()
 		line.Values = []*term.Expr{s.expr(x.Value.Expr)}
 		s.chosen(line, x.Pattern.At)
-		s.suffix(line, x.Suffix)
+		s.suffixes(line, x.Suffixes)
 	case *syntax.Solo:
 		line.Rule, line.From = ir.Rule(x.Rule.Text), s.role(x.Role.Expr)
-		s.suffix(line, x.Suffix)
+		s.suffixes(line, x.Suffixes)
+	case *syntax.Gather:
+		line.Rule, line.From, line.Label = ir.RuleGather, s.role(x.Role.Expr), x.Label.Text
+		s.knownLabel(syntax.Name(x.Label))
+		s.suffixes(line, x.Suffixes)
 	case *syntax.Stabilise:
 		line.Rule = ir.RuleStabilise
-		s.suffix(line, x.Suffix)
+		s.suffixes(line, x.Suffixes)
 	default:
 		s.errorf(x.Head(), "bad-step", "a scenario has one `loop` at most, and it comes last")
 	}
@@ -172,11 +176,22 @@ func (s *scope) chosen(line *ir.Line, pattern syntax.Range) {
 	}
 }
 
-// suffix fills in what tells steps apart, and returns the global type that it names.
-func (s *scope) suffix(line *ir.Line, x syntax.Suffix) (g *global) {
-	if x.Session != nil {
-		g = s.globalNamed(*x.Session)
+// suffixes fills in what tells steps apart, and returns the global type that they name.
+func (s *scope) suffixes(line *ir.Line, list []*syntax.Suffix) (g *global) {
+	seen := map[string]diag.Span{}
+	for _, x := range list {
+		s.unique(seen, syntax.Name{Text: x.Tokens[0].Value, At: x.Head()}, "a suffix")
+		if x.Session != nil {
+			g = s.session(line, x)
+		} else {
+			s.suffix(line, x)
+		}
 	}
+	return g
+}
+
+func (s *scope) session(line *ir.Line, x *syntax.Suffix) *global {
+	g := s.globalNamed(*x.Session)
 	if g != nil {
 		line.Global = g.Global
 		if x.Args != nil {
@@ -184,14 +199,35 @@ func (s *scope) suffix(line *ir.Line, x syntax.Suffix) (g *global) {
 		}
 	}
 	if x.Instance != nil {
-		n, err := strconv.Atoi(x.Instance.Text)
-		line.Instance = n
-		if err != nil || n == 0 {
-			s.errorf(x.Instance.At, "bad-step", "there is no session #%s: they are numbered from 1", x.Instance.Text)
-		}
+		line.Instance = s.ordinal(x.Instance, "session #")
 	}
-	if x.Thread != nil {
+	return g
+}
+
+// takesMessage lists the rules that take a message from a queue.
+var takesMessage = []ir.Rule{ir.RuleUGet, ir.RuleML, ir.RuleRGet, ir.RuleRBran, ir.RuleWBran, ir.RuleSRecv}
+
+func (s *scope) suffix(line *ir.Line, x *syntax.Suffix) {
+	switch {
+	case x.Thread != nil:
 		line.Thread = s.exprs(x.Thread.List)
+	case x.Trusted != nil:
+		line.Trusted = s.role(x.Trusted.Expr)
+		if line.Rule != ir.RuleStabilise {
+			s.errorf(x.Trusted.At, "bad-step", "only Stabilise picks a process to trust")
+		}
+	case x.Keeping:
+		line.Keeping = true
+		if line.Rule != ir.RuleUGet {
+			s.errorf(x.Range(), "bad-step", "only UGet can leave its message in the link")
+		}
+	case x.At != nil:
+		line.At = s.ordinal(x.At, "place ")
+		if !slices.Contains(takesMessage, line.Rule) {
+			s.errorf(x.Range(), "bad-step", "`at` gives a place in a queue, but %s takes no message from one", line.Rule)
+		}
+	case x.Handler != nil:
+		line.Handler = s.ordinal(x.Handler, "handler ")
 	}
 	for _, p := range x.Partners {
 		line.Partners = append(line.Partners, ir.Partner{Role: s.role(p.Role.Expr), Thread: s.exprs(p.Thread.List)})
@@ -199,11 +235,13 @@ func (s *scope) suffix(line *ir.Line, x syntax.Suffix) (g *global) {
 			s.errorf(p.Role.At, "bad-step", "only Init has partners")
 		}
 	}
-	if x.Trusted != nil {
-		line.Trusted = s.role(x.Trusted.Expr)
-		if line.Rule != ir.RuleStabilise {
-			s.errorf(x.Trusted.At, "bad-step", "only Stabilise picks a process to trust")
-		}
+}
+
+// ordinal gives the value of a number that counts from 1. prefix comes before it in an error.
+func (s *scope) ordinal(x *syntax.Count, prefix string) int {
+	n, err := strconv.Atoi(x.Text)
+	if err != nil || n == 0 {
+		s.errorf(x.At, "bad-step", "there is no %s%s: they are numbered from 1", prefix, x.Text)
 	}
-	return g
+	return n
 }

@@ -35,6 +35,7 @@ type binding struct {
 	sort     *term.Sort
 	static   bool
 	mutable  bool
+	ghost    bool
 	endpoint *endpoint
 	// copied is set once a `var` is reported as not shared.
 	copied bool
@@ -65,6 +66,11 @@ type scope struct {
 	locals    []ir.Variable
 	timeout   *timeout
 	varUses   []varUse
+	// inUntil and inTimeoutEntry tell what is being checked, for the sake of errors.
+	inUntil, inTimeoutEntry bool
+	// ghostsAllowed is set while a process may read ghosts, and ghostRead is the first that it then reads.
+	ghostsAllowed bool
+	ghostRead     *syntax.Name
 
 	exprState
 }

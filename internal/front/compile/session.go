@@ -1,7 +1,6 @@
 package compile
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
@@ -17,6 +16,9 @@ type endpoint struct {
 	globals []*global
 	// plays is the sort of its role, which after a delegation is not the process's.
 	plays *term.Sort
+	// service is the Serve in whose block it was opened, or nil. served marks the one that the Serve itself binds.
+	service *ir.Node
+	served  bool
 }
 
 // or describes an endpoint that may be e or other.
@@ -72,6 +74,7 @@ func (l *lowering) slotFor(n syntax.Name) int {
 }
 
 func (l *lowering) enter(e *endpoint) {
+	e.service = l.service
 	l.open = append(l.open, e)
 	l.taken[e.slot] = true
 	l.bind(e.name.Text, &binding{span: l.span(e.name.At), op: term.OpLocal, slot: e.slot, sort: endpointSort, endpoint: e})
@@ -109,6 +112,7 @@ func (l *lowering) action(kind ir.NodeKind, at syntax.Range, link syntax.Link, s
 	case b.endpoint != nil:
 		e = b.endpoint
 		n.Endpoint = b.slot
+		l.refuseOuterEndpoint(name, b)
 	case b.sort == invalid:
 		l.faults++
 	default:
@@ -118,174 +122,41 @@ func (l *lowering) action(kind ir.NodeKind, at syntax.Range, link syntax.Link, s
 	return n, e
 }
 
+// onePeer refuses a set as the peer of n.
+func (l *lowering) onePeer(n *ir.Node, user string) {
+	if isSet(n.Peer) {
+		l.party(n.Peer, false, user)
+	}
+}
+
 func (l *lowering) send(x *syntax.Send) {
 	reliability, args := modeOf(x.Mode), x.Args.Exprs()
-	n, e := l.action(ir.Send, x.Range(), x.Link, reliability == ir.Weak)
+	n, e := l.action(ir.Send, x.Range(), x.Link, true)
 	n.Reliability, n.Label = reliability, x.Label.Text
 	candidates := l.candidates(e, n, len(args), e.plays, memberSort(n.Peer))
 	// Without parentheses it is a selection, unless the type has the label only as a message.
 	isBranch := len(candidates) == 0 || slices.ContainsFunc(candidates, func(m *message) bool { return m.branch })
 	if x.Args == nil && (reliability == ir.Weak || reliability == ir.Reliable && isBranch) {
 		n.Kind = ir.Select
+		if reliability != ir.Weak {
+			l.onePeer(n, "a strongly reliable selection")
+		}
 		return
 	}
-	l.checkMessage(x.Mode, x.Label, len(args))
+	l.checkMessage(x.Mode)
 	if len(args) == 1 && args[0].Kind == syntax.ExprName && reliability == ir.Reliable {
 		if b := l.names[args[0].Text]; b != nil && b.endpoint != nil {
 			n.Kind, n.Slot = ir.Delegate, b.slot
+			l.onePeer(n, "a delegation")
+			l.checkDelegated(args[0].Name(), b)
 			return
 		}
 	}
+	n.Many = isSet(n.Peer)
 	if !l.anyAmbiguous && slices.ContainsFunc(candidates, (*message).isDelegation) {
 		n.Args = l.exprs(args) // a broken one may have been meant for an endpoint
 	} else {
 		l.tolerate(func() { n.Args = l.exprs(args) })
 	}
 	coerceAll(n.Args, candidates)
-}
-
-func (l *lowering) receive(x *syntax.Receive) {
-	if x.Cases != nil {
-		l.branch(x)
-		return
-	}
-	n, e := l.action(ir.Receive, x.Range(), x.Link, false)
-	n.Reliability, n.Label = modeOf(x.Mode), x.Label.Text
-	faults := l.faults
-	l.checkMessage(x.Mode, *x.Label, len(x.Binds))
-	if x.Else != nil && n.Reliability == ir.Reliable {
-		l.errorf(x.Else.At, "wrong-reliability", "a strongly reliable receive is never skipped, so it has no `else`")
-	}
-	var candidates []*message
-	if l.faults == faults {
-		candidates = l.known.narrow(n, l.candidates(e, n, len(x.Binds), n.Peer.Sort, e.plays))
-		if l.receiveEndpoint(n, x, candidates) {
-			return
-		}
-	}
-	n.Sorts = l.payload(n, x, e, candidates, l.faults == faults)
-	b := l.binder(irrefutable, term.OpLocal, false)
-	sorts := slices.Clone(n.Sorts)
-	if n.Reliability == ir.Unreliable && len(sorts) == 1 {
-		if x.Else != nil {
-			l.tolerate(func() { n.Expr = l.fit(l.expr(x.Else), optional(sorts[0]), "`else`") })
-		}
-		if x.Else == nil || n.Expr.Sort.Kind == term.SortOption {
-			sorts[0] = optional(sorts[0])
-			b.advice = "a skip gives ⊥: bind a name and test it, or give another value with `else`"
-		}
-	}
-	for i, bind := range x.Binds {
-		n.Binds = append(n.Binds, b.bind(bind.Pattern, sorts[i]))
-	}
-}
-
-// receiveEndpoint makes n a ReceiveEndpoint if the label carries an endpoint or the annotation names
-// a global type. It reports whether it has handled the receive.
-func (l *lowering) receiveEndpoint(n *ir.Node, x *syntax.Receive, candidates []*message) bool {
-	if len(x.Binds) != 1 || n.Reliability != ir.Reliable {
-		return false
-	}
-	name, written := x.Binds[0].Pattern.Bare().Name, x.Binds[0].Sort
-	var received *endpoint
-	for _, m := range candidates {
-		switch {
-		case written != nil && (m.delegates == nil || m.delegates.Name != written.String()):
-		case m.delegates == nil:
-			return false
-		case received == nil:
-			received = &endpoint{name: name, globals: []*global{m.delegates}, plays: m.plays}
-		default:
-			received = received.or(&endpoint{globals: []*global{m.delegates}, plays: m.plays})
-		}
-	}
-	if received == nil {
-		return false
-	}
-	if p := x.Binds[0].Pattern.Bare(); name.Text == "" || len(p.Args) > 0 {
-		l.errorf(p.At, "bad-delegation", "`%s` carries an endpoint, which only a name can take", n.Label)
-		l.binder(irrefutable, term.OpLocal, false).bind(p, invalid)
-		return true
-	}
-	received.slot = l.slotFor(name)
-	n.Kind, n.Slot, n.Global = ir.ReceiveEndpoint, received.slot, received.globals[0].Global
-	l.enter(received)
-	return true
-}
-
-// payload gives the sorts of the values that x receives: those that are written, and the label's for the rest.
-func (l *lowering) payload(n *ir.Node, x *syntax.Receive, e *endpoint, candidates []*message, sound bool) []*term.Sort {
-	sorts := slices.Repeat([]*term.Sort{invalid}, len(x.Binds))
-	written := 0
-	for i, bind := range x.Binds {
-		if bind.Sort != nil {
-			written++
-			sorts[i] = l.sortOf(bind.Sort)
-			candidates = prefer(candidates, func(m *message) bool { return i < len(m.sorts) && term.SameSort(m.sorts[i], sorts[i]) })
-		}
-	}
-	if written == len(sorts) || !sound {
-		return sorts
-	}
-	if m := l.receivedMessage(n, x, e, candidates); m != nil {
-		for i, bind := range x.Binds {
-			if bind.Sort == nil {
-				sorts[i] = m.sorts[i]
-			}
-		}
-	}
-	return sorts
-}
-
-// receivedMessage gives the candidate that x receives, or reports why that is not clear.
-func (l *lowering) receivedMessage(n *ir.Node, x *syntax.Receive, e *endpoint, candidates []*message) *message {
-	label := *x.Label
-	if len(e.globals) == 0 || l.tableBudget < 0 || slices.ContainsFunc(e.globals, func(g *global) bool { return g.broken }) &&
-		(len(candidates) != 1 || candidates[0].broken) {
-		l.faults++
-		return nil
-	}
-	if len(candidates) == 0 {
-		l.unknownLabel(label, e.globals[0])
-		return nil
-	}
-	first := candidates[0]
-	other := slices.IndexFunc(candidates, func(m *message) bool { return !m.samePayload(first) })
-	switch {
-	case other >= 0:
-		l.ambiguous(n, label, candidates, candidates[other])
-	case first.branch:
-		l.errorf(label.At, "wrong-arity", "`%s` is the label of a branch, and carries no values", label.Text).
-			Notef(first.at, "the global type has it here; receive it with `?%s { case %s: … }`", first.reliability, label.Text)
-	case first.isDelegation():
-		l.errorf(label.At, "bad-delegation", "`%s` carries one endpoint, which is received with `?r %s(name)`", label.Text, label.Text).
-			Notef(first.at, "the global type has it here")
-	case len(first.sorts) != len(x.Binds):
-		l.errorf(label.At, "wrong-arity", "`%s` carries %s, but this receives %d", label.Text, plural(len(first.sorts), "value"), len(x.Binds)).
-			Notef(first.at, "the global type has it here")
-	default:
-		return first
-	}
-	return nil
-}
-
-func (l *lowering) unknownLabel(label syntax.Label, g *global) {
-	e := l.errorf(label.At, "unknown-label", "%s has no message `%s`", g.Name, label.Text)
-	if near := l.suggest(e, label.Text, maps.Keys(l.labelsOf(g).byLabel)); near != "" {
-		e.Notef(l.labelsOf(g).byLabel[near][0].at, "%s has `%s` here", g.Name, near)
-	} else {
-		e.Notef(g.Span, "%s is declared here", g.Name)
-	}
-}
-
-func (l *lowering) branch(x *syntax.Receive) {
-	head := x.Before(x.Cases)
-	n, _ := l.action(ir.Branch, head, x.Link, false)
-	n.Reliability = modeOf(x.Mode)
-	l.checkArms(x.Cases, x.Mode, head)
-	l.fork(n, len(x.Cases.Arms), func(i int, arm *ir.Arm) {
-		written := x.Cases.Arms[i]
-		arm.Span, arm.Label, arm.Default = l.span(written.Head().To(written.Label.At)), written.Label.Text, written.Default
-		l.block(written.Body, written.Last())
-	})
 }

@@ -141,14 +141,10 @@ func (s *scope) checkArms(cases *syntax.Cases, mode syntax.Mode, head syntax.Ran
 	}
 }
 
-// checkMessage enforces what a single message of that mode can carry.
-func (s *scope) checkMessage(mode syntax.Mode, label syntax.Label, values int) {
-	switch reliability := modeOf(mode); {
-	case reliability == ir.Weak:
+// checkMessage enforces that a message is not weakly reliable.
+func (s *scope) checkMessage(mode syntax.Mode) {
+	if modeOf(mode) == ir.Weak {
 		hint(s.errorf(mode.At, "wrong-reliability", "`w` is for branchings, whose labels carry no values"), "a message is `r` or `u`")
-	case reliability == ir.Unreliable && values != 1:
-		hint(s.errorf(label.At, "wrong-arity", "an unreliable message carries exactly one value, but `%s` has %d", label.Text, values),
-			"a tuple holds several, and a Bool can stand in for none")
 	}
 }
 
@@ -189,15 +185,17 @@ func (s *scope) party(e *term.Expr, several bool, user string) *term.Expr {
 	default:
 		failure := s.mismatch(e, "one role", user, term.Assignable(present(e.Sort), roleSort))
 		if set && s.place != inProperty { // a scenario has no `for`
-			hint(failure, "only a weak branching goes to a set; otherwise write `for %s in %s { … }`", s.unused("q"), quotation(e))
+			hint(failure, "a set stands only at one end of a message, or as the receivers of a weak branching; otherwise write `for %s in %s { … }`", s.unused("q"), quotation(e))
 		}
 	}
 	return e
 }
 
+func isSet(e *term.Expr) bool { return e.Sort.Kind == term.SortSet }
+
 // memberSort is the sort of the roles that a party stands for.
 func memberSort(e *term.Expr) *term.Sort {
-	if e.Sort.Kind == term.SortSet {
+	if isSet(e) {
 		return e.Sort.Args[0]
 	}
 	return e.Sort
@@ -206,11 +204,7 @@ func memberSort(e *term.Expr) *term.Sort {
 // arguments checks the arguments of a global type. Where wildcards are allowed, `_` gives nil.
 func (s *scope) arguments(g *global, n syntax.Name, args *syntax.Args, wildcards bool) []*term.Expr {
 	xs := args.Exprs()
-	if g != nil && len(xs) != len(g.params) {
-		s.errorf(n.At, "wrong-arity", "`%s` takes %s, but has %d here", n.Text, plural(len(g.params), "argument"), len(xs)).
-			Notef(g.Span, "it is declared here")
-		g = nil
-	}
+	fits := s.takes(g, n, len(xs))
 	es := make([]*term.Expr, len(xs))
 	for i, x := range xs {
 		if wildcards && x.Kind == syntax.ExprName && x.Text == "_" {
@@ -221,11 +215,21 @@ func (s *scope) arguments(g *global, n syntax.Name, args *syntax.Args, wildcards
 		} else {
 			es[i] = s.static(x, "an argument of a global type")
 		}
-		if g != nil {
+		if fits {
 			s.fit(es[i], g.params[i], "argument "+strconv.Itoa(i+1)+" of `"+n.Text+"`")
 		}
 	}
 	return es
+}
+
+// takes reports whether g, which may be nil, has that many parameters. It is an error if it has another number.
+func (s *scope) takes(g *global, n syntax.Name, arguments int) bool {
+	if g != nil && arguments != len(g.params) {
+		s.errorf(n.At, "wrong-arity", "`%s` takes %s, but has %d here", n.Text, plural(len(g.params), "argument"), arguments).
+			Notef(g.Span, "it is declared here")
+		return false
+	}
+	return g != nil
 }
 
 func (s *scope) globalNamed(n syntax.Name) *global {

@@ -74,6 +74,10 @@ func (w *writer) declaration(d syntax.Construct) {
 		w.words(2)
 		w.annotation(d.Sort)
 		w.definition(d.Value)
+	case *syntax.Ghost:
+		w.words(3)
+		w.annotation(d.Sort)
+		w.definition(d.Value)
 	case *syntax.Roles:
 		w.prefix()
 		w.commas(len(d.Roles), func(i int) {
@@ -107,17 +111,27 @@ func (w *writer) declaration(d syntax.Construct) {
 	case *syntax.Failures:
 		w.failures(d)
 	case *syntax.Property:
-		w.words(2)
-		if d.When != nil {
-			w.space()
-			w.introduced(d.When)
-		}
-		w.definition(d.Value)
+		w.property(d)
 	case *syntax.Bound:
 		w.introduced(d.Value)
 	case *syntax.Scenario:
 		w.scenario(d)
 	}
+}
+
+func (w *writer) property(d *syntax.Property) {
+	w.words(2)
+	if d.Always != nil {
+		w.word()
+	}
+	if d.When != nil {
+		w.space()
+		w.introduced(d.When)
+	}
+	if d.After != nil {
+		w.indented(2*step, func() { w.clause(func() { w.nested(d.After) }) })
+	}
+	w.definition(d.Value)
 }
 
 // named writes a keyword, a name and its generic parameters.
@@ -219,27 +233,31 @@ func (w *writer) step(x syntax.Construct) {
 		w.link(x.From, x.To)
 		w.word()
 		w.args(x.Values)
-		w.suffix(x.Suffix)
+		w.suffixes(x.Suffixes)
 	case *syntax.Skip:
 		w.link(x.From, x.To)
-		w.suffix(x.Suffix)
+		w.suffixes(x.Suffixes)
 	case *syntax.Init:
 		w.introduced(x.Role.Expr)
 		w.word()
 		w.args(x.Values)
-		w.suffix(x.Suffix)
+		w.suffixes(x.Suffixes)
 	case *syntax.Pick:
 		w.introduced(x.Role.Expr)
 		w.space()
 		w.inline(x.Pattern.At)
 		w.definition(x.Value.Expr)
-		w.suffix(x.Suffix)
+		w.suffixes(x.Suffixes)
 	case *syntax.Solo:
 		w.introduced(x.Role.Expr)
-		w.suffix(x.Suffix)
+		w.suffixes(x.Suffixes)
+	case *syntax.Gather:
+		w.introduced(x.Role.Expr)
+		w.word()
+		w.suffixes(x.Suffixes)
 	case *syntax.Stabilise:
 		w.token()
-		w.suffix(x.Suffix)
+		w.suffixes(x.Suffixes)
 	}
 }
 
@@ -249,33 +267,37 @@ func (w *writer) link(from, to syntax.Operand) {
 	w.introduced(to.Expr)
 }
 
-func (w *writer) suffix(x syntax.Suffix) {
-	thread := func(path *syntax.Args) {
-		w.word()
-		w.space()
-		w.args(path)
-	}
-	if x.Session != nil {
-		w.space()
-		w.words(2)
-		w.args(x.Args)
-	}
-	if x.Instance != nil {
-		w.word()
-		w.token()
-	}
-	if x.Thread != nil {
-		thread(x.Thread)
-	}
-	if x.Partners != nil {
-		w.clause(func() {
-			w.commas(len(x.Partners), func(i int) {
-				w.expr(x.Partners[i].Role.Expr)
-				thread(x.Partners[i].Thread)
+func (w *writer) suffixes(list []*syntax.Suffix) {
+	for _, x := range list {
+		switch {
+		case x.Session != nil:
+			w.space()
+			w.words(2)
+			w.args(x.Args)
+			if x.Instance != nil {
+				w.word()
+				w.token()
+			}
+		case x.Thread != nil:
+			w.thread(x.Thread)
+		case x.Partners != nil:
+			w.clause(func() {
+				w.commas(len(x.Partners), func(i int) {
+					w.expr(x.Partners[i].Role.Expr)
+					w.thread(x.Partners[i].Thread)
+				})
 			})
-		})
+		case x.Trusted != nil:
+			w.clause(func() { w.expr(x.Trusted.Expr) })
+		default:
+			w.space()
+			w.words(len(x.Tokens))
+		}
 	}
-	if x.Trusted != nil {
-		w.clause(func() { w.expr(x.Trusted.Expr) })
-	}
+}
+
+func (w *writer) thread(path *syntax.Args) {
+	w.word()
+	w.space()
+	w.args(path)
 }

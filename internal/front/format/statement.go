@@ -52,7 +52,7 @@ func (w *writer) withBlocks(blocks []*syntax.Block, head func(i int)) {
 
 func simple(x syntax.Construct) bool {
 	switch x := x.(type) {
-	case *syntax.If, *syntax.Match, *syntax.For, *syntax.Rec, *syntax.Par, *syntax.Either:
+	case *syntax.If, *syntax.Match, *syntax.For, *syntax.Rec, *syntax.Par, *syntax.Either, *syntax.Serve:
 		return false
 	case *syntax.Message:
 		return x.Cases == nil
@@ -108,6 +108,8 @@ func (w *writer) statement(x syntax.Construct) {
 		w.words(2)
 		w.words(2)
 		w.args(x.Args)
+	case *syntax.Serve:
+		w.serve(x)
 	case *syntax.Send:
 		w.action(x.Link)
 		w.words(2)
@@ -118,10 +120,16 @@ func (w *writer) statement(x syntax.Construct) {
 	case *syntax.Receive:
 		w.receive(x)
 	case *syntax.Let:
+		if x.Ghost {
+			w.prefix()
+		}
 		w.prefix()
 		w.bind(&x.Bind)
 		w.definition(x.Value)
 	case *syntax.Var:
+		if x.Ghost || x.Durable {
+			w.prefix()
+		}
 		w.words(2)
 		w.annotation(x.Sort)
 		w.definition(x.Value)
@@ -161,6 +169,16 @@ func (w *writer) statement(x syntax.Construct) {
 			w.withBlocks([]*syntax.Block{x.Block}, func(int) { w.sourceClause(x.Source) })
 		}
 	}
+}
+
+func (w *writer) serve(x *syntax.Serve) {
+	w.withBlocks([]*syntax.Block{x.Block}, func(int) {
+		w.words(2)
+		w.words(2)
+		if w.peek().Value == "(" {
+			w.list(len(x.Args), func(i int) { w.inline(x.Args[i].At) })
+		}
+	})
 }
 
 func (w *writer) conditional(x *syntax.If) {
@@ -221,6 +239,9 @@ func (w *writer) receive(x *syntax.Receive) {
 	}
 	if x.Else != nil {
 		w.indented(step, func() { w.clause(func() { w.nested(x.Else) }) })
+	}
+	if x.Until != nil {
+		w.indented(step, func() { w.clause(func() { w.nested(&x.Until.Condition) }) })
 	}
 }
 

@@ -1,10 +1,14 @@
 package syntax
 
-import "github.com/alecthomas/participle/v2/lexer"
+import (
+	"github.com/alecthomas/participle/v2"
+	"github.com/alecthomas/participle/v2/lexer"
+)
 
 var declarations = map[string]production{
 	"param":      grammar[Constant]("param name = value"),
 	"let":        grammar[Constant]("let name = value"),
+	"ghost":      grammar[Ghost]("ghost var name: Sort = value"),
 	"role":       grammar[Roles]("role Name || role Name[1 .. n]"),
 	"alias":      grammar[Alias]("alias Name = Sort"),
 	"sort":       grammar[Sum]("sort Name = A(Sort, …) | B"),
@@ -14,7 +18,7 @@ var declarations = map[string]production{
 	"failures":   grammar[Failures]("failures name extends other { uskip = condition … }"),
 	"invariant":  grammar[Property]("invariant name = condition"),
 	"reachable":  grammar[Property]("reachable name = condition"),
-	"eventually": grammar[Property]("eventually name = condition"),
+	"eventually": grammar[Property]("eventually name = q || eventually name after p = q || eventually always name = q"),
 	"bound":      grammar[Bound]("bound condition"),
 	"idle":       grammar[Bound]("idle condition"),
 	"scenario":   grammar[Scenario]("scenario name under pattern with x = value, … { … }"),
@@ -33,9 +37,11 @@ func declaration(lex *lexer.PeekingLexer) (Construct, *fault) {
 	case t.Value == "->":
 		f = f.hintf("`->` and `→` stand for a message; an implication is written `implies`")
 	case t.Value == "var":
-		f = f.hintf("a `var` stands in a process; a constant is a `param` or a `let`")
+		f = f.hintf("a `var` stands in a process; a constant is a `param` or a `let`, and only a `ghost var` is shared")
+	case t.Value == "durable":
+		f = f.hintf("a `durable var` stands among the `var`s that open a process")
 	default:
-		f = f.hintf("one starts with param, let, role, sort, alias, fun, global, process, failures, invariant, reachable, eventually, bound, idle or scenario")
+		f = f.hintf("one starts with param, let, role, sort, alias, fun, ghost, global, process, failures, invariant, reachable, eventually, bound, idle or scenario")
 		f = f.suggest(t, keywords(declarations))
 	}
 	return nil, f
@@ -45,6 +51,15 @@ func declaration(lex *lexer.PeekingLexer) (Construct, *fault) {
 type Constant struct {
 	Node
 	Param bool  `parser:"(@'param' | 'let')"`
+	Name  Name  `parser:"@@"`
+	Sort  *Sort `parser:"(':' @@)?"`
+	Value *Expr `parser:"'=' @@"`
+}
+
+// Ghost declares a ghost that all processes share or, unless Var is set, a top-level let that counts as one.
+type Ghost struct {
+	Node
+	Var   bool  `parser:"'ghost' (@'var' | 'let')"`
 	Name  Name  `parser:"@@"`
 	Sort  *Sort `parser:"(':' @@)?"`
 	Value *Expr `parser:"'=' @@"`
@@ -141,10 +156,24 @@ type Entry struct {
 // Property declares an invariant, a reachable or an eventually.
 type Property struct {
 	Node
-	Kind  Name  `parser:"@@"`
-	Name  Title `parser:"@@"`
-	When  *Expr `parser:"('when' @@)?"`
-	Value *Expr `parser:"'=' @@"`
+	Kind   Name    `parser:"@@"`
+	Always *Always `parser:"@@?"`
+	Name   Title   `parser:"@@"`
+	When   *Expr   `parser:"('when' @@)?"`
+	After  *Expr   `parser:"('after' @@)?"`
+	Value  *Expr   `parser:"'=' @@"`
+}
+
+// Always is the word before the name of a property that must stay true.
+type Always Name
+
+// Parse reads `always`, unless that is the property's name.
+func (a *Always) Parse(lex *lexer.PeekingLexer) error {
+	if next := second(lex); lex.Peek().Value != "always" || !isWord(next) || next.Value == "when" || next.Value == "after" {
+		return participle.NextMatch
+	}
+	*a = Always(take(lex))
+	return nil
 }
 
 // Bound keeps a search to some states or, if Idle, excuses some from being stuck.

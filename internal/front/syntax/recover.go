@@ -60,11 +60,12 @@ func (r *reader) retractPrevious(start lexer.Checkpoint, f *fault) (lexer.Checkp
 	if misspelt || r.file.Tokens[last].Value == ";" {
 		return start, f
 	}
-	// After a `}` too many, a process's `let` statements parse as declarations.
+	// After a `}` too many, a process's `let` and `ghost` statements parse as declarations.
 	for end, more := stray, true; more && len(r.starts) > 0; {
 		first := r.retract().Cursor()
 		r.skip(r.file.Tokens[first:end])
-		more = first > 0 && r.file.Tokens[first].Value == "let" && !strings.HasSuffix(r.gapBefore(first), "\n")
+		keyword := r.file.Tokens[first].Value
+		more = first > 0 && (keyword == "let" || keyword == "ghost") && !strings.HasSuffix(r.gapBefore(first), "\n")
 		end = first
 	}
 	return start, f
@@ -123,6 +124,9 @@ func (r *reader) startsDeclaration(i, depth int) bool {
 	}
 	gap := r.gapBefore(i)
 	next := &r.file.Tokens[i+1]
+	if t.Value == "ghost" { // it may also start a statement
+		return strings.HasSuffix(gap, "\n") && depth == 0 && (next.Value == "var" || next.Value == "let")
+	}
 	if t.Value == "let" || t.Value == "bound" || t.Value == "idle" {
 		return strings.HasSuffix(gap, "\n") && (depth == 0 || t.Value != "let") && next.Type != tokenSymbol
 	}

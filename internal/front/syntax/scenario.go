@@ -10,6 +10,8 @@ var steps = func() map[string]production {
 		"Init":      grammar[Init]("Init requester Global"),
 		"Choose":    grammar[Pick]("Choose role x = value"),
 		"Crash":     grammar[Solo]("Crash role"),
+		"Recover":   grammar[Solo]("Recover role"),
+		"Gather":    grammar[Gather]("Gather role label"),
 		"Await":     grammar[Solo]("Await role"),
 		"Stabilise": grammar[Stabilise]("Stabilise trusting role"),
 	}
@@ -69,14 +71,18 @@ type Loop struct {
 	Steps Steps `parser:"'loop' '{' @@ '}'"`
 }
 
-// Suffix tells apart the steps that the rest of a line could mean.
+// Suffix tells apart the steps that the rest of a line could mean. It is one of these forms.
 type Suffix struct {
-	Session  *Name      `parser:"('in' @@"`
+	Node
+	Session  *Name      `parser:"  'in' @@"`
 	Args     *Args      `parser:"  @@?"`
-	Instance *Count     `parser:"  ('#' @@)? )?"`
-	Thread   *Args      `parser:"('thread' @@)?"`
-	Partners []*Partner `parser:"('with' @@ (',' @@)*)?"`
-	Trusted  *Operand   `parser:"('trusting' @@)?"`
+	Instance *Count     `parser:"  ('#' @@)?"`
+	Thread   *Args      `parser:"| 'thread' @@"`
+	Partners []*Partner `parser:"| 'with' @@ (',' @@)*"`
+	Trusted  *Operand   `parser:"| 'trusting' @@"`
+	Keeping  bool       `parser:"| @'keeping'"`
+	At       *Count     `parser:"| 'at' @@"`
+	Handler  *Count     `parser:"| 'handler' @@"`
 }
 
 // Partner is an accepting thread.
@@ -88,51 +94,59 @@ type Partner struct {
 // Transfer is a step that moves a message.
 type Transfer struct {
 	Node
-	Rule   Name    `parser:"@@"`
-	From   Operand `parser:"@@ '->'"`
-	To     Operand `parser:"@@"`
-	Label  Label   `parser:"@@"`
-	Values *Args   `parser:"@@?"`
-	Suffix
+	Rule     Name      `parser:"@@"`
+	From     Operand   `parser:"@@ '->'"`
+	To       Operand   `parser:"@@"`
+	Label    Label     `parser:"@@"`
+	Values   *Args     `parser:"@@?"`
+	Suffixes []*Suffix `parser:"@@*"`
 }
 
 // Skip is a WSkip.
 type Skip struct {
 	Node
-	From Operand `parser:"'WSkip' @@ '->'"`
-	To   Operand `parser:"@@"`
-	Suffix
+	From     Operand   `parser:"'WSkip' @@ '->'"`
+	To       Operand   `parser:"@@"`
+	Suffixes []*Suffix `parser:"@@*"`
 }
 
 // Init opens a session.
 type Init struct {
 	Node
-	Role   Operand `parser:"'Init' @@"`
-	Global Name    `parser:"@@"`
-	Values *Args   `parser:"@@?"`
-	Suffix
+	Role     Operand   `parser:"'Init' @@"`
+	Global   Name      `parser:"@@"`
+	Values   *Args     `parser:"@@?"`
+	Suffixes []*Suffix `parser:"@@*"`
 }
 
 // Pick is a Choose step.
 type Pick struct {
 	Node
-	Role    Chooser  `parser:"'Choose' @@"`
-	Pattern *Pattern `parser:"@@ '='"`
-	Value   Operand  `parser:"@@"`
-	Suffix
+	Role     Chooser   `parser:"'Choose' @@"`
+	Pattern  *Pattern  `parser:"@@ '='"`
+	Value    Operand   `parser:"@@"`
+	Suffixes []*Suffix `parser:"@@*"`
 }
 
-// Solo is a Crash or an Await.
+// Gather ends a receive from a set.
+type Gather struct {
+	Node
+	Role     Operand   `parser:"'Gather' @@"`
+	Label    Label     `parser:"@@"`
+	Suffixes []*Suffix `parser:"@@*"`
+}
+
+// Solo is a Crash, a Recover or an Await.
 type Solo struct {
 	Node
-	Rule Name    `parser:"@@"`
-	Role Operand `parser:"@@"`
-	Suffix
+	Rule     Name      `parser:"@@"`
+	Role     Operand   `parser:"@@"`
+	Suffixes []*Suffix `parser:"@@*"`
 }
 
 // Stabilise is the step from which eventual promises hold.
 type Stabilise struct {
 	Node
-	Rule Name `parser:"@@"`
-	Suffix
+	Rule     Name      `parser:"@@"`
+	Suffixes []*Suffix `parser:"@@*"`
 }

@@ -1,6 +1,9 @@
 package syntax
 
-import "github.com/alecthomas/participle/v2/lexer"
+import (
+	"github.com/alecthomas/participle/v2"
+	"github.com/alecthomas/participle/v2/lexer"
+)
 
 // Global types and processes share one grammar of statements, so that the
 // compiler can say which of the two a misplaced statement belongs to.
@@ -19,6 +22,7 @@ var (
 		"end":      grammar[End](""),
 		"request":  grammar[Open]("request s: Global(arguments)"),
 		"accept":   grammar[Open]("accept s: Global(arguments)"),
+		"serve":    grammar[Serve]("serve s: Global(patterns) { … }"),
 		"choose":   grammar[Choose]("choose x in S where condition"),
 		"await":    grammar[Check]("await condition"),
 		"assert":   grammar[Check]("assert condition"),
@@ -64,6 +68,9 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 		}
 		return nil, explain(strayStart(t, second(lex)), t, "")
 	}
+	if next := second(lex); qualifiers[t.Value] && (next.Value == "var" || next.Value == "let" || qualifiers[next.Value]) {
+		return qualified(lex, next)
+	}
 	ahead := *lex
 	indexed, closed := skipSubject(&ahead)
 	after := ahead.Peek()
@@ -77,10 +84,32 @@ func statement(lex *lexer.PeekingLexer) (Construct, *fault) {
 	if parse := actions[after.Value]; closed && parse != nil && (after.Value != "omit" || indexed && (keyword == nil || isWord(second(&ahead)))) {
 		return parse(lex)
 	}
+	if levels[after.Value] >= levelAdd && startsWithSender(*lex) {
+		return actions["->"](lex)
+	}
 	if keyword != nil {
 		return keyword(lex)
 	}
 	return nil, explain(noStatement(t, &ahead, after, indexed), t, "")
+}
+
+// qualifiers are keywords only before `var` or `let`.
+var qualifiers = map[string]bool{"ghost": true, "durable": true}
+
+// qualified reads a statement that starts with a qualifier. next is the token after that.
+func qualified(lex *lexer.PeekingLexer, next *lexer.Token) (Construct, *fault) {
+	switch {
+	case qualifiers[next.Value]:
+		return nil, expected("`var`", next).hintf("a variable is `durable` or `ghost`, not both: a ghost survives a crash anyway")
+	case next.Value == "let" && lex.Peek().Value == "durable":
+		return nil, expected("`var`", next).hintf("only the `var`s that open a process can be durable")
+	}
+	return statements[next.Value](lex)
+}
+
+// startsWithSender reports whether an operand and `->` come next, as in `R - {p} ->u p`.
+func startsWithSender(ahead lexer.PeekingLexer) bool {
+	return new(Operand).Parse(&ahead) == nil && ahead.Peek().Value == "->"
 }
 
 // skipSubject goes past a name with its indices or arguments. It gives up at
@@ -175,6 +204,33 @@ type Open struct {
 	Args     *Args `parser:"@@?"`
 }
 
+// Serve answers every session whose arguments fit its patterns.
+type Serve struct {
+	Node
+	Endpoint Name        `parser:"'serve' @@ ':'"`
+	Global   Name        `parser:"@@"`
+	Args     []*Argument `parser:"('(' ( ')' | @@ (',' @@)* ')' ))?"`
+	Block    *Block      `parser:"@@"`
+}
+
+// Argument is a pattern where a request has an expression.
+type Argument struct{ Pattern }
+
+// Parse reads a pattern, and explains an expression in its place.
+func (a *Argument) Parse(lex *lexer.PeekingLexer) error {
+	if t := lex.Peek(); t.Value == "self" {
+		return faultf(RangeOf(t), "the arguments of `serve` are patterns, and `self` is none").
+			hintf("write a name or `_`: a process serves only the sessions in which it has a role")
+	}
+	if err := a.Pattern.Parse(lex); err != nil {
+		return err
+	}
+	if t := lex.Peek(); t.Value == "[" || levels[t.Value] >= levelRange {
+		return expected("`,` or `)`", t).hintf("the arguments of `serve` are patterns: bind a name, and test it in the block")
+	}
+	return nil
+}
+
 // Link is an endpoint with the role at the other end.
 type Link struct {
 	Endpoint Name  `parser:"@@"`
@@ -197,7 +253,7 @@ type Omit struct {
 	Label Label `parser:"'omit' @@"`
 }
 
-// Receive is a receive or a branching.
+// Receive is a receive, a gather or a branching.
 type Receive struct {
 	Node
 	Link
@@ -205,7 +261,23 @@ type Receive struct {
 	Cases *Cases  `parser:"( @@"`
 	Label *Label  `parser:"| @@"`
 	Binds []*Bind `parser:"  ('(' ( ')' | @@ (',' @@)* ')' ))?"`
-	Else  *Expr   `parser:"  ('else' @@)? )"`
+	Else  *Expr   `parser:"  ('else' @@)?"`
+	Until *Until  `parser:"  @@? )"`
+}
+
+// Until is the condition on which a gather may end.
+type Until struct {
+	Keyword   Name
+	Condition Expr
+}
+
+// Parse reads `until` and a condition, unless the word is the subject of the next statement.
+func (u *Until) Parse(lex *lexer.PeekingLexer) error {
+	if next := second(lex).Value; lex.Peek().Value != "until" || next == ":=" || next == "[" || next == "->" {
+		return participle.NextMatch
+	}
+	u.Keyword = take(lex)
+	return u.Condition.Parse(lex)
 }
 
 // Bind is a pattern, perhaps with the sort of the value that it takes apart.
@@ -217,6 +289,7 @@ type Bind struct {
 // Let binds names for the rest of a block.
 type Let struct {
 	Node
+	Ghost bool  `parser:"@'ghost'?"`
 	Bind  Bind  `parser:"'let' @@"`
 	Value *Expr `parser:"'=' @@"`
 }
@@ -224,9 +297,11 @@ type Let struct {
 // Var declares a variable.
 type Var struct {
 	Node
-	Name  Name  `parser:"'var' @@"`
-	Sort  *Sort `parser:"(':' @@)?"`
-	Value *Expr `parser:"'=' @@"`
+	Ghost   bool  `parser:"( @'ghost'"`
+	Durable bool  `parser:"| @'durable' )?"`
+	Name    Name  `parser:"'var' @@"`
+	Sort    *Sort `parser:"(':' @@)?"`
+	Value   *Expr `parser:"'=' @@"`
 }
 
 // Assign changes a variable, or a part of it.
