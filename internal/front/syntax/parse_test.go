@@ -71,7 +71,7 @@ func TestStepsNeedNoLineEnds(t *testing.T) {
 	assert.Equal(t, "Stabilise Solo Init Transfer Skip Pick Transfer Transfer Expect Solo Loop", kinds(steps))
 	assert.Equal(t, "in", steps[3].(*Transfer).Label.Text)
 	assert.Equal(t, "(x, y)", steps[5].(*Pick).Pattern.String())
-	assert.Equal(t, "G", steps[5].(*Pick).Session.Text)
+	assert.Equal(t, "G", steps[5].(*Pick).Suffixes[0].Session.Text)
 }
 
 func TestErrors(t *testing.T) {
