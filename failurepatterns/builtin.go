@@ -14,6 +14,9 @@ import (
 //	ml = outdated or bystander or crashed(receiver) or ended(receiver)
 //	wskip = bystander or crashed(sender) and empty
 //	crash = false
+//	reorder = false
+//	duplicate = false
+//	recover = false
 func Reliable() Pattern { return builtIn("reliable", Current, Lost, Outdated, Receiver) }
 
 // Lossy is [Reliable], but any unreliable message may be skipped or lost.

@@ -79,7 +79,7 @@ func combine(decisive bool, first Pattern, others []Pattern) Pattern {
 	return c
 }
 
-// AtMostCrashes is p, with no more than n crashes in a run.
+// AtMostCrashes is p, with no more than n crashes in a run. A crash still counts after its process has recovered.
 func AtMostCrashes(p Pattern, n int) Pattern {
 	c := wrap(p)
 	c.uses |= setOf([]Fact{Crashes})

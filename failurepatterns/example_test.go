@@ -29,3 +29,29 @@ func ExampleUsing() {
 	fmt.Println(facts.Err())
 	// Output: the failure pattern asks for `suspected`, which its Uses method does not list
 }
+
+// complete has the three optional predicates. Embedding it keeps them, where embedding a Pattern would drop them.
+type complete interface {
+	failurepatterns.Reordering
+	failurepatterns.Duplicating
+	failurepatterns.Recovering
+}
+
+// oneDuplicate is another pattern with at most one duplicate in a run.
+type oneDuplicate struct{ complete }
+
+func (p oneDuplicate) Duplicate(f failurepatterns.Facts) bool {
+	return f.Duplicates() < 1 && p.complete.Duplicate(f)
+}
+
+// To change one predicate of a pattern that reorders, duplicates or recovers, embed all three optional interfaces.
+func ExampleDuplicating() {
+	p := oneDuplicate{failurepatterns.Async().(complete)}
+	for duplicates := range 2 {
+		facts := failurepatterns.Situation{Duplicates: duplicates}.Facts()
+		fmt.Println(p.Duplicate(facts), p.Reorder(facts))
+	}
+	// Output:
+	// true true
+	// false true
+}

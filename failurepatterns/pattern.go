@@ -10,6 +10,10 @@
 //	func (p lossyVotes) ML(f failurepatterns.Facts) bool {
 //		return f.Label() == "vote" || p.Pattern.ML(f)
 //	}
+//
+// Three more predicates are optional: see [Reordering], [Duplicating] and [Recovering].
+// A type that embeds a Pattern drops them, so embedding [Async] in that way gives a network
+// that neither reorders nor duplicates. The example of [Duplicating] shows how to keep them.
 package failurepatterns
 
 import (
@@ -26,11 +30,11 @@ import (
 // Under a type of your own an `await` may always time out, whatever it embeds.
 // The functions of this package keep a declaration's `timeout`.
 type Pattern interface {
-	// UGet reports whether the receiver may take the unreliable message at the head of the queue.
+	// UGet reports whether the receiver may take an unreliable message, which is the head of its queue unless the pattern reorders.
 	UGet(Facts) bool
 	// USkip reports whether the receiver may go on without an unreliable message.
 	USkip(Facts) bool
-	// ML reports whether the unreliable message at the head of the queue may be lost.
+	// ML reports whether an unreliable message may be lost. As for UGet, it is the head unless the pattern reorders.
 	ML(Facts) bool
 	// WSkip reports whether the receiver of a weak broadcast may take the default branch.
 	WSkip(Facts) bool

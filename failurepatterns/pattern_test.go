@@ -78,6 +78,7 @@ func TestEachPredicateOfEachBuiltIn(t *testing.T) {
 		"lossy":     {fp.Lossy(), func(a *answers) { a.uskip, a.ml = true, true }},
 		"crashstop": {fp.CrashStop(), func(a *answers) { a.crash = true }},
 		"chaos":     {fp.Chaos(), func(a *answers) { a.uget, a.uskip, a.ml, a.crash = true, true, true, true }},
+		"async":     {fp.Async(), func(a *answers) { a.uget, a.uskip, a.ml = true, true, true }},
 	} {
 		declared := modeltest.Pattern(t, m, name)
 		limited, ok := c.inGo.(fp.Limited)
