@@ -31,6 +31,7 @@ type app struct {
 	options service.Options
 	view    service.View
 	set     []string
+	only    []string
 	json    bool
 	output  string
 	save    string

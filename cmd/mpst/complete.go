@@ -17,6 +17,13 @@ func withPrefix(names []string, prefix string) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) })
 }
 
+// continuations puts each name that a list with commas lacks in the place of its last item.
+func continuations(list string, names []string) []string {
+	before := list[:strings.LastIndex(list, ",")+1]
+	unlisted := lists.Filter(names, func(name string) bool { return !slices.Contains(strings.Split(before, ","), name) })
+	return lists.Map(unlisted, func(name string) string { return before + name })
+}
+
 // completeModel offers bundled models beside the files. A shell offers either
 // our list or its own, so the list holds the current folder's models too.
 func completeModel(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
@@ -52,7 +59,10 @@ func completeFromModel(cmd *cobra.Command, flag string, directive cobra.ShellCom
 		}
 		n := service.NamesIn(cmd.Context(), f, service.Options{})
 		settings := lists.Map(n.Parameters, func(name string) string { return name + "=" })
-		names := map[string][]string{"set": settings, "failures": n.Patterns, "scenario": n.Scenarios, "global": n.Globals, "role": n.Roles}
+		names := map[string][]string{
+			"set": settings, "failures": n.Patterns, "scenario": n.Scenarios, "global": n.Globals, "role": n.Roles,
+			"only": continuations(typed, n.Properties), "witness": n.Reachables,
+		}
 		return withPrefix(names[flag], typed), directive
 	}))
 }

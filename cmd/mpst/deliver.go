@@ -36,6 +36,9 @@ func (a *app) prepareOutput(formats []string) error {
 		}
 		a.json = a.view.Format == service.JSON
 	}
+	if a.options.States && !a.json && a.view.Format != service.JSON {
+		return diag.Usagef("--states applies only to JSON").Hintf("add --json")
+	}
 	if a.save != "" && filepath.Clean(a.save) == filepath.Clean(a.output) {
 		return diag.Usagef("--save and -o name the same file")
 	}
@@ -115,7 +118,7 @@ func (a *app) writeOutput(r service.Result, v service.View) error {
 }
 
 // saveRun only reports a failure, so that a long search's result is still printed.
-func (a *app) saveRun(run service.Run) {
+func (a *app) saveRun(run interface{ Saved() string }) {
 	if a.save == "" {
 		return
 	}

@@ -30,6 +30,7 @@ assertions, run-time errors and stuck states. The verdict is holds, violated
 (with a run that shows it) or incomplete. Ctrl-C gives the figures so far.`,
 		Example: `  mpst explore paxos.gt
   mpst explore paxos.gt --failures thesis --save stale.gt -o stale.svg
+  mpst explore paxos.gt --only agreement,decision --witness decision --save decided.gt
   mpst explore paxos.gt --failures reliable,lossy,chaos
   mpst explore synod.gt --set acceptors=2..8 --set quorum=1..acceptors
   mpst explore synod.gt --set proposers=4 --timeout 5m --max-memory 4GB`,
@@ -43,6 +44,9 @@ assertions, run-time errors and stuck states. The verdict is holds, violated
 	completeFromModel(cmd, "failures", cobra.ShellCompDirectiveNoFileComp)
 	flags.BoolVar(&e.search.Outcomes, "outcomes", false, "count the different final states of the processes")
 	flags.BoolVar(&e.search.KeepGoing, "keep-going", false, "go on after a violation, and judge every property")
+	a.onlyFlag(cmd)
+	flags.StringVar(&e.search.Witness, "witness", "", "show a shortest run that reaches the reachable property `NAME`;\n-o, --format and --save then apply to that run")
+	completeFromModel(cmd, "witness", cobra.ShellCompDirectiveNoFileComp)
 	a.runFlags(cmd, "the counterexample", exploreFormats)
 	flags.Var(&e.workers, "workers", "search on this many cores (default all)")
 	flags.Var((*natural)(&e.search.MaxStates), "max-states", "stop after this many states")
@@ -66,6 +70,9 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 	if cmd.Flags().Changed("audit") {
 		e.search.Audit = new(uint64(e.audit))
 	}
+	if cmd.Flags().Changed("witness") && e.search.Witness == "" {
+		return diag.Usagef("--witness needs the name of a `reachable`")
+	}
 	f, err := e.begin(args[0], exploreFormats)
 	if err != nil {
 		return err
@@ -85,6 +92,9 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	if len(grid.Varied) > 0 || len(patterns) > 1 || e.view.Format == service.CSV {
+		if err := refuseFlags(cmd, "to a sweep, which gives a table and no run", "witness", "states"); err != nil {
+			return err
+		}
 		ctx, stop := interruptible(cmd)
 		defer stop()
 		return e.sweep(ctx, grid, service.SweepOptions{Search: &e.search, Patterns: patterns})
@@ -100,7 +110,7 @@ func (e *explorer) run(cmd *cobra.Command, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	e.saveRun(found.Run)
+	e.saveRun(found)
 	e.warn(found.Warnings)
 	return e.show(found, nil)
 }

@@ -29,7 +29,7 @@ func refuseModelFlags(cmd *cobra.Command, f *diag.File) error {
 	if !service.IsScribble(f) {
 		return nil
 	}
-	return refuseFlags(cmd, "to Scribble", "set", "failures", "outcomes", "save", "whole", "reference", "audit")
+	return refuseFlags(cmd, "to Scribble", "set", "failures", "outcomes", "save", "whole", "reference", "audit", "only", "witness", "states")
 }
 
 // mostWorkers guards against a typing mistake: each worker has tables of its own.
@@ -58,6 +58,11 @@ func (a *app) failuresFlag(cmd *cobra.Command) {
 	completeFromModel(cmd, "failures", cobra.ShellCompDirectiveNoFileComp)
 }
 
+func (a *app) onlyFlag(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&a.only, "only", nil, "judge only these properties, as `NAME,…`; may be repeated")
+	completeFromModel(cmd, "only", cobra.ShellCompDirectiveNoFileComp)
+}
+
 func (a *app) fairFlag(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&a.options.Fair, "fair", false, "Scribble only: assume that no role stays in a loop for ever if it could leave")
 }
@@ -72,6 +77,7 @@ func (a *app) outputFlags(cmd *cobra.Command, what string, formats []string) {
 func (a *app) runFlags(cmd *cobra.Command, what string, formats []string) {
 	cmd.Flags().StringVar(&a.save, "save", "", "save "+what+" to `FILE` as a scenario, for reduce --scenario")
 	a.outputFlags(cmd, what, formats)
+	cmd.Flags().BoolVar(&a.options.States, "states", false, "with --json, give the first state and the state after each step")
 	cmd.Flags().BoolVar(&a.view.AllSteps, "all-steps", false, "in diagrams, also draw the set-up and the steps of bystanders")
 }
 

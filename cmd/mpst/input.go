@@ -108,6 +108,9 @@ func (a *app) prepare(formats []string) (err error) {
 	if a.options.Set, err = service.ParseSettings(a.set); err != nil {
 		return err
 	}
+	if a.options.Only, err = service.ParseNames(a.only); err != nil {
+		return err
+	}
 	return a.prepareOutput(formats)
 }
 

@@ -93,7 +93,7 @@ func (r *reducer) refuseConflicts(cmd *cobra.Command, name string) error {
 	if name == "-" || r.scenarioName == "-" {
 		return diag.Usagef("--interactive reads its commands from standard input, so a file cannot come from there")
 	}
-	return refuseFlags(cmd, "with --interactive", "json", "format", "output", "save")
+	return refuseFlags(cmd, "with --interactive", "json", "format", "output", "save", "states")
 }
 
 func (r *reducer) openScenario(name string) (f *diag.File, others []string, err error) {

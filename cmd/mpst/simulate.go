@@ -35,6 +35,7 @@ result, whatever the number of workers.`,
 	}
 	a.setFlag(cmd, false)
 	a.failuresFlag(cmd)
+	a.onlyFlag(cmd)
 	flags := cmd.Flags()
 	flags.Var((*natural)(&s.runs.Runs), "runs",
 		"try this many runs (default "+words.Number(service.DefaultRuns)+", or as many as take "+words.Count(service.DefaultSteps, "step")+")")

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/base/memory"
@@ -31,12 +33,15 @@ type Exploration struct {
 	Stopped string         `json:"stopped,omitempty"`
 	Run
 	Violations []string `json:"violations,omitempty"`
+	// Witness is set if one was asked for, and found.
+	Witness *Witness `json:"witness,omitempty"`
 	Counts
-	Depth      int         `json:"depth"`
-	Bytes      uint64      `json:"bytes"`
-	Seconds    float64     `json:"seconds"`
-	Collision  *float64    `json:"collision,omitempty"`
-	Properties []Property  `json:"properties"`
+	Depth      int        `json:"depth"`
+	Bytes      uint64     `json:"bytes"`
+	Seconds    float64    `json:"seconds"`
+	Collision  *float64   `json:"collision,omitempty"`
+	Properties []Property `json:"properties"`
+	Unchecked
 	Reductions []Reduction `json:"reductions"`
 	// Unfired lists what happens in no run. It is empty unless every state was seen.
 	Unfired []Remark `json:"unfired"`
@@ -45,6 +50,8 @@ type Exploration struct {
 	model   *Model
 	found   *search.Result
 	options search.Options
+	// witnessName is the `reachable` whose witness was asked for, or empty.
+	witnessName string
 }
 
 // Counts holds the size of a search.
@@ -100,14 +107,27 @@ const (
 // Explore searches every run of m. If ctx ends the search, the result holds what was found until then.
 func (m *Model) Explore(ctx context.Context, so SearchOptions) (_ *Exploration, err error) {
 	defer Recover(&err, m.options.Debug)
+	name := norm.NFC.String(so.Witness)
+	witnessed, err := m.witnessed(name)
+	if err != nil {
+		return nil, err
+	}
+	so.Witness = ""
+	if witnessed != nil {
+		so.Witness = name
+	}
 	x, err := m.search(ctx, so)
 	if err != nil {
 		return nil, err
 	}
-	return x, m.show(ctx, x.found.Counterexample(), &x.Run, &x.Outcome)
+	if err := m.show(ctx, x.found.Counterexample(), &x.Run, &x.Outcome); err != nil || name == "" {
+		return x, err
+	}
+	x.witnessName = name
+	return x, x.showWitness(ctx, witnessed)
 }
 
-// search is Explore without the counterexample.
+// search is Explore without the counterexample and the witness.
 func (m *Model) search(ctx context.Context, so SearchOptions) (*Exploration, error) {
 	ctx, cancel := withTimeout(ctx, so.Timeout)
 	defer cancel()
@@ -150,7 +170,7 @@ func (m *Model) exploration(found *search.Result, limit error, o search.Options,
 		Seconds:    elapsed.Round(time.Microsecond).Seconds(),
 		Properties: lists.Map(found.Properties, func(j search.Judgement) Property { return Property{j.Name, j.Kind.String(), j.Verdict, j.Detail} }),
 		Reductions: lists.Map(found.Reductions, func(r search.Reduction) Reduction { return Reduction{r.Name, r.On, remark(r.At, r.Detail)} }),
-		Unfired:    []Remark{}, Caveats: caveatsOf(found), model: m, found: found, options: o,
+		Unchecked:  m.unchecked, Unfired: []Remark{}, Caveats: caveatsOf(found), model: m, found: found, options: o,
 	}
 	x.summary = x.print
 	if len(x.Violations) > 0 {
@@ -188,7 +208,9 @@ func (x *Exploration) print(p printer, insert func()) {
 	p.linef(diag.Bold, "%s", x.model.heading())
 	onOff := map[bool]string{true: "on", false: "off"}
 	p.section("Reductions", lists.Map(x.Reductions, func(r Reduction) []string { return []string{r.Name, onOff[r.On], r.text()} }))
-	if x.HasDocument() {
+	if x.witnessName != "" {
+		x.printWitness(p, insert)
+	} else if x.HasDocument() {
 		fmt.Fprintln(p)
 		insert()
 	}
@@ -199,6 +221,7 @@ func (x *Exploration) print(p printer, insert func()) {
 	}
 	p.section("In no run", unfired)
 	p.section("Properties", lists.Map(x.Properties, func(q Property) []string { return []string{q.Kind + " " + q.Name, q.Detail} }))
+	x.Unchecked.print(p)
 
 	p.plainf("\n%s, %.2f s", figures(x.found.Figures), x.Seconds)
 	if n := x.Outcomes; n != nil && n.IsUint64() {
@@ -246,5 +269,5 @@ func (x *Exploration) conclusion() string {
 	if x.Cut > 0 {
 		claim += " (within the bound)"
 	}
-	return claim
+	return claim + notChecked(x.names())
 }

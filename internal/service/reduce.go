@@ -8,11 +8,9 @@ import (
 	"sync"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
-	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/base/words"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search/simulate"
 	"github.com/ftmpst/mpst/internal/service/stepper"
@@ -39,10 +37,10 @@ type SingleRun struct {
 	Scenario string  `json:"scenario,omitempty"`
 	Seed     *uint64 `json:"seed,omitempty"`
 	Run
-	// State holds the variables of each process, in the last state.
-	State  map[string]map[string]string `json:"state"`
-	Queued int                          `json:"queued"`
-	Final  bool                         `json:"final"`
+	// Snapshot is the last state.
+	Snapshot
+	Queued int  `json:"queued"`
+	Final  bool `json:"final"`
 }
 
 // Reduce follows one run of the .gt model in f, and judges it.
@@ -59,7 +57,7 @@ func Reduce(ctx context.Context, f *diag.File, o Options, ro ReduceOptions) (_ *
 	if run == nil {
 		return nil, failure
 	}
-	r := &SingleRun{Instance: m.Instance, Seed: ro.Seed, Run: Run{Steps: lists.Map(run.Path(), stepOf), run: run, name: "random"}}
+	r := &SingleRun{Instance: m.Instance, Seed: ro.Seed, Run: m.runOf(run, "random")}
 	if script != nil {
 		r.Scenario, r.name = script.Name, script.Name
 	}
@@ -179,19 +177,9 @@ func (r *SingleRun) describe(m *Model, failure error) {
 		problems.Add(f.Cause)
 		r.Violated = cmp.Or(r.Violated, f.Name)
 	}
-	if r.run.Loop >= 0 {
-		r.Loop = &r.run.Loop
-	}
 	r.State = map[string]map[string]string{}
 	if last := r.run.Last(); last != nil {
-		r.Queued, r.Final = last.Queued(), last.Final()
-		for i, p := range handle.State(last).Processes {
-			variables := map[string]string{}
-			for slot, v := range p.State {
-				variables[p.Code.State[slot].Name] = v.String()
-			}
-			r.State[m.ir.Roles[i].String()] = variables
-		}
+		r.Snapshot, r.Queued, r.Final = snapshot(last), last.Queued(), last.Final()
 	}
 	status, word, detail := r.verdict(m, failure)
 	built := sync.OnceValue(func() *trace.Run { return trace.Build(r.run, failure) })

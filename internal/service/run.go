@@ -23,12 +23,15 @@ import (
 // Run is the part of a result that shows a counterexample or a single run. It has no steps if there is neither.
 type Run struct {
 	Violated string `json:"violated,omitempty"`
-	Steps    []Step `json:"steps"`
+	// Start is the first state, with Options.States.
+	Start Snapshot `json:"start,omitzero"`
+	Steps []Step   `json:"steps"`
 	// Loop is the index of the first of the steps that repeat for ever.
 	Loop *int `json:"loop,omitempty"`
 
-	run  *scenario.Run
-	name string
+	// run is shown, and saved is its form in the whole file.
+	run, saved *scenario.Run
+	name       string
 }
 
 // Saved writes the run as a scenario, or gives "" if there is no run.
@@ -36,7 +39,7 @@ func (r Run) Saved() string {
 	if r.run == nil {
 		return ""
 	}
-	return scenario.Save(r.run, r.name)
+	return scenario.Save(r.saved, r.name)
 }
 
 // Step is one step of a run.
@@ -46,6 +49,8 @@ type Step struct {
 	To    []string `json:"to"`
 	Label string   `json:"label"`
 	Value string   `json:"value"`
+	// Snapshot is the state after the step, with Options.States.
+	Snapshot
 }
 
 func stepOf(step calculus.Step) Step {
@@ -58,23 +63,53 @@ func stepOf(step calculus.Step) Step {
 	return s
 }
 
+// runOf describes run, which is saved under the given name.
+func (m *Model) runOf(run *scenario.Run, name string) Run {
+	r := Run{Steps: lists.Map(run.Path(), stepOf), run: run, saved: run, name: name}
+	if run.Loop >= 0 {
+		r.Loop = &run.Loop
+	}
+	if m.options.States {
+		r.Start = snapshot(run.Start)
+		for i, taken := range run.Steps {
+			r.Steps[i].Snapshot = snapshot(taken.After)
+		}
+	}
+	return r
+}
+
+// replay makes the run of a counterexample or a witness, even if ctx ended the search that had found it.
+func (m *Model) replay(ctx context.Context, v *search.Violation, name string) (Run, error) {
+	ctx = context.WithoutCancel(ctx)
+	run, err := scenario.Follow(ctx, m.model, m.pattern, v.Steps, v.Loop)
+	saved := run
+	if err == nil && v.Name == judge.Stuck && len(m.unchecked.Excluded) > 0 {
+		saved, err = m.stuckInWholeFile(ctx, v.Steps)
+	}
+	if err != nil {
+		return Run{}, diag.Problemf("internal-error", "internal error: the run for %s does not replay: %v", v.Name, err)
+	}
+	r := m.runOf(run, name)
+	r.saved = saved
+	return r, nil
+}
+
 // show makes the run of v, unless v is nil, the run and the document of a result.
-func (m *Model) show(ctx context.Context, v *search.Violation, r *Run, o *Outcome) (err error) {
+func (m *Model) show(ctx context.Context, v *search.Violation, r *Run, o *Outcome) error {
 	if v == nil {
 		return nil
 	}
-	r.Steps = lists.Map(slices.Concat(v.Steps, v.Loop), stepOf)
-	if len(v.Loop) > 0 {
-		r.Loop = new(len(v.Steps))
-	}
-	r.name = "counterexample"
-	// A counterexample is shown even if ctx ended the search that had found it.
-	r.run, err = scenario.Follow(context.WithoutCancel(ctx), m.model, m.pattern, v.Steps, v.Loop)
+	shown, err := m.replay(ctx, v, "counterexample")
 	if err != nil {
-		return diag.Problemf("internal-error", "internal error: the counterexample does not replay: %v", err)
+		return err
 	}
-	o.document = runDocument(func() *trace.Run { return trace.Build(r.run, nil) })
+	shown.Violated = r.Violated
+	*r, o.document = shown, shown.picture()
 	return nil
+}
+
+func (r Run) picture() func(printer) error {
+	return runDocument(func() *trace.Run { return trace.Build(r.run, nil) })
 }
 
 func runDocument(build func() *trace.Run) func(printer) error {
@@ -85,10 +120,7 @@ func runDocument(build func() *trace.Run) func(printer) error {
 
 // fault says in a few words what went wrong, and after how many steps.
 func (m *Model) fault(name string, steps, loop int) string {
-	after := "after " + words.Count(steps, "step")
-	if steps == 0 {
-		after = "at the start"
-	}
+	after := afterSteps(steps)
 	switch i := slices.IndexFunc(m.ir.Properties, func(p *ir.Property) bool { return p.Name == name }); {
 	case name == judge.Stuck:
 		return "stuck " + after + ": some process has not ended, and nothing can move"
@@ -101,10 +133,28 @@ func (m *Model) fault(name string, steps, loop int) string {
 	case m.ir.Properties[i].Kind == ir.Invariant:
 		return name + " is broken " + after
 	case loop > 0:
-		return fmt.Sprintf("%s never comes true: %s, a fair loop of %s repeats for ever", name, after, words.Count(loop, "step"))
+		return fmt.Sprintf("%s: %s, a fair loop of %s repeats for ever", unmet(m.ir.Properties[i]), after, words.Count(loop, "step"))
 	default:
-		return name + " never comes true: the run ends " + after
+		return unmet(m.ir.Properties[i]) + ": the run ends " + after
 	}
+}
+
+// unmet says how a run breaks an `eventually`.
+func unmet(p *ir.Property) string {
+	switch {
+	case p.Always:
+		return p.Name + " never stays true"
+	case p.After != nil:
+		return p.Name + " is triggered, and then never comes true"
+	}
+	return p.Name + " never comes true"
+}
+
+func afterSteps(steps int) string {
+	if steps == 0 {
+		return "at the start"
+	}
+	return "after " + words.Count(steps, "step")
 }
 
 func (m *Model) violation(v search.Violation) string {

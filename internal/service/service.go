@@ -46,6 +46,10 @@ type Options struct {
 	Set []ir.Setting
 	// Failures names the failure pattern, or is empty for the model's default.
 	Failures string
+	// Only, unless it is empty, names the properties to judge. See ParseNames.
+	Only []string
+	// States makes the JSON of a run carry its first state, and the state after each step.
+	States bool
 	// Global selects one global type or Scribble protocol.
 	Global string
 	// Fair assumes that no role of a Scribble protocol stays in a loop for ever if it could leave.
@@ -102,6 +106,9 @@ type Model struct {
 	ir      *ir.Model
 	pattern failurepatterns.Pattern
 	options Options
+	// whole is model with the properties that Options.Only leaves out.
+	whole     *model.Model
+	unchecked Unchecked
 }
 
 // Instance tells which instance of a model a result is about.
@@ -144,16 +151,23 @@ func declarations(ctx context.Context, f *diag.File, o Options, scenarios *diag.
 	})
 }
 
-func newModel(m *model.Model, o Options) (*Model, error) {
+func newModel(whole *model.Model, o Options) (*Model, error) {
 	if strings.Contains(o.Failures, ",") {
 		return nil, diag.Usagef("--failures names several patterns, and only explore can try each")
+	}
+	m, unchecked, err := restrict(whole, o.Only)
+	if err != nil {
+		return nil, err
 	}
 	pattern, err := failurepatterns.Lookup(m, o.Failures)
 	if err != nil {
 		return nil, err
 	}
 	code := model.IR(m)
-	return &Model{Instance{parameters(code), cmp.Or(o.Failures, code.Failures[0].Name)}, m, code, pattern, o}, nil
+	return &Model{
+		Instance: Instance{parameters(code), cmp.Or(o.Failures, code.Failures[0].Name)},
+		model:    m, ir: code, whole: whole, pattern: pattern, options: o, unchecked: unchecked,
+	}, nil
 }
 
 func (m *Model) heading() string {
@@ -177,7 +191,7 @@ func withParameters(m *ir.Model) string {
 }
 
 // Names lists what a model declares.
-type Names struct{ Parameters, Patterns, Scenarios, Globals, Roles []string }
+type Names struct{ Parameters, Patterns, Scenarios, Globals, Roles, Properties, Reachables []string }
 
 // NamesIn gives the names that can be read from f, even if it has errors.
 func NamesIn(ctx context.Context, f *diag.File, o Options) Names {
@@ -191,6 +205,8 @@ func NamesIn(ctx context.Context, f *diag.File, o Options) Names {
 		Scenarios:  lists.Map(m.Scenarios, func(s *ir.Scenario) string { return s.Name }),
 		Globals:    lists.Map(m.Globals, func(g *ir.Global) string { return g.Name }),
 		Roles:      lists.Map(m.Families, func(f *value.Family) string { return f.Name }),
+		Properties: propertyNames(declaredProperties(m)),
+		Reachables: reachables(m),
 	}
 }
 

@@ -45,7 +45,8 @@ type Simulation struct {
 	Cut         uint64            `json:"cut"`
 	Unfinished  uint64            `json:"unfinished"`
 	Reached     map[string]uint64 `json:"reached"`
-	Warnings    []Remark          `json:"warnings"`
+	Unchecked
+	Warnings []Remark `json:"warnings"`
 }
 
 // Simulate makes random runs of m. If ctx ends them, the result covers those that were made.
@@ -74,7 +75,7 @@ func (m *Model) Simulate(ctx context.Context, o SimulateOptions) (_ *Simulation,
 	x := &Simulation{
 		Instance: m.Instance, Stopped: found.Stopped, Run: Run{Steps: []Step{}}, Seed: o.Seed,
 		Runs: found.Runs, Transitions: found.Steps, Finished: found.Finished, Idle: found.Idle, Cut: found.Cut, Unfinished: found.Unfinished,
-		Reached: map[string]uint64{}, Warnings: crashWarnings,
+		Reached: map[string]uint64{}, Unchecked: m.unchecked, Warnings: crashWarnings,
 	}
 	var detail string
 	switch v := found.Violation; {
@@ -86,7 +87,7 @@ func (m *Model) Simulate(ctx context.Context, o SimulateOptions) (_ *Simulation,
 		x.Verdict, detail = "incomplete", stoppedBy(x.Stopped)
 	default:
 		x.Outcome = outcomeOf(StatusOK)
-		x.Verdict, detail = "inconclusive", "no violation in "+words.Count(x.Runs, "random run")+", which leaves the other runs open"
+		x.Verdict, detail = "inconclusive", "no violation in "+words.Count(x.Runs, "random run")+", which leaves the other runs open"+notChecked(x.names())
 	}
 	var reached [][]string
 	for _, p := range m.ir.Properties {
@@ -107,6 +108,7 @@ func (m *Model) Simulate(ctx context.Context, o SimulateOptions) (_ *Simulation,
 			insert()
 		}
 		p.section("Reached", reached)
+		x.Unchecked.print(p)
 		p.plainf("\n%s, %.2f s", runFigures(found.Figures), elapsed.Seconds())
 		ends := words.Number(x.Finished-x.Idle) + " reached a final state"
 		if len(m.ir.Idle) > 0 {

@@ -56,6 +56,7 @@ type Row struct {
 	Seconds float64 `json:"seconds"`
 	// Caveats is nil in a sweep that only checks.
 	*Caveats
+	Unchecked
 
 	// comment ends the row's line: what went wrong or stopped the search, and what the verdict rests on.
 	comment string
@@ -138,7 +139,7 @@ func (t *Table) try(ctx context.Context, varied []ir.Setting, pattern string) *R
 	} else if x != nil {
 		r = &Row{
 			Outcome: outcomeOf(x.Status, x.Err()), Parameters: x.Parameters, Failures: x.Failures, Verdict: string(x.Verdict),
-			Violated: x.Violated, Stopped: x.Stopped, Counts: new(x.Counts), Caveats: new(x.Caveats), comment: x.comment(),
+			Violated: x.Violated, Stopped: x.Stopped, Counts: new(x.Counts), Caveats: new(x.Caveats), Unchecked: x.Unchecked, comment: x.comment(),
 		}
 	}
 	r.Seconds = time.Since(start).Round(time.Microsecond).Seconds()
@@ -200,6 +201,9 @@ func (x *Exploration) comment() string {
 		parts = append(parts, x.Stopped)
 	case x.Cut > 0:
 		parts = append(parts, "within the bound")
+	}
+	for _, name := range x.Inapplicable {
+		parts = append(parts, name+" does not apply")
 	}
 	if x.found.Missed() {
 		parts = append(parts, missedNote)
@@ -305,14 +309,16 @@ func (t *Table) print(p printer, _ func()) {
 // WriteVerdict writes the last line of the table's text, for a client that wrote each row as it ended.
 func (t *Table) WriteVerdict(w io.Writer, v View) {
 	n := 0
+	var excluded []string
 	for _, r := range t.Rows {
 		if r.Verdict == t.Verdict {
 			n++
 		}
+		excluded = append(excluded, lists.Filter(r.Excluded, func(name string) bool { return !slices.Contains(excluded, name) })...)
 	}
 	detail := fmt.Sprintf("in %s of %s", words.Number(n), words.Count(len(t.cells), "combination"))
 	if left := len(t.cells) - len(t.Rows); left > 0 {
 		detail += "; " + words.Number(left) + " not tried"
 	}
-	printer{w, v}.verdict(t.Status, t.Verdict, detail)
+	printer{w, v}.verdict(t.Status, t.Verdict, detail+notChecked(excluded))
 }

@@ -215,14 +215,14 @@ func Types(r *trace.Run) string {
 	return b.String()
 }
 
-// Reason gives the broken property and the values that it read, or nothing. The verdict is the caller's to print.
+// Reason gives the property that is broken or reached, and the values that it read, or nothing. The verdict is the caller's to print.
 func Reason(r *trace.Run) string {
 	v := r.Verdict
 	if v.Claim == "" {
 		return ""
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "\nfalse after step %d (line %d): %s\n", v.After, v.Line, clean(v.Claim))
+	fmt.Fprintf(&b, "\n%t after step %d (line %d): %s\n", v.Outcome == trace.Reached, v.After, v.Line, clean(v.Claim))
 	for _, read := range v.Values {
 		b.WriteString("  " + clean(read.String()) + "\n")
 	}

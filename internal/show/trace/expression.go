@@ -73,15 +73,17 @@ func growth(old, now value.Value) []value.Value {
 	return added
 }
 
-// namedIn lists the top-level lets that e itself mentions and that read the state of processes.
-func namedIn(e *term.Expr) []*term.Expr {
+// namedIn lists the top-level lets that the expressions themselves mention and that read the state of processes.
+func namedIn(exprs []*term.Expr) []*term.Expr {
 	var named []*term.Expr
-	e.Walk(func(x *term.Expr) {
-		listed := slices.ContainsFunc(named, func(y *term.Expr) bool { return x.Func == y.Func })
-		if x.Op == term.OpCall && len(x.Args) == 0 && !listed && term.ReadsWorld(x) {
-			named = append(named, x)
-		}
-	})
+	for _, e := range exprs {
+		e.Walk(func(x *term.Expr) {
+			listed := slices.ContainsFunc(named, func(y *term.Expr) bool { return x.Func == y.Func })
+			if x.Op == term.OpCall && len(x.Args) == 0 && !listed && term.ReadsWorld(x) {
+				named = append(named, x)
+			}
+		})
+	}
 	return named
 }
 

@@ -205,6 +205,7 @@ type Outcome uint8
 const (
 	Unfinished Outcome = iota
 	Final
+	Reached // a `reachable`
 	Stuck
 	Broken // an invariant
 	Never  // an `eventually`
