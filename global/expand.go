@@ -194,6 +194,7 @@ func (x *expansion) block(c *call, body []*ir.Interaction, at *typegraph.Block) 
 //
 //	if e { G₁ } else { G₂ }; K  =  G₁; K  if e is true, and G₂; K otherwise
 //	for x in {v₁, …, vₙ} { G }; K  =  G[v₁/x]; …; G[vₙ/x]; K
+//	p → {q₁, …, qₙ} : l(S); K  =  p → q₁ : l(S); …; p → qₙ : l(S); K, and likewise from a set
 //	let x = e; K  =  K[v/x]  if e has the value v
 //	do H(e); K  =  G[v/x]; K  if H is declared as `global H(x) { G }` and e has the value v
 //	rec X { G }; K  =  μX. (G; K)
@@ -206,11 +207,12 @@ func (x *expansion) block(c *call, body []*ir.Interaction, at *typegraph.Block) 
 // comes back to the same H(v) with the same K.
 func (x *expansion) statement(c *call, s *ir.Interaction, at *typegraph.Block) *typegraph.Block {
 	switch s.Kind {
-	case ir.GMessage, ir.GDelegate:
+	case ir.GMessage:
+		x.messages(c, s, at)
+		return at
+	case ir.GDelegate:
 		m := typegraph.Message{Site: x.site(c, s), From: x.eval(s.From).Role(), To: x.eval(s.To).Role()}
-		if s.Kind == ir.GDelegate {
-			m.Carried = &typegraph.Part{Graph: x.graph(s.Global, x.evalAll(s.Args)), Role: x.eval(s.Role).Role()}
-		}
+		m.Carried = &typegraph.Part{Graph: x.graph(s.Global, x.evalAll(s.Args)), Role: x.eval(s.Role).Role()}
 		at.Messages = append(at.Messages, m)
 		return at
 	case ir.GBranch:
@@ -251,6 +253,22 @@ func (x *expansion) statement(c *call, s *ir.Interaction, at *typegraph.Block) *
 		jump(at, x.stop, nil)
 	}
 	return nil
+}
+
+// messages adds a message for each sender and receiver. At most one side is a set.
+func (x *expansion) messages(c *call, s *ir.Interaction, at *typegraph.Block) {
+	senders, receivers := typegraph.RolesOf(x.eval(s.From)), typegraph.RolesOf(x.eval(s.To))
+	// The statement itself has paid for one message.
+	more := max(len(senders)*len(receivers)-1, 0)
+	if !x.spend(s.Span, more, more*typegraph.StepCost) {
+		return
+	}
+	site := x.site(c, s)
+	for _, from := range senders {
+		for _, to := range receivers {
+			at.Messages = append(at.Messages, typegraph.Message{Site: site, From: from, To: to})
+		}
+	}
 }
 
 func (x *expansion) branching(c *call, s *ir.Interaction, at *typegraph.Block) (after *typegraph.Block) {

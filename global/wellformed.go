@@ -120,10 +120,15 @@ func (x *expansion) checkGuarded(g *typegraph.Graph) {
 func (x *expansion) checkDistinct(g *typegraph.Graph) {
 	reported := map[*typegraph.Site]bool{}
 	report := func(site *typegraph.Site, r value.Role, what string) {
-		if !reported[site] {
-			reported[site] = true
-			x.errs.Add(diag.Errorf(site.Span, "self-message", "%s sends %s to itself", r, what))
+		if reported[site] {
+			return
 		}
+		reported[site] = true
+		err := diag.Errorf(site.Span, "self-message", "%s sends %s to itself", r, what)
+		if set, single := site.SetSide(); set != nil {
+			err.Notef(set.Span, "this set contains %s; to leave it out, subtract `{%s}`", r, single.Span.Text())
+		}
+		x.errs.Add(err)
 	}
 	for _, b := range g.Blocks {
 		for _, m := range b.Messages {

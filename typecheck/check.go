@@ -2,9 +2,10 @@
 // their projections.
 //
 // The typing rules stand above the code that enforces them: open.go has request
-// and accept, communicate.go has send, receive, select, branch and delegation,
-// and control.go has if, match, choose, for, rec, par and end. walk.go explains
-// the notation, and how the rules are applied.
+// and accept, serve.go has serve, communicate.go has send, receive, select, branch
+// and delegation, sets.go has sends to a set and gathers, and control.go has if,
+// match, choose, for, rec, par and end. walk.go explains the notation, and how the
+// rules are applied.
 package typecheck
 
 import (
@@ -24,13 +25,14 @@ import (
 // choices. mpst.Load calls it, so a loaded model has passed it.
 func Check(m *model.Model) error {
 	c := &checker{
-		model: model.IR(m), sessions: &sessions{model: m, cache: map[sessionKey]*session{}, shared: map[string]*typegraph.State{}},
+		model: model.IR(m), sessions: newSessions(m),
 		requests: map[*ir.Global][]*request{}, requested: map[*session]*request{}, opened: map[*ir.Global][]*session{},
 		known: map[*session]bool{}, reported: map[reportKey]bool{}, passed: map[*ir.Node]bool{},
 		untyped: map[*ir.Arm]bool{}, payloads: map[*ir.Node][][]*term.Sort{},
 	}
 	c.checkProcesses()
 	if !c.stopped {
+		c.checkServices()
 		c.checkPartners()
 	}
 	checked := c.checkGlobals()
@@ -51,7 +53,8 @@ type checker struct {
 	// walkers has one for each role that has a process.
 	walkers []*walker
 	// requests lists the sessions that are requested, and opened lists those that are
-	// requested or accepted. requested and known hold the same two, as sets.
+	// requested or accepted. requested and known hold the same two, as sets. A session is
+	// listed again when it gets a second requester, since the first may then have to serve it.
 	requests  map[*ir.Global][]*request
 	opened    map[*ir.Global][]*session
 	requested map[*session]*request
@@ -78,13 +81,16 @@ type request struct {
 	shared bool
 }
 
+// needs reports whether a process other than role asks for the session, so that role must accept or serve it.
+func (r *request) needs(role value.Role) bool { return r.shared || role != r.by }
+
 type reportKey struct {
 	node *ir.Node
 	code string
 }
 
-// checkProcesses checks the process of every role. An `accept` with `_` is checked
-// for each request, and the code after it may make further requests, so this
+// checkProcesses checks the process of every role. A `serve` or an `accept` with `_`
+// is checked for each request, and its code may make further requests, so this
 // repeats until no walker has anything left to do.
 func (c *checker) checkProcesses() {
 	for _, p := range c.model.Processes {
@@ -118,8 +124,8 @@ func (c *checker) open(n *ir.Node, args []value.Value) *session {
 }
 
 // checkPartners enforces that every other role of a requested session has an
-// `accept` for it. It also refuses a `choose` or an `accept` that no thread can
-// pass, since the code after it would go unchecked.
+// `accept` or a `serve` for it. It also refuses a `choose` or an `accept` that no
+// thread can pass, since the code after it would go unchecked.
 func (c *checker) checkPartners() {
 	byRole := map[value.Role]*walker{}
 	for _, w := range c.walkers {
@@ -137,13 +143,13 @@ func (c *checker) checkPartners() {
 		}
 	}
 	for _, w := range c.walkers {
-		w.incomplete = w.incomplete || slices.ContainsFunc(w.pending, func(at *pendingAccept) bool { return !c.passed[at.node] })
+		w.incomplete = w.incomplete || slices.ContainsFunc(w.pending, func(at *waiting) bool { return at.node.Kind == ir.Accept && !c.passed[at.node] })
 	}
 	for _, g := range c.model.Globals {
 		for _, r := range c.requests[g] {
 			for _, role := range r.Roles {
 				w := byRole[role]
-				exempt := w == nil && c.model.Incomplete || w != nil && w.incomplete || role == r.by && !r.shared
+				exempt := w == nil && c.model.Incomplete || w != nil && w.incomplete || !r.needs(role)
 				if !exempt && (w == nil || !w.accepted[r.session]) {
 					c.noAccepter(r, role, w)
 				}
@@ -169,6 +175,8 @@ func (c *checker) noAccepter(r *request, role value.Role, w *walker) {
 	e := diag.Errorf(r.node.Span, "no-accepter", "%s needs %s, which never accepts it", r.name(), role)
 	if w == nil {
 		e.Notef(diag.Span{}, "there is no `process %s`", role.Name())
+	} else if serves := c.sessions.serves[server{role, r.global}]; len(serves) > 0 {
+		e.Notef(serves[0].Span, "%s serves only %s here", role, typegraph.Applied(r.global.Name, servedArgs(serves[0])))
 	} else if i := slices.IndexFunc(w.openings, func(o ir.Opening) bool { return o.Node.Global == r.global }); i >= 0 {
 		o, verb := w.openings[i], "accepts"
 		if o.Node.Kind == ir.Request {

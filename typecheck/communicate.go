@@ -21,8 +21,14 @@ import (
 //	────────────────────────────────────── RSend, USend
 //	s[q]!l(e). P ▷ Δ, s: [q]!l(S). T
 func (w *walker) send(j *judgement, n *ir.Node) {
-	e, want := w.act(j, n, typegraph.Send)
-	if want == nil || !w.checkArity(e, n, want, len(n.Args)) {
+	e, wants := w.messages(j, n, typegraph.Send)
+	for _, want := range wants {
+		w.checkSent(e, n, want)
+	}
+}
+
+func (w *walker) checkSent(e *endpoint, n *ir.Node, want *typegraph.State) {
+	if !w.checkArity(e, n, want, len(n.Args)) {
 		return
 	}
 	for i, arg := range n.Args {
@@ -41,7 +47,7 @@ func (w *walker) send(j *judgement, n *ir.Node) {
 //	P ▷ Δ, s: T
 //	──────────────────────────────────── Omit
 //	s[q] omit l. P ▷ Δ, s: [q]!u l(S). T
-func (w *walker) omit(j *judgement, n *ir.Node) { w.act(j, n, typegraph.Send) }
+func (w *walker) omit(j *judgement, n *ir.Node) { w.messages(j, n, typegraph.Send) }
 
 // receive enforces RGet and UGet. Package compile has given x the sort S′, from an
 // annotation or from the label, and has checked the `else` of an unreliable receive.
@@ -50,8 +56,14 @@ func (w *walker) omit(j *judgement, n *ir.Node) { w.act(j, n, typegraph.Send) }
 //	──────────────────────────────────── RGet, UGet
 //	s[p]?l(x: S′). P ▷ Δ, s: [p]?l(S). T
 func (w *walker) receive(j *judgement, n *ir.Node) {
-	e, want := w.act(j, n, typegraph.Receive)
-	if want == nil || !w.checkArity(e, n, want, len(n.Sorts)) {
+	e, wants := w.messages(j, n, typegraph.Receive)
+	for _, want := range wants {
+		w.checkReceived(e, n, want)
+	}
+}
+
+func (w *walker) checkReceived(e *endpoint, n *ir.Node, want *typegraph.State) {
+	if !w.checkArity(e, n, want, len(n.Sorts)) {
 		return
 	}
 	for i, taken := range n.Sorts {
@@ -68,10 +80,15 @@ func (w *walker) receiveAmbiguous(j *judgement, n *ir.Node, ambiguous *ir.Ambigu
 	if e := j.endpoint(n.Endpoint); ambiguous.Last && e != nil && e.state != nil && e.state.Kind == typegraph.ReceiveEndpoint {
 		kind = typegraph.ReceiveEndpoint
 	}
-	if e, want := w.act(j, n, kind); want != nil && (kind == typegraph.ReceiveEndpoint || w.checkArity(e, n, want, len(n.Sorts))) {
+	// These have one pattern for the whole payload, which fits any number of values.
+	packed := n.Many || n.Reliability == ir.Unreliable
+	e, wants := w.messages(j, n, kind)
+	for _, want := range wants {
 		sorts := want.Site.Sorts
 		if kind == typegraph.ReceiveEndpoint {
 			sorts = []*term.Sort{{Kind: term.SortEndpoint}}
+		} else if !packed && !w.checkArity(e, n, want, len(n.Sorts)) {
+			break
 		}
 		// Two different payloads are enough to show that the receive stays ambiguous.
 		if met := w.payloads[n]; len(met) == 0 || len(met) == 1 && !slices.EqualFunc(met[0], sorts, term.SameSort) {
@@ -176,6 +193,19 @@ func (w *walker) branching(j *judgement, n *ir.Node) {
 		w.incomplete = true
 		w.missingBranch(e, n, want)
 	}
+}
+
+// messages is act for a statement that may have a set of peers. It returns the type from
+// before each of the statement's messages, or none after an error.
+func (w *walker) messages(j *judgement, n *ir.Node, kind typegraph.Kind) (*endpoint, []*typegraph.State) {
+	if n.Many {
+		return w.actOnSet(j, n, kind)
+	}
+	e, want := w.act(j, n, kind)
+	if want == nil {
+		return e, nil
+	}
+	return e, []*typegraph.State{want}
 }
 
 // act checks what the rules above share: the endpoint of n is in Δ, and its type starts

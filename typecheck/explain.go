@@ -36,6 +36,14 @@ func (a attempt) String() string {
 	return fmt.Sprintf(attemptFormats[a.node.Kind], a.node.Label, value.SpellRoles(a.peers))
 }
 
+// hasPeersOf reports whether nothing is wrong with the peers, as far as the first action of a type tells.
+func (a attempt) hasPeersOf(want *typegraph.State) bool {
+	if a.node.Many && len(want.Peers) == 1 {
+		return slices.Contains(a.peers, want.Peers[0])
+	}
+	return slices.Equal(a.peers, want.Peers)
+}
+
 var actionWords = [...]struct{ verb, preposition string }{
 	typegraph.Send:            {"send ", " to "},
 	typegraph.Delegate:        {"send an endpoint as ", " to "},
@@ -65,7 +73,7 @@ func (w *walker) mismatch(j *judgement, e *endpoint, a attempt, want *typegraph.
 	if !w.firstReport(n, "mismatch") {
 		return
 	}
-	samePeers, offered := slices.Equal(a.peers, want.Peers), a.kind == typegraph.Branch || want.Follow(n.Label) != nil
+	samePeers, offered := a.hasPeersOf(want), a.kind == typegraph.Branch || want.Follow(n.Label) != nil
 	var err *diag.Error
 	switch {
 	case want.Kind == typegraph.End:
@@ -95,6 +103,33 @@ func (w *walker) mismatch(j *judgement, e *endpoint, a attempt, want *typegraph.
 	}
 	w.noteMissingSend(err, j, e, want)
 	w.add(err)
+}
+
+// wrongMembers reports a send or a gather whose set is not the one for which the type has that message.
+func (w *walker) wrongMembers(e *endpoint, a attempt, run []*typegraph.State) {
+	n := a.node
+	if !w.firstReport(n, "mismatch") {
+		return
+	}
+	wanted := peersOf(run)
+	var faults []string
+	if missing := without(wanted, a.peers); len(missing) > 0 {
+		faults = append(faults, "lacks "+value.SpellRoles(missing))
+	}
+	if extra := without(a.peers, wanted); len(extra) > 0 {
+		faults = append(faults, "should not have "+value.SpellRoles(extra))
+	}
+	words := actionWords[a.kind]
+	err := diag.Errorf(n.Span, "wrong-peer", "%s %s, but must %s", w.self, a, words.verb+n.Label+words.preposition+value.SpellRoles(wanted))
+	w.add(w.cite(err, e, run[0]).Notef(n.Peer.Span, "this set %s", strings.Join(faults, ", and ")))
+}
+
+// without lists the roles of one ascending list that are not in another.
+func without(roles, others []value.Role) []value.Role {
+	return slices.DeleteFunc(slices.Clone(roles), func(r value.Role) bool {
+		_, found := typegraph.IndexOf(others, r)
+		return found
+	})
 }
 
 // unfinished is the error for leaving an endpoint before its end.

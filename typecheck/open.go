@@ -11,7 +11,7 @@ import (
 )
 
 // request enforces Req. G(v)↾self is the projection of G(v) on the role whose process
-// this is. checkPartners enforces that the other roles accept the session.
+// this is. checkPartners enforces that the other roles accept or serve the session.
 //
 //	σ ⊢ e ⇓ v    self is a role of G(v)    P ▷ Δ, s: G(v)↾self
 //	────────────────────────────────────────────────────────── Req
@@ -25,12 +25,15 @@ func (w *walker) request(j *judgement, n *ir.Node) *ir.Node {
 	if !w.join(j, n, s) && s.illFormed == nil {
 		return n.Next
 	}
-	if r := w.requested[s]; r != nil {
-		r.shared = r.shared || r.by != w.self
-	} else {
+	switch r := w.requested[s]; {
+	case r == nil:
 		w.requested[s] = &request{session: s, node: n, by: w.self}
-		w.requests[n.Global] = append(w.requests[n.Global], w.requested[s])
+	case r.needs(w.self) && !r.shared:
+		r.shared = true
+	default:
+		return n.Next
 	}
+	w.requests[n.Global] = append(w.requests[n.Global], w.requested[s])
 	return n.Next
 }
 
@@ -46,7 +49,7 @@ func (w *walker) accept(j *judgement, n *ir.Node) *ir.Node {
 	}
 	if slices.Contains(n.Args, nil) {
 		w.reached(n, false)
-		w.pending = append(w.pending, &pendingAccept{judgement: j.at(n), args: args})
+		w.pending = append(w.pending, &waiting{judgement: j.at(n), args: args})
 		return nil
 	}
 	s := w.open(n, args)
@@ -60,13 +63,8 @@ func (w *walker) accept(j *judgement, n *ir.Node) *ir.Node {
 //	σ ⊢ e ⇓ v    P ▷ Δ, s: G(v, w)↾self  for each requested G(v, w) with self as a role
 //	─────────────────────────────────────────────────────────────────────────────────── Acc
 //	σ ⊢ accept s: G(e, _). P ▷ Δ
-func (w *walker) acceptRequested(at *pendingAccept, s *session) {
-	for i, arg := range at.args {
-		if !value.IsBottom(arg) && !arg.Equal(s.values[i]) {
-			return
-		}
-	}
-	if _, joins := typegraph.IndexOf(s.Roles, w.self); joins || s.illFormed != nil {
+func (w *walker) acceptRequested(at *waiting, s *session) {
+	if covers(at.args, s.values) && s.mayInclude(w.self) {
 		n := at.node
 		j := at.at(n.Next)
 		w.accepted[s] = true
@@ -74,6 +72,11 @@ func (w *walker) acceptRequested(at *pendingAccept, s *session) {
 		w.join(j, n, s)
 		w.todo = append(w.todo, j)
 	}
+}
+
+// covers reports whether all arguments that fit b also fit a. In both, ⊥ stands for any value.
+func covers(a, b []value.Value) bool {
+	return slices.EqualFunc(a, b, func(x, y value.Value) bool { return value.IsBottom(x) || x.Equal(y) })
 }
 
 func (w *walker) reached(n *ir.Node, passed bool) { w.passed[n] = w.passed[n] || passed }

@@ -65,7 +65,7 @@ func (r *relevance) findSessionFree(entry *ir.Node) {
 		}
 		n := graph.Pop(&stack).node
 		switch n.Kind {
-		case ir.Let, ir.Assign, ir.Assert, ir.Await, ir.Choose, ir.For:
+		case ir.Let, ir.Assign, ir.AssignGhost, ir.Assert, ir.Await, ir.Choose, ir.For:
 			nextAction[n] = nextAction[n.Next]
 		case ir.Iterate:
 			if nextAction[n.Arms[0].Next] == n {

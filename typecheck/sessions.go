@@ -28,7 +28,13 @@ type sessions struct {
 	// shared interns local types by their structure. An acceptor then has the same
 	// type for all quorums, so its process is checked once and not once for each.
 	shared map[string]*typegraph.State
+	// serves lists the `serve` statements that the checker has reached.
+	serves map[server][]*ir.Node
 	work   int
+}
+
+func newSessions(m *model.Model) *sessions {
+	return &sessions{model: m, cache: map[sessionKey]*session{}, shared: map[string]*typegraph.State{}, serves: map[server][]*ir.Node{}}
 }
 
 type sessionKey struct {
@@ -48,6 +54,8 @@ type session struct {
 	projected map[value.Role]projected
 	complete  bool
 	err       error
+	// published is set once Session has handed it out. It never changes after that.
+	published bool
 }
 
 type projected struct {
@@ -57,6 +65,12 @@ type projected struct {
 
 func (s *session) name() string { return typegraph.Applied(s.global.Name, s.values) }
 
+// mayInclude reports whether role joins s. Of an ill-formed session that is not known.
+func (s *session) mayInclude(role value.Role) bool {
+	_, joins := typegraph.IndexOf(s.Roles, role)
+	return joins || s.illFormed != nil
+}
+
 // Session implements ir.Sessions.
 func (all *sessions) Session(g *ir.Global, args []value.Value) (*ir.Session, error) {
 	all.mu.Lock()
@@ -65,6 +79,10 @@ func (all *sessions) Session(g *ir.Global, args []value.Value) (*ir.Session, err
 	s := all.get(g, args)
 	if s.err != nil {
 		return nil, s.err
+	}
+	if !s.published {
+		s.published = true
+		s.Services = all.services(s)
 	}
 	return &s.Session, nil
 }

@@ -108,7 +108,7 @@ type walker struct {
 	env     term.Env
 
 	todo    []*judgement
-	pending []*pendingAccept
+	pending []*waiting
 	// seen holds the keys of judgements. states, values and paths number the parts of a key.
 	seen    map[string]struct{}
 	key     []byte
@@ -123,7 +123,7 @@ type walker struct {
 
 	openings []ir.Opening
 	listed   map[string]bool
-	// accepted holds the sessions that some accept of this role opens.
+	// accepted holds the sessions that some accept of this role opens, or that it serves.
 	accepted map[*session]bool
 	// unusedInLoop and leftUnfinished are indexed by the slot of an endpoint: see reportUnusedInLoops.
 	unusedInLoop   map[int]*diag.Error
@@ -137,9 +137,10 @@ type numbered struct {
 	number int
 }
 
-// pendingAccept is a thread at an `accept` with `_`.
-type pendingAccept struct {
+// waiting is a thread at a `serve`, or at an `accept` with `_`. Its rule has a premise for each request that fits.
+type waiting struct {
 	*judgement
+	// args holds ⊥ where any value fits.
 	args []value.Value
 	// tried counts the requests that it has looked at.
 	tried int
@@ -160,7 +161,11 @@ func (w *walker) advance() (busy bool) {
 		w.drain()
 		for i := 0; i < len(w.pending); i++ {
 			for p := w.pending[i]; p.tried < len(w.requests[p.node.Global]) && w.spend(p.node.Span, 2); p.tried++ {
-				w.acceptRequested(p, w.requests[p.node.Global][p.tried].session)
+				if r := w.requests[p.node.Global][p.tried]; p.node.Kind == ir.Serve {
+					w.serveRequested(p, r)
+				} else {
+					w.acceptRequested(p, r.session)
+				}
 				w.drain()
 				again = true
 			}
@@ -316,6 +321,8 @@ func (w *walker) rule(j *judgement, n *ir.Node) *ir.Node {
 		return w.request(j, n)
 	case ir.Accept:
 		return w.accept(j, n)
+	case ir.Serve:
+		w.serve(j, n)
 	case ir.Send:
 		w.send(j, n)
 	case ir.Omit:
@@ -353,7 +360,7 @@ func (w *walker) rule(j *judgement, n *ir.Node) *ir.Node {
 	case ir.End:
 		w.end(j, n)
 	case ir.Rec: // rec X {P} ▷ Δ if P ▷ Δ: see continueLoop.
-	case ir.Await, ir.Assign, ir.Assert: // These leave σ and Δ as they are.
+	case ir.Await, ir.Assign, ir.AssignGhost, ir.Assert: // These leave σ and Δ as they are.
 	}
 	return n.Next
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
 
@@ -33,6 +34,18 @@ func (s *Site) Payload() string {
 		return s.Signature
 	}
 	return s.Label + "(" + strings.Join(s.SortNames, ", ") + ")"
+}
+
+// SetSide gives the two sides of a message to or from a set. For any other statement both are nil.
+func (s *Site) SetSide() (set, single *term.Expr) {
+	switch {
+	case s.Kind != ir.GMessage:
+	case s.From.Sort.Kind == term.SortSet:
+		return s.From, s.To
+	case s.To.Sort.Kind == term.SortSet:
+		return s.To, s.From
+	}
+	return nil, nil
 }
 
 // Graph is a global type applied to arguments, with its static parts expanded.

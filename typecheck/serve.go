@@ -1,0 +1,275 @@
+package typecheck
+
+import (
+	"slices"
+
+	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
+	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
+	"github.com/ftmpst/mpst/internal/core/value"
+)
+
+// This file types services. A role of a session is served if another process requests
+// the session, and the role's process can reach a `serve` that fits its arguments.
+//
+// Any message to a served role starts a handler, with no thread there to refuse it. So the
+// invariant is that, in a requested session, a served role has exactly one `serve` and no
+// `accept`, and that each message to it is the one with which its type starts.
+
+// server is a process as one that serves a global type.
+type server struct {
+	role   value.Role
+	global *ir.Global
+}
+
+// serve enforces Serve. The thread goes on with Q, and serveRequested checks the block for
+// each request. A handler holds no endpoint but its own. serviceOf says which types can be served.
+//
+//	G(v)↾self can be served    σ, x = v ⊢ P ▷ s: G(v)↾self  unless that type is end
+//	    both for each G(v) that another process requests, that fits x and has self as a role
+//	σ ⊢ Q ▷ Δ
+//	──────────────────────────────────────────────────────────────────────────────────────── Serve
+//	σ ⊢ serve s: G(x) {P}; Q ▷ Δ
+func (w *walker) serve(j *judgement, n *ir.Node) {
+	if key := (server{w.self, n.Global}); !slices.Contains(w.sessions.serves[key], n) {
+		w.sessions.serves[key] = append(w.sessions.serves[key], n)
+	}
+	// ⊥ in a thread's path stands for any number of threads.
+	handler := &judgement{node: n, path: w.pathOf(j.path, value.Value{}), statics: slices.Clone(j.statics)}
+	w.pending = append(w.pending, &waiting{judgement: handler, args: servedArgs(n)})
+}
+
+// serveRequested enforces the premises of Serve for one requested session.
+func (w *walker) serveRequested(at *waiting, r *request) {
+	if !covers(at.args, r.values) || !r.mayInclude(w.self) || !r.needs(w.self) {
+		return
+	}
+	n := at.node
+	w.accepted[r.session] = true
+	j := at.at(n.Arms[0].Next)
+	for i, p := range n.Binds {
+		p.Match(r.values[i], w.env.Locals)
+		w.bindStatics(j, p)
+	}
+	w.join(j, n, r.session)
+	if e := j.endpoint(n.Endpoint); e.state != nil {
+		if e.state.Kind == typegraph.End {
+			return
+		}
+		if _, fault := serviceOf(n, e.state); fault != nil {
+			w.notServable(n, e, fault)
+			e.state = nil
+		}
+	}
+	w.todo = append(w.todo, j)
+}
+
+// servedArgs gives the arguments that a `serve` fits, with ⊥ where it takes any value.
+// A parameter is a number, a role or a set, so its pattern has no parts.
+func servedArgs(n *ir.Node) []value.Value {
+	return lists.Map(n.Binds, func(p *term.Pattern) value.Value {
+		if p.Kind == term.PatConst {
+			return p.Value
+		}
+		return value.Value{}
+	})
+}
+
+// shapeFault is an action that keeps a type from being served.
+type shapeFault struct {
+	action *typegraph.State
+	// why completes "it must …".
+	why string
+}
+
+// serviceOf describes how n serves the type t, or tells why it cannot. The types that can be served are
+//
+//	end
+//	[p]?u l(S). U    where U ::= end | [q]!u l(S). U
+//	[p]?r l(S). R    where R ::= end | [q]!r l(S). R | [q]!r {lᵢ. Rᵢ} | μX. R | X
+func serviceOf(n *ir.Node, t *typegraph.State) (*ir.Service, *shapeFault) {
+	if t.Kind == typegraph.End {
+		return &ir.Service{Node: n}, nil
+	}
+	if t.Kind != typegraph.Receive {
+		return nil, &shapeFault{t, "first " + t.Duty()}
+	}
+	service := &ir.Service{Node: n, Caller: t.Peers[0]}
+	rest, _ := typegraph.Reach(t.Edges[0].Next, false)
+	for _, s := range rest {
+		switch {
+		case s.Kind == typegraph.End:
+			if t.Reliability == ir.Unreliable {
+				return service, nil
+			}
+		case s.Kind == typegraph.Delegate:
+			return nil, &shapeFault{s, "delegate an endpoint as " + s.Site.Label}
+		case !s.Kind.Sends():
+			return nil, &shapeFault{s, s.Duty() + " after its request"}
+		case s.Reliability != t.Reliability:
+			return nil, &shapeFault{s, s.Duty() + ", which is " + reliabilities[s.Reliability] + ", while its request is " + reliabilities[t.Reliability]}
+		case s.Reliability == ir.Unreliable:
+			service.Replies = append(service.Replies, s.Peers[0])
+		}
+	}
+	if t.Reliability == ir.Unreliable {
+		last := rest[len(rest)-1]
+		return nil, &shapeFault{last, last.Duty() + " in a loop"}
+	}
+	return service, nil
+}
+
+func (w *walker) notServable(n *ir.Node, e *endpoint, fault *shapeFault) {
+	if !w.firstReport(n, "not-servable") {
+		return
+	}
+	err := diag.Errorf(n.Span, "not-servable", "%s cannot serve %s, since it must %s", w.self, e.session.name(), fault.why)
+	w.add(w.cite(err, e, fault.action).
+		Notef(diag.Span{}, "a served role receives one message and then only sends values: all unreliably and with no loop, or all strongly reliably").
+		Notef(diag.Span{}, "use `accept` for a longer exchange, or make each request a session of its own"))
+}
+
+// services gives the Services of a session. It leaves out a role whose type cannot
+// be served: in a model that passes the checker, that role is the only requester.
+func (all *sessions) services(s *session) (services []*ir.Service) {
+	for i, role := range s.Roles {
+		service := all.service(s, i, role)
+		if service == nil {
+			continue
+		}
+		if services == nil {
+			services = make([]*ir.Service, len(s.Roles))
+		}
+		services[i] = service
+	}
+	return services
+}
+
+func (all *sessions) service(s *session, i int, role value.Role) *ir.Service {
+	for _, n := range all.serves[server{role, s.global}] {
+		if covers(servedArgs(n), s.values) {
+			service, _ := serviceOf(n, s.Types[i].(*typegraph.State))
+			return service
+		}
+	}
+	return nil
+}
+
+// checkServices enforces the invariant of this file, once every request is known.
+func (c *checker) checkServices() {
+	if len(c.sessions.serves) == 0 {
+		return
+	}
+	for _, w := range c.walkers {
+		for _, g := range c.model.Globals {
+			w.checkOverlaps(g)
+		}
+	}
+	for _, g := range c.model.Globals {
+		for _, r := range c.requests[g] {
+			if r.err == nil && slices.Contains(r.Bystanders, true) {
+				c.checkBystanderSends(r)
+			}
+		}
+	}
+}
+
+// checkOverlaps refuses a `serve` of g that shares a session with another `serve` or an `accept`.
+// It looks only at those that this member can reach, so an `if` on self may keep two apart.
+func (w *walker) checkOverlaps(g *ir.Global) {
+	serves := w.sessions.serves[server{w.self, g}]
+	if len(serves) == 0 {
+		return
+	}
+	rivals := slices.DeleteFunc(slices.Clone(w.openings), func(o ir.Opening) bool { return o.Node.Kind != ir.Accept || o.Node.Global != g })
+	for _, n := range serves {
+		args := servedArgs(n)
+		for _, rival := range rivals {
+			if both, overlap := w.overlap(g, args, rival.Args); overlap && w.firstReport(n, "serve-overlap") {
+				w.add(w.overlapError(n, rival.Node, both))
+			}
+		}
+		rivals = append(rivals, ir.Opening{Node: n, Args: args})
+	}
+}
+
+// overlap finds arguments that fit both a and b: the narrower one if the other covers
+// it, and otherwise those of a session that this member is asked to join.
+func (w *walker) overlap(g *ir.Global, a, b []value.Value) ([]value.Value, bool) {
+	switch {
+	case !w.spend(g.Span, 1+len(w.requests[g])):
+		return nil, false
+	case covers(a, b):
+		return b, true
+	case covers(b, a):
+		return a, true
+	}
+	for _, r := range w.requests[g] {
+		if covers(a, r.values) && covers(b, r.values) && r.mayInclude(w.self) && r.needs(w.self) {
+			return r.values, true
+		}
+	}
+	return nil, false
+}
+
+func (w *walker) overlapError(n, rival *ir.Node, args []value.Value) *diag.Error {
+	how, verb := "twice", "serves"
+	if rival.Kind == ir.Accept {
+		how, verb = "and also accepts it", "accepts"
+	}
+	return diag.Errorf(n.Span, "serve-overlap", "%s serves %s %s", w.self, typegraph.Applied(n.Global.Name, args), how).
+		Notef(rival.Span, "it %s it here", verb).
+		Notef(diag.Span{}, "a `serve` answers every session that fits it: give the two different arguments, or decide within one handler")
+}
+
+// checkBystanderSends refuses a bystander's message to a served role that does not expect it.
+// The types of all other roles are projections of one global type, and so agree.
+func (c *checker) checkBystanderSends(r *request) {
+	services := c.sessions.services(r.session)
+	if services == nil {
+		return
+	}
+	for i, role := range r.Roles {
+		if !r.Bystanders[i] || r.neverCalled(role, services[i]) {
+			continue
+		}
+		states, _ := typegraph.Reach(r.Types[i].(*typegraph.State), false)
+		if !c.spend(r.node.Span, len(states)*typegraph.StepCost) {
+			return
+		}
+		for _, s := range states {
+			for _, peer := range s.Peers {
+				k, _ := typegraph.IndexOf(r.Roles, peer)
+				if s.Kind.Sends() && services[k] != nil && r.needs(peer) && !startsHandler(role, s, r.Types[k].(*typegraph.State)) {
+					c.strayRequest(r, role, s, services[k].Node, peer)
+				}
+			}
+		}
+	}
+}
+
+// neverCalled reports whether a bystander is always served, and gets no request. Only another bystander could send it one.
+func (r *request) neverCalled(bystander value.Role, service *ir.Service) bool {
+	if service == nil || r.shared || r.by == bystander {
+		return false
+	}
+	i, joins := typegraph.IndexOf(r.Roles, service.Caller)
+	return !joins || !r.Bystanders[i]
+}
+
+// startsHandler reports whether an action of sender is the message with which a served type starts.
+func startsHandler(sender value.Role, action, served *typegraph.State) bool {
+	return action.Kind == typegraph.Send && served.Kind == typegraph.Receive && served.Peers[0] == sender &&
+		action.Reliability == served.Reliability && action.Site.Signature == served.Site.Signature
+}
+
+func (c *checker) strayRequest(r *request, bystander value.Role, action *typegraph.State, n *ir.Node, served value.Role) {
+	if c.firstReport(n, "not-servable") {
+		c.add(diag.Errorf(n.Span, "not-servable", "%s cannot serve %s, since the bystander %s would %s, which is not its request",
+			served, r.name(), bystander, action.Duty()).
+			Notef(action.Site.Span, "%s would do that here", bystander).
+			Notef(r.global.Span, "to keep it out of the session, leave it out of `among` here"))
+	}
+}
