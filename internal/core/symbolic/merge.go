@@ -19,7 +19,10 @@ func (p *projector) merge(arms []block, silent string) block {
 	}
 	for _, arm := range arms {
 		first := firstStatement(arm)
-		if first != nil && (first.Form == typegraph.FormEnd || first.Kind != typegraph.End && first.Kind != typegraph.Branch) {
+		if first == nil || p.mayBeEmpty(first) {
+			continue
+		}
+		if first.Form == typegraph.FormEnd || first.Kind != typegraph.End && first.Kind != typegraph.Branch {
 			return arm
 		}
 	}
@@ -28,6 +31,9 @@ func (p *projector) merge(arms []block, silent string) block {
 	}
 	return p.unite(arms)
 }
+
+// mayBeEmpty reports whether s is a message to or from a set that is empty for some witness.
+func (p *projector) mayBeEmpty(s *typegraph.Stmt) bool { return s.Many && !p.acting[s] }
 
 // unite merges blocks that each open with a branching.
 func (p *projector) unite(arms []block) block {
@@ -100,6 +106,10 @@ func (p *projector) idle(b block, loop string) (passes, repeats bool) {
 	for _, s := range b {
 		switch s.Form {
 		case typegraph.FormLet:
+		case typegraph.FormMessage:
+			if !p.mayBeEmpty(s) {
+				return false, repeats
+			}
 		case typegraph.FormIf, typegraph.FormFor, typegraph.FormRec:
 			passes = s.Form == typegraph.FormFor && !p.acting[s]
 			for _, arm := range s.Arms {

@@ -55,7 +55,7 @@ type projector struct {
 	// taken holds the names in scope, and open the global types being expanded.
 	taken map[string]bool
 	open  []*ir.Global
-	// acting holds the loops in which every witness acts.
+	// acting holds the loops, and the messages to or from a set, in which every witness acts.
 	acting map[*typegraph.Stmt]bool
 	// left is the work that may still be done. Below 0, the attempt has failed.
 	left, statements int
@@ -240,6 +240,14 @@ func (p *projector) interaction(sc *scope, s *ir.Interaction, ws []witness, sile
 			return nil
 		}
 		stmt := sc.action(s)
+		stmt.Many = s.Kind == ir.GMessage && peer.Sort.Kind == term.SortSet
+		if stmt.Many {
+			busy, idle := split(ws, func(w witness) bool { return p.eval(peer, w).Len() > 0 })
+			if len(busy) == 0 {
+				return nil
+			}
+			p.acting[stmt] = len(idle) == 0
+		}
 		stmt.Kind, stmt.Peer = kind, sc.spell(peer)
 		for i, arm := range s.Arms {
 			stmt.Arms[i].Body = p.block(sc, arm.Body, ws, "")

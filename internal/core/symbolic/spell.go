@@ -70,6 +70,14 @@ func (sc *scope) operand(e *term.Expr) string {
 	return sc.spell(e)
 }
 
+// side spells the sender or the receiver of s. In a message, a union or a difference of sets needs no brackets.
+func (sc *scope) side(s *ir.Interaction, e *term.Expr) string {
+	if s.Kind == ir.GMessage && (e.Op == term.OpAdd || e.Op == term.OpSub) {
+		return sc.spell(e)
+	}
+	return sc.operand(e)
+}
+
 func (sc *scope) pattern(p *term.Pattern) string {
 	switch {
 	case p.Kind == term.PatBind:
@@ -125,7 +133,7 @@ func (sc *scope) whole(body []*ir.Interaction) (out []*typegraph.Stmt) {
 		switch s.Kind {
 		case ir.GMessage, ir.GDelegate, ir.GBranch:
 			stmt = sc.action(s)
-			stmt.From, stmt.Peer = sc.operand(s.From), sc.operand(s.To)
+			stmt.From, stmt.Peer = sc.side(s, s.From), sc.side(s, s.To)
 			for i, arm := range s.Arms {
 				stmt.Arms[i].Body = sc.whole(arm.Body)
 			}

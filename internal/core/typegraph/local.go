@@ -33,7 +33,7 @@ type State struct {
 	Reliability ir.Reliability
 	// Strong is set if some path from here holds anything strongly reliable.
 	Strong bool
-	// Peers has one role, except in a weak Select.
+	// Peers has one role, except in a weak Select, and where package typeview has joined the messages of a set.
 	Peers []value.Role
 	// Site is the statement that the state comes from. Of several equal states, one's is kept.
 	Site *Site

@@ -35,7 +35,9 @@ type Stmt struct {
 	Kind        Kind
 	Reliability ir.Reliability
 	From, Peer  string
-	Site        *Site
+	// Many marks a message of a local type whose Peer is a set, as the source spells it.
+	Many bool
+	Site *Site
 	// State is set if the outline was made from a graph.
 	State *State
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -52,7 +53,11 @@ func (c *coder) block(body []*typegraph.Stmt) {
 			case typegraph.Send:
 				c.send(s)
 			case typegraph.Receive:
-				c.receive(s)
+				if s.Many {
+					c.gather(s)
+				} else {
+					c.receive(s)
+				}
 			case typegraph.Delegate:
 				c.delegate(s)
 			default:
@@ -151,22 +156,50 @@ func (c *coder) send(s *typegraph.Stmt) {
 }
 
 func (c *coder) receive(s *typegraph.Stmt) {
-	binds := make([]string, len(s.Site.Sorts))
+	sorts, unreliable := s.Site.Sorts, s.Reliability == ir.Unreliable
+	if unreliable {
+		sorts = packed(sorts)
+	}
+	binds := make([]string, len(sorts))
 	var after []string
-	for i, sort := range s.Site.Sorts {
+	for i, sort := range sorts {
 		binds[i] = c.name("x")
 		if len(binds) > 1 {
 			binds[i] = c.name("x" + strconv.Itoa(i+1))
 		}
 		if c.Received != nil {
-			after = append(after, c.Received(binds[i], sort, s.Reliability == ir.Unreliable)...)
+			after = append(after, c.Received(binds[i], sort, unreliable)...)
 		}
-		if c.signatures[s.Site.Label] == "" && s.Reliability == ir.Reliable {
+		if c.signatures[s.Site.Label] == "" && !unreliable {
 			binds[i] += ": " + sort.String()
 		}
 	}
 	c.out.add(fmt.Sprintf("%s %s(%s)", c.head(s), s.Site.Label, strings.Join(binds, ", ")))
 	c.out.add(after...)
+}
+
+func (c *coder) gather(s *typegraph.Stmt) {
+	heard, x := c.name("heard"), c.name("x")
+	line := fmt.Sprintf("%s %s(%s)", c.head(s), s.Site.Label, heard)
+	if c.Until != nil && s.Reliability == ir.Unreliable {
+		if until := c.Until(heard); until != "" {
+			line += " until " + until
+		}
+	}
+	c.out.add(line)
+	if sorts := packed(s.Site.Sorts); c.Received != nil && len(sorts) > 0 {
+		c.out.open(fmt.Sprintf("for (_, %s) in %s", x, heard))
+		c.out.add(c.Received(x, sorts[0], false)...)
+		c.out.close()
+	}
+}
+
+// packed joins several sorts into that of their tuple, for a receive that has one pattern.
+func packed(sorts []*term.Sort) []*term.Sort {
+	if len(sorts) < 2 {
+		return sorts
+	}
+	return []*term.Sort{{Kind: term.SortTuple, Args: sorts}}
 }
 
 func (c *coder) choice(s *typegraph.Stmt) {

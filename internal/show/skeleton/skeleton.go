@@ -33,6 +33,8 @@ type Style struct {
 	Value func(*term.Sort) string
 	// Received gives lines that follow the receipt of a value, which may be ⊥ if it is unreliable.
 	Received func(name string, sort *term.Sort, unreliable bool) []string
+	// Until gives the condition that may end an unreliable gather into the named map, or "" for none.
+	Until func(name string) string
 	// Omit gives a condition under which an unreliable message is omitted, or "" for never.
 	Omit func() string
 }

@@ -85,8 +85,8 @@ func ofGraph(g *typegraph.Graph) *Automaton {
 	end := d.add()
 	for _, b := range g.Blocks {
 		at := b.ID
-		for _, m := range b.Messages {
-			s := typegraph.Stmt{From: m.From.String(), Peer: m.To.String(), Reliability: m.Site.Reliability,
+		for _, m := range joinMessages(b.Messages) {
+			s := typegraph.Stmt{From: value.SpellRoles(m.senders), Peer: value.SpellRoles(m.receivers), Reliability: m.Site.Reliability,
 				Text: (&typegraph.State{Site: m.Site, Part: m.Carried}).Payload()}
 			at = d.step(at, s.Head())
 		}

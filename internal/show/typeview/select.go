@@ -162,7 +162,7 @@ func (c *selector) whole(g *ir.Global, args []value.Value) (section, error) {
 	return s, nil
 }
 
-// instance gives each role's type in one session, with nothing folded.
+// instance gives each role's type in one session, with no `for` left.
 func (c *selector) instance(g *ir.Global, args []value.Value) (section, error) {
 	name := typegraph.Applied(g.Name, args)
 	s := section{name: name, heading: name}
@@ -184,7 +184,7 @@ func (c *selector) instance(g *ir.Global, args []value.Value) (section, error) {
 
 func unfolded(session *ir.Session, r value.Role) item {
 	i, _ := typegraph.IndexOf(session.Roles, r)
-	state := session.Types[i].(*typegraph.State)
+	state := joinSets(session.Types[i].(*typegraph.State))
 	it := item{title: r.String(), outline: typegraph.Describe(state), state: state}
 	if session.Bystanders[i] {
 		it.title += ", a bystander"
@@ -266,8 +266,8 @@ func (c *selector) foldedItem(g *ir.Global, title string, body []*typegraph.Stmt
 	}
 	it := item{title: title, outline: typegraph.Outline{Body: body}}
 	// With nothing to keep folded, the minimal automaton is the better picture.
-	isFor := func(s *typegraph.Stmt) bool { return s.Form == typegraph.FormFor }
-	if w := witnesses[0]; len(witnesses) == 1 && g.Arity == 0 && !typegraph.Contains(body, isFor) {
+	isFolded := func(s *typegraph.Stmt) bool { return s.Form == typegraph.FormFor || s.Many }
+	if w := witnesses[0]; len(witnesses) == 1 && g.Arity == 0 && !typegraph.Contains(body, isFolded) {
 		if session, err := c.typing.Session(g, w.Args); err == nil {
 			it.state = unfolded(session, w.Role).state
 		}
