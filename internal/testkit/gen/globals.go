@@ -46,7 +46,7 @@ func Globals(seed uint64, o Options) string {
 	g := &generator{Options: o, random: rand.New(rand.NewPCG(seed, 1)), left: cmp.Or(o.Size, 6)}
 	singles := []string{"A", "B", "C", "D"}[:pick(g.random, []int{2, 2, 3, 3, 3, 4})]
 	head, roles := "Main", "role "+strings.Join(singles, "\nrole ")+"\n"
-	if len(singles) < 4 && g.chance(2) {
+	if g.Sets || len(singles) < 4 && g.chance(2) {
 		singles = singles[:len(singles)-1]
 		roles = "role " + strings.Join(singles, "\nrole ") + "\nrole " + family + "[1 .. 2]\n"
 		if g.chance(3) {
@@ -142,17 +142,26 @@ func (g *generator) statement(at place) []string {
 // payload gives the arrow and the payload of a message. Labels recur, so that a late message can meet a later receive.
 func (g *generator) payload(reliable bool) (arrow, text string) {
 	if reliable && !g.Crashable && g.chance(2) {
-		carried := make([]string, g.random.IntN(3))
-		for i := range carried {
-			carried[i] = pick(g.random, sorts)
-		}
-		return "->r", g.fresh("m") + "(" + strings.Join(carried, ", ") + ")"
+		carried := g.carried(g.random.IntN(3))
+		return "->r", g.fresh("m") + carried
 	}
 	if len(g.labels) == 0 || g.chance(2) {
-		g.labels = append(g.labels, g.fresh("u")+"("+pick(g.random, sorts)+")")
+		g.labels = append(g.labels, g.fresh("u")+g.carried(1))
 		return "->u", g.labels[len(g.labels)-1]
 	}
 	return "->u", pick(g.random, g.labels)
+}
+
+// carried spells n sorts in brackets. Under Options.Sets it picks their number itself.
+func (g *generator) carried(n int) string {
+	if g.Sets {
+		return "(" + pick(g.random, payloads) + ")"
+	}
+	carried := make([]string, n)
+	for i := range carried {
+		carried[i] = pick(g.random, sorts)
+	}
+	return "(" + strings.Join(carried, ", ") + ")"
 }
 
 func (g *generator) message(actors []actor) []string {
@@ -170,6 +179,9 @@ func (g *generator) message(actors []actor) []string {
 		return []string{line(from.name, to.name)}
 	}
 	head := "for w in " + group.name
+	if g.Sets && !g.chance(4) {
+		return g.setMessage(from, to, group, line)
+	}
 	switch g.random.IntN(8) {
 	case 0:
 		return braces(head, []string{fmt.Sprintf("for v in %s where v != w { %s }", group.name, line("w", "v"))})
@@ -180,6 +192,21 @@ func (g *generator) message(actors []actor) []string {
 	default:
 		return []string{head + " { " + line(p, q) + " }"}
 	}
+}
+
+// setMessage writes a message to or from a group, or some of it, or among its members. line spells one.
+func (g *generator) setMessage(from, to, group actor, line func(p, q string) string) []string {
+	members := group.name
+	switch g.random.IntN(8) {
+	case 0:
+		return []string{fmt.Sprintf("for w in %s { %s }", members, line("w", members+" - {w}"))}
+	case 1:
+		members += " - {" + family + "[1]}"
+	}
+	if to.many {
+		return []string{line(from.name, members)}
+	}
+	return []string{line(members, to.name)}
 }
 
 // choice writes a branching. If again is set, its first arm ends in that jump.

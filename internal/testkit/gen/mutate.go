@@ -10,11 +10,13 @@ import (
 const on = `\b[st]\d*\[[^ ]+\] `
 
 // A mutation rewrites one match in the processes. Each breaks the protocol wherever it applies.
-var mutations = []struct {
+type mutation struct {
 	name    string
 	pattern *regexp.Regexp
 	with    string
-}{
+}
+
+var mutations = []mutation{
 	{"drop a send", regexp.MustCompile(on + `![ru] [mu]\d+\([^{}\n]*\)`), ""},
 	{"repeat a send", regexp.MustCompile(on + `![ru] [mu]\d+\([^{}\n]*\)`), "$0 $0"},
 	{"drop an omit", regexp.MustCompile(on + `omit \w+`), ""},
@@ -33,8 +35,35 @@ var mutations = []struct {
 	{"request for accept", regexp.MustCompile(`accept `), "request "},
 }
 
+// service matches a whole `serve`, as Services writes it.
+const service = `(?ms)^  serve s: (\w+)\(.*?^  }\n`
+
+var serviceMutations = []mutation{
+	{"drop a serve", regexp.MustCompile(service), ""},
+	{"serve twice", regexp.MustCompile(service), "$0$0"},
+	{"serve and accept", regexp.MustCompile(service), "$0  if got == 2 { accept t: $1(_, _)  end }\n"},
+	{"serve other arguments", regexp.MustCompile(`(serve s: \w+\(c, )\w+`), "${1}7"},
+	{"drop a send", regexp.MustCompile(on + `![ru] [mu]\d+\([^{}\n]*\)`), ""},
+	{"repeat a send", regexp.MustCompile(on + `![ru] [mu]\d+\([^{}\n]*\)`), "$0 $0"},
+	{"repeat a receive", regexp.MustCompile(on + `\?[ru] [mu]\d+\(\w*\)`), "$0 $0"},
+	{"misspell a label", regexp.MustCompile(`(![ru] )(\w+)`), "${1}z$2"},
+	{"make a send reliable", regexp.MustCompile(`!u `), "!r "},
+	{"send another sort", regexp.MustCompile(`(![ru] [mu]\d+)\([^{}\n]*\)`), "$1([true])"},
+	{"send one value more", regexp.MustCompile(`(![ru] [mu]\d+\()([^)])`), "${1}1, $2"},
+	{"listen to oneself", regexp.MustCompile(`(serve .*\n +s)\[[^ ]+\]`), "$1[self]"},
+	{"leave a member out", regexp.MustCompile(`\[W\] `), "[W - {W[1]}] "},
+	{"add a member", regexp.MustCompile(`\[W-\{\w+\}\] `), "[W] "},
+}
+
 // Mutate breaks the protocol in one place of a model that Model gave, and says how.
-func Mutate(seed uint64, text string) (mutant, how string) {
+func Mutate(seed uint64, text string) (mutant, how string) { return mutate(seed, text, mutations) }
+
+// MutateServices is Mutate for a model that Services gave.
+func MutateServices(seed uint64, text string) (mutant, how string) {
+	return mutate(seed, text, serviceMutations)
+}
+
+func mutate(seed uint64, text string, mutations []mutation) (mutant, how string) {
 	random := rand.New(rand.NewPCG(seed, 3))
 	start := strings.Index(text, "\nprocess ")
 	head, code := text[:start], text[start:]
