@@ -54,6 +54,9 @@ func TestAMissedViolationIsReported(t *testing.T) {
 		{judge.Error, process("") + "reachable r = 1 / (3 - A.x) >= 0"},
 		{"stops", process("") + "eventually stops = A.x > 0"},
 		{"loops", process("rec L { await true  if x == 0 { continue L } }") + "eventually loops = A.x > 0"},
+		{"after", process("await true  x := 0") + "eventually after after A.x == 2 = A.x == 1"},
+		{"late", process("rec L { await true  x := min(x + 1, 9)  continue L }") + "eventually late after A.x == 5 = A.x == 4"},
+		{"flickers", process("rec L { await true  x := (x + 1) % 4  continue L }") + "eventually always flickers = A.x > 0"},
 	} {
 		known, err := check(t.Context(), t, c.text, usual, keep)
 		require.NoError(t, err, c.text)

@@ -174,7 +174,8 @@ func (d dice) properties(v vocabulary) string {
 	}
 	for i := range 2 * count(live) {
 		over := "each r in " + d.pick(v.groups...) + " has ended(r) or crashed(r)"
-		fmt.Fprintf(&text, "eventually e%d = %s or %s\n", i, d.claim(v, gone), d.pick(over, d.claim(v, gone)))
+		head := d.pick(fmt.Sprint("e", i), fmt.Sprint("always stays", i), fmt.Sprintf("follows%d after (%s)", i, d.claim(v, gone)))
+		fmt.Fprintf(&text, "eventually %s = %s or %s\n", head, d.claim(v, gone), d.pick(over, d.claim(v, gone)))
 	}
 	if d.chance(25) {
 		text.WriteString("idle " + d.pick("true", d.claim(v, gone)) + "\n")

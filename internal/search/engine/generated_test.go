@@ -23,8 +23,8 @@ var generators = []struct {
 	exercises []string
 }{
 	{"loops", loopsModel, 1200, []string{"with symmetry of W", "broke error"}},
-	{"sessions", sessionsModel, 1200, []string{"with late receives", "broke e by a loop", handed}},
-	{"star", starModel, 700, []string{"with symmetry of W", "with unseen crashes", "broke i", "broke stuck", "broke e"}},
+	{"sessions", sessionsModel, 1200, []string{"with late receives", "broke e by a loop", "broke stays by a loop", "broke follows by a loop", handed}},
+	{"star", starModel, 700, []string{"with symmetry of W", "with unseen crashes", "broke i", "broke stuck", "broke e", "broke stays", "broke follows"}},
 	{"mesh", meshModel, 60, nil},
 	{"projected", projectedModel, 40, nil},
 }
