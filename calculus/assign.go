@@ -23,7 +23,9 @@ func (r *runner) assign(t *state.Thread, n *ir.Node) (err error) {
 		return err
 	}
 	variables := t.Locals
-	if n.Shared {
+	if n.Kind == ir.AssignGhost {
+		variables = r.Ghosts
+	} else if n.Shared {
 		variables = r.Process(t.Self).State
 	}
 	if v, err = updated(n, variables[n.Slot], keys, v); err != nil {
@@ -35,9 +37,12 @@ func (r *runner) assign(t *state.Thread, n *ir.Node) (err error) {
 	if len(keys) > 0 {
 		r.left.charge(v.Len()) // the collection was copied
 	}
-	if n.Shared {
+	switch {
+	case n.Kind == ir.AssignGhost:
+		r.AssignGhost(n.Slot, v)
+	case n.Shared:
 		r.Assign(t.Self, n.Slot, v)
-	} else {
+	default:
 		t.Locals[n.Slot] = v
 	}
 	return nil

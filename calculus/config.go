@@ -22,7 +22,8 @@ import (
 //   - Take(Step) (*Config, error) returns the configuration after a step. It fails if the step
 //     is not possible, or meets a false `assert` or a run-time error. In a step that is written
 //     by hand, a field that is left out fits anything, and just one possible step must fit.
-//   - Final() bool reports whether every process has ended or crashed.
+//   - Final() bool reports whether every process has ended, has crashed or only serves,
+//     and neither a delivery nor a Recover is possible.
 //   - Stuck() bool reports whether it is neither final nor `idle`, and no step is possible
 //     but a crash, or the loss of a message that nobody can read any more.
 //   - Crashed(expr.Role) bool and Ended(expr.Role) bool tell how a process has stopped, if it has.

@@ -9,19 +9,17 @@ import (
 func rsend(s *state.EnabledSteps, t *state.Thread) { addSend(s, t, ir.RuleRSend) }
 
 // RGet: s[q] ?r l(x…) . P | q→p: l(v…)·M  →  P{v…/x…} | q→p: M
-func rget(s *state.EnabledSteps, t *state.Thread) {
-	id := t.Incoming()
+func rget(s *state.EnabledSteps, t *state.Thread) { addRGet(s, t, t.Incoming(), receiver(t)) }
+
+// addRGet adds the RGet of t on a link. then gets the message's values.
+func addRGet(s *state.EnabledSteps, t *state.Thread, id state.LinkID, then continuation) {
 	link := s.Link(id)
-	head := expectedHead(s, t, &link, ir.RuleRSend, ir.RuleRGet)
-	if head == nil {
-		return
+	for _, place := range headsSentBy(s, &link, ir.RuleRSend, t.Node.Label, ir.RuleRGet) {
+		s.Add(takeStep(t, ir.RuleRGet, &link, place, func(succ *state.Successor) error {
+			succ.Pop()
+			return then(succ, succ.Move.Values)
+		}))
 	}
-	m := stepBy(t, ir.RuleRGet, id, func(succ *state.Successor) error {
-		succ.Pop(id)
-		return receive(succ, t, head.Values)
-	})
-	m.Values = head.Values
-	s.Add(m)
 }
 
 // RSel: s[q] !r A . P | p→q: M  →  P | p→q: M·A
@@ -40,24 +38,22 @@ func deleg(s *state.EnabledSteps, t *state.Thread) {
 			return notHeld(t.Node, t.Node.Slot)
 		}
 		succ.SetEnd(sent.End, state.End{Holder: t.Self, Via: new(id.Target())})
-		succ.Push(id, state.Message{Rule: ir.RuleDeleg, Label: t.Node.Label, Endpoint: &sent, Node: t.Node})
+		succ.Push(next, id, state.Message{Rule: ir.RuleDeleg, Label: t.Node.Label, Endpoint: &sent, Node: t.Node})
 		return resume(succ, t, next, t.Node.Next)
 	}))
 }
 
 // SRecv: s[q] ?r l(x) . P | q→p: l(e)·M  →  P{e/x} | q→p: M   where e is an endpoint
 func srecv(s *state.EnabledSteps, t *state.Thread) {
-	id := t.Incoming()
-	link := s.Link(id)
-	head := expectedHead(s, t, &link, ir.RuleDeleg, ir.RuleSRecv)
-	if head == nil {
-		return
+	link := s.Link(t.Incoming())
+	for _, place := range headsSentBy(s, &link, ir.RuleDeleg, t.Node.Label, ir.RuleSRecv) {
+		sent := link.Queue[place].Endpoint
+		s.Add(takeStep(t, ir.RuleSRecv, &link, place, func(succ *state.Successor) error {
+			succ.Pop()
+			succ.SetEnd(sent.End, state.End{Holder: t.Self})
+			next := after(t, t.Node.Label)
+			hold(succ, next, state.Endpoint{Slot: t.Node.Slot, End: sent.End, Type: sent.Type})
+			return resume(succ, t, next, t.Node.Next)
+		}))
 	}
-	s.Add(stepBy(t, ir.RuleSRecv, id, func(succ *state.Successor) error {
-		succ.Pop(id)
-		succ.SetEnd(head.Endpoint.End, state.End{Holder: t.Self})
-		next := after(t, t.Node.Label)
-		hold(succ, next, state.Endpoint{Slot: t.Node.Slot, End: head.Endpoint.End, Type: head.Endpoint.Type})
-		return resume(succ, t, next, t.Node.Next)
-	}))
 }

@@ -14,13 +14,13 @@ import (
 //
 //	→  P | Q1 | … | Qn | an empty queue for each pair of roles
 //
-// Each role of G(v…) but the requester's needs one accepting thread. If a role has several,
+// Each role of G(v…) that is neither the requester's nor served needs one accepting thread. If a role has several,
 // each combination is a step of its own. The threads go on in the order of their roles.
 func initSession(s *state.EnabledSteps, t *state.Thread) {
 	var candidates [][]*state.Thread
 	ways := 1
-	for _, r := range t.Opens.Roles {
-		if r == t.Self {
+	for i, r := range t.Opens.Roles {
+		if r == t.Self || t.Opens.Served(i, t.Self) != nil {
 			continue
 		}
 		ready := lists.Filter(s.Process(r).Threads, func(other *state.Thread) bool { return accepts(other, t) })
@@ -68,6 +68,9 @@ func accepts(t, requester *state.Thread) bool {
 func open(succ *state.Successor, requester *state.Thread, partners []*state.Thread) error {
 	session := succ.Open(requester)
 	for i, r := range session.Roles {
+		if session.Service(r) != nil {
+			continue
+		}
 		t := requester
 		if r != requester.Self {
 			t, partners = partners[0], partners[1:]
@@ -102,14 +105,14 @@ func release(t *state.Thread, slot int) (state.Endpoint, bool) {
 // closeEndpoint closes the endpoint in a slot, unless t has delegated it.
 func closeEndpoint(succ *state.Successor, t *state.Thread, slot int) {
 	if e, held := release(t, slot); held {
-		succ.SetEnd(e.End, state.End{Holder: t.Self, Closed: true})
+		succ.Close(e.End, t.Self)
 	}
 }
 
 // closeAll closes the endpoints of a thread that ends or crashes.
 func closeAll(succ *state.Successor, t *state.Thread) {
 	for _, e := range t.Endpoints {
-		succ.SetEnd(e.End, state.End{Holder: t.Self, Closed: true})
+		succ.Close(e.End, t.Self)
 	}
 }
 

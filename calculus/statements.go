@@ -44,7 +44,7 @@ type loop struct {
 }
 
 func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
-	for !n.Kind.IsRule() {
+	for !n.Kind.IsRule() || r.sendsToNobody(t, n) {
 		if model.Cancelled(r.Loaded) {
 			return context.Canceled
 		}
@@ -71,6 +71,15 @@ func (r *runner) run(t *state.Thread, n *ir.Node) (err error) {
 	return stopAt(r.Successor, t, n)
 }
 
+// sendsToNobody reports whether n is a send to the empty set, which takes no step.
+func (r *runner) sendsToNobody(t *state.Thread, n *ir.Node) bool {
+	if n.Kind != ir.Send || !n.Many {
+		return false
+	}
+	to, err := peers(r.Successor, t, n)
+	return err == nil && len(to) == 0
+}
+
 func (r *runner) eval(t *state.Thread, e *term.Expr) (value.Value, error) {
 	v, err := eval(r.Env, r.Config, t, e)
 	r.left.charge(term.Spent(e, r.Env))
@@ -80,7 +89,7 @@ func (r *runner) eval(t *state.Thread, e *term.Expr) (value.Value, error) {
 // statement runs n, and returns the node that follows.
 func (r *runner) statement(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 	switch n.Kind {
-	case ir.Rec:
+	case ir.Rec, ir.Send:
 		return n.Next, nil
 	case ir.Continue:
 		r.lastRec = n.Next
@@ -90,7 +99,10 @@ func (r *runner) statement(t *state.Thread, n *ir.Node) (*ir.Node, error) {
 		return n.Next, nil
 	case ir.Omit:
 		return n.Next, r.omit(t, n)
-	case ir.Assign:
+	case ir.Serve:
+		r.serve(t, n)
+		return n.Next, nil
+	case ir.Assign, ir.AssignGhost:
 		return n.Next, r.assign(t, n)
 	case ir.Iterate:
 		return r.iterate(t, n)
@@ -134,8 +146,10 @@ func (r *runner) omit(t *state.Thread, n *ir.Node) error {
 		return err
 	}
 	end := t.Endpoint(n.Endpoint).End
-	r.Omit(t, n, state.LinkID{Session: end.Session, From: end.Role, To: to[0]})
-	advance(t, n, n.Label)
+	for _, q := range to {
+		r.Omit(t, n, state.LinkID{Session: end.Session, From: end.Role, To: q})
+		advance(t, n, n.Label)
+	}
 	return nil
 }
 
@@ -181,7 +195,7 @@ func (r *runner) storeLoops(t *state.Thread) {
 // par replaces t by one thread for each arm or element. Each takes the endpoints that it uses.
 func (r *runner) par(t *state.Thread, n *ir.Node) error {
 	start := func(name value.Value, at *ir.Node) error {
-		child := &state.Thread{Self: t.Self, Path: append(slices.Clip(t.Path), name), Locals: slices.Clone(t.Locals)}
+		child := &state.Thread{Self: t.Self, Path: append(slices.Clip(t.Path), name), Handler: t.Handler, Locals: slices.Clone(t.Locals)}
 		for _, slot := range at.Live {
 			if e, held := release(t, slot); held {
 				child.Endpoints = append(child.Endpoints, e)

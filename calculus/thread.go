@@ -13,7 +13,7 @@ import (
 
 // clone returns a copy of t that a step may change. It has no Node until stopAt gives it one.
 func clone(t *state.Thread) *state.Thread {
-	return &state.Thread{Self: t.Self, Path: t.Path, Locals: slices.Clone(t.Locals), Endpoints: slices.Clone(t.Endpoints)}
+	return &state.Thread{Self: t.Self, Path: t.Path, Handler: t.Handler, Locals: slices.Clone(t.Locals), Endpoints: slices.Clone(t.Endpoints)}
 }
 
 // after returns a clone of t in which the local type has moved past the action with this label.
@@ -26,6 +26,7 @@ func after(t *state.Thread, label string) *state.Thread {
 // eval evaluates an expression of t's code in c.
 func eval(env *term.Env, c *state.Config, t *state.Thread, e *term.Expr) (value.Value, error) {
 	env.Self, env.Locals, env.State = t.Self, t.Locals, c.Process(t.Self).State
+	env.World = c
 	return e.Eval(env)
 }
 
@@ -71,9 +72,20 @@ func exhausted(t *state.Thread, at *ir.Node) error {
 		"%v does the work of more than %d statements here without taking a step, the limit on internal steps", t.Self, limits.InternalSteps)
 }
 
+// continuation is what a step does with the values of the message that it takes.
+type continuation func(*state.Successor, []value.Value) error
+
+// receiver is the continuation of a receive from one peer.
+func receiver(t *state.Thread) continuation {
+	return func(succ *state.Successor, values []value.Value) error { return receive(succ, t, values) }
+}
+
 // receive lets t go on from its receive with these values.
 func receive(succ *state.Successor, t *state.Thread, values []value.Value) error {
 	n, next := t.Node, after(t, t.Node.Label)
+	if n.Reliability == ir.Unreliable {
+		values = []value.Value{ir.Pack(values)}[:len(n.Binds)]
+	}
 	if len(values) != len(n.Binds) {
 		return diag.Errorf(n.Span, "wrong-message", "%s carries %d values, but %v expects %d", n.Label, len(values), t.Self, len(n.Binds))
 	}
@@ -93,6 +105,9 @@ func stopAt(succ *state.Successor, t *state.Thread, n *ir.Node) (err error) {
 		if err != nil {
 			return err
 		}
+	}
+	if n.Gathers() {
+		t.Values = []value.Value{value.Map()}
 	}
 	if len(n.Args) > 0 {
 		t.Values = make([]value.Value, len(n.Args))
@@ -127,7 +142,7 @@ func peers(succ *state.Successor, t *state.Thread, n *ir.Node) ([]value.Role, er
 		return nil, err
 	}
 	members := []value.Value{peer}
-	if n.Kind == ir.Select && n.Reliability == ir.Weak && peer.Kind() != value.KindRole {
+	if (n.Many || n.Kind == ir.Select && n.Reliability == ir.Weak) && peer.Kind() != value.KindRole {
 		members = value.Items(peer)
 	}
 	session := succ.Session(end.Session)

@@ -10,37 +10,41 @@ import (
 func usend(s *state.EnabledSteps, t *state.Thread) { addSend(s, t, ir.RuleUSend) }
 
 // UGet: s[q] ?u l(x) . P | q→p: l(v)·M  →  P{v/x} | q→p: M   if uget holds
-func uget(s *state.EnabledSteps, t *state.Thread) {
-	id := t.Incoming()
+//
+// If duplicate holds too, there is a second step, keeping, which leaves l(v) where it is.
+func uget(s *state.EnabledSteps, t *state.Thread) { addUGets(s, t, t.Incoming(), receiver(t)) }
+
+// addUGets adds the UGet steps of t on a link. then gets the message's values.
+func addUGets(s *state.EnabledSteps, t *state.Thread, id state.LinkID, then continuation) {
 	link := s.Link(id)
-	head := expectedHead(s, t, &link, ir.RuleUSend, ir.RuleUGet)
-	if head == nil {
-		return
+	for _, place := range headsSentBy(s, &link, ir.RuleUSend, t.Node.Label, ir.RuleUGet) {
+		if !s.Allows(ir.MayGet, &link, place, t.Node.Label) {
+			s.Refuse(ir.RuleUGet, state.Forbidden)
+			continue
+		}
+		m := takeStep(t, ir.RuleUGet, &link, place, func(succ *state.Successor) error {
+			if l := succ.Pop(); !succ.Move.Delivers {
+				l.Received++
+			}
+			return then(succ, succ.Move.Values)
+		})
+		s.Add(m)
+		if s.Allows(ir.MayDuplicate, &link, place, t.Node.Label) {
+			m.Keeping = true
+			s.Add(m)
+		}
 	}
-	if !s.Allows(ir.MayGet, &link, t.Node.Label) {
-		s.Refuse(ir.RuleUGet, state.Forbidden)
-		return
-	}
-	m := stepBy(t, ir.RuleUGet, id, func(succ *state.Successor) error {
-		succ.Pop(id).Received++
-		return receive(succ, t, head.Values)
-	})
-	m.Values = head.Values
-	s.Add(m)
 }
 
 // USkip: s[q] ?u l(x) else e . P  →  P{e/x}   if uskip holds. The queue is untouched.
 func uskip(s *state.EnabledSteps, t *state.Thread) {
 	id := t.Incoming()
-	if link := s.Link(id); !s.Allows(ir.MaySkip, &link, t.Node.Label) {
+	if link := s.Link(id); !s.Allows(ir.MaySkip, &link, state.NoPlace, t.Node.Label) {
 		s.Refuse(ir.RuleUSkip, state.Forbidden)
 		return
 	}
 	s.Add(stepBy(t, ir.RuleUSkip, id, func(succ *state.Successor) error {
-		link := succ.EditLink(id)
-		link.Received++
-		succ.NoteMessage(state.MessageID{Link: id, Unreliable: true, Number: link.Received})
-
+		succ.Skip(id)
 		var fallback value.Value // ⊥, without an `else`
 		if t.Node.Expr != nil {
 			var err error
@@ -53,21 +57,37 @@ func uskip(s *state.EnabledSteps, t *state.Thread) {
 }
 
 // ML: p→q: l(v)·M  →  p→q: M   if l(v) is unreliable, and ml holds
+//
+// A repeated request or reply counts once. So it may go under any pattern, from any place, and is no loss.
 func ml(s *state.EnabledSteps, l *state.Link) {
-	head := headSentBy(s, l, ir.RuleUSend, ir.RuleML)
-	if head == nil {
-		return
+	lose := func(place int, kind state.Copy) {
+		m := &l.Queue[place]
+		s.Add(state.Move{
+			Rule: ir.RuleML, Link: l.ID, Label: m.Label, Values: m.Values, Message: m, Place: place, Spare: kind != state.Needed,
+			Effect: func(succ *state.Successor) error {
+				// A loss is not counted once nobody holds an endpoint of the session.
+				if kind != state.Repeat && succ.Held(succ.Session(l.ID.Session)) {
+					succ.Losses++
+				}
+				succ.Pop()
+				return nil
+			},
+		})
 	}
-	if !s.Allows(ir.MayLose, l, head.Label) {
-		s.Refuse(ir.RuleML, state.Forbidden)
-		return
-	}
-	s.Add(state.Move{Rule: ir.RuleML, Link: l.ID, Label: head.Label, Values: head.Values, Effect: func(succ *state.Successor) error {
-		// A loss is not counted once every endpoint of the session is closed.
-		if succ.Held(succ.Session(l.ID.Session)) {
-			succ.Losses++
+	for _, place := range headsSentBy(s, l, ir.RuleUSend, "", ir.RuleML) {
+		switch kind := s.CopyAt(l, place); {
+		case kind == state.Repeat:
+		case s.Allows(ir.MayLose, l, place, l.Queue[place].Label):
+			lose(place, kind)
+		default:
+			s.Refuse(ir.RuleML, state.Forbidden)
 		}
-		succ.Pop(l.ID)
-		return nil
-	}})
+	}
+	if s.Pattern.Merges() {
+		for place := range l.Queue {
+			if s.CopyAt(l, place) == state.Repeat {
+				lose(place, state.Repeat)
+			}
+		}
+	}
 }

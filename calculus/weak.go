@@ -11,10 +11,11 @@ import (
 // WSel: s[R] !w A . P | p→q: M, for each q in R  →  P | p→q: M·A, for each q in R
 func wsel(s *state.EnabledSteps, t *state.Thread) {
 	s.Add(stepBy(t, ir.RuleWSel, t.Outgoing(value.Role{}), func(succ *state.Successor) error {
+		next := after(t, t.Node.Label)
 		for _, q := range t.Peers {
-			succ.Push(t.Outgoing(q), state.Message{Rule: ir.RuleWSel, Label: t.Node.Label, Node: t.Node})
+			succ.Push(next, t.Outgoing(q), state.Message{Rule: ir.RuleWSel, Label: t.Node.Label, Node: t.Node})
 		}
-		return resume(succ, t, after(t, t.Node.Label), t.Node.Next)
+		return resume(succ, t, next, t.Node.Next)
 	}))
 }
 
@@ -25,7 +26,7 @@ func wbran(s *state.EnabledSteps, t *state.Thread) { addBranch(s, t, ir.RuleWSel
 func wskip(s *state.EnabledSteps, t *state.Thread) {
 	i := slices.IndexFunc(t.Node.Arms, func(arm ir.Arm) bool { return arm.Default })
 	arm, id := &t.Node.Arms[i], t.Incoming()
-	if link := s.Link(id); !s.Allows(ir.MayDefault, &link, arm.Label) {
+	if link := s.Link(id); !s.Allows(ir.MayDefault, &link, state.NoPlace, arm.Label) {
 		s.Refuse(ir.RuleWSkip, state.Forbidden)
 		return
 	}

@@ -177,7 +177,7 @@ func (c *composed) Bind(m *ir.Model) (*pattern.Pattern, error) {
 	}
 	code := pattern.Code{Detector: ir.Detector(c.detector), Uses: c.uses, Lacks: c.lacks, NoTimeouts: c.noTimeouts}
 	return pattern.Opaque(m, code, func(which ir.Predicate, q *pattern.Query) bool {
-		return c.answer(which, Facts{query: q, hidden: ^c.uses, model: m})
+		return c.answer(which, Facts{query: q, hidden: ^c.uses | q.Hidden, model: m})
 	}), nil
 }
 

@@ -5,7 +5,6 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/graph"
 	"github.com/ftmpst/mpst/internal/core/term"
-	"github.com/ftmpst/mpst/internal/core/value"
 )
 
 // Slots is a set of local slots, in ascending order.
@@ -119,33 +118,4 @@ func Analyse(p *Process) {
 			}
 		}
 	}
-}
-
-// OpensLeft reports whether self, standing at n, has a request or an accept
-// ahead. An `if` that depends only on parameters and self is decided first.
-func OpensLeft(n *Node, self value.Role) bool {
-	seen := map[*Node]bool{n: true}
-	for todo := []*Node{n}; len(todo) > 0; todo = todo[1:] {
-		if todo[0].Kind == Request || todo[0].Kind == Accept {
-			return true
-		}
-		for _, next := range todo[0].successorsFor(self) {
-			if !seen[next] {
-				seen[next] = true
-				todo = append(todo, next)
-			}
-		}
-	}
-	return false
-}
-
-func (n *Node) successorsFor(self value.Role) []*Node {
-	if n.Kind == If && n.Expr.Static && len(n.Uses()) == 0 {
-		if v, err := n.Expr.Eval(&term.Env{Self: self}); err == nil && v.Bool() {
-			return []*Node{n.Arms[0].Next}
-		} else if err == nil {
-			return []*Node{n.Arms[1].Next}
-		}
-	}
-	return n.Successors()
 }

@@ -2,6 +2,7 @@ package ir
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -18,6 +19,9 @@ type Typing struct {
 	Checked []Checked
 	// Payloads lists, for each of the model's ambiguous receives, up to two different payloads that its type has there.
 	Payloads map[*Node][][]*term.Sort
+
+	// opensLeft caches OpensLeft for each place.
+	opensLeft sync.Map
 }
 
 // Sessions instantiates and projects global types. It is safe for concurrent use.
@@ -42,6 +46,8 @@ type Service struct {
 	Node *Node
 	// Caller is the role that sends the request. It is the zero Role if the served role's type is `end`.
 	Caller value.Role
+	// Request is the label of that request.
+	Request string
 	// Replies lists the receivers of the served role's unreliable sends, in the order of its type.
 	Replies []value.Role
 }
@@ -52,6 +58,16 @@ func (s *Session) Served(i int, requester value.Role) *Service {
 		return nil
 	}
 	return s.Services[i]
+}
+
+// AllServed reports whether services play all roles but the requester's.
+func (s *Session) AllServed(requester value.Role) bool {
+	for i, r := range s.Roles {
+		if r != requester && s.Served(i, requester) == nil {
+			return false
+		}
+	}
+	return true
 }
 
 // LocalType is what an endpoint has left to do. Equal states of one projection are ==.

@@ -16,25 +16,39 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// Actor is a thread, or the ML of a link. The zero Actor takes Stabilise.
+// Actor is a thread, the ML of a link, the delivery or the ML of one request, or the
+// Recover of a process. The zero Actor takes Stabilise.
 type Actor struct {
 	Process value.Role
 	Thread  string
+	Handler int
 	Link    state.LinkID
+	// Request is the message, if Link leads to a served role.
+	Request state.MessageID
+	// Rule is set for a delivery and for a Recover.
+	Rule ir.Rule
 }
 
 // Actors lists who moves in m. An Init moves all its participants, and a Crash nobody.
 func Actors(m *state.Move) []Actor {
-	switch m.Rule {
-	case ir.RuleCrash:
+	switch {
+	case m.Rule == ir.RuleCrash:
 		return nil
-	case ir.RuleStabilise:
+	case m.Rule == ir.RuleStabilise:
 		return []Actor{{}}
-	case ir.RuleML:
+	case m.Rule == ir.RuleRecover:
+		return []Actor{{Process: m.Process, Rule: m.Rule}}
+	case m.Delivers:
+		return []Actor{{Link: m.Link, Request: m.Message.ID(m.Link), Rule: m.Rule}}
+	case m.Rule == ir.RuleML && m.Before.Service(m.Link.Target()) != nil:
+		return []Actor{{Link: m.Link, Request: m.Message.ID(m.Link)}}
+	case m.Rule == ir.RuleML:
 		return []Actor{{Link: m.Link}}
 	}
 	threads := append([]*state.Thread{m.Thread}, m.Partners...)
-	return lists.Map(threads, func(t *state.Thread) Actor { return Actor{Process: t.Self, Thread: ir.ThreadName(t.Path)} })
+	return lists.Map(threads, func(t *state.Thread) Actor {
+		return Actor{Process: t.Self, Thread: ir.ThreadName(t.Path), Handler: t.Handler}
+	})
 }
 
 // Suspecters gives, for each crashed process, the one that an eventuallyWeak
@@ -45,18 +59,20 @@ type Suspecters map[value.Role]value.Role
 // progress, and needs no suspicion that the detector is free not to have.
 func Obligatory(m *state.Move, by Suspecters) bool {
 	c := m.Before
-	which, governed := m.Predicate()
-	switch {
-	case !m.Progresses():
-		return false
-	case !governed || !c.Pattern.Mentions.Has(term.FactSuspected):
-		return true
+	if !m.Progresses() || !c.Pattern.Mentions.Has(term.FactSuspected) {
+		return m.Progresses()
 	}
-	sender := m.Sender()
-	must := c.MustSuspect(sender) && (c.Pattern.Detector != ir.EventuallyWeak || by[sender] == m.Receivers()[0])
-	q := m.Query()
-	q.Facts[term.FactSuspected] = value.Bool(must)
-	return c.Pattern.Ask(which, q) && q.Err == nil
+	links, which := m.Asked()
+	return !slices.ContainsFunc(links, func(id state.LinkID) bool {
+		sender, receiver := holders(c, id)
+		q := m.QueryOn(id)
+		q.Facts[term.FactSuspected] = value.Bool(c.MustSuspect(id.Source()) && (c.Pattern.Detector != ir.EventuallyWeak || by[sender] == receiver))
+		return !c.Pattern.Ask(which, q) || q.Err != nil
+	})
+}
+
+func holders(c *state.Config, id state.LinkID) (sender, receiver value.Role) {
+	return c.End(id.Source()).Holder, c.End(id.Target()).Holder
 }
 
 // Obliged lists the actors of the obligatory ones among moves.
@@ -76,20 +92,25 @@ func Choices(c *state.Config, moves []*state.Move) iter.Seq[Suspecters] {
 	var crashed []value.Role
 	candidates := map[value.Role][]value.Role{}
 	for _, m := range moves {
-		if _, governed := m.Predicate(); c.Pattern.Detector != ir.EventuallyWeak || !governed || !m.OnLink() {
-			continue
+		if c.Pattern.Detector != ir.EventuallyWeak {
+			break
 		}
-		sender, receiver := m.Sender(), m.Receivers()[0]
-		if c.MustSuspect(sender) && !c.Crashed(receiver) && !slices.Contains(candidates[sender], receiver) {
-			if candidates[sender] == nil {
-				crashed = append(crashed, sender)
+		links, _ := m.Asked()
+		for _, id := range links {
+			sender, receiver := holders(m.Before, id)
+			if m.Before.MustSuspect(id.Source()) && !m.Before.Crashed(receiver) && !slices.Contains(candidates[sender], receiver) {
+				if candidates[sender] == nil {
+					crashed = append(crashed, sender)
+				}
+				candidates[sender] = append(candidates[sender], receiver)
 			}
-			candidates[sender] = append(candidates[sender], receiver)
 		}
 	}
 	for _, r := range crashed {
 		// One live process stands for all that have no step on a link from r.
-		uninvolved := func(p *state.Process) bool { return !p.Crashed && !slices.Contains(candidates[r], p.Role) }
+		uninvolved := func(p *state.Process) bool {
+			return !p.Crashed && p.Role != r && !slices.Contains(candidates[r], p.Role)
+		}
 		if i := slices.IndexFunc(c.Processes, uninvolved); i >= 0 {
 			candidates[r] = slices.Insert(candidates[r], 0, c.Processes[i].Role)
 		}

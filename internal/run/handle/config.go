@@ -48,7 +48,7 @@ func (c *Config) Take(s Step) (*Config, error) {
 	return &Config{next}, nil
 }
 
-// Final reports whether every process has ended or crashed.
+// Final reports whether every process has ended, has crashed or only serves, and neither a delivery nor a Recover is possible.
 func (c *Config) Final() bool { return c.state.Final() }
 
 // Stuck reports whether c is neither final nor `idle`, and no step is possible

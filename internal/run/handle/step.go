@@ -17,7 +17,7 @@ type Rule string
 type Step struct {
 	Rule Rule
 	// From is the process that sends the message, even if the receiver takes the
-	// step. For Init it is the requester, for Crash, Choose and Await the process,
+	// step. For Init it is the requester, for Crash, Recover, Choose, Await and Gather the process,
 	// and for Stabilise the trusted process, if one is picked.
 	From expr.Role
 	// To holds the processes that receive the message, or that accept an Init.
@@ -27,6 +27,8 @@ type Step struct {
 	Label string
 	// Values holds what the message carries, or the element that a Choose picks.
 	Values []expr.Value
+	// Keeping marks a UGet that leaves its message in the link, as a duplicate.
+	Keeping bool
 
 	// move tells apart steps that agree in the fields above. It is nil in one written by hand.
 	move *state.Move
@@ -34,7 +36,7 @@ type Step struct {
 
 // WrapStep makes the public form of m.
 func WrapStep(m *state.Move) Step {
-	return Step{Rule: Rule(m.Rule), From: m.Sender(), To: m.Receivers(), Label: m.Label, Values: slices.Clone(m.Values), move: m}
+	return Step{Rule: Rule(m.Rule), From: m.Sender(), To: m.Receivers(), Label: m.Label, Values: slices.Clone(m.Values), Keeping: m.Keeping, move: m}
 }
 
 // WrapSteps is WrapStep for each of moves.
@@ -53,14 +55,14 @@ func Move(s Step) *state.Move { return s.move }
 func (s Step) intact() bool {
 	m := s.move
 	return m != nil && s.Rule == Rule(m.Rule) && s.From == m.Sender() && slices.Equal(s.To, m.Receivers()) &&
-		s.Label == m.Label && state.SameValues(s.Values, m.Values)
+		s.Label == m.Label && s.Keeping == m.Keeping && state.SameValues(s.Values, m.Values)
 }
 
 func (s Step) pattern() *state.StepPattern {
 	if s.Rule == Rule(ir.RuleStabilise) {
 		return &state.StepPattern{Rule: ir.RuleStabilise, Trusted: s.From}
 	}
-	return &state.StepPattern{Rule: ir.Rule(s.Rule), From: s.From, To: s.To, Label: s.Label, Values: s.Values}
+	return &state.StepPattern{Rule: ir.Rule(s.Rule), From: s.From, To: s.To, Label: s.Label, Values: s.Values, Keeping: s.Keeping}
 }
 
 // Locate finds s among the steps of c.

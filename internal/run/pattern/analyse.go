@@ -2,6 +2,7 @@ package pattern
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -25,12 +26,18 @@ type Analysis struct {
 	Answers            [ir.PredicateCount]Answer
 	// Fallible tells which predicates could be a run-time error.
 	Fallible [ir.PredicateCount]bool
-	// LossCap, unless it is 0, is a value of `losses` that no predicate can tell from a greater one.
-	LossCap uint64
+	// AsksRequester is set if a predicate that is asked about requests can tell whether their sender has crashed.
+	AsksRequester bool
 
+	// caps holds, for each counter, a value that no predicate can tell from a greater one, or 0.
+	caps                       [term.FactCount]uint64
+	budgetsLosses, asksCrashed bool
 	// suspectsAll is set if the detector never stabilises, so that it may suspect anyone.
 	suspectsAll bool
 }
+
+// OfRequests lists the predicates that are asked about a request to a service.
+var OfRequests = []ir.Predicate{ir.MayGet, ir.MayLose, ir.MayDuplicate}
 
 // Analyse folds the constants in f's predicates.
 func Analyse(m *ir.Model, f *ir.Failures) Analysis {
@@ -49,12 +56,47 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 		a.Fallible[i] = folded.mayFail && fallible(m, f, ir.Predicate(i))
 		for _, leaf := range folded.Leaves() {
 			a.Consults |= FactsOf(leaf.Expr)
+			a.asksCrashed = a.asksCrashed || !ir.Predicate(i).OfProcess() && asksCrashed(leaf.Expr)
+			a.AsksRequester = a.AsksRequester || slices.Contains(OfRequests, ir.Predicate(i)) && asksSender(leaf.Expr)
 		}
 	}
-	if a.Consults.Has(term.FactLosses) {
-		a.LossCap = lossCap(f)
+	for _, counter := range []term.Fact{term.FactCrashes, term.FactLosses, term.FactDuplicates} {
+		a.caps[counter] = capOf(f, counter)
 	}
+	a.budgetsLosses = budgetsLosses(f)
 	return a
+}
+
+// Count is as much of a counter as the pattern can tell.
+func (a *Analysis) Count(counter term.Fact, n int) int {
+	switch most := a.caps[counter]; {
+	case !a.Consults.Has(counter):
+		return 0
+	case most > 0:
+		return int(min(uint64(n), most))
+	}
+	return n
+}
+
+// TellsIncarnations reports whether a process may recover, and a link's predicates can tell that it had crashed.
+func (a *Analysis) TellsIncarnations() bool {
+	return a.asksCrashed && a.Answers[ir.MayRecover] != Never
+}
+
+// asksCrashed reports whether e can tell that some process has crashed.
+func asksCrashed(e *term.Expr) bool {
+	asks := false
+	e.Reach(func(x *term.Expr) { asks = asks || IsFact(x, term.FactSuspected) || x.Op == term.OpCrashed })
+	return asks
+}
+
+// asksSender reports whether e can tell that a link's sender has crashed.
+func asksSender(e *term.Expr) bool {
+	asks := false
+	e.Reach(func(x *term.Expr) {
+		asks = asks || IsFact(x, term.FactSuspected) || x.Op == term.OpCrashed && !IsFact(x.Args[0], term.FactReceiver)
+	})
+	return asks
 }
 
 // FactsOf is the set of facts that e can reach.
@@ -73,21 +115,21 @@ func IsFact(e *term.Expr, fact term.Fact) bool { return e.Op == term.OpFact && e
 
 func compares(op term.Op) bool { return op >= term.OpEq && op <= term.OpGe }
 
-// lossCap is one more than the greatest constant that `losses` is compared
+// capOf is one more than the greatest constant that a counter is compared
 // with, or 0 if it has any other use.
-func lossCap(f *ir.Failures) uint64 {
+func capOf(f *ir.Failures, counter term.Fact) uint64 {
 	var most uint64
 	otherUses := 0
 	for _, e := range f.Predicates {
 		e.Reach(func(x *term.Expr) {
-			if IsFact(x, term.FactLosses) {
+			if IsFact(x, counter) {
 				otherUses++
 			}
 			if !compares(x.Op) {
 				return
 			}
 			for side, arg := range x.Args {
-				if !IsFact(arg, term.FactLosses) {
+				if !IsFact(arg, counter) {
 					continue
 				}
 				if v, ok := term.Constant(x.Args[1-side]); ok && v.Nat() < math.MaxUint64 {

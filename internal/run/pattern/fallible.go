@@ -16,10 +16,13 @@ import (
 // maxQueries limits the queries that are tried to show that a condition never fails.
 const maxQueries = 50_000
 
+// unbounded is a count that has no known limit.
+const unbounded = -1
+
 // queries is all that a predicate can be asked in one model.
 type queries struct {
 	model *ir.Model
-	// crashes is the most that the fact can be.
+	// crashes is the most that the fact can be, or unbounded.
 	crashes int
 }
 
@@ -27,7 +30,11 @@ type queries struct {
 func fallible(m *ir.Model, f *ir.Failures, which ir.Predicate) bool {
 	processes := slices.DeleteFunc(slices.Clone(m.Roles), func(r value.Role) bool { return m.ProcessOf(r) == nil })
 	all := queries{m, mostCrashes(f.Predicates[ir.MayCrash], processes)}
-	if which == ir.MayCrash {
+	recovery, known := term.Constant(f.Predicates[ir.MayRecover])
+	switch recovers := !known || recovery.Bool(); {
+	case recovers && all.crashes == len(processes):
+		all.crashes = unbounded
+	case !recovers && which == ir.MayCrash:
 		// It is asked only about a process that has not crashed.
 		all.crashes = min(all.crashes, len(processes)-1)
 	}
@@ -68,7 +75,7 @@ func (all queries) mayFail(e *term.Expr) bool {
 // answered reports whether e can be asked only a few queries, and has a value for each.
 func (all queries) answered(e *term.Expr) bool {
 	facts := FactsOf(e)
-	if term.ReadsWorld(e) || facts.Has(term.FactLosses) {
+	if term.ReadsWorld(e) || facts.Has(term.FactLosses) || facts.Has(term.FactDuplicates) || facts.Has(term.FactCrashes) && all.crashes == unbounded {
 		return false
 	}
 	var q Query
@@ -102,7 +109,7 @@ func (all queries) answered(e *term.Expr) bool {
 	})
 }
 
-// valuesOf lists all that a fact other than `losses` can be.
+// valuesOf lists all that a fact other than `losses` and `duplicates` can be.
 func (all queries) valuesOf(fact term.Fact) []value.Value {
 	var values []value.Value
 	switch fact {

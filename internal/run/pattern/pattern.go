@@ -3,6 +3,8 @@
 package pattern
 
 import (
+	"sync"
+
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -37,6 +39,9 @@ type Pattern struct {
 	Declared *ir.Failures
 	// Ask answers a query. A fault is left in its Err.
 	Ask func(ir.Predicate, *Query) bool
+
+	// lasting caches Lasts.
+	lasting sync.Map
 }
 
 // Name is the name of a declared pattern, and empty for one written in Go.
@@ -71,7 +76,7 @@ type Code struct {
 // Opaque readies a pattern written in Go.
 func Opaque(m *ir.Model, c Code, ask func(ir.Predicate, *Query) bool) *Pattern {
 	stable := c.Uses.Has(term.FactStable) || c.NoTimeouts.Before != c.NoTimeouts.After
-	a := Analysis{Timing: m.TimingOf(c.Detector, c.Uses.Has(term.FactSuspected), stable), Mentions: c.Uses, Consults: c.Uses}
+	a := Analysis{Timing: m.TimingOf(c.Detector, c.Uses.Has(term.FactSuspected), stable), Mentions: c.Uses, Consults: c.Uses, AsksRequester: true, asksCrashed: true}
 	for which, lacks := range c.Lacks {
 		if lacks {
 			a.Answers[which] = Never
@@ -92,6 +97,8 @@ type Query struct {
 	Self  value.Role
 	Facts [term.FactCount]value.Value
 	World World
+	// Hidden holds the facts that are not known. Only a pattern written in Go is asked with any.
+	Hidden Set
 	// Err is the first fault that answering met.
 	Err error
 

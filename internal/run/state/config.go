@@ -25,28 +25,13 @@ type Setup struct {
 	Pattern *pattern.Pattern
 	Rules   Rules
 
-	// opensLeft caches ir.OpensLeft for each place.
-	opensLeft sync.Map
+	// serves is set if the model has a `serve`.
+	serves bool
 	// typeIDs numbers local types for keys.
 	typeIDs struct {
 		sync.Mutex
 		of map[ir.LocalType]int
 	}
-}
-
-type place struct {
-	node *ir.Node
-	self value.Role
-}
-
-// OpensLeft reports whether t has a request or an accept ahead.
-func (s *Setup) OpensLeft(t *Thread) bool {
-	at := place{t.Node, t.Self}
-	known, ok := s.opensLeft.Load(at)
-	if !ok {
-		known, _ = s.opensLeft.LoadOrStore(at, ir.OpensLeft(t.Node, t.Self))
-	}
-	return known == true
 }
 
 // Config is the state of all processes and sessions between two steps.
@@ -58,10 +43,12 @@ type Config struct {
 	Sessions []*Session
 	// Ghosts is indexed like the Ghosts of the model.
 	Ghosts []value.Value
-	// Opened counts the sessions so far.
-	Opened          int
-	Crashes, Losses int
-	Stable          bool
+	// Opened counts the sessions so far, and Deliveries the requests that started a handler.
+	Opened, Deliveries          int
+	Crashes, Losses, Duplicates int
+	Stable                      bool
+	// Recovered is set once some process has recovered.
+	Recovered bool
 	// Trusted is the zero Role until the detector has picked one.
 	Trusted value.Role
 	// Stuttered is set if the step that led here changed nothing that a property can read.
@@ -75,27 +62,32 @@ type Process struct {
 	Code *ir.Process
 	// State is indexed like Code.State.
 	State []value.Value
-	// Threads holds those that have not ended, in the order of their paths.
+	// Threads holds those that have not ended, in the order of their paths. Handlers come last, oldest first.
 	Threads []*Thread
-	Crashed bool
+	// Services holds what it serves, in the order of the source.
+	Services []Serving
+	Crashed  bool
 }
 
-// Ended reports whether all threads of p have reached their end.
-func (p *Process) Ended() bool { return len(p.Threads) == 0 && !p.Crashed }
+// Ended reports whether all threads of p have reached their end, and it serves nothing.
+func (p *Process) Ended() bool { return len(p.Threads) == 0 && len(p.Services) == 0 && !p.Crashed }
 
 // Thread is a thread between two steps. Its next statement, Node, is one that needs a rule.
 type Thread struct {
 	Self value.Role
 	// Path names it within its process: see ir.ThreadName.
 	Path []value.Value
-	Node *ir.Node
+	// Handler numbers the delivery that started it, or the thread that it descends from. It is 0 outside a `serve`.
+	Handler int
+	Node    *ir.Node
 	// Locals is indexed like the Locals of the process's code. Only those in Node.Live matter.
 	Locals []value.Value
 	// Endpoints is in the order of slots.
 	Endpoints []Endpoint
-	// Peers holds the roles, in the session, that Node talks to.
+	// Peers holds the roles, in the session, that Node talks to. Of a set, it holds those that are left.
 	Peers []value.Role
 	// Values holds what Node will send, or the arguments of its request or accept, with ⊥ for `_`.
+	// At a gather it holds the map of what was heard.
 	Values []value.Value
 	// Opens is the session that a request asks for.
 	Opens *ir.Session
@@ -111,10 +103,13 @@ func (t *Thread) Endpoint(slot int) Endpoint {
 	return Endpoint{}
 }
 
-// Incoming is the link that a thread at a receive or a branching reads.
-func (t *Thread) Incoming() LinkID {
+// Incoming is the link that a thread at a branching, or at a receive other than a gather, reads.
+func (t *Thread) Incoming() LinkID { return t.From(t.Peers[0]) }
+
+// From is the link from a peer to the endpoint of t's node.
+func (t *Thread) From(peer value.Role) LinkID {
 	end := t.Endpoint(t.Node.Endpoint).End
-	return LinkID{end.Session, t.Peers[0], end.Role}
+	return LinkID{end.Session, peer, end.Role}
 }
 
 // Outgoing is the link from the endpoint of t's node to a peer.
@@ -129,6 +124,8 @@ type Endpoint struct {
 	End  EndID
 	// Type is what it has left to do.
 	Type ir.LocalType
+	// Replied lists, in ascending order, the receivers of the unreliable sends and omits that a handler has made on its served endpoint.
+	Replied []value.Role
 }
 
 // EndID names one role of one session.
@@ -141,9 +138,15 @@ type EndID struct {
 type End struct {
 	// Holder is the process that holds it, or held it last.
 	Holder value.Role
+	// Closed is set if no thread holds it. A served role is open only while it has a handler.
 	Closed bool
 	// Via is set while it is in transit: the end that will receive it.
 	Via *EndID
+	// Handlers counts the handlers of a served role, and Delivered is set once it has had one.
+	Handlers  int
+	Delivered bool
+	// Stale is set if its holder has crashed and recovered since it last held it.
+	Stale bool
 }
 
 // Opening is what never changes about a session.
@@ -196,7 +199,7 @@ func (id LinkID) Target() EndID { return EndID{id.Session, id.To} }
 
 func (id LinkID) order() int { return value.Ordinal(id.From)<<16 | value.Ordinal(id.To) }
 
-// Link is a FIFO queue, with the numbering of its messages.
+// Link is a queue, with the numbering of its messages.
 type Link struct {
 	ID    LinkID
 	Queue []Message
@@ -204,6 +207,8 @@ type Link struct {
 	Sent, Received int
 	// Others counts the messages of other kinds that were sent.
 	Others int
+	// Replies counts, for each number from 1, the unreliable sends and omits of a served role that had it.
+	Replies []int
 }
 
 // Message is an item of a queue.
@@ -215,7 +220,8 @@ type Message struct {
 	// Endpoint is set for Deleg.
 	Endpoint *Endpoint
 	// Number counts from 1 on each link. Unreliable messages are counted apart from the others.
-	Number int
+	// Each handler numbers its unreliable replies afresh, and Copy counts the earlier ones with the same number.
+	Number, Copy int
 	// Node is the statement that sent it.
 	Node *ir.Node
 }
@@ -284,12 +290,18 @@ func (c *Config) Held(s *Session) bool {
 			return true
 		}
 	}
-	return false
+	return s.HasRequests()
 }
 
-// Final reports whether every process has ended or crashed.
-func (c *Config) Final() bool {
-	return !slices.ContainsFunc(c.Processes, func(p *Process) bool { return len(p.Threads) > 0 })
+// Running reports whether some thread is left.
+func (c *Config) Running() bool {
+	return slices.ContainsFunc(c.Processes, func(p *Process) bool { return len(p.Threads) > 0 })
+}
+
+// Over reports whether no process can ever move again, whatever the facts of the pattern become.
+func (c *Config) Over() bool {
+	recovers := c.Pattern.Answers[ir.MayRecover] != pattern.Never
+	return !c.Running() && !slices.ContainsFunc(c.Processes, func(p *Process) bool { return len(p.Services) > 0 || p.Crashed && recovers })
 }
 
 // Queued counts the messages in all queues.

@@ -13,7 +13,8 @@ import (
 type MessageID struct {
 	Link       LinkID
 	Unreliable bool
-	Number     int
+	// Copy tells apart the replies of several handlers, which have the same numbers.
+	Number, Copy int
 }
 
 // Omission is an `omit` that ran within a step. Its label is the node's.
@@ -24,8 +25,9 @@ type Omission struct {
 	ID       MessageID
 }
 
-// Change is a state variable that a step gave another value.
+// Change is a state variable or a ghost that a step gave another value.
 type Change struct {
+	// Role is the zero Role for a ghost of the model.
 	Role     value.Role
 	Slot     int
 	Name     string
@@ -41,7 +43,7 @@ type Detail struct {
 	// Session is the one that the step is in, or that an Init opened.
 	Session *Opening
 	// Messages names what the step sent (for a WSel, one for each receiver),
-	// took or lost, or the send that a USkip stood for, which may be yet to come.
+	// took or lost, or the send that a USkip stood for, which may be yet to come. A Gather has one for each member that it skipped.
 	Messages []MessageID
 	Omits    []Omission
 	Changes  []Change
@@ -52,8 +54,8 @@ type Detail struct {
 // Detail takes the step, and tells what it did.
 func (m *Move) Detail() *Detail {
 	d := &Detail{Move: m}
-	if m.OnLink() {
-		d.Session = m.Before.Session(m.Link.Session).Opening
+	if id := m.SessionID(); id != 0 {
+		d.Session = m.Before.Session(id).Opening
 	}
 	if which, asked := m.Predicate(); asked {
 		d.ClauseAt = m.clause(which)
@@ -67,6 +69,11 @@ func (m *Move) Detail() *Detail {
 			if old := m.Before.Processes[i].State[slot]; !old.Equal(v) {
 				d.Changes = append(d.Changes, Change{p.Role, slot, p.Code.State[slot].Name, old, v})
 			}
+		}
+	}
+	for slot, v := range d.After.Ghosts {
+		if old := m.Before.Ghosts[slot]; !old.Equal(v) {
+			d.Changes = append(d.Changes, Change{Slot: slot, Name: m.Before.Model.Ghosts[slot].Name, Old: old, New: v})
 		}
 	}
 	return d
@@ -83,13 +90,15 @@ func (m *Move) clause(which ir.Predicate) diag.Span {
 	q := m.Query()
 	if m.OnLink() && q.Facts[term.FactSuspected].Bool() {
 		accurate := m.Query()
-		accurate.Facts[term.FactSuspected] = value.Bool(m.Before.Crashed(m.Sender()))
+		accurate.Facts[term.FactSuspected] = value.Bool(m.Before.Gone(m.Link.Source()))
 		if at, ok := accurate.Clause(e); ok && !mentionsSuspicion(e, at) {
 			return at
 		}
 	}
-	at, _ := q.Clause(e)
-	return at
+	if at, allowed := q.Clause(e); allowed {
+		return at
+	}
+	return diag.Span{} // a repeated request or reply is lost under any pattern
 }
 
 // mentionsSuspicion reports whether the alternative of e at a span consults the detector.

@@ -15,7 +15,10 @@ type Rules struct {
 	Thread    func(*EnabledSteps, *Thread)
 	Link      func(*EnabledSteps, *Link)
 	Crash     func(*EnabledSteps, *Process)
+	Recover   func(*EnabledSteps, *Process)
 	Stabilise func(*EnabledSteps)
+	// MergeHandlers ends each step, where the pattern lets copies count once.
+	MergeHandlers func(*Successor)
 }
 
 // EnabledSteps collects the steps that the rules allow in a configuration.
@@ -71,22 +74,30 @@ func (s *EnabledSteps) Fail(err error) {
 	}
 }
 
-// Allows asks the failure pattern about a step on a link.
-func (s *EnabledSteps) Allows(which ir.Predicate, l *Link, label string) bool {
+// Allows asks the failure pattern about a step on a link, and the message at a place in it.
+func (s *EnabledSteps) Allows(which ir.Predicate, l *Link, place int, label string) bool {
 	if answer := s.Pattern.Answers[which]; answer != pattern.Depends {
 		return answer == pattern.Always
 	}
-	s.aboutLink(&s.query, l, label)
+	s.aboutLink(&s.query, l, place, label)
 	return s.ask(which)
 }
 
-// AllowsCrash asks the failure pattern whether r may crash.
-func (s *EnabledSteps) AllowsCrash(r value.Role) bool {
-	if answer := s.Pattern.Answers[ir.MayCrash]; answer != pattern.Depends {
+// Reachable is InReach, and records its error.
+func (s *EnabledSteps) Reachable(l *Link) []int {
+	places, err := s.InReach(l)
+	s.Fail(err)
+	s.patternFails = s.patternFails || err != nil
+	return places
+}
+
+// AllowsProcess asks the failure pattern whether r may crash, or recover.
+func (s *EnabledSteps) AllowsProcess(which ir.Predicate, r value.Role) bool {
+	if answer := s.Pattern.Answers[which]; answer != pattern.Depends {
 		return answer == pattern.Always
 	}
-	s.aboutCrash(&s.query, r)
-	return s.ask(ir.MayCrash)
+	s.aboutProcess(&s.query, r)
+	return s.ask(which)
 }
 
 func (s *EnabledSteps) ask(which ir.Predicate) bool {
@@ -101,7 +112,7 @@ func (c *Config) AwaitsTrust() bool {
 	return c.Pattern.Timing.TrustFirst && c.Trusted == value.Role{}
 }
 
-// AddAll adds every step: those of threads, then ML, Stabilise and Crash.
+// AddAll adds every step: those of threads, then deliveries and ML, Stabilise, and Crash and Recover.
 func (s *EnabledSteps) AddAll() {
 	if s.AwaitsTrust() {
 		s.Rules.Stabilise(s)
@@ -120,6 +131,7 @@ func (s *EnabledSteps) AddAll() {
 	s.Rules.Stabilise(s)
 	for _, p := range s.Processes {
 		s.Rules.Crash(s, p)
+		s.Rules.Recover(s, p)
 	}
 }
 
@@ -142,7 +154,16 @@ func (c *Config) PatternFails() bool {
 	return s.patternFails
 }
 
+// Final reports whether no thread is left, and neither a delivery nor a Recover is possible.
+func (c *Config) Final() bool {
+	if c.Running() || c.Over() {
+		return !c.Running()
+	}
+	moves, _ := c.Moves() // whoever lists the steps reports an error
+	return !slices.ContainsFunc(moves, func(m *Move) bool { return m.Delivers || m.Rule == ir.RuleRecover })
+}
+
 // Stuck reports whether c, whose possible steps are moves, is not final and can make no progress.
 func (c *Config) Stuck(moves []*Move) bool {
-	return !c.Final() && !slices.ContainsFunc(moves, (*Move).Progresses) && !c.Idle()
+	return c.Running() && !slices.ContainsFunc(moves, (*Move).Progresses) && !c.Idle()
 }

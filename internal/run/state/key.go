@@ -3,7 +3,9 @@ package state
 import (
 	"encoding/binary"
 	"slices"
+	"strings"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -25,7 +27,7 @@ func (s *Setup) Numbered() bool { return s.Pattern.Consults&numbering != 0 }
 // Matters reports whether the content of a link can still affect a run: its
 // receiver can read it, or losing it is counted.
 func (c *Config) Matters(id LinkID) bool {
-	return !c.End(id.Target()).Closed ||
+	return !c.End(id.Target()).Closed || c.Service(id.Target()) != nil ||
 		c.Pattern.Consults.Has(term.FactLosses) && c.Held(c.Session(id.Session))
 }
 
@@ -51,11 +53,21 @@ func (c *Config) SessionOrder() []int {
 	return k.sessions
 }
 
+// HandlerOrder lists the threads of all handlers, in the order of the key.
+// If two configurations have the same key, the threads at the same index correspond.
+func (c *Config) HandlerOrder() []*Thread {
+	k := keyWriter{Config: c}
+	k.write()
+	return k.handlers
+}
+
 type keyWriter struct {
 	*Config
 	key []byte
 	// sessions names each session by when the key first meets one of its endpoints.
 	sessions []int
+	// handlers holds the threads of handlers, in the order in which the key has them.
+	handlers []*Thread
 }
 
 func (k *keyWriter) number(n int) { k.key = binary.AppendVarint(k.key, int64(n)) }
@@ -87,20 +99,23 @@ func (k *keyWriter) write() {
 	} else {
 		k.number(value.Ordinal(k.Trusted))
 	}
-	if k.Pattern.Consults.Has(term.FactLosses) {
-		losses := uint64(k.Losses)
-		if most := k.Pattern.LossCap; most > 0 {
-			losses = min(losses, most)
-		}
-		k.number(int(losses))
-	}
+	k.counter(term.FactCrashes, k.Crashes)
+	k.counter(term.FactLosses, k.Losses)
+	k.counter(term.FactDuplicates, k.Duplicates)
+	k.values(k.Ghosts)
 	for _, p := range k.Processes {
 		k.flag(p.Crashed)
 		k.values(p.State)
 		k.number(len(p.Threads))
 		for _, t := range p.Threads {
-			k.thread(t)
+			if t.Handler == 0 {
+				k.thread(t)
+			}
 		}
+		k.number(-1)
+	}
+	if k.serves {
+		k.services()
 	}
 	// A queue can hold an endpoint of a session that is not named yet.
 	for i := 0; i < len(k.sessions); i++ {
@@ -113,6 +128,60 @@ func (k *keyWriter) write() {
 	}
 }
 
+func (k *keyWriter) counter(fact term.Fact, n int) {
+	if k.Pattern.Consults.Has(fact) {
+		k.number(k.Pattern.Count(fact, n))
+	}
+}
+
+func (k *keyWriter) roles(roles []value.Role) {
+	k.number(len(roles))
+	for _, r := range roles {
+		k.number(value.Ordinal(r))
+	}
+}
+
+// services writes what each process serves and its handlers, and names the sessions that only requests keep alive.
+// Handlers and such sessions are ordered by their content, since their age does not matter.
+func (k *keyWriter) services() {
+	for _, p := range k.Processes {
+		k.number(len(p.Services))
+		for _, s := range p.Services {
+			k.number(s.Node.ID)
+			for _, slot := range s.Node.Captured() {
+				k.key = value.AppendKey(k.key, s.Locals[slot])
+			}
+		}
+		handlers := lists.Filter(p.Threads, func(t *Thread) bool { return t.Handler > 0 })
+		for _, t := range byContent(k, handlers, (*keyWriter).thread) {
+			k.handlers = append(k.handlers, t)
+			k.thread(t)
+		}
+	}
+	unnamed := lists.Filter(k.Sessions, func(s *Session) bool { return s.HasRequests() && !slices.Contains(k.sessions, s.ID) })
+	for _, s := range byContent(k, unnamed, (*keyWriter).session) {
+		k.sessions = append(k.sessions, s.ID)
+	}
+}
+
+// byContent sorts items by what k would write for each next, with the sessions that it would name. Equal ones keep their order.
+func byContent[T comparable](k *keyWriter, items []T, write func(*keyWriter, T)) []T {
+	if len(items) < 2 {
+		return items
+	}
+	content := map[T]string{}
+	for _, item := range items {
+		trial := &keyWriter{Config: k.Config, sessions: slices.Clip(k.sessions)}
+		write(trial, item)
+		for _, id := range trial.sessions[len(k.sessions):] {
+			trial.session(k.Session(id))
+		}
+		content[item] = string(trial.key)
+	}
+	slices.SortStableFunc(items, func(a, b T) int { return strings.Compare(content[a], content[b]) })
+	return items
+}
+
 func (k *keyWriter) thread(t *Thread) {
 	k.values(t.Path)
 	k.number(t.Node.ID)
@@ -120,6 +189,9 @@ func (k *keyWriter) thread(t *Thread) {
 		k.key = value.AppendKey(k.key, t.Locals[slot])
 	}
 	k.values(t.Values)
+	if t.Node.Many {
+		k.roles(t.Peers)
+	}
 	k.number(len(t.Endpoints))
 	for i := range t.Endpoints {
 		k.number(t.Endpoints[i].Slot)
@@ -135,6 +207,9 @@ func (k *keyWriter) endpoint(e *Endpoint) {
 	}
 	k.number(name)
 	k.number(value.Ordinal(e.End.Role))
+	if k.serves {
+		k.roles(e.Replied)
+	}
 	// The local type matters only to Crash, which asks whether anything strongly reliable is ahead.
 	if k.Pattern.Answers[ir.MayCrash] != pattern.Never && e.Type.Reliable() {
 		k.number(k.typeID(e.Type))
@@ -160,10 +235,18 @@ func (k *keyWriter) session(s *Session) {
 	k.values(s.Args)
 	// Whether an endpoint is open need not be written: it is open if a thread or a queue holds it.
 	for _, r := range s.Roles {
-		k.number(value.Ordinal(k.End(EndID{s.ID, r}).Holder))
+		end := k.End(EndID{s.ID, r})
+		k.number(value.Ordinal(end.Holder))
+		if k.Pattern.TellsIncarnations() {
+			k.flag(end.Stale)
+			k.flag(end.Delivered)
+		}
+	}
+	if len(s.Services) > 0 {
+		k.number(value.Ordinal(s.Requester))
 	}
 	for _, l := range s.Links {
-		if len(l.Queue) == 0 && (l.Sent == l.Received || !k.Numbered()) {
+		if len(l.Queue) == 0 && (l.Sent == l.Received && !k.serves || !k.Numbered()) {
 			continue
 		}
 		if lead := k.Lead(l); k.Kept(l.ID) && (lead != 0 || len(l.Queue) > 0) {
@@ -181,6 +264,11 @@ func (c *Config) Lead(l *Link) int {
 	if !c.Numbered() {
 		return 0
 	}
+	if c.serves {
+		if lead, served := c.servedLead(l); served {
+			return lead
+		}
+	}
 	lead := l.Sent - l.Received
 	if c.End(l.ID.Source()).Closed {
 		// The sender will number no more messages, so only the fact `lost` depends on the lead.
@@ -196,26 +284,54 @@ func (c *Config) Lead(l *Link) int {
 	return lead
 }
 
+// servedLead is Lead for a link with a served end. Of a request, it matters only whether it is still
+// to come. Replies are numbered from the start of their handler, so their receiver's own count matters.
+func (c *Config) servedLead(l *Link) (lead int, served bool) {
+	toService, fromService := c.Service(l.ID.Target()) != nil, c.Service(l.ID.Source()) != nil
+	switch {
+	case toService && !fromService && !c.End(l.ID.Source()).Closed:
+		return min(l.Sent, 1), true
+	case fromService && !toService && c.Matters(l.ID):
+		return -l.Received, true
+	}
+	return 0, toService || fromService
+}
+
+// queue writes the messages that keep their order, and then the others, ordered by content.
 func (k *keyWriter) queue(l *Link) {
 	k.number(len(l.Queue))
-	unread := k.End(l.ID.Target()).Closed
-	for i := range l.Queue {
-		m := &l.Queue[i]
+	requests := k.Service(l.ID.Target()) != nil
+	unread := k.End(l.ID.Target()).Closed && !requests
+	write := func(k *keyWriter, m *Message) {
 		k.text(string(m.Rule))
 		k.text(m.Label)
-		if m.Unreliable() && k.Numbered() {
+		if m.Unreliable() && k.Numbered() && !requests {
 			ahead := max(m.Number-l.Received, 0)
 			if unread {
 				ahead = min(ahead, 2)
 			}
 			k.number(ahead)
 		}
+		if k.serves && k.Pattern.Merges() && !requests && k.Service(l.ID.Source()) != nil && m.Unreliable() {
+			k.number(m.Number) // only replies with one number count once
+		}
 		if unread {
-			continue
+			return
 		}
 		k.values(m.Values)
 		if m.Endpoint != nil {
 			k.endpoint(m.Endpoint)
 		}
+	}
+	var unordered []*Message
+	for i := range l.Queue {
+		if m := &l.Queue[i]; requests || m.Unreliable() && k.Pattern.Answers[ir.MayReorder] == pattern.Always {
+			unordered = append(unordered, m)
+		} else {
+			write(k, m)
+		}
+	}
+	for _, m := range byContent(k, unordered, write) {
+		write(k, m)
 	}
 }

@@ -3,6 +3,7 @@ package state
 import (
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/pattern"
@@ -12,11 +13,12 @@ import (
 type Move struct {
 	Rule   ir.Rule
 	Before *Config
-	// Process is the process that moves or crashes, or the one that a Stabilise trusts. ML has none.
+	// Process is the process that moves, crashes or recovers, or the one that a Stabilise trusts. ML has none.
 	Process value.Role
-	// Thread is nil for ML, Crash and Stabilise.
+	// Thread is nil for ML, Crash, Recover and Stabilise.
 	Thread *Thread
 	// Link is set for a step on a link. That of a WSel has no To: see Thread.Peers.
+	// A Gather has none: it skips the links from Thread.Peers.
 	Link LinkID
 	// Label is the message's, the default's for WSkip, Init's global type, or Choose's pattern.
 	Label string
@@ -24,8 +26,18 @@ type Move struct {
 	Values []value.Value
 	// Arm is the arm that RBran, WBran or WSkip takes.
 	Arm int
-	// TimedOut is set for an Await whose condition holds only through `timeout`.
+	// TimedOut is set for an Await whose condition holds only through `timeout`,
+	// and for a Gather that misses a member and whose condition is false.
 	TimedOut bool
+	// Message is the one that the step takes or loses, and Place is its index in the queue.
+	Message *Message
+	Place   int
+	// Keeping is set for a UGet that leaves its message in the link.
+	Keeping bool
+	// Delivers is set for the UGet or RGet of a request. Thread is then the handler that it starts.
+	Delivers bool
+	// Spare is set for the ML of a copy that adds nothing. A search takes it at once.
+	Spare bool
 	// Partners holds the accepting threads of an Init.
 	Partners []*Thread
 	// Effect turns a copy of Before into the configuration after the step.
@@ -34,6 +46,14 @@ type Move struct {
 
 // OnLink reports whether m sends, takes, skips or loses a message.
 func (m *Move) OnLink() bool { return m.Link.Session != 0 }
+
+// SessionID is the session that m is in, or 0. An Init is in none.
+func (m *Move) SessionID() int {
+	if m.Rule == ir.RuleGather {
+		return m.Thread.Endpoint(m.Thread.Node.Endpoint).End.Session
+	}
+	return m.Link.Session
+}
 
 // Sender is the process that holds the writing end of m's link, or else m.Process.
 func (m *Move) Sender() value.Role {
@@ -78,17 +98,37 @@ func (m *Move) Predicate() (ir.Predicate, bool) {
 // governed holds the rule that each predicate governs.
 var governed = []ir.Rule{
 	ir.MayGet: ir.RuleUGet, ir.MaySkip: ir.RuleUSkip, ir.MayLose: ir.RuleML, ir.MayDefault: ir.RuleWSkip, ir.MayCrash: ir.RuleCrash,
+	ir.MayRecover: ir.RuleRecover,
 }
 
 // Query holds the facts that m's predicate saw.
 func (m *Move) Query() *pattern.Query {
-	q := new(pattern.Query)
 	if m.OnLink() {
-		link := m.Before.Link(m.Link)
-		m.Before.aboutLink(q, &link, m.Label)
-	} else {
-		m.Before.aboutCrash(q, m.Process)
+		return m.QueryOn(m.Link)
 	}
+	q := new(pattern.Query)
+	m.Before.aboutProcess(q, m.Process)
+	return q
+}
+
+// Asked lists the links that the pattern was asked about for m, and the predicate that it was asked.
+func (m *Move) Asked() ([]LinkID, ir.Predicate) {
+	if m.Rule == ir.RuleGather && m.TimedOut {
+		return lists.Map(m.Thread.Peers, m.Thread.From), ir.MaySkip
+	}
+	if which, governed := m.Predicate(); governed && m.OnLink() {
+		return []LinkID{m.Link}, which
+	}
+	return nil, 0
+}
+
+// QueryOn holds the facts that m's predicate saw on one of the links that Asked lists.
+func (m *Move) QueryOn(id LinkID) *pattern.Query {
+	q, link, place := new(pattern.Query), m.Before.Link(id), NoPlace
+	if m.Message != nil {
+		place = m.Place
+	}
+	m.Before.aboutLink(q, &link, place, m.Label)
 	return q
 }
 

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -68,11 +69,13 @@ func (e explainer) explain() string {
 	case sp.Rule == ir.RuleStabilise:
 		return e.refusal(nil, e.Rules.Stabilise)
 	case sp.Rule == ir.RuleML:
-		return e.loss()
+		return cmp.Or(e.queued(), "the queue is empty")
 	case mover == value.Role{}:
 		return "no such step is possible"
 	case sp.Rule == ir.RuleCrash:
 		return fmt.Sprintf("%v cannot crash: %s", mover, e.refusal(nil, func(s *EnabledSteps) { e.Rules.Crash(s, e.Process(mover)) }))
+	case sp.Rule == ir.RuleRecover:
+		return fmt.Sprintf("%v cannot recover: %s", mover, e.refusal(nil, func(s *EnabledSteps) { e.Rules.Recover(s, e.Process(mover)) }))
 	default:
 		return e.threads(e.Process(mover))
 	}
@@ -99,9 +102,20 @@ func (e explainer) nearMiss() string {
 			return fmt.Sprintf("the message is %s, not %s", Applied(m.Label, m.Values), Applied(m.Label, e.step.Values))
 		}
 	}
-	sp.Global, sp.Args, sp.Instance, sp.Thread, sp.Partners = nil, nil, 0, nil, nil
+	sp.At = 0
+	if nearest() != nil {
+		return fmt.Sprintf("no such message is in reach at place %d of the queue", e.step.At)
+	}
+	sp.Global, sp.Args, sp.Instance, sp.Thread, sp.Partners, sp.Handler = nil, nil, 0, nil, nil, 0
 	if nearest() != nil {
 		return "only another session or thread has such a step"
+	}
+	sp.Keeping = false
+	if m := nearest(); m != nil {
+		if m.Rule != ir.RuleUGet {
+			return "only a UGet can keep its message"
+		}
+		return e.forbidden(ir.MayDuplicate)
 	}
 	sp.Trusted = value.Role{}
 	if sp.Rule == ir.RuleStabilise && nearest() != nil {
@@ -142,16 +156,24 @@ func (e explainer) refusal(link *Link, try func(*EnabledSteps)) string {
 			reason = why
 		}
 	}})
-	if declared := e.Pattern.Declared; reason == Forbidden && declared != nil {
-		which := ir.Predicate(slices.Index(governed, e.step.Rule))
-		at := declared.Predicates[which].Span
-		reason = fmt.Sprintf("failures %s has `%v = %s`, which is false here", declared.Name, which, OneLine(at))
-		e.notef(at, "%v is defined here", which)
+	if reason == Forbidden {
+		reason = e.forbidden(ir.Predicate(slices.Index(governed, e.step.Rule)))
 	}
 	if reason != "" && link != nil && len(link.Queue) > 0 {
 		e.notef(diag.Span{}, "the queue holds %s", link.Content())
 	}
 	return reason
+}
+
+// forbidden says that a predicate is false.
+func (e explainer) forbidden(which ir.Predicate) string {
+	declared := e.Pattern.Declared
+	if declared == nil {
+		return Forbidden
+	}
+	at := declared.Predicates[which].Span
+	e.notef(at, "%v is defined here", which)
+	return fmt.Sprintf("failures %s has `%v = %s`, which is false here", declared.Name, which, OneLine(at))
 }
 
 // onLink reports whether the step that was asked for could be on this link.
@@ -161,7 +183,8 @@ func (e explainer) onLink(id LinkID) bool {
 	return ends && (sp.Global == nil || sp.Global == s.Global) && (sp.Args == nil || SameValues(sp.Args, s.Args))
 }
 
-func (e explainer) loss() string {
+// queued asks the rules of each link that the step could be on, which are ML and delivery.
+func (e explainer) queued() string {
 	for _, s := range e.Sessions {
 		for _, l := range s.Links {
 			if len(l.Queue) > 0 && e.onLink(l.ID) {
@@ -171,7 +194,7 @@ func (e explainer) loss() string {
 			}
 		}
 	}
-	return "the queue is empty"
+	return ""
 }
 
 // threads asks the rules about the thread of p that could take the step. If there is none, it says what each is doing.
@@ -182,12 +205,15 @@ func (e explainer) threads(p *Process) string {
 	case p.Ended():
 		return fmt.Sprintf("%v has ended", p.Role)
 	}
+	if why := e.queued(); why != "" {
+		return why
+	}
 	for _, t := range p.Threads {
 		if !e.isAtStep(t) {
 			continue
 		}
 		var link *Link
-		if receives(e.step.Rule) && t.Node.Communicates() {
+		if receives(e.step.Rule) && t.Node.Communicates() && !t.Node.Many {
 			link = new(e.Link(t.Incoming()))
 		}
 		if why := e.refusal(link, func(s *EnabledSteps) { e.Rules.Thread(s, t) }); why != "" {
@@ -199,7 +225,10 @@ func (e explainer) threads(p *Process) string {
 	for _, t := range p.Threads[:min(len(p.Threads), most)] {
 		e.notef(t.Node.Span, "%s", t.Doing())
 	}
-	if len(p.Threads) == 1 {
+	switch {
+	case len(p.Services) > 0 && receives(e.step.Rule):
+		return fmt.Sprintf("no such request is queued for %v, and none of its threads stands at such a statement", p.Role)
+	case len(p.Threads) == 1:
 		return p.Threads[0].Doing()
 	}
 	return fmt.Sprintf("no thread of %v stands at such a statement", p.Role)
@@ -212,6 +241,9 @@ func (e explainer) isAtStep(t *Thread) bool {
 		return false
 	case n.Kind == ir.Request:
 		return sp.Label == "" || sp.Label == n.Global.Name
+	case n.Gathers():
+		fits := func(q value.Role) bool { return e.onLink(t.From(q)) }
+		return (sp.Rule == ir.RuleGather || slices.ContainsFunc(t.Peers, fits)) && (sp.Label == "" || sp.Label == n.Label)
 	case n.Kind == ir.Branch:
 		return e.onLink(t.Incoming())
 	case n.Kind == ir.Receive || n.Kind == ir.ReceiveEndpoint:

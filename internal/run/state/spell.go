@@ -20,7 +20,7 @@ func (m *Move) String() string {
 
 // Describe returns the shortest description that tells m from the other possible moves.
 func (m *Move) Describe(moves []*Move) *StepPattern {
-	sp := &StepPattern{Rule: m.Rule, From: m.Sender(), Label: m.Label, Values: m.Values}
+	sp := &StepPattern{Rule: m.Rule, From: m.Sender(), Label: m.Label, Values: m.Values, Keeping: m.Keeping}
 	switch {
 	case m.Rule == ir.RuleStabilise:
 		return &StepPattern{Rule: m.Rule, Trusted: m.Process}
@@ -29,17 +29,17 @@ func (m *Move) Describe(moves []*Move) *StepPattern {
 	case m.OnLink():
 		sp.To = append([]value.Role{}, m.Receivers()...)
 	}
-	matches := sp.Select(moves)
+	matches := sp.fitting(moves)
 	if !slices.ContainsFunc(matches, m.Same) {
 		sp.From, sp.To = m.Link.From, m.roles()
-		matches = sp.Select(moves)
+		matches = sp.fitting(moves)
 	}
 	// Each suffix stays only if it rules out some other step.
 	narrow := func(refine func(*StepPattern)) {
-		if len(matches) > 1 {
+		if meant := oldestCopies(matches); len(matches) > 1 && (len(meant) > 1 || !m.Same(meant[0])) {
 			narrower := *sp
 			refine(&narrower)
-			if left := narrower.Select(moves); len(left) < len(matches) && slices.ContainsFunc(left, m.Same) {
+			if left := narrower.fitting(moves); len(left) < len(matches) && slices.ContainsFunc(left, m.Same) {
 				*sp, matches = narrower, left
 			}
 		}
@@ -51,12 +51,18 @@ func (m *Move) Describe(moves []*Move) *StepPattern {
 	if m.Thread != nil && len(m.Thread.Path) > 0 {
 		narrow(func(sp *StepPattern) { sp.Thread = m.Thread.Path })
 	}
+	narrow(func(sp *StepPattern) { sp.Handler = m.handlerRank() })
 	for _, t := range m.Partners {
 		narrow(func(sp *StepPattern) { sp.Partners = append(slices.Clip(sp.Partners), Partner{t.Self, t.Path}) })
 	}
-	if m.OnLink() {
+	if m.SessionID() != 0 {
 		narrow(func(sp *StepPattern) { sp.Global, sp.Args, sp.Instance = global, args, m.instance() })
+	}
+	if m.OnLink() {
 		narrow(func(sp *StepPattern) { sp.From, sp.To = m.Link.From, m.roles() })
+	}
+	if m.Message != nil {
+		narrow(func(sp *StepPattern) { sp.At = m.Place + 1 })
 	}
 	return sp
 }
@@ -69,8 +75,8 @@ func (sp *StepPattern) String() string {
 		add(sp.From.String())
 	}
 	switch sp.Rule {
-	case ir.RuleCrash, ir.RuleAwait, ir.RuleStabilise:
-	case ir.RuleInit:
+	case ir.RuleCrash, ir.RuleRecover, ir.RuleAwait, ir.RuleStabilise:
+	case ir.RuleInit, ir.RuleGather:
 		add(sp.Label)
 	case ir.RuleChoose:
 		add(sp.Label, "=", Joined(sp.Values))
@@ -78,6 +84,12 @@ func (sp *StepPattern) String() string {
 		add("->", value.SpellRoles(sp.To))
 	default:
 		add("->", value.SpellRoles(sp.To), Applied(sp.Label, sp.Values))
+	}
+	if sp.Keeping {
+		add("keeping")
+	}
+	if sp.At > 0 {
+		add("at", strconv.Itoa(sp.At))
 	}
 	if sp.Global != nil {
 		add("in", Applied(sp.Global.Name, sp.Args))
@@ -87,6 +99,9 @@ func (sp *StepPattern) String() string {
 	}
 	if sp.Thread != nil {
 		add("thread", "("+Joined(sp.Thread)+")")
+	}
+	if sp.Handler > 0 {
+		add("handler", strconv.Itoa(sp.Handler))
 	}
 	if len(sp.Partners) > 0 {
 		add("with", strings.Join(lists.Map(sp.Partners, Partner.String), ", "))
@@ -126,6 +141,9 @@ func (l *Link) Content() string {
 // Doing says what t is about to do, as a sentence.
 func (t *Thread) Doing() string {
 	n, who := t.Node, t.Self.String()
+	if t.Handler > 0 {
+		who = "a handler of " + who
+	}
 	if len(t.Path) > 0 {
 		who += " thread (" + Joined(t.Path) + ")"
 	}
@@ -138,6 +156,9 @@ func (t *Thread) Doing() string {
 	case ir.Send:
 		return fmt.Sprintf("%s is about to send the %s message %s to %s", who, how, Applied(n.Label, t.Values), value.SpellRoles(t.Peers))
 	case ir.Receive:
+		if n.Many && len(t.Peers) == 0 {
+			return fmt.Sprintf("%s has gathered %s from everyone", who, n.Label)
+		}
 		return fmt.Sprintf("%s waits for the %s message %s from %s", who, how, n.Label, value.SpellRoles(t.Peers))
 	case ir.Delegate:
 		return fmt.Sprintf("%s is about to delegate an endpoint, as %s, to %s", who, n.Label, value.SpellRoles(t.Peers))

@@ -11,7 +11,7 @@ import (
 // StepPattern describes a step. A field that is zero, or nil, fits anything.
 type StepPattern struct {
 	Rule ir.Rule
-	// From is the sender, or the one process of Init, Crash, Choose and Await.
+	// From is the sender, or the one process of Init, Crash, Recover, Choose, Await and Gather.
 	From value.Role
 	// To holds the receivers, in any order.
 	To     []value.Role
@@ -26,6 +26,10 @@ type StepPattern struct {
 	Thread   []value.Value
 	Partners []Partner
 	Trusted  value.Role
+	// Keeping must equal that of the step.
+	Keeping bool
+	// At is the message's place in its queue, and Handler the rank of the thread's handler, both from 1.
+	At, Handler int
 }
 
 // Partner is an accepting thread of an Init.
@@ -34,10 +38,29 @@ type Partner struct {
 	Thread []value.Value
 }
 
-// Select returns the moves that sp describes. From and To mean the processes
+// Select returns the moves that sp describes. Among copies of one message, it describes the oldest.
+func (sp *StepPattern) Select(moves []*Move) []*Move { return oldestCopies(sp.fitting(moves)) }
+
+// oldestCopies leaves out each move whose message is a later copy of another move's.
+func oldestCopies(moves []*Move) []*Move {
+	return lists.Filter(moves, func(m *Move) bool { return !slices.ContainsFunc(moves, m.copies) })
+}
+
+func (m *Move) copies(older *Move) bool {
+	if m.Message == nil || older.Message == nil || !m.Message.Equal(*older.Message) {
+		return false
+	}
+	c, a, b := m.Before, m.Link, older.Link
+	if a == b {
+		return older.Place < m.Place
+	}
+	return c.Service(a.Target()) != nil && a.From == b.From && a.To == b.To && b.Session < a.Session && c.Alike(c.Session(a.Session), c.Session(b.Session))
+}
+
+// fitting returns the moves that fit sp. From and To mean the processes
 // that hold a link's endpoints. After a delegation these differ from the session's own
 // roles, which then decide between several steps that fit, or are tried if none does.
-func (sp *StepPattern) Select(moves []*Move) []*Move {
+func (sp *StepPattern) fitting(moves []*Move) []*Move {
 	moves = lists.Filter(moves, sp.fitsApartFromEnds)
 	fitsRoles := func(m *Move) bool { return m.OnLink() && sp.fitsEnds(m.Link.From, m.roles()) }
 	byHolder := lists.Filter(moves, func(m *Move) bool { return sp.fitsEnds(m.Sender(), m.Receivers()) })
@@ -66,9 +89,25 @@ func (sp *StepPattern) fitsEnds(from value.Role, to []value.Role) bool {
 func (sp *StepPattern) fitsApartFromEnds(m *Move) bool {
 	return sp.Rule == m.Rule && fitsRole(sp.Trusted, m.Process) &&
 		(sp.Label == "" || sp.Label == m.Label) &&
-		(sp.Values == nil || SameValues(sp.Values, m.Values)) &&
+		sp.fitsValues(m) && sp.Keeping == m.Keeping &&
+		(sp.At == 0 || m.Message != nil && sp.At == m.Place+1) &&
+		(sp.Handler == 0 || sp.Handler == m.handlerRank()) &&
 		(sp.Thread == nil || m.Thread != nil && SameValues(sp.Thread, m.Thread.Path)) &&
 		sp.fitsSession(m) && sp.fitsPartners(m)
+}
+
+// fitsValues also lets a line give the values of an unreliable message as its receiver sees them.
+func (sp *StepPattern) fitsValues(m *Move) bool {
+	unreliable := m.Rule == ir.RuleUSend || m.Message != nil && m.Message.Unreliable()
+	return sp.Values == nil || SameValues(sp.Values, m.Values) ||
+		unreliable && len(m.Values) != 1 && SameValues(sp.Values, []value.Value{ir.Pack(m.Values)})
+}
+
+func (m *Move) handlerRank() int {
+	if m.Thread == nil || m.Delivers {
+		return 0
+	}
+	return m.Before.HandlerRank(m.Thread)
 }
 
 func (sp *StepPattern) fitsSession(m *Move) bool {
@@ -90,8 +129,8 @@ func (sp *StepPattern) fitsPartners(m *Move) bool {
 // session names the session that m is in, or opens.
 func (m *Move) session() (*ir.Global, []value.Value) {
 	switch {
-	case m.OnLink():
-		s := m.Before.Session(m.Link.Session)
+	case m.SessionID() != 0:
+		s := m.Before.Session(m.SessionID())
 		return s.Global, s.Args
 	case m.Rule == ir.RuleInit:
 		return m.Thread.Node.Global, m.Thread.Values
@@ -103,7 +142,7 @@ func (m *Move) instance() int {
 	global, args := m.session()
 	n := 1
 	for _, s := range m.Before.Sessions {
-		if s.ID == m.Link.Session {
+		if s.ID == m.SessionID() {
 			break
 		}
 		if s.Global == global && SameValues(s.Args, args) {
@@ -134,9 +173,10 @@ func SameValues(a, b []value.Value) bool {
 // configurations of one run, are the same step by the same threads.
 func (m *Move) Same(other *Move) bool {
 	sameThread := func(a, b *Thread) bool {
-		return a == b || a != nil && b != nil && a.Self == b.Self && SameValues(a.Path, b.Path)
+		return a == b || a != nil && b != nil && a.Self == b.Self && SameValues(a.Path, b.Path) && (m.Delivers || a.Handler == b.Handler)
 	}
+	sameMessage := m.Message == nil || other.Message == nil || m.Place == other.Place
 	return m.Rule == other.Rule && m.Process == other.Process && m.Link == other.Link && m.Label == other.Label &&
-		sameThread(m.Thread, other.Thread) && SameValues(m.Values, other.Values) &&
+		sameMessage && m.Keeping == other.Keeping && sameThread(m.Thread, other.Thread) && SameValues(m.Values, other.Values) &&
 		slices.EqualFunc(m.Partners, other.Partners, sameThread)
 }

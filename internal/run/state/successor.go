@@ -33,6 +33,7 @@ type Successor struct {
 // Begin makes the first configuration of a run. Before start runs, no process has a thread.
 func Begin(setup *Setup, start func(*Successor) error) (*Config, error) {
 	setup.typeIDs.of = map[ir.LocalType]int{}
+	setup.serves = setup.Model.Serves()
 	blank := &Config{Setup: setup, Ghosts: setup.Model.FirstGhosts()}
 	for _, r := range setup.Model.Roles {
 		p := &Process{Role: r, Code: setup.Model.ProcessOf(r)}
@@ -57,6 +58,9 @@ func (c *Config) apply(m *Move, detail *Detail) (*Config, error) {
 	*succ = Successor{Config: &next, Move: m, Env: succ.Env, detail: detail, before: c}
 	if err := m.Effect(succ); err != nil {
 		return nil, err
+	}
+	if c.serves && c.Pattern.Merges() {
+		c.Rules.MergeHandlers(succ)
 	}
 	if succ.mayCollect {
 		succ.Sessions = slices.DeleteFunc(succ.Sessions, (*Session).finished)
@@ -96,6 +100,13 @@ func (succ *Successor) Assign(r value.Role, slot int, v value.Value) {
 	succ.Stuttered = false
 }
 
+// AssignGhost sets a ghost of the model.
+func (succ *Successor) AssignGhost(slot int, v value.Value) {
+	succ.Ghosts = slices.Clone(succ.Ghosts)
+	succ.Ghosts[slot] = v
+	succ.Stuttered = false
+}
+
 // Replace puts the threads that old has become in its place. With a nil old it adds them.
 func (succ *Successor) Replace(r value.Role, old *Thread, with []*Thread) {
 	p := succ.EditProcess(r)
@@ -116,7 +127,7 @@ func (succ *Successor) Open(requester *Thread) *Session {
 		ID: succ.Opened, Global: requester.Node.Global, Args: requester.Values, Session: requester.Opens,
 		Requester: requester.Self, RequesterThread: requester.Path,
 	}}
-	s.Ends = lists.Map(s.Roles, func(r value.Role) End { return End{Holder: r} })
+	s.Ends = lists.Map(s.Roles, func(r value.Role) End { return End{Holder: r, Closed: s.Service(r) != nil} })
 	succ.Sessions = append(slices.Clip(succ.Sessions), s)
 	succ.ownSessions = true
 	if succ.detail != nil {
@@ -150,6 +161,36 @@ func (succ *Successor) SetEnd(id EndID, end End) {
 	succ.mayCollect = succ.mayCollect || end.Closed
 }
 
+// Close lets go of an endpoint that a thread of holder held.
+func (succ *Successor) Close(id EndID, holder value.Role) {
+	end := End{Holder: holder, Closed: true}
+	if succ.Service(id) != nil {
+		end = succ.End(id)
+		end.Handlers--
+		end.Closed = end.Handlers == 0
+	}
+	succ.SetEnd(id, end)
+}
+
+// Deliver gives the endpoint of a served role to one more handler.
+func (succ *Successor) Deliver(id EndID) {
+	succ.Deliveries++
+	succ.SetEnd(id, End{Holder: id.Role, Handlers: succ.End(id).Handlers + 1, Delivered: true})
+}
+
+// Outlive marks the endpoints that r has held as those of an earlier incarnation.
+func (succ *Successor) Outlive(r value.Role) {
+	succ.Recovered = true
+	for _, s := range succ.before.Sessions {
+		for i, end := range s.Ends {
+			if end.Holder == r && end.Via == nil && !end.Stale && (end.Delivered || s.Service(s.Roles[i]) == nil) {
+				end.Stale = true
+				succ.SetEnd(EndID{s.ID, s.Roles[i]}, end)
+			}
+		}
+	}
+}
+
 // EditLink returns a link whose fields may be set. Its queue is still shared.
 func (succ *Successor) EditLink(id LinkID) *Link {
 	s, _ := succ.editSession(id.Session)
@@ -162,37 +203,68 @@ func (succ *Successor) EditLink(id LinkID) *Link {
 	return s.Links[i]
 }
 
-// Push numbers a message and appends it to a queue.
-func (succ *Successor) Push(id LinkID, m Message) {
+// number gives the next unreliable message or omit on l its number. t is the
+// sender after the step, which does the counting if it is a handler that replies.
+func (succ *Successor) number(l *Link, t *Thread) MessageID {
+	l.Sent++
+	if succ.Service(l.ID.Source()) == nil {
+		return MessageID{Link: l.ID, Unreliable: true, Number: l.Sent}
+	}
+	e := &t.Endpoints[slices.IndexFunc(t.Endpoints, func(e Endpoint) bool { return e.End == l.ID.Source() })]
+	number := e.NextReply(l.ID.To)
+	e.Replied = append(slices.Clip(e.Replied), l.ID.To)
+	slices.SortFunc(e.Replied, func(a, b value.Role) int { return value.Ordinal(a) - value.Ordinal(b) })
+	l.Replies = slices.Concat(l.Replies, make([]int, max(number-len(l.Replies), 0)))
+	l.Replies[number-1]++
+	return MessageID{l.ID, true, number, l.Replies[number-1] - 1}
+}
+
+// Push numbers a message and appends it to a queue. t is the sender after the step.
+func (succ *Successor) Push(t *Thread, id LinkID, m Message) {
 	l := succ.EditLink(id)
 	if m.Unreliable() {
-		l.Sent++
-		m.Number = l.Sent
+		numbered := succ.number(l, t)
+		m.Number, m.Copy = numbered.Number, numbered.Copy
 	} else {
 		l.Others++
 		m.Number = l.Others
 	}
 	l.Queue = append(slices.Clip(l.Queue), m)
-	succ.NoteMessage(MessageID{id, m.Unreliable(), m.Number})
+	succ.NoteMessage(m.ID(id))
 }
 
-// Pop removes the head of a queue, and returns the link.
-func (succ *Successor) Pop(id LinkID) *Link {
-	l := succ.EditLink(id)
-	succ.NoteMessage(MessageID{id, l.Head().Unreliable(), l.Head().Number})
-	l.Queue = l.Queue[1:]
+// ID names m, which is in this link.
+func (m *Message) ID(link LinkID) MessageID { return MessageID{link, m.Unreliable(), m.Number, m.Copy} }
+
+// Pop removes the message that the step is about from its queue, unless the step is keeping it. It returns the link.
+func (succ *Successor) Pop() *Link {
+	m := succ.Move
+	l := succ.EditLink(m.Link)
+	succ.NoteMessage(m.Message.ID(m.Link))
+	switch {
+	case m.Keeping:
+		succ.Duplicates++
+	case m.Place == 0:
+		l.Queue = l.Queue[1:]
+	default:
+		l.Queue = slices.Concat(l.Queue[:m.Place], l.Queue[m.Place+1:])
+	}
 	succ.mayCollect = true
 	return l
 }
 
+// Skip counts an unreliable receive that takes no message.
+func (succ *Successor) Skip(id LinkID) {
+	l := succ.EditLink(id)
+	l.Received++
+	succ.NoteMessage(MessageID{Link: id, Unreliable: true, Number: l.Received})
+}
+
 // Omit numbers a message that t, at an `omit`, loses at once.
 func (succ *Successor) Omit(t *Thread, at *ir.Node, id LinkID) {
-	l := succ.EditLink(id)
-	l.Sent++
+	omitted := succ.number(succ.EditLink(id), t)
 	if succ.detail != nil {
-		succ.detail.Omits = append(succ.detail.Omits, Omission{
-			Process: t.Self, Node: at, Receiver: succ.End(id.Target()).Holder, ID: MessageID{id, true, l.Sent},
-		})
+		succ.detail.Omits = append(succ.detail.Omits, Omission{Process: t.Self, Node: at, Receiver: succ.End(id.Target()).Holder, ID: omitted})
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // A Config is the world in which properties, bounds and failure patterns are evaluated.
@@ -92,86 +91,4 @@ func (c *Config) IdleCondition() *term.Expr {
 		}
 	}
 	return nil
-}
-
-// Head is the first message of the queue, or nil.
-func (l *Link) Head() *Message {
-	if len(l.Queue) == 0 {
-		return nil
-	}
-	return &l.Queue[0]
-}
-
-// Current reports whether the head was sent for the receiver's next unreliable receive.
-func (l *Link) Current() bool {
-	head := l.Head()
-	return head != nil && head.Unreliable() && head.Number == l.Received+1
-}
-
-// Outdated reports whether the head was sent for an earlier unreliable receive.
-func (l *Link) Outdated() bool {
-	head := l.Head()
-	return head != nil && head.Unreliable() && head.Number <= l.Received
-}
-
-// Lost reports whether the message for the next unreliable receive was sent or
-// omitted, and is not in the queue.
-func (l *Link) Lost() bool {
-	for i := range l.Queue {
-		if m := &l.Queue[i]; m.Unreliable() && m.Number == l.Received+1 {
-			return false
-		}
-	}
-	return l.Sent > l.Received
-}
-
-// Bystander reports whether either end of a link is a bystander.
-func (c *Config) Bystander(id LinkID) bool {
-	s := c.Session(id.Session)
-	return s.Bystander(id.From) || s.Bystander(id.To)
-}
-
-// guaranteed reports whether the failure detector's guarantee holds by now.
-func (c *Config) guaranteed() bool { return c.Stable || !c.Pattern.Detector.Eventual() }
-
-// MaySuspect reports whether a detector may suspect r now.
-func (c *Config) MaySuspect(r value.Role) bool {
-	switch {
-	case !c.guaranteed():
-		return true
-	case c.Pattern.Detector.Trusts():
-		return r != c.Trusted
-	}
-	return c.Crashed(r)
-}
-
-// MustSuspect reports whether r has to be suspected now: by every process or,
-// if the detector is eventuallyWeak, by at least one.
-func (c *Config) MustSuspect(r value.Role) bool { return c.guaranteed() && c.Crashed(r) }
-
-// aboutCrash fills in the facts that `crash` can use.
-func (c *Config) aboutCrash(q *pattern.Query, self value.Role) {
-	q.Self, q.World, q.Err = self, c, nil
-	q.Facts = [term.FactCount]value.Value{
-		term.FactStable:  value.Bool(c.Stable),
-		term.FactCrashes: value.Nat(uint64(c.Crashes)),
-		term.FactLosses:  value.Nat(uint64(c.Losses)),
-	}
-}
-
-// aboutLink fills in the facts about a step on a link.
-func (c *Config) aboutLink(q *pattern.Query, l *Link, label string) {
-	c.aboutCrash(q, value.Role{})
-	sender := c.End(l.ID.Source()).Holder
-	q.Facts[term.FactSender] = value.OfRole(sender)
-	q.Facts[term.FactReceiver] = value.OfRole(c.End(l.ID.Target()).Holder)
-	if c.Pattern.Mentions.Has(term.FactLabel) {
-		q.Facts[term.FactLabel] = value.String(label)
-	}
-	q.Facts[term.FactEmpty] = value.Bool(len(l.Queue) == 0)
-	q.Facts[term.FactCurrent] = value.Bool(l.Current())
-	q.Facts[term.FactOutdated] = value.Bool(l.Outdated())
-	q.Facts[term.FactLost] = value.Bool(l.Lost())
-	q.Facts[term.FactBystander] = value.Bool(c.Bystander(l.ID))
-	q.Facts[term.FactSuspected] = value.Bool(c.MaySuspect(sender))
 }

@@ -270,7 +270,7 @@ func (s *system) summarise(seen []*cell, r *reader, c *cell, mine bool) []*cell 
 			seen = append(seen, s.cell(c.key, value.Value{}))
 		}
 	case r.actor == crashActor && mine && c.role == r.key.role && c.kind == threadCell:
-		blocks := s.decodeThread(&c.name, c.content).blocksCrash()
+		blocks := s.blocksCrash(s.decodeThread(&c.name, c.content))
 		seen = append(seen, s.cell(s.key(&name{kind: crashGuardCell, role: c.role, id: c.id}), value.Bool(blocks)))
 	case r.actor == initActor || r.closed:
 		for _, session := range s.sessionsIn(c) {

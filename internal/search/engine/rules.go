@@ -343,8 +343,8 @@ func (r *runner) ml(c *config, i int, yield yield) {
 	st.needed = !p.closed && p.bystanders == 0 && !p.facts(r.Plan).Has(plan.Outdated)
 	next := c.then(st)
 	next.setLink(i, p.pop(r.Plan))
-	if r.CountsLosses && (r.LossCap == 0 || uint64(c.global.losses) < r.LossCap) {
-		next.global.losses++
+	if r.CountsLosses {
+		next.global.losses = r.Count(term.FactLosses, c.global.losses+1)
 	}
 	yield(next, nil)
 }

@@ -101,6 +101,6 @@ func (s *system) decodeThread(n *name, v value.Value) *thread {
 }
 
 // blocksCrash reports whether t keeps its process from crashing.
-func (t *thread) blocksCrash() bool {
-	return slices.ContainsFunc(t.endpoints, func(e endpoint) bool { return e.rest != nil }) || ir.OpensLeft(t.node, t.self)
+func (s *system) blocksCrash(t *thread) bool {
+	return slices.ContainsFunc(t.endpoints, func(e endpoint) bool { return e.rest != nil }) || s.Typing.OpensLeft(t.node, t.self)
 }

@@ -63,7 +63,7 @@ func (r *runner) transactions(ps *partialState, t *thread, out *result) {
 }
 
 // safeFromCrash reports whether t's process cannot crash before t's next step.
-func (r *runner) safeFromCrash(t *thread) bool { return !r.Crashable(t.self) || t.blocksCrash() }
+func (r *runner) safeFromCrash(t *thread) bool { return !r.Crashable(t.self) || r.blocksCrash(t) }
 
 func sends(n *ir.Node) bool { return n.Kind == ir.Send || n.Kind == ir.Select }
 
@@ -88,7 +88,7 @@ func (x *closure) visit(c *config) {
 	if !ok {
 		return
 	}
-	x.crashable = x.crashable || !x.Crashes && x.MayCrash[value.Ordinal(t.self)] && !t.blocksCrash()
+	x.crashable = x.crashable || !x.Crashes && x.MayCrash[value.Ordinal(t.self)] && !x.blocksCrash(t)
 	x.independent = x.independent && (t.node.Kind == ir.Choose || sends(t.node))
 	blocked := true
 	x.steps(c, t, func(next *config, err error) {
@@ -126,7 +126,7 @@ func (x *closure) isSilent(c *config) bool {
 		return false
 	}
 	// A step that lets the process crash, or that fixes an outcome, must be stored.
-	if x.Crashable(x.start.self) && x.start.blocksCrash() != slices.ContainsFunc(c.threads, (*thread).blocksCrash) {
+	if x.Crashable(x.start.self) && x.blocksCrash(x.start) != slices.ContainsFunc(c.threads, x.blocksCrash) {
 		return false
 	}
 	assigned := false

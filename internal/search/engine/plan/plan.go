@@ -8,6 +8,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 	"github.com/ftmpst/mpst/internal/search"
@@ -35,8 +36,6 @@ type Plan struct {
 	Failures *ir.Failures
 	Timing   ir.Timing
 	Formulas [ir.PredicateCount]*pattern.Formula
-	// LossCap, unless it is 0, is where the count of losses stops.
-	LossCap uint64
 	// Unsupported, if set, is why the model needs the reference search.
 	Unsupported *Obstacle
 
@@ -93,7 +92,7 @@ func New(loaded *model.Model, f *ir.Failures, limits Limits) *Plan {
 	analysis := pattern.Analyse(m, f)
 	p := &Plan{
 		Model: m, Typing: typing, Failures: f,
-		Timing: analysis.Timing, LossCap: analysis.LossCap, analysis: analysis, mixed: mixedMessages(m),
+		Timing: analysis.Timing, analysis: analysis, mixed: mixedMessages(m),
 		Properties: newReadSet(m), Links: newReadSet(m), Crash: newReadSet(m), Senders: newReadSet(m),
 		Receives: newReadSet(m), Defaults: newReadSet(m), Losses: newReadSet(m), Nothing: newReadSet(m),
 		Code: readCode(m, typing.Openings), MemberLoops: newMemberLoops(m),
@@ -127,6 +126,9 @@ func (p *Plan) report(name, detail string, obstacle *Obstacle) bool {
 	p.Reductions = append(p.Reductions, r)
 	return r.On
 }
+
+// Count is as much of a counter as the pattern can tell.
+func (p *Plan) Count(counter term.Fact, n int) int { return p.analysis.Count(counter, n) }
 
 // Observed holds the state variables of a family that a property, a bound or the pattern reads.
 func (p *Plan) Observed(f *value.Family) uint64 {
