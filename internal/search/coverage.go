@@ -44,10 +44,10 @@ func (c *Coverage) recordFailure(m *state.Move) {
 	l, session := before.Link(m.Link), before.Session(m.Link.Session)
 	switch {
 	case m.Rule == ir.RuleML:
-		useless := before.Bystander(l.ID) || before.End(l.ID.Target()).Closed || before.Numbered() && l.Outdated()
+		useless := before.Bystander(l.ID) || before.End(l.ID.Target()).Closed || before.Numbered() && l.Outdated(m.Place)
 		c.Loss = c.Loss || !useless
 	case session.Bystander(l.ID.From) != session.Bystander(l.ID.To):
-	case !before.Numbered() || !l.Lost() && (l.Sent > l.Received || !before.Crashed(m.Sender())):
+	case !before.Numbered() || !before.Lost(&l) && (l.Sent > l.Received || !before.Crashed(m.Sender())):
 		c.EarlySkips[m.Thread.Node] = true
 	}
 }

@@ -52,15 +52,17 @@ func TestFolding(t *testing.T) {
 	}
 }
 
-func TestLossCap(t *testing.T) {
-	for clauses, want := range map[string]uint64{
+func TestCount(t *testing.T) {
+	const many = 1000
+	for clauses, want := range map[string]int{
 		"ml = losses < budget":                          3,
 		"ml = losses < 1  uskip = 2 * budget == losses": 5,
-		"ml = losses < 1 or losses % 2 == 0":            0,
-		"ml = losses < crashes":                         0,
-		"ml = below(losses, 2)":                         0,
-		"ml = some n in 1 .. 3 has losses == n":         0,
+		"ml = losses < 1 or losses % 2 == 0":            many,
+		"ml = losses < crashes":                         many,
+		"ml = below(losses, 2)":                         many,
+		"ml = some n in 1 .. 3 has losses == n":         many,
 	} {
-		assert.Equal(t, want, analyse(t, clauses, "").LossCap, clauses)
+		a := analyse(t, clauses, "")
+		assert.Equal(t, want, a.Count(term.FactLosses, many), clauses)
 	}
 }

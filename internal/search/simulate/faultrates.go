@@ -51,13 +51,13 @@ func kindOf(m *state.Move) kind {
 
 // useless reports whether nobody waits for the head of a queue any more.
 func useless(c *state.Config, l *state.Link) bool {
-	return l.Outdated() || c.End(l.ID.Target()).Closed
+	return l.Outdated(0) || c.End(l.ID.Target()).Closed
 }
 
 // cannotArrive reports whether the message that n waits for will never come. n is a receive or a branching.
 func cannotArrive(c *state.Config, l *state.Link, n *ir.Node) bool {
 	if n.Kind == ir.Receive && l.Sent > l.Received {
-		return l.Lost()
+		return c.Lost(l)
 	}
 	if n.Kind == ir.Branch && slices.ContainsFunc(l.Queue, func(m state.Message) bool { return m.Rule == ir.RuleWSel }) {
 		return false
