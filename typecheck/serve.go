@@ -96,7 +96,7 @@ func serviceOf(n *ir.Node, t *typegraph.State) (*ir.Service, *shapeFault) {
 	if t.Kind != typegraph.Receive {
 		return nil, &shapeFault{t, "first " + t.Duty()}
 	}
-	service := &ir.Service{Node: n, Caller: t.Peers[0]}
+	service := &ir.Service{Node: n, Caller: t.Peers[0], Request: t.Site.Label}
 	rest, _ := typegraph.Reach(t.Edges[0].Next, false)
 	for _, s := range rest {
 		switch {
