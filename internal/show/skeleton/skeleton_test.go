@@ -85,6 +85,14 @@ func TestDefaultValues(t *testing.T) {
 	assert.Contains(t, out, "s[B] omit none")
 }
 
+func TestSetsAndPayloads(t *testing.T) {
+	out := added(t, `role A
+		role W[1 .. 3]
+		global G { A ->u W : ask(Nat, Bool)  W - {W[1]} ->u A : vote  W ->r A : done(Nat, Nat) }`)
+	assert.Contains(t, out, "  s[W] !u ask(0, false)\n  s[W - {W[1]}] ?u vote(heard)\n  s[W] ?r done(heard)\n")
+	assert.Contains(t, out, "  s[A] ?u ask(x)\n  if self in (W - {W[1]}) { s[A] !u vote() }\n  s[A] !r done(0, 0)\n")
+}
+
 func TestNamesOfTheSourceAreNotHidden(t *testing.T) {
 	assert.Contains(t, added(t, "role s, x\nglobal G { s ->r x : m(Nat) }"), "s'[s] ?r m(x')")
 }
@@ -137,7 +145,7 @@ func TestSizeStaysLinearWhereBranchesRejoin(t *testing.T) {
 func TestFoldedAndUnfoldedCodeBothCheck(t *testing.T) {
 	accepted := 0
 	for seed := range cases.Seeds(150) {
-		text := gen.Globals(seed, gen.Options{Size: 1 + int(seed%13), Wild: seed%2 == 0})
+		text := gen.Globals(seed, gen.Options{Size: 1 + int(seed%13), Wild: seed%2 == 0, Sets: seed%3 == 0})
 		m, err := mpst.Load("generated.gt", []byte(text))
 		if err != nil {
 			continue
@@ -159,7 +167,7 @@ func FuzzGlobals(f *testing.F) {
 		f.Add(seed, []byte{0, 5, 7})
 	}
 	f.Fuzz(func(t *testing.T, seed uint64, edits []byte) {
-		lines := strings.Split(gen.Globals(seed, gen.Options{Size: 1 + int(seed%8), Wild: seed%3 == 0}), "\n")
+		lines := strings.Split(gen.Globals(seed, gen.Options{Size: 1 + int(seed%8), Wild: seed%3 == 0, Sets: seed%4 == 1}), "\n")
 		extras := []string{"end", "continue X1", "do Main", "let k = 1", "if 1 < 2 { end }", "rec X1 { }", "for w in {} { }", "A ->r B { case L2: }"}
 		for edits = edits[:min(len(edits), 24)]; len(edits) >= 3; edits = edits[3:] {
 			from, to := int(edits[1])%len(lines), int(edits[2])%len(lines)

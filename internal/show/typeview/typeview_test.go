@@ -134,12 +134,34 @@ func TestFolding(t *testing.T) {
 		{"{ A ->r B { case L: for w in W { B ->r w { case L: } } case R: for w in W { B ->r w { case R: } } } }", "W", "[B] ?r { case L: case R: }"},
 		{"{ rec X { A ->r B { case More: continue X case Stop: } } for w in W { A ->r w : m() } }", "W", "[A] ?r m()"},
 		{"{ for w in W { A ->r w : m() } rec X { A ->r B : m(); continue X } }", "W", "[A] ?r m() end"},
+		{"{ A ->u W - {W[1]} : m(Nat, Bool)  W ->r A : n }", "A", "[W - {W[1]}] !u m(Nat, Bool) [W] ?r n()"},
+		{"{ A ->u W - {W[1]} : m(Nat, Bool)  W ->r A : n }", "W", "if self in (W - {W[1]}) { [A] ?u m(Nat, Bool) } [A] !r n()"},
+		{"{ A ->r B { case L: W - W ->u W[1] : m  B ->r W[1] { case L: } case R: B ->r W[1] { case R: } } }", "W[1]", "[B] ?r { case L: case R: }"},
 		{"{ do Rally(A, B) }", "A", "rec X { [B] !r { case Hit: [B] ?r { case Hit: continue X case Miss: end } case Miss: end } }"},
 	} {
 		locals, err := typeview.Locals(context.Background(), load(t, header+c.global), typeview.Options{Global: "G", Role: c.role})
 		require.NoError(t, err)
 		require.Len(t, locals, 1, c.global)
 		assert.Equal(t, c.want, strings.Join(strings.Fields(locals[0].Type), " "), c.global)
+	}
+}
+
+func TestAMessageToASetIsShownAsOne(t *testing.T) {
+	m := load(t, `role W[1 .. 3]
+		global G(c: W) { c ->u W - {c} : ask  W - {c} ->u c : vote(Nat, Bool)  for w in W - {c} { c ->u w : bye } }`)
+	for o, wants := range map[typeview.Options][]string{
+		{}:                                 {"[W - {c}] !u ask()", "[W - {c}] ?u vote(Nat, Bool)", "[c] !u vote(Nat, Bool)"},
+		{Whole: true}:                      {"  c ->u W - {c} : ask()\n  W - {c} ->u c : vote(Nat, Bool)\n"},
+		{Format: "dot"}:                    {"[W - {c}] !u ask()"},
+		{Format: "mermaid"}:                {"[W #45; {c}] ?u vote(Nat, Bool)"},
+		{Format: "latex"}:                  {`[{\mathit{W}}-\{{\mathit{c}}\}]{!}_{u}\,{\mathit{ask}}\langle \rangle`},
+		{Global: "G(W[2])"}:                {"[{W[1], W[3]}] !u ask()", "[{W[1], W[3]}] ?u vote(Nat, Bool)", "[W[1]] !u bye()\n    [W[3]] !u bye()"},
+		{Global: "G(W[2])", Format: "dot"}: {"[{W[1], W[3]}] !u ask()"},
+		{Global: "G(W[2])", Format: "dot", Whole: true}: {"W[2] ->u {W[1], W[3]} : ask()", "{W[1], W[3]} ->u W[2] : vote(Nat, Bool)", "W[2] ->u W[3] : bye()"},
+	} {
+		for _, want := range wants {
+			assert.Contains(t, show(t, m, o), want, o)
+		}
 	}
 }
 
