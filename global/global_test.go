@@ -19,6 +19,7 @@ global Pair(p: W, q: W) { p ->r q : m() }
 global Team(team: Set[W]) among Idle, A, team { for w in team { A ->u w : m(Nat) } }
 global Halves(n: Nat) { if n > 0 { A ->r B { case Left: do Halves(n - 1) case Right: do Halves(n - 1) } } }
 global Nested(n: Nat) { if n > 0 { A ->r B : open(); do Nested(n - 1); A ->r B : close() } }
+global Poll(p: W, team: Set[W]) { p ->u team : ask  team ->r p : vote(Nat, Bool) }
 global Forever { rec X { A ->r B : m(); continue X } }
 global Dead { do Forever; A ->r Idle : m() }`
 
@@ -37,6 +38,7 @@ func TestRoles(t *testing.T) {
 	for want, call := range map[string][]string{
 		"Pair(W[3], W[1]) [W[1] W[3]]": {"Pair", "W[3]", "W[1]"},
 		"Team({W[2]}) [A Idle W[2]]":   {"Team", "{W[2]}"},
+		"Poll(W[1], {}) []":            {"Poll", "W[1]", "{}"},
 		"Halves(0) []":                 {"Halves", "0"},
 		"Dead [A B]":                   {"Dead"},
 	} {
@@ -53,11 +55,24 @@ func TestRefusals(t *testing.T) {
 		"Pair takes 2 arguments, not 1":                    {"Pair", "W[1]"},
 		"q has sort W, which A has not":                    {"Pair", "W[1]", "A"},
 		"team has sort Set[W], which {1} has not":          {"Team", "{1}"},
+		"W[2] sends ask to itself":                         {"Poll", "W[2]", "W"},
 		"W[1] sends m to itself":                           {"Pair", "W[1]", "W[1]"},
 	} {
 		_, err := instantiate(t, call[0], call[1:]...)
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func TestASetStandsForItsMembersInAscendingOrder(t *testing.T) {
+	g, err := instantiate(t, "Poll", "W[2]", "{W[3], W[1]}")
+	require.NoError(t, err)
+	var got []string
+	for _, b := range typegraph.GraphOf(g).Blocks {
+		for _, m := range b.Messages {
+			got = append(got, fmt.Sprintf("%s %s %s", m.From, m.To, m.Site.Signature))
+		}
+	}
+	assert.Equal(t, []string{"W[2] W[1] ask()", "W[2] W[3] ask()", "W[1] W[2] vote(Nat, Bool)", "W[3] W[2] vote(Nat, Bool)"}, got)
 }
 
 func TestBranchesShareWhatTheyDo(t *testing.T) {
