@@ -88,7 +88,7 @@ func expressions(m *ir.Model) []*term.Expr {
 		all = append(all, n.Exprs()...)
 	}
 	for _, p := range m.Properties {
-		all = append(all, p.Expr)
+		all = append(all, p.Exprs()...)
 	}
 	for _, f := range m.Failures {
 		all = append(all, f.Predicates[:]...)
@@ -208,6 +208,7 @@ func TestPatternsInherit(t *testing.T) {
 		"reliable true perfect current outd false\n",
 		"lossy true perfect current true false\n",
 		"chaos true perfect true true true\n",
+		"async true perfect true true false\n",
 	}, got)
 }
 

@@ -26,6 +26,8 @@ func (s *scope) nameFirst(e *term.Expr, test string) string {
 	definition := "let " + name + " = " + quotation(e)
 	if s.place != inProcess && s.place != inGlobal {
 		definition += " in …"
+	} else if s.ghostsAllowed && s.ghostRead != nil {
+		definition = "ghost " + definition
 	}
 	return "write `" + definition + "`, and test `" + name + " " + test + "`"
 }

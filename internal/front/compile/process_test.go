@@ -13,7 +13,7 @@ import (
 )
 
 var kindNames = strings.Fields(`Request Accept Send Receive Delegate ReceiveEndpoint Select Branch Choose Await
-	Omit Let Assign If Match For Iterate Rec Continue Assert Close Par End`)
+	Omit Let Assign AssignGhost Serve If Match For Iterate Rec Continue Assert Close Par End`)
 
 const sessions = `role A, B role C[1 .. 2]
 global G { A ->r B : none A ->r B : table(Map[Nat, Nat]) A ->r B { case Go: } B ->r A : hand(H@B) }
@@ -25,7 +25,7 @@ func graph(m *ir.Model) string {
 	var parts []string
 	for _, n := range m.Nodes {
 		part := fmt.Sprint(n.ID, ":", kindNames[n.Kind])
-		if n.Kind == ir.Request || n.Kind == ir.Accept || n.Kind == ir.Close || n.Communicates() {
+		if n.Kind == ir.Request || n.Kind == ir.Accept || n.Kind == ir.Serve || n.Kind == ir.Close || n.Communicates() {
 			part += fmt.Sprint("@", n.Endpoint)
 		}
 		if next := n.Successors(); len(next) != 1 || next[0].ID != n.ID+1 {
@@ -56,6 +56,11 @@ func TestLowering(t *testing.T) {
 		{"an inner name hides an outer one", "request s: G rec X { request s: H } s[B] !r Go",
 			"0:Request@0 1:Rec 2:Request@1 3:Close@1 4:Select@0 5:End"},
 		{"a bare label is what the type has", "request s: G s[B] !r none s[B] !r Go", "0:Request@0 1:Send@0 2:Select@0 3:End"},
+		{"serve goes on, and its block ends", "serve s: G { s[B] ?r none } await true", "0:Serve@0>1>3 1:Receive@0 2:End 3:Await 4:End"},
+		{"serve leaves an endpoint of its name open", "request s: G serve s: G { s[B] ?r none } s[B] !r Go",
+			"0:Request@0 1:Serve@1>2>4 2:Receive@1 3:End 4:Select@0 5:End"},
+		{"a handler may end in par", "serve s: G { s[B] ?r none par {} and {} } await true",
+			"0:Serve@0>1>5 1:Receive@0 2:Par>3>4 3:End 4:End 5:Await 6:End"},
 		{"delegation", "request s: G rec X { s[B] ?r hand(t) t[C[1]] ?u m(x) s[B] !r back(t) }",
 			"0:Request@0 1:Rec 2:ReceiveEndpoint@0 3:Receive@1 4:Delegate@0 5:Close@1 6:End"},
 	} {

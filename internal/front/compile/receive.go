@@ -24,25 +24,25 @@ func (l *lowering) receive(x *syntax.Receive) {
 	l.checkReceive(n, x, e)
 	var candidates []*message
 	if l.faults == faults {
-		values := len(x.Binds)
-		if packs(n) {
-			values = anyNumber
-		}
-		candidates = l.known.narrow(n, l.candidates(e, n, values, memberSort(n.Peer), e.plays))
+		candidates = prefer(l.candidates(e, n, anyNumber, memberSort(n.Peer), e.plays), func(m *message) bool {
+			return m.values() == len(x.Binds) || packs(n) && m.reliability == n.Reliability
+		})
+		candidates = l.known.narrow(n, candidates)
 		if l.receiveEndpoint(n, x, candidates) {
 			return
 		}
 	}
-	switch sound := l.faults == faults && (n.Peer.Sort != invalid || x.Until == nil); {
-	case packs(n) && sound:
+	// A peer with an error may have been meant for a set, so the sort of one pattern is then unknown.
+	sound := l.faults == faults && (n.Peer.Sort != invalid || len(x.Binds) > 1)
+	if packs(n) && sound {
 		n.Sorts = l.packedPayload(n, x, e, candidates)
 		l.bindPacked(n, x, e)
-	default:
-		n.Sorts = l.payload(n, x, e, candidates, sound)
-		b := l.binder(irrefutable, term.OpLocal, false)
-		for i, bind := range x.Binds {
-			n.Binds = append(n.Binds, b.bind(bind.Pattern, n.Sorts[i]))
-		}
+		return
+	}
+	n.Sorts = l.payload(n, x, e, candidates, sound)
+	b := l.binder(irrefutable, term.OpLocal, false)
+	for i, bind := range x.Binds {
+		n.Binds = append(n.Binds, b.bind(bind.Pattern, n.Sorts[i]))
 	}
 }
 
@@ -130,7 +130,7 @@ func (l *lowering) packedPayload(n *ir.Node, x *syntax.Receive, e *endpoint, can
 	if len(x.Binds) == 1 && x.Binds[0].Sort != nil {
 		written := l.writtenPayload(n, x.Binds[0].Sort)
 		candidates = slices.DeleteFunc(slices.Clone(candidates), func(m *message) bool {
-			return m.branch || m.isDelegation() || !term.SameSort(packed(m.sorts), written)
+			return m.reliability != n.Reliability || m.branch || m.isDelegation() || !term.SameSort(packed(m.sorts), written)
 		})
 		if len(candidates) == 0 {
 			return []*term.Sort{written} // the type checker says what the type has instead

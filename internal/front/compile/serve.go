@@ -14,8 +14,8 @@ import (
 func (l *lowering) serve(x *syntax.Serve) {
 	defer l.restore(l.mark())
 	if l.repeater != nil {
-		e := l.errorf(x.Head(), "bad-serve", "a `serve` is started once, so it cannot stand inside `%s`", l.span(l.repeater.Head()).Text())
-		hint(e.Notef(l.span(l.repeater.Head()), "that starts here"), "put the `serve` before it: one answers any number of requests")
+		e := l.errorf(x.Head(), "bad-serve", "a `serve` is started once, so it cannot stand in a block that may run many times")
+		hint(e.Notef(l.span(l.repeater.Head()), "this statement may repeat it"), "move the `serve` out: it answers any number of requests by itself")
 	}
 	n := l.emit(ir.Serve, x.Before(x.Block))
 	g := l.globalNamed(x.Global)

@@ -50,7 +50,7 @@ func tooLarge(f *diag.File) error {
 func (w *writer) declarations(decls []syntax.Construct) {
 	for i, d := range decls {
 		w.continuation()
-		if i > 0 && (hasBody(d) || hasBody(decls[i-1])) {
+		if i > 0 && standApart(decls[i-1], d) {
 			w.add(item{kind: blankLine})
 		}
 		w.startLine(i > 0)
@@ -58,6 +58,15 @@ func (w *writer) declarations(decls []syntax.Construct) {
 	}
 	w.trailing()
 	w.leading(len(decls) > 0, false)
+}
+
+// standApart reports whether a blank line must part two declarations. Failure patterns need none after an empty one.
+func standApart(above, below syntax.Construct) bool {
+	_, belowIsPattern := below.(*syntax.Failures)
+	if f, ok := above.(*syntax.Failures); ok && belowIsPattern {
+		return len(f.Entries) > 0
+	}
+	return hasBody(above) || hasBody(below)
 }
 
 func hasBody(d syntax.Construct) bool {

@@ -24,7 +24,7 @@ func file(text string) *diag.File { return &diag.File{Name: "m.gt", Text: text} 
 // samples holds files in the canonical layout.
 func samples(t testing.TB) []string {
 	var texts []string
-	for _, name := range []string{"testdata/everything.gt", "../../../paxos/paxos.gt", "../../../paxos/synod.gt"} {
+	for _, name := range []string{"testdata/everything.gt", "testdata/services.gt", "../../../paxos/paxos.gt", "../../../paxos/synod.gt"} {
 		text, err := os.ReadFile(filepath.FromSlash(name))
 		require.NoError(t, err)
 		texts = append(texts, string(text))
@@ -58,6 +58,7 @@ func TestLayout(t *testing.T) {
 		{"a blank line ends an alignment", "let a = 1   // a\n\nlet bcd = 2 // b", "let a = 1 // a\n\nlet bcd = 2 // b\n"},
 		{"a comment that goes on below", "role A   // a\n         // b\n// c\nprocess A {}", "role A // a\n       // b\n\n// c\nprocess A {}\n"},
 		{"an accent stays apart", "let a = \"e\\u0301\\xff\u200b\u202e\" + “e\u200b\u0301”", "let a = \"e\\u0301\\xff\u200b\u202e\" + \"e\\u0301\"\n"},
+		{"patterns may follow an empty one", "failures a {} failures b { ml = true } failures c {} role A", "failures a {}\nfailures b {\n  ml = true\n}\n\nfailures c {}\n\nrole A\n"},
 		{"blank lines shrink", "param a = 1\n\n\n\nparam b = 2", "param a = 1\n\nparam b = 2\n"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

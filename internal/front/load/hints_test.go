@@ -82,7 +82,7 @@ func TestSuggestedCodeCompiles(t *testing.T) {
 		{"failures f { ml = sender.n == 0 }", "failures f { ml = $1 }", "sender.n == 0"},
 		{"invariant i = B[1].peer.n == 0", "invariant i = $1 $2 and x.n == 0", ""},
 		{"let m: Maybe[Nat] = " + long, "let m: Maybe[Nat] = $1", long},
-		{"global H(q: A) { q ->r B : l }", "global H(q: A) { $1 }", "q ->r q' : l"},
+		{"global H(q: A) { q ->r B { case l: } }", "global H(q: A) { $1 }", "q ->r q' { case l: }"},
 	} {
 		mended := c.mended
 		for i, code := range suggested.FindAllStringSubmatch(advice(t, model+c.wrong), -1) {

@@ -31,6 +31,10 @@ func noStatement(first *lexer.Token, ahead *lexer.PeekingLexer, after *lexer.Tok
 			name += "[…]"
 		}
 		return expected("`:=`", after).hintf("there is no `%s=`: write `%s := %s %s …`", after.Value, name, name, after.Value)
+	case qualifiers[first.Value] && isName(after):
+		return expected("`var`", after).hintf("write `%s var %s = …`", first.Value, abridged(after.Value))
+	case first.Value == "until" && !indexed:
+		return expected("a statement or `}`", first).hintf("`until` follows only a receive from a set, as in `s[R] ?u label(m) until condition`")
 	case first.Value == "while":
 		return expected("a statement or `}`", first).hintf("there is no `while`: write `rec X { if condition { … continue X } }`")
 	case after.Value == "-" || after.Value == ">":

@@ -30,9 +30,13 @@ func describe(e *diag.Error) string {
 
 // everything has each form of the language.
 func everything(t testing.TB) string {
-	text, err := os.ReadFile("../format/testdata/everything.gt")
-	require.NoError(t, err)
-	return string(text)
+	var all []byte
+	for _, name := range []string{"everything.gt", "services.gt"} {
+		text, err := os.ReadFile("../format/testdata/" + name)
+		require.NoError(t, err)
+		all = append(all, text...)
+	}
+	return string(all)
 }
 
 func kinds(list []Construct) string {
@@ -45,14 +49,20 @@ func kinds(list []Construct) string {
 
 func TestKeywordsAreKnownByContext(t *testing.T) {
 	for text, want := range map[string]string{
-		"accept s: G  accept := request  request[1] := 2  request t: G":  "Open Assign Assign Open",
-		"end[p] !u end(end)  omit[p] omit omit  end":                     "Send Omit End",
-		"assert [true][0]  omit := 1  assert[1] := 2  await (await)":     "Check Assign Assign Check",
-		"end ->r do : if  do(1) ->u rec[1] : 2b(Nat)  do do  rec rec {}": "Message Message Do Rec",
-		"default := 1  default[p] ?r { case default: default case: }":    "Assign Receive",
-		"while := exists  choose x in forall  assert exists not in S":    "Assign Choose Check",
-		"s[p] !r A  s[p] ?r B  choose choose in S  either {} or {}":      "Send Receive Choose Either",
-		"let x = a in S  let y = let z = 1 in z;; par par in P {}":       "Let Let Par",
+		"accept s: G  accept := request  request[1] := 2  request t: G":                             "Open Assign Assign Open",
+		"end[p] !u end(end)  omit[p] omit omit  end":                                                "Send Omit End",
+		"assert [true][0]  omit := 1  assert[1] := 2  await (await)":                                "Check Assign Assign Check",
+		"end ->r do : if  do(1) ->u rec[1] : 2b(Nat)  do do  rec rec {}":                            "Message Message Do Rec",
+		"default := 1  default[p] ?r { case default: default case: }":                               "Assign Receive",
+		"while := exists  choose x in forall  assert exists not in S":                               "Assign Choose Check",
+		"s[p] !r A  s[p] ?r B  choose choose in S  either {} or {}":                                 "Send Receive Choose Either",
+		"let x = a in S  let y = let z = 1 in z;; par par in P {}":                                  "Let Let Par",
+		"serve := 1  serve[q] !u serve  serve[q] omit l  serve serve: serve(serve) {}":              "Assign Send Omit Serve",
+		"ghost := durable  var x = ghost  let y = 1  ghost[q] !u l(1)  durable[0] := 1":             "Assign Var Let Send Assign",
+		"ghost var ghost = ghost  durable var durable = 1  ghost let until = 1":                     "Var Var Let",
+		"s[p] ?u l(x)  until := 1  s[p] ?u l  until[q] !u l(1)  s[p] ?u l(x) else 0  until[0] := 1": "Receive Assign Receive Send Receive Assign",
+		"s[R] ?u until(until) until until  until := 1  s[R] ?u l until (a)  omit := 1":              "Receive Assign Receive Assign",
+		"R - {p} ->u p : l  end + f(1)[0] ->r p : l  assert (a) - b > 0  await (a) + b":             "Message Message Check Check",
 	} {
 		tree, errs := parse("process P { " + text + " }")
 		require.Empty(t, errs, text)
@@ -61,6 +71,34 @@ func TestKeywordsAreKnownByContext(t *testing.T) {
 	tree, errs := parse("param role = 1 let bound = role bound bound role sort invariant in = true")
 	require.Empty(t, errs)
 	assert.Equal(t, "Constant Constant Bound Roles Property", kinds(tree.Decls))
+}
+
+func TestAlwaysAndAfterAreKnownByContext(t *testing.T) {
+	for text, want := range map[string]string{
+		"always = q":                     "always",
+		"always when c = q":              "always when",
+		"always after p = q":             "always after",
+		"always always = always":         "(always) always",
+		"always 1a when c = q":           "(always) 1a when",
+		"after = after":                  "after",
+		"after when after = q":           "after when",
+		"when when when after after = q": "when when after",
+	} {
+		tree, errs := parse("eventually " + text)
+		require.Empty(t, errs, text)
+		p := tree.Decls[0].(*Property)
+		got := p.Name.Text
+		if p.Always != nil {
+			got = "(always) " + got
+		}
+		if p.When != nil {
+			got += " when"
+		}
+		if p.After != nil {
+			got += " after"
+		}
+		assert.Equal(t, want, got, text)
+	}
 }
 
 func TestStepsNeedNoLineEnds(t *testing.T) {
@@ -127,6 +165,19 @@ func TestErrors(t *testing.T) {
 		"process P { either {} }":                  "expected `or`",
 		"process P { case A: }":                    "expected `}`, but found `case`",
 		"process P {\n rec X {\n}\nglobal G {}":    "4:1: expected a statement or `}`, but found `global`; this `{`, or one within it, is never closed",
+		"process P { serve s: G(self) {} }":        "1:24: the arguments of `serve` are patterns, and `self` is none; write a name or `_`",
+		"process P { serve s: G(C[1]) {} }":        "bind a name, and test it in the block",
+		"process P { serve s: G end }":             "expected `{`, but found `end`; the form is `serve s: Global(patterns) { … }`",
+		"process P { durable let x = 1 }":          "only the `var`s that open a process can be durable",
+		"process P { durable ghost var x = 1 }":    "not both",
+		"process P { ghost x = 1 }":                "write `ghost var x = …`",
+		"process P { s[R] !u l until c }":          "`until` follows only a receive from a set",
+		"process P { s[R] ?u l until }":            "expected an expression, but found `}`",
+		"durable var x = 1":                        "among the `var`s that open a process",
+		"ghost x = 1":                              "the form is `ghost var name: Sort = value`",
+		"eventually a b = c":                       "`eventually always name = q`",
+		"scenario s { UGet A -> B l at first }":    "expected a number",
+		"scenario s { Gather A }":                  "expected a label",
 		"failures f { uskip true }":                "expected `=`, but found `true`",
 		"scenario s { Usend A -> B l }":            "did you mean `USend`?",
 		"scenario s { USend A B l }":               "expected `->`, but found `B`",
