@@ -75,17 +75,19 @@ func (s *scope) noteGhostRead(n syntax.Name, origin diag.Span) {
 }
 
 func (s *scope) refuseGhost(n syntax.Name, origin diag.Span) {
-	user := s.place.String()
-	if s.place == inProcess {
+	user, advice := s.place.String(), "a ghost may flow only into other ghosts, `assert` and properties"
+	switch s.place {
+	case inProcess:
 		user = "this statement"
-	} else if s.place == inConstant {
-		user = "a constant"
+	case inConstant:
+		user, advice = "a constant", "a ghost changes during a run; a `param` or a `let` can hold its first value"
+	default:
 	}
 	e := s.errorf(n.At, "ghost-flow", "%s cannot depend on a ghost, but it reads one through `%s`", user, n.Text)
 	if origin.File != nil {
 		e.Notef(origin, "the ghost is here")
 	}
-	hint(e, "a ghost may flow only into a `ghost var`, a `ghost let`, an `assert` or a property")
+	hint(e, "%s", advice)
 }
 
 // narrowableGhost lets tests narrow a top-level name that reads ghosts. A process could change it after the test.
