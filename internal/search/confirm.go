@@ -83,14 +83,17 @@ func confirmUnmet(p *ir.Property, configs []*state.Config, loop []*state.Move) e
 	if !slices.Contains(history.Unmet(len(configs)-1-len(loop)), p) {
 		return errors.New("it holds on that run")
 	}
-	switch last := configs[len(configs)-1]; {
-	case len(loop) == 0 && !fair.MayStop(last):
-		return errors.New("a fair run cannot stop where it does")
-	case len(loop) == 0:
+	last := configs[len(configs)-1]
+	if len(loop) == 0 {
+		if !fair.MayStop(last) {
+			return errors.New("a fair run cannot stop where it does")
+		}
 		return nil
-	case loop[0].Before.Key() != last.Key():
+	}
+	switch closes, isFair := judge.Loop(loop, last); {
+	case !closes:
 		return errors.New("its loop does not return to the state before it")
-	case !fair.Loop(loop, last):
+	case !isFair:
 		return errors.New("its loop is not fair")
 	}
 	return nil

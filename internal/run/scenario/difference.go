@@ -3,11 +3,19 @@ package scenario
 import (
 	"fmt"
 
+	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// difference names one thing in which two configurations with different keys differ.
+// difference names one thing in which two configurations differ, apart from spare copies.
 func difference(before, after *state.Config) string {
+	before, _ = before.WithoutSpares()
+	after, _ = after.WithoutSpares()
+	for slot, v := range after.Ghosts {
+		if old := before.Ghosts[slot]; !old.Equal(v) {
+			return fmt.Sprintf("%s was %v, and is now %v", after.Model.Ghosts[slot].Name, old, v)
+		}
+	}
 	for i, p := range after.Processes {
 		if why := processDifference(before.Processes[i], p); why != "" {
 			return why
@@ -15,6 +23,9 @@ func difference(before, after *state.Config) string {
 	}
 	if before.Stable != after.Stable || before.Trusted != after.Trusted {
 		return "a run stabilises only once"
+	}
+	if was, is := requests(before), requests(after); was != is {
+		return fmt.Sprintf("the number of queued requests has changed from %d to %d", was, is)
 	}
 	for _, s := range after.Sessions {
 		for _, l := range s.Links {
@@ -31,10 +42,27 @@ func difference(before, after *state.Config) string {
 			}
 		}
 	}
-	if before.Losses != after.Losses {
+	switch counts := after.Pattern.Count; {
+	case counts(term.FactCrashes, before.Crashes) != counts(term.FactCrashes, after.Crashes):
+		return "the count of crashes that the failure pattern consults has changed"
+	case counts(term.FactDuplicates, before.Duplicates) != counts(term.FactDuplicates, after.Duplicates):
+		return "the count of duplicates that the failure pattern consults has changed"
+	case before.Losses != after.Losses:
 		return "its sessions, or the count of losses that the failure pattern consults, have changed"
 	}
 	return "its sessions have changed"
+}
+
+// requests counts the queued messages to served roles.
+func requests(c *state.Config) (n int) {
+	for _, s := range c.Sessions {
+		for _, l := range s.Links {
+			if s.Service(l.ID.To) != nil {
+				n += len(l.Queue)
+			}
+		}
+	}
+	return n
 }
 
 func processDifference(before, after *state.Process) string {
@@ -44,13 +72,20 @@ func processDifference(before, after *state.Process) string {
 		}
 	}
 	switch {
-	case before.Crashed != after.Crashed:
+	case !before.Crashed && after.Crashed:
 		return fmt.Sprintf("%v has crashed", after.Role)
+	case before.Crashed && !after.Crashed:
+		return fmt.Sprintf("%v has recovered", after.Role)
+	case len(before.Services) != len(after.Services):
+		return fmt.Sprintf("the services of %v have changed from %d to %d", after.Role, len(before.Services), len(after.Services))
 	case len(before.Threads) != len(after.Threads):
 		return fmt.Sprintf("the threads of %v have changed from %d to %d", after.Role, len(before.Threads), len(after.Threads))
 	}
 	for i, t := range after.Threads {
 		old := before.Threads[i]
+		if t.Handler > 0 && old.Handler > 0 && t.Handler != old.Handler {
+			continue // the order of handlers is no part of a state
+		}
 		if old.Node != t.Node || old.Doing() != t.Doing() {
 			return fmt.Sprintf("at its start %s (%v), and at its end %s (%v)", old.Doing(), old.Node.Span, t.Doing(), t.Node.Span)
 		}

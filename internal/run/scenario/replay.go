@@ -149,6 +149,7 @@ func (r *reader) stepPattern(line *ir.Line) state.StepPattern {
 		Rule: line.Rule, From: r.role(line.From), Label: line.Label, Values: r.values(line.Values),
 		Global: line.Global, Args: r.values(line.Args), Instance: line.Instance,
 		Thread: r.values(line.Thread), Trusted: r.role(line.Trusted),
+		Keeping: line.Keeping, At: line.At, Handler: line.Handler,
 	}
 	if line.To != nil {
 		to := r.value(line.To)

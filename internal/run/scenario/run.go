@@ -182,11 +182,12 @@ func (r *Run) conclude(loopAt diag.Span) error {
 	if r.Loop >= 0 {
 		repeatsFrom = r.Loop
 		loop := lists.Map(r.Steps[r.Loop:], func(s Taken) *state.Move { return handle.Move(s.Step) })
-		if before := loop[0].Before; before.Key() != last.Key() {
+		closes, isFair := judge.Loop(loop, last)
+		if !closes {
 			r.Loop = -1
-			return diag.Errorf(loopAt, "open-loop", "the loop does not lead back to the state before it: %s", difference(before, last))
+			return diag.Errorf(loopAt, "open-loop", "the loop does not lead back to the state before it: %s", difference(loop[0].Before, last))
 		}
-		r.Fair = fair.Loop(loop, last)
+		r.Fair = isFair
 	} else {
 		stuck := r.Last().Stuck()
 		if stuck {

@@ -10,6 +10,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/fair"
 	"github.com/ftmpst/mpst/internal/run/judge"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 )
@@ -23,6 +24,8 @@ type run struct {
 	// odds weighs the steps of each kind of failure, and speeds weighs those of each process.
 	odds   map[ir.Rule]float64
 	speeds []float64
+	// duplicates weighs a UGet that keeps its message.
+	duplicates float64
 
 	// states[i] is the configuration after i of the moves. A move that fails leads to none.
 	states  []*state.Config
@@ -60,8 +63,17 @@ func (a *auditor) walk(ctx context.Context, number uint64) *run {
 // drawOdds gives some runs so few failures that they get far, and others many.
 func (r *run) drawOdds() {
 	r.odds = map[ir.Rule]float64{}
+	draw := func() float64 { return []float64{1, 1, 0.2, 0.02, 0.001}[r.random.IntN(5)] }
 	for _, rule := range []ir.Rule{ir.RuleUSkip, ir.RuleML, ir.RuleWSkip, ir.RuleCrash, ir.RuleAwait, ir.RuleStabilise} {
-		r.odds[rule] = []float64{1, 1, 0.2, 0.02, 0.001}[r.random.IntN(5)]
+		r.odds[rule] = draw()
+	}
+	r.odds[ir.RuleGather] = r.odds[ir.RuleUSkip]
+	if r.start.Pattern.Answers[ir.MayRecover] != pattern.Never {
+		r.odds[ir.RuleRecover] = draw()
+	}
+	if r.start.Pattern.Answers[ir.MayDuplicate] != pattern.Never {
+		// A message that is kept as often as it is taken would start handlers without end.
+		r.duplicates = draw() / 2
 	}
 	spread := 1 + r.random.IntN(2)*5
 	for range r.start.Processes {
@@ -74,7 +86,12 @@ func (r *run) weight(m *state.Move) float64 {
 	if m.Thread != nil {
 		weight = r.speeds[value.Ordinal(m.Process)]
 	}
-	if odds, failure := r.odds[m.Rule]; failure && (m.Rule != ir.RuleAwait || m.TimedOut) {
+	odds, failure := r.odds[m.Rule]
+	inTime := (m.Rule == ir.RuleAwait || m.Rule == ir.RuleGather) && !m.TimedOut
+	switch {
+	case m.Keeping:
+		weight *= r.duplicates
+	case failure && !inTime && !m.Spare:
 		weight *= odds
 	}
 	return weight
@@ -147,14 +164,17 @@ func (r *run) unmet(loop int) []*ir.Property {
 // closeLoop looks for a fair loop at the end of a run that does not end. For each
 // `eventually` it tries the longest loop that would break it, since that is the fairest.
 func (r *run) closeLoop(last *state.Config) {
-	key := last.Key()
+	if len(r.unmet(0))+len(r.unmet(len(r.moves))) == 0 {
+		return // no loop would break one
+	}
+	key := keyWithoutSpares(last)
 	tried := map[*ir.Property]bool{}
 	for entry, c := range r.states[:len(r.moves)] {
 		unmet := slices.DeleteFunc(r.unmet(entry), func(p *ir.Property) bool { return tried[p] })
-		if len(unmet) == 0 || c.Key() != key {
+		if len(unmet) == 0 || keyWithoutSpares(c) != key {
 			continue
 		}
-		if fair.Loop(r.moves[entry:], last) {
+		if _, isFair := judge.Loop(r.moves[entry:], last); isFair {
 			r.loop = len(r.moves) - entry
 			r.note(search.Violation{Name: unmet[0].Name})
 			return
@@ -163,6 +183,11 @@ func (r *run) closeLoop(last *state.Config) {
 			tried[p] = true
 		}
 	}
+}
+
+func keyWithoutSpares(c *state.Config) string {
+	c, _ = c.WithoutSpares()
+	return c.Key()
 }
 
 func (r *run) note(v search.Violation) {

@@ -171,13 +171,12 @@ choices:
 		waiting := fair.Obliged(movesOf(c), by)
 		for len(waiting) > 0 || at.to != id {
 			goal := func(e edge) bool { return e.to == id }
-			session := 0
+			var actor fair.Actor
 			if len(waiting) > 0 {
-				actor := waiting[0]
+				actor = waiting[0]
 				goal = func(e edge) bool { return fair.Discharges(e.move, movesOf(e.config), actor, by) }
-				session = actor.Link.Session
 			}
-			path := s.shortest(at.config, inside, goal, session)
+			path := s.shortest(at.config, inside, goal, actor)
 			if path == nil {
 				continue choices
 			}
@@ -198,14 +197,17 @@ func movesOf(c *state.Config) []*state.Move {
 }
 
 // shortest finds a path of at least one edge, all inside, whose last is a goal.
-// If the goal is about a session, a state is visited once for each index that the session has in its key.
-func (s *searcher) shortest(from *state.Config, inside, goal func(edge) bool, session int) []edge {
+// The goal may be about an actor, so a state is visited once for each place that the actor has in it.
+func (s *searcher) shortest(from *state.Config, inside, goal func(edge) bool, actor fair.Actor) []edge {
 	type visit struct {
 		edge
 		before int
 	}
-	type place struct{ state, session int }
-	seen := map[place]bool{}
+	type position struct {
+		state int
+		actor place
+	}
+	seen := map[position]bool{}
 	visits := []visit{{edge{config: from}, -1}}
 	for i := 0; i < len(visits); i++ {
 		for _, e := range s.edges(visits[i].config) {
@@ -220,7 +222,7 @@ func (s *searcher) shortest(from *state.Config, inside, goal func(edge) bool, se
 				slices.Reverse(path)
 				return path
 			}
-			if at := (place{e.to, slices.Index(e.config.SessionOrder(), session)}); !seen[at] {
+			if at := (position{e.to, placeOf(actor, e.config)}); !seen[at] {
 				seen[at] = true
 				visits = append(visits, visit{e, i})
 			}

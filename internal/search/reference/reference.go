@@ -152,11 +152,11 @@ func (s *searcher) checkQueues(ctx context.Context, c *state.Config) error {
 
 // add returns the number of c's state, or false if a limit leaves no room for it.
 func (s *searcher) add(c *state.Config, parent int) (int, bool) {
-	s.buffer = c.AppendKey(s.buffer[:0])
-	if id, known := s.ids[string(s.buffer)]; known {
+	name := s.identify(c)
+	if id, known := s.ids[string(name)]; known {
 		return id, true
 	}
-	cost := uint64(len(s.buffer) + stateCost + configCost)
+	cost := uint64(len(name) + stateCost + configCost)
 	switch o, r := s.options, s.result; {
 	case parent < 0:
 	case o.MaxStates > 0 && r.States >= o.MaxStates:
@@ -166,7 +166,7 @@ func (s *searcher) add(c *state.Config, parent int) (int, bool) {
 		r.Stopped = search.StoppedByMemory
 		return 0, false
 	}
-	s.ids[string(s.buffer)] = len(s.nodes)
+	s.ids[string(name)] = len(s.nodes)
 	s.nodes = append(s.nodes, node{parent: parent, config: c})
 	s.result.States++
 	s.result.Bytes += cost
@@ -174,7 +174,7 @@ func (s *searcher) add(c *state.Config, parent int) (int, bool) {
 }
 
 func (s *searcher) judge(id int, c *state.Config) {
-	if c.Final() && s.options.Outcomes {
+	if s.options.Outcomes && c.Final() {
 		s.outcomes[outcome(c)] = true
 	}
 	// After a stuttering step the properties are as in the parent, which was judged first.
@@ -218,11 +218,14 @@ func (s *searcher) reach(name string, id int) {
 	s.result.Reached[name] = true
 }
 
+// outcome is the state of all processes, without their ghosts.
 func outcome(c *state.Config) string {
 	var key []byte
 	for _, p := range c.Processes {
-		for _, v := range p.State {
-			key = value.AppendKey(key, v)
+		for slot, v := range p.State {
+			if !p.Code.State[slot].Ghost {
+				key = value.AppendKey(key, v)
+			}
 		}
 	}
 	return string(key)
@@ -238,10 +241,10 @@ func (s *searcher) expand(id int, c *state.Config) {
 		s.fail(err, id, nil)
 	} else if c.Stuck(moves) {
 		s.violate(search.Violation{Name: judge.Stuck}, id, nil)
-	} else if !c.Final() && !slices.ContainsFunc(moves, (*state.Move).Progresses) {
+	} else if c.Running() && !slices.ContainsFunc(moves, (*state.Move).Progresses) {
 		s.result.Coverage.IdleConditions[c.IdleCondition()] = true
 	}
-	for _, m := range moves {
+	for _, m := range s.followed(moves) {
 		if s.done() {
 			return
 		}
@@ -354,9 +357,9 @@ type edge struct {
 
 func (s *searcher) edges(c *state.Config) []edge {
 	var edges []edge
-	for _, m := range movesOf(c) {
+	for _, m := range s.followed(movesOf(c)) {
 		if next, bound, err := step(m); bound == nil && err == nil && !m.KeepsKey() {
-			if to, known := s.ids[next.Key()]; known {
+			if to, known := s.ids[string(s.identify(next))]; known {
 				edges = append(edges, edge{m, next, to})
 			}
 		}
