@@ -79,6 +79,8 @@ type request struct {
 	// by is the first requester, and shared tells that there is another.
 	by     value.Role
 	shared bool
+	// calls counts the handlers in the chain of requests that first led to it.
+	calls int
 }
 
 // needs reports whether a process other than role asks for the session, so that role must accept or serve it.

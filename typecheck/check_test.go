@@ -181,6 +181,9 @@ func TestLimits(t *testing.T) {
 			global From(n: Nat) { A ->r B : m(); do From(n + 1) }`},
 		"static choices": {"limit-unrolled", `global G { rec X { A ->r B { case More: continue X } } }
 			process A { request s: G; choose a in 1 .. 2000; choose b in 1 .. 2000; if a < b { s[B] !r More } rec X { s[B] !r More; continue X } }`},
+		"handlers that count up": {"limit-unrolled", `global G(p: Role, q: Role, n: Nat) { p ->u q : m }
+			process A { serve s: G(_, _, n) { s[B] ?u m  request t: G(A, B, n + 1)  t[B] !u m }  request t: G(A, B, 0)  t[B] !u m }
+			process B { serve s: G(_, _, n) { s[A] ?u m  request t: G(B, A, n + 1)  t[A] !u m } }`},
 		"costly conditions": {"limit-check-work", `global G { for i in 1 .. 100000 where size(1 .. 100000 + i) == 0 { A ->r B : m() } }`},
 	} {
 		t.Run(name, func(t *testing.T) {

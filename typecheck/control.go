@@ -244,7 +244,7 @@ func (w *walker) par(j *judgement, n *ir.Node) {
 // their number is static. If the collection is not, one judgement stands for all threads.
 func (w *walker) fork(j *judgement, n *ir.Node) (threads []*judgement, certain, ok bool) {
 	spawn := func(arm int, name value.Value) *judgement {
-		child := &judgement{node: n.Arms[arm].Next, path: w.pathOf(j.path, name), statics: slices.Clone(j.statics), lastArm: j.lastArm}
+		child := &judgement{node: n.Arms[arm].Next, path: w.pathOf(j.path, name), statics: slices.Clone(j.statics), lastArm: j.lastArm, calls: j.calls}
 		threads = append(threads, child)
 		return child
 	}

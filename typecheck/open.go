@@ -27,7 +27,7 @@ func (w *walker) request(j *judgement, n *ir.Node) *ir.Node {
 	}
 	switch r := w.requested[s]; {
 	case r == nil:
-		w.requested[s] = &request{session: s, node: n, by: w.self}
+		w.requested[s] = &request{session: s, node: n, by: w.self, calls: j.calls}
 	case r.needs(w.self) && !r.shared:
 		r.shared = true
 	default:

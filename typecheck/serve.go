@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -33,6 +34,9 @@ type server struct {
 //	──────────────────────────────────────────────────────────────────────────────────────── Serve
 //	σ ⊢ serve s: G(x) {P}; Q ▷ Δ
 func (w *walker) serve(j *judgement, n *ir.Node) {
+	if slices.ContainsFunc(n.Binds, func(p *term.Pattern) bool { return p.Kind == term.PatConst && value.IsBottom(p.Value) }) {
+		return // No argument is ⊥, so nothing fits.
+	}
 	if key := (server{w.self, n.Global}); !slices.Contains(w.sessions.serves[key], n) {
 		w.sessions.serves[key] = append(w.sessions.serves[key], n)
 	}
@@ -47,8 +51,15 @@ func (w *walker) serveRequested(at *waiting, r *request) {
 		return
 	}
 	n := at.node
+	if r.calls == limits.Calls {
+		w.add(diag.Errorf(r.node.Span, "limit-unrolled",
+			"handlers request ever new sessions, such as %s: the limit on such a chain is %d", r.name(), limits.Calls).
+			Notef(diag.Span{}, "the block is checked for each list of arguments, so send what changes in the message"))
+		return
+	}
 	w.accepted[r.session] = true
 	j := at.at(n.Arms[0].Next)
+	j.calls = r.calls + 1
 	for i, p := range n.Binds {
 		p.Match(r.values[i], w.env.Locals)
 		w.bindStatics(j, p)

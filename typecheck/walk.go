@@ -47,6 +47,8 @@ type judgement struct {
 	endpoints []endpoint
 	// lastArm serves only to explain errors.
 	lastArm *takenArm
+	// calls counts the handlers in the chain of requests that led here.
+	calls int
 }
 
 // path names a thread; see ir.ThreadName.
@@ -87,7 +89,7 @@ type takenArm struct {
 
 // at gives a copy of j that stands at n.
 func (j *judgement) at(n *ir.Node) *judgement {
-	return &judgement{n, j.path, slices.Clone(j.statics), slices.Clone(j.endpoints), j.lastArm}
+	return &judgement{n, j.path, slices.Clone(j.statics), slices.Clone(j.endpoints), j.lastArm, j.calls}
 }
 
 func (j *judgement) endpoint(slot int) *endpoint {

@@ -11,6 +11,8 @@ const (
 	Roles = 1000
 	// Unrolled is the size of a type or a process once its static parts are expanded.
 	Unrolled = 1_000_000
+	// Calls is the length of a chain of handlers, each of which requests a session that none before it did.
+	Calls = 2500
 	// CheckWork is the work of checking one model, over all its sessions and processes, in steps of evaluation.
 	CheckWork = 200_000_000
 	// EvalDepth is the depth of function calls.

@@ -21,7 +21,7 @@ import (
 )
 
 func optionsFor(seed uint64) gen.Options {
-	return gen.Options{Size: 2 + int(seed%5), Crashable: seed%7 == 0, NoLoops: seed%11 == 0}
+	return gen.Options{Size: 2 + int(seed%5), Crashable: seed%7 == 0, NoLoops: seed%11 == 0, Sets: seed%4 == 1}
 }
 
 func TestModelsDependOnlyOnTheSeed(t *testing.T) {
@@ -89,7 +89,7 @@ func requireFittingHeads(t *testing.T, m *mpst.Model, pattern failurepatterns.Pa
 		for _, p := range config.Processes {
 			for _, thread := range p.Threads {
 				n := thread.Node
-				if n.Kind != ir.Receive && n.Kind != ir.ReceiveEndpoint && n.Kind != ir.Branch || n.Reliability == ir.Unreliable {
+				if n.Kind != ir.Receive && n.Kind != ir.ReceiveEndpoint && n.Kind != ir.Branch || n.Reliability == ir.Unreliable || n.Many {
 					continue
 				}
 				require.True(t, headFits(config, thread), "seed %d: %s at %s", seed, p.Role, n.Span)
