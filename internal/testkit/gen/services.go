@@ -284,7 +284,7 @@ func (g *serviceGenerator) send(m exchange, link string) []string {
 
 func (g *serviceGenerator) receive(m exchange, link string) []string {
 	head := fmt.Sprintf("%s ?%s %s", link, m.arrow, m.label)
-	sort, pattern := m.payload, "x"
+	sort := m.payload
 	several := strings.Contains(sort, ",") && !strings.HasPrefix(sort, "(")
 	if several {
 		sort = "(" + sort + ")"
@@ -303,7 +303,7 @@ func (g *serviceGenerator) receive(m exchange, link string) []string {
 	case sort == "":
 		lines = []string{head + "()"}
 	case several && m.arrow == "r":
-		pattern = strings.Join([]string{"x", "y", "z"}[:strings.Count(sort, ",")+1], ", ")
+		pattern := strings.Join([]string{"x", "y", "z"}[:strings.Count(sort, ",")+1], ", ")
 		lines = []string{head + "(" + pattern + ")", "let all = (" + pattern + ")", received(g.random, "all", sort, false)}
 	default:
 		lines = []string{head + "(x)", received(g.random, "x", sort, m.arrow == "u" && !m.to.served)}
