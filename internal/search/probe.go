@@ -50,7 +50,7 @@ func (o Options) MinStates(m *model.Model, usual uint64) uint64 {
 	return usual / 4
 }
 
-// Probe looks for a run, within the bound, in which a link passes limits.Queue.
+// Probe looks for a run, within the bound, in which a link or a pile passes limits.Queue.
 // If it finds none, there may still be one.
 //
 // Breadth-first search would meet such a run only after far too many states, and
@@ -111,9 +111,9 @@ func (p *Probe) try(ctx context.Context, c *state.Config, effort int) {
 	}
 }
 
-// mayOverflow is false if no local type has a path long enough to pass limits.Queue.
+// mayOverflow is false if nothing is served, and no local type has a path long enough to pass limits.Queue.
 func mayOverflow(m *model.Model) bool {
-	return slices.ContainsFunc(typegraph.Opened(model.Typing(m)), func(e typegraph.Endpoint) bool {
+	return model.IR(m).Serves() || slices.ContainsFunc(typegraph.Opened(model.Typing(m)), func(e typegraph.Endpoint) bool {
 		states, number := typegraph.Reach(e.Type, false)
 		// Every cycle has an edge that leads to the same state or an earlier one.
 		hasBackEdge := func(s *typegraph.State) bool {

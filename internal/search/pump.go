@@ -10,8 +10,8 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// The probe has two phases. Random runs first find the links that have a backlog at all.
-// Then, for the few with the greatest backlogs, a best-first search tries to pump the link:
+// The probe has two phases. Random runs first find the links and piles that have a backlog at all.
+// Then, for the few with the greatest backlogs, a best-first search tries to pump one:
 // to make its backlog grow until it passes the limit. Every configuration that it looks at is
 // reached by the interpreter within the bound, so an overflow that it reports is real.
 // Its random numbers have a fixed seed, so its answer is the same each time.
@@ -23,7 +23,7 @@ const (
 	slowTargets, slowTries   = 4, 10
 )
 
-// probe returns the error of a link that passes limits.Queue in a run from c, if it finds one.
+// probe returns the error of a link or a pile that passes limits.Queue in a run from c, if it finds one.
 func probe(ctx context.Context, c *state.Config, effort int) error {
 	p := prober{random: rand.New(rand.NewPCG(1, 1)), byTarget: map[target]*record{}}
 	p.noteBacklogs(c)
@@ -45,8 +45,9 @@ func probe(ctx context.Context, c *state.Config, effort int) error {
 }
 
 // target is a link, in any session of a global type, and which of its ends is ahead:
-// the receiver if skipping is set, and otherwise the sender.
+// the receiver if skipping is set, and otherwise the sender. Or else it is a pile.
 type target struct {
+	pile
 	global   *ir.Global
 	from, to value.Role
 	skipping bool
@@ -66,19 +67,22 @@ type prober struct {
 	steps    int
 }
 
-// growing visits each link that has a backlog, and whose leading end can add to it.
+// growing visits each pile, and each other link that has a backlog and whose leading end can add to it.
 func growing(c *state.Config, visit func(t target, backlog int, leader state.EndID)) {
+	for _, p := range pilesIn(c) {
+		visit(target{pile: p.pile}, p.size, state.EndID{})
+	}
 	for _, s := range c.Sessions {
 		for _, l := range s.Links {
-			if len(l.Queue) == 0 && l.Sent == l.Received || !c.Kept(l.ID) {
+			if len(l.Queue) == 0 && l.Sent == l.Received || !c.Kept(l.ID) || s.Service(l.ID.From) != nil || s.Service(l.ID.To) != nil {
 				continue
 			}
 			lead := c.Lead(l)
 			if n := max(len(l.Queue), lead); n > 0 && !c.End(l.ID.Source()).Closed {
-				visit(target{s.Global, l.ID.From, l.ID.To, false}, n, l.ID.Source())
+				visit(target{global: s.Global, from: l.ID.From, to: l.ID.To}, n, l.ID.Source())
 			}
 			if lead < 0 && !c.End(l.ID.Target()).Closed {
-				visit(target{s.Global, l.ID.From, l.ID.To, true}, -lead, l.ID.Target())
+				visit(target{global: s.Global, from: l.ID.From, to: l.ID.To, skipping: true}, -lead, l.ID.Target())
 			}
 		}
 	}
@@ -100,8 +104,12 @@ func (p *prober) noteBacklogs(c *state.Config) {
 
 // shuffled lists the steps of c that make progress, in a random order. A thread's
 // steps stay together, so that one with a wide choice does not crowd out the others.
+// If c has a spare copy, its only step is to drop that, as in a search.
 func (p *prober) shuffled(c *state.Config) []*state.Move {
 	moves, _ := c.Moves() // the search reports errors
+	if i := slices.IndexFunc(moves, (*state.Move).DropsSpare); i >= 0 {
+		return moves[i : i+1]
+	}
 	moves = slices.DeleteFunc(moves, (*state.Move).OnDeadLink)
 	var groups [][]*state.Move
 	for len(moves) > 0 {
@@ -162,6 +170,24 @@ const (
 	leading
 	priorities
 )
+
+// priority tells how likely m is to add to a pile.
+func (p pile) priority(m *state.Move) int {
+	delivers := m.Delivers && m.Process == p.server
+	replies := m.Thread != nil && m.Thread.Handler > 0 && !m.Delivers && m.Process == p.server
+	takesReply := m.Message != nil && m.Link.From == p.server && m.Link.To == p.client
+	switch {
+	case m.Rule == ir.RuleML, m.Rule == ir.RuleStabilise, m.Rule == ir.RuleCrash && m.Process == p.server:
+		return unhelpful
+	case p.kind == requestPile && m.Process == p.client && !takesReply && m.Rule != ir.RuleCrash,
+		p.kind != requestPile && delivers && m.Keeping,
+		p.kind == replyPile && replies:
+		return leading
+	case p.kind == requestPile && delivers, p.kind == handlerPile && replies, p.kind == replyPile && takesReply, m.Rule == ir.RuleCrash:
+		return unhelpful
+	}
+	return unblocking
+}
 
 // agenda is a priority queue of steps. It has a list for each backlog and priority, with the best last.
 type agenda [][]*state.Move
@@ -229,8 +255,14 @@ func (p *prober) plan(todo *agenda, c *state.Config, t target) int {
 			most, leader = backlog, end
 		}
 	})
-	leads := func(m *state.Move) bool { return holds(m.Thread, leader) }
 	moves := p.shuffled(c)
+	if t.kind != noPile {
+		for _, m := range moves {
+			todo.push(most, t.priority(m), m)
+		}
+		return most
+	}
+	leads := func(m *state.Move) bool { return holds(m.Thread, leader) }
 	waits := !slices.ContainsFunc(moves, leads)
 	for _, m := range moves {
 		switch {

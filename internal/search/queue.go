@@ -11,13 +11,16 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// QueueLimit is the code of the error for a link that passes limits.Queue.
+// QueueLimit is the code of the error for a link or a pile that passes limits.Queue.
 const QueueLimit = "limit-queue"
 
-// Backlog is the greatest backlog of a link in c: the length of its queue, or the number of
-// messages by which one end is ahead of the other. A backlog past limits.Queue is an error.
+// Backlog is the greatest backlog in c: the length of a link's queue, the number of messages by which one
+// of its ends is ahead of the other, or the size of a pile. A backlog past limits.Queue is an error.
 func Backlog(c *state.Config) (int, error) {
-	most := 0
+	most, err := greatestPile(c)
+	if err != nil {
+		return most, err
+	}
 	for _, s := range c.Sessions {
 		for _, l := range s.Links {
 			if max(len(l.Queue), l.Sent-l.Received, l.Received-l.Sent) <= most || !c.Kept(l.ID) {
@@ -34,31 +37,60 @@ func Backlog(c *state.Config) (int, error) {
 }
 
 func overflow(c *state.Config, l *state.Link) error {
-	const limit = "the limit on queue length"
 	from, to, session := l.ID.From, l.ID.To, c.Session(l.ID.Session).Name()
 	var err *diag.Error
 	var at *ir.Node
 	switch {
 	case len(l.Queue) > limits.Queue:
 		at = mostSent(l.Queue)
-		err = diag.Errorf(at.Span, QueueLimit, "the queue from %v to %v in %s grows past %d messages, %s", from, to, session, limits.Queue, limit)
+		err = diag.Errorf(at.Span, QueueLimit, "the queue from %v to %v in %s grows past %d messages, %s", from, to, session, limits.Queue, StoppedByQueue)
 	case l.Sent > l.Received:
 		at = holderNode(c, l.ID.Source())
 		err = diag.Errorf(diag.Span{}, QueueLimit, "in %s, %v sends or omits more than %d messages that %v has not yet received or skipped, %s",
-			session, from, limits.Queue, to, limit)
+			session, from, limits.Queue, to, StoppedByQueue)
 	default:
 		at = holderNode(c, l.ID.Target())
 		err = diag.Errorf(diag.Span{}, QueueLimit, "in %s, %v skips more than %d messages that %v has not yet sent, %s",
-			session, to, limits.Queue, from, limit)
+			session, to, limits.Queue, from, StoppedByQueue)
 	}
+	var loop *ir.Node
 	if at != nil {
 		err.Span = at.Span
-		if loop := loopAround(at); loop != nil {
-			err.Span = loop.Span
-			err = err.Notef(at.Span, "the loop passes here again and again, without waiting for the other end")
-		}
+		loop = loopAround(at)
 	}
-	return err.Notef(diag.Span{}, "make the loop wait for an answer that it cannot skip, or count its turns in the process's state and add a `bound`")
+	if loop != nil {
+		err.Span = loop.Span
+		err = err.Notef(at.Span, "the loop passes here again and again, without waiting for the other end")
+	}
+	err = err.Notef(diag.Span{}, "make the loop wait for an answer that it cannot skip, or count its turns in the process's state and add a `bound`")
+	if loop != nil && spinsOnSkips(loop) {
+		err = err.Notef(diag.Span{}, "if the loop is a server's, use `serve`, with one session for each request: it waits for a request, and never skips")
+	}
+	return err
+}
+
+// spinsOnSkips reports whether a `rec` can come to an unreliable receive before any other step, and go round from there.
+func spinsOnSkips(loop *ir.Node) bool {
+	return loop.Kind == ir.Rec && slices.ContainsFunc(firstRules(loop), func(n *ir.Node) bool {
+		return n.Kind == ir.Receive && n.Reliability == ir.Unreliable && n.Ahead(nil)[loop]
+	})
+}
+
+// firstRules lists the statements at which a thread that starts at n can take its first step.
+func firstRules(n *ir.Node) []*ir.Node {
+	var rules []*ir.Node
+	seen := map[*ir.Node]bool{}
+	for todo := []*ir.Node{n}; len(todo) > 0; todo = todo[1:] {
+		switch next := todo[0]; {
+		case seen[next]:
+		case next.Kind.IsRule():
+			rules = append(rules, next)
+		default:
+			todo = append(todo, next.Successors()...)
+		}
+		seen[todo[0]] = true
+	}
+	return rules
 }
 
 // mostSent is the statement that sent most of a queue.

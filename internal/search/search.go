@@ -135,7 +135,8 @@ type Result struct {
 // Site is a node, or one of its arms.
 type Site struct {
 	Node *ir.Node
-	// Arm indexes Node.Arms, and is -1 for the rule at the node itself.
+	// Arm indexes Node.Arms, and is -1 for the rule at the node itself. A gather has the arm 0 for
+	// a Gather that does not time out.
 	Arm int
 }
 
@@ -145,9 +146,12 @@ type Coverage struct {
 	Rules map[ir.Rule]bool
 	// Unsearched holds the rules that a reduction left out, of which nothing is known.
 	Unsearched map[ir.Rule]bool
-	// EarlySkips holds the unreliable receives that skipped a message which was queued, or could still be sent.
+	// Unused holds those of `reorder`, `duplicate` and `recover` that the pattern has, and that no step needed. A search that cannot tell leaves them out.
+	Unused map[ir.Predicate]bool
+	// EarlySkips holds the unreliable receives and gathers that skipped a message which was queued, or could still be sent.
 	EarlySkips map[*ir.Node]bool
-	// Loss is set if ML dropped a message that was neither outdated, nor on a dead link or a bystander's.
+	// Loss is set if ML dropped a message that was neither outdated, nor spare, nor on a dead link or a bystander's,
+	// nor a request to a crashed process.
 	Loss bool
 	// IdleConditions holds, for each state that would be stuck, the first `idle` condition that is true in it.
 	IdleConditions map[*term.Expr]bool

@@ -43,7 +43,7 @@ func (t *Typing) OpensLeft(n *Node, self value.Role) bool {
 func (t *Typing) findOpening(n *Node, self value.Role) bool {
 	seen := map[*Node]bool{n: true}
 	for todo := []*Node{n}; len(todo) > 0; todo = todo[1:] {
-		if t.blocksCrash(todo[0], self) {
+		if t.BlocksCrash(todo[0], self) {
 			return true
 		}
 		for _, next := range todo[0].successorsFor(self) {
@@ -56,9 +56,9 @@ func (t *Typing) findOpening(n *Node, self value.Role) bool {
 	return false
 }
 
-// blocksCrash reports whether others rely on self to run n. Nobody waits
+// BlocksCrash reports whether others rely on self to run n. Nobody waits
 // for an unreliable service, or for a request that only services answer.
-func (t *Typing) blocksCrash(n *Node, self value.Role) bool {
+func (t *Typing) BlocksCrash(n *Node, self value.Role) bool {
 	switch n.Kind {
 	case Accept:
 		return true

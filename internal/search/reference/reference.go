@@ -90,6 +90,7 @@ func Search(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o se
 }
 
 func (s *searcher) explore(ctx context.Context) error {
+	s.result.Coverage.Watch(s.start.Pattern)
 	s.add(s.start, -1)
 	if _, err := s.start.InBound(); err != nil {
 		s.markAllUnevaluated()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
@@ -15,14 +16,19 @@ type kind uint8
 
 const (
 	// ordinary is a step that is not a failure. It also covers the skip of a message
-	// that cannot come, and the loss of one that nobody waits for.
+	// that cannot come, and the loss of one that is spare or that nobody waits for.
 	ordinary kind = iota
-	// timeout gives up on a message that can still come, or on an `await`.
+	// timeout gives up on a message that can still come, in a receive or a gather, or on an `await`.
 	timeout
 	// loss drops a message that could still be received.
 	loss
 	stabilising
 	crash
+	recovering
+	// duplicating takes a message and leaves it in its link.
+	duplicating
+	// overtaking takes a message before an earlier one that the receiver waits for too.
+	overtaking
 	kinds
 )
 
@@ -31,6 +37,20 @@ func kindOf(m *state.Move) kind {
 	switch m.Rule {
 	case ir.RuleCrash:
 		return crash
+	case ir.RuleRecover:
+		return recovering
+	case ir.RuleUGet:
+		if m.Keeping {
+			return duplicating
+		}
+		if overtakes(m) {
+			return overtaking
+		}
+	case ir.RuleGather:
+		awaited := func(peer value.Role) bool { return !cannotArrive(c, new(c.Link(m.Thread.From(peer))), m.Thread.Node) }
+		if m.TimedOut && slices.ContainsFunc(m.Thread.Peers, awaited) {
+			return timeout
+		}
 	case ir.RuleStabilise:
 		return stabilising
 	case ir.RuleAwait:
@@ -38,7 +58,7 @@ func kindOf(m *state.Move) kind {
 			return timeout
 		}
 	case ir.RuleML:
-		if l := c.Link(m.Link); !useless(c, &l) {
+		if l := c.Link(m.Link); !m.Spare && !useless(c, &l, m.Place) {
 			return loss
 		}
 	case ir.RuleUSkip, ir.RuleWSkip:
@@ -49,14 +69,31 @@ func kindOf(m *state.Move) kind {
 	return ordinary
 }
 
-// useless reports whether nobody waits for the head of a queue any more.
-func useless(c *state.Config, l *state.Link) bool {
-	return l.Outdated(0) || c.End(l.ID.Target()).Closed
+// overtakes reports whether a UGet passes a message with its label that is not outdated. Requests have no order.
+func overtakes(m *state.Move) bool {
+	if m.Place == 0 || m.Delivers {
+		return false
+	}
+	l := m.Before.Link(m.Link)
+	for place, earlier := range l.Queue[:m.Place] {
+		if earlier.Unreliable() && earlier.Label == m.Label && !l.Outdated(place) {
+			return true
+		}
+	}
+	return false
+}
+
+// useless reports whether nobody waits for the message at a place of a queue any more.
+func useless(c *state.Config, l *state.Link, place int) bool {
+	if c.Service(l.ID.Target()) != nil {
+		return c.Crashed(l.ID.To)
+	}
+	return l.Outdated(place) || c.End(l.ID.Target()).Closed
 }
 
 // cannotArrive reports whether the message that n waits for will never come. n is a receive or a branching.
 func cannotArrive(c *state.Config, l *state.Link, n *ir.Node) bool {
-	if n.Kind == ir.Receive && l.Sent > l.Received {
+	if n.Kind == ir.Receive && (l.Sent > l.Received || c.Service(l.ID.Source()) != nil) {
 		return c.Lost(l)
 	}
 	if n.Kind == ir.Branch && slices.ContainsFunc(l.Queue, func(m state.Message) bool { return m.Rule == ir.RuleWSel }) {
@@ -80,11 +117,15 @@ type faultRates struct {
 	discard float64
 	// exempt has a bit set, by node ID modulo 64, for the statements at which no failure is injected.
 	exempt uint64
+	// quickRecovery is set if a Recover goes before a time-out when no ordinary step is possible.
+	quickRecovery bool
+	// delays is the number of powers of two that the delays of requests range over, and salt picks each delay.
+	delays, salt uint64
 }
 
 func oneOf[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
 
-func drawFaultRates(random *rand.Rand, processes int) faultRates {
+func drawFaultRates(random *rand.Rand, start *state.Config) faultRates {
 	f := faultRates{
 		byKind: [kinds]float64{
 			timeout:     oneOf(random, 0, 0, 0.003, 0.01, 0.03, 0.1, 0.2),
@@ -92,7 +133,7 @@ func drawFaultRates(random *rand.Rand, processes int) faultRates {
 			stabilising: oneOf(random, 0.003, 0.02, 0.2),
 			crash:       oneOf(random, 0, 0, 0, 0.002, 0.01, 0.05),
 		},
-		speeds:      make([]float64, processes),
+		speeds:      make([]float64, len(start.Processes)),
 		spread:      oneOf(random, 1, 5, 12, 12),
 		speedChange: oneOf(random, 0.01, 0.05, 0.2),
 		discard:     oneOf(random, 1e-9, 1e-9, 0.05, 1),
@@ -101,7 +142,28 @@ func drawFaultRates(random *rand.Rand, processes int) faultRates {
 	for i := range f.speeds {
 		f.speeds[i] = f.drawSpeed(random)
 	}
+	allows := func(which ir.Predicate) bool { return start.Pattern.Answers[which] != pattern.Never }
+	if allows(ir.MayRecover) {
+		f.byKind[recovering] = oneOf(random, 0.003, 0.02, 0.1, 0.25)
+		f.quickRecovery = oneOf(random, false, true)
+	}
+	if allows(ir.MayDuplicate) {
+		f.byKind[duplicating] = oneOf(random, 0, 0, 0.003, 0.02, 0.1)
+	}
+	if allows(ir.MayReorder) {
+		f.byKind[overtaking] = oneOf(random, 0, 0.02, 0.1)
+	}
+	if start.Model.Serves() {
+		f.delays = oneOf[uint64](random, 1, 1, 6, 16)
+		f.salt = random.Uint64()
+	}
 	return f
+}
+
+// promptness weighs the delivery of the requests in a link. It differs from link to link, so that some arrive long after later ones.
+func (f *faultRates) promptness(id state.LinkID) float64 {
+	delay := scramble(f.salt+uint64(id.Session)<<16+uint64(value.Ordinal(id.To))) % f.delays
+	return f.speeds[value.Ordinal(id.To)] / float64(uint64(1)<<delay)
 }
 
 func (f *faultRates) drawSpeed(random *rand.Rand) float64 {

@@ -17,6 +17,8 @@ const (
 	cut
 	unfinished
 	violated
+	// overflowed: a pile has passed its limit.
+	overflowed
 	interrupted
 )
 
@@ -32,6 +34,8 @@ type run struct {
 	end ending
 	// violation leaves its Steps empty, since they are in moves.
 	violation search.Violation
+	// limit is the error of a run that has overflowed.
+	limit error
 }
 
 func begin(start *state.Config, record bool) *run {
@@ -48,6 +52,9 @@ func (r *run) violate(v search.Violation) {
 	r.end = violated
 	r.violation = v
 }
+
+// endsSimulation reports whether no later run is counted.
+func (r *run) endsSimulation() bool { return r.end == violated || r.end == overflowed }
 
 func (r *run) fail(err error) { r.violate(search.Failure(err, nil)) }
 
@@ -99,7 +106,7 @@ func (r *run) conclude(reason ending) {
 	default:
 		r.end = reason
 	}
-	if unmet := r.history.Unmet(r.steps); len(unmet) > 0 && (c.Final() || fair.MayStop(c)) {
+	if unmet := r.history.Unmet(r.steps); len(unmet) > 0 && fair.MayStop(c) {
 		r.violate(search.Violation{Name: unmet[0].Name})
 	}
 }

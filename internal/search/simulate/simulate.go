@@ -79,9 +79,12 @@ type simulation struct {
 	Options
 	start  *state.Config
 	result *Result
+	// limit is the error of the last run that was counted, if that has overflowed.
+	limit error
 }
 
 // Run simulates m under p, which is the model's default if nil.
+// It is an error if requests, handlers or replies pile up past the limit in a run.
 func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Options) (*Result, error) {
 	if o.Shard < 0 || o.Shards < 0 || o.Shard > o.Shards || o.MaxSteps < 0 || o.Workers < 0 {
 		return nil, errors.New("a simulation needs 0 ≤ Shard ≤ Shards, and no negative option")
@@ -114,6 +117,10 @@ func Run(ctx context.Context, m *model.Model, p failurepatterns.Pattern, o Optio
 			s.result.Stopped = search.StoppedBy(ctx)
 		}
 		return s.result, nil
+	}
+
+	if s.limit != nil {
+		return nil, s.limit
 	}
 
 	r := s.result
@@ -167,7 +174,7 @@ func (s *simulation) runAll(ctx context.Context) (failed bool) {
 			delete(early, r.Runs)
 			for _, made := range next {
 				s.count(made)
-				failed = made.end == violated
+				failed = made.endsSimulation()
 				if s.enough() {
 					break
 				}
@@ -218,7 +225,7 @@ func (s *simulation) runBatch(ctx context.Context, w *walker, first uint64) []*r
 		}
 		made.config = nil
 		runs = append(runs, made)
-		if made.end == violated {
+		if made.endsSimulation() {
 			break
 		}
 	}
@@ -229,6 +236,7 @@ func (s *simulation) count(made *run) {
 	r := s.result
 	r.Runs++
 	r.Steps += uint64(made.steps)
+	s.limit = made.limit
 	for i, p := range s.start.Model.Properties {
 		if p.Kind == ir.Reachable && made.history.Held(i) {
 			r.Reached[p.Name]++

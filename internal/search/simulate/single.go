@@ -18,13 +18,16 @@ func Single(ctx context.Context, m *model.Model, p failurepatterns.Pattern, seed
 	if err != nil {
 		return scenario.Follow(ctx, m, p, nil, nil)
 	}
-	moves, cut := Walk(ctx, start, seed, cmp.Or(maxSteps, DefaultMaxSteps))
+	made := new(walker).walk(ctx, start, seed, 0, cmp.Or(maxSteps, DefaultMaxSteps), true)
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	run, err := scenario.Follow(ctx, m, p, handle.WrapSteps(moves), nil)
+	if made.limit != nil {
+		return nil, made.limit
+	}
+	run, err := scenario.Follow(ctx, m, p, handle.WrapSteps(made.moves), nil)
 	if err == nil {
-		run.Cut = cut
+		run.Cut = made.end == cut
 	}
 	return run, err
 }

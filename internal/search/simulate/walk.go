@@ -8,6 +8,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 	"github.com/ftmpst/mpst/internal/run/state"
+	"github.com/ftmpst/mpst/internal/search"
 )
 
 // To take a step, a walker first draws its kind from the run's fault rates. It then draws a
@@ -35,7 +36,7 @@ type walker struct {
 // may fire for ever, it then stops at random, after as many again on average.
 const minIdleStates = 50
 
-// part is a thread, a link, a process that might crash, or else the detector.
+// part is a thread, a link, a process that might crash or recover, or else the detector.
 type part struct {
 	thread  *state.Thread
 	link    *state.Link
@@ -57,11 +58,13 @@ func (w *walker) walk(ctx context.Context, start *state.Config, seed, number uin
 	w.blocked = map[*state.Thread]bool{}
 	w.idleStates = 0
 	w.random = rand.New(rand.NewPCG(scramble(seed), scramble(number)))
-	w.rates = drawFaultRates(w.random, len(start.Processes))
+	w.rates = drawFaultRates(w.random, start)
 	for w.end == running {
 		switch {
-		case w.config.Final(), w.steps >= maxSteps:
+		case over(w.config), w.steps >= maxSteps:
 			w.conclude(unfinished)
+		case w.steps%pileCheckEvery == 0 && w.pilesUp():
+			w.end = overflowed
 		case ctx.Err() != nil:
 			w.end = interrupted
 		default:
@@ -69,6 +72,20 @@ func (w *walker) walk(ctx context.Context, start *state.Config, seed, number uin
 		}
 	}
 	return w.run
+}
+
+// over reports whether nothing is left to happen in c that fairness or a property could ask for.
+func over(c *state.Config) bool {
+	return c.Over() && !slices.ContainsFunc(c.Sessions, (*state.Session).HasRequests)
+}
+
+// pileCheckEvery is the number of steps between two looks at the piles, which take longer than a step.
+const pileCheckEvery = 64
+
+// pilesUp reports whether a pile has passed its limit, and keeps the error.
+func (w *walker) pilesUp() bool {
+	w.limit = search.PileUp(w.config)
+	return w.limit != nil
 }
 
 // scramble spreads neighbouring numbers over the generator's states.
@@ -94,7 +111,7 @@ func (w *walker) step() {
 			}
 		}
 		// No ordinary step is possible, so try a time-out, and then a loss.
-		if w.try(timeout, false) || w.try(loss, false) {
+		if w.rates.quickRecovery && w.try(recovering, false) || w.try(timeout, false) || w.try(loss, false) {
 			return
 		}
 	}
@@ -104,17 +121,28 @@ func (w *walker) step() {
 		return
 	}
 	moves = slices.DeleteFunc(moves, func(m *state.Move) bool { return !m.Progresses() })
-	if len(moves) == 0 {
-		w.conclude(idle) // or else stuck
-	} else if !w.takeAny(moves) {
+	switch {
+	case len(moves) == 0 && w.crashesAtRest():
+	case len(moves) == 0:
+		w.conclude(idle) // or else final, or stuck
+	case !w.takeAny(moves):
 		w.conclude(cut)
 	}
+}
+
+// crashesAtRest may crash a process when nothing else can happen, since its Recover could set the run going again.
+func (w *walker) crashesAtRest() bool {
+	c := w.config
+	if w.rates.byKind[crash] == 0 || w.rates.byKind[recovering] == 0 || c.Stuck(nil) {
+		return false
+	}
+	return w.random.IntN(2) == 0 && w.try(crash, true)
 }
 
 // try takes a step of one kind, and reports whether the run went on or ended. If injected is
 // set, the step is a failure that the fault rates asked for, and exempt statements do not have it.
 func (w *walker) try(k kind, injected bool) bool {
-	total := w.gather(k, injected)
+	total := w.listParts(k, injected)
 	for len(w.parts) > 0 {
 		i, roll := 0, w.random.Float64()*total
 		for roll -= w.parts[0].weight; roll > 0 && i < len(w.parts)-1; roll -= w.parts[i].weight {
@@ -143,8 +171,8 @@ func (w *walker) try(k kind, injected bool) bool {
 	return false
 }
 
-// gather lists the parts that might have a step of one kind, and returns their total weight.
-func (w *walker) gather(k kind, injected bool) (total float64) {
+// listParts lists the parts that might have a step of one kind, and returns their total weight.
+func (w *walker) listParts(k kind, injected bool) (total float64) {
 	c := w.config
 	w.parts = w.parts[:0]
 	exposed := func(n *ir.Node) bool { return !injected || w.rates.mayFail(n) }
@@ -154,11 +182,11 @@ func (w *walker) gather(k kind, injected bool) (total float64) {
 	}
 	for i, p := range c.Processes {
 		switch k {
-		case ordinary, timeout:
+		case ordinary, timeout, duplicating, overtaking:
 			for _, t := range p.Threads {
 				if k == ordinary && t.Node.Kind != ir.Accept {
 					add(part{thread: t, weight: w.rates.speeds[i]})
-				} else if k == timeout && mayTimeOut(t.Node) && exposed(t.Node) {
+				} else if mayFailAs(k, t.Node) && exposed(t.Node) {
 					add(part{thread: t, weight: 1})
 				}
 			}
@@ -166,13 +194,17 @@ func (w *walker) gather(k kind, injected bool) (total float64) {
 			if c.Pattern.Answers[ir.MayCrash] != pattern.Never {
 				add(part{process: p, weight: 1})
 			}
+		case recovering:
+			if p.Crashed {
+				add(part{process: p, weight: 1})
+			}
 		}
 	}
-	if k == ordinary || k == loss {
+	if k == ordinary || k == loss || k == duplicating {
 		for _, s := range c.Sessions {
 			for _, l := range s.Links {
-				if len(l.Queue) > 0 && l.Head().Unreliable() && useless(c, l) == (k == ordinary) && exposed(l.Head().Node) {
-					add(part{link: l, weight: w.rates.discard})
+				if weight := w.linkWeight(l, k, exposed); weight > 0 {
+					add(part{link: l, weight: weight})
 				}
 			}
 		}
@@ -181,6 +213,46 @@ func (w *walker) gather(k kind, injected bool) (total float64) {
 		add(part{weight: 1})
 	}
 	return total
+}
+
+// linkWeight weighs the deliveries and losses of one kind on l. It is 0 if l can have none.
+func (w *walker) linkWeight(l *state.Link, k kind, exposed func(*ir.Node) bool) float64 {
+	c := w.config
+	if len(l.Queue) == 0 {
+		return 0
+	}
+	delivers := c.Service(l.ID.Target()) != nil && !c.Crashed(l.ID.To)
+	switch {
+	case k == ordinary && delivers:
+		return w.rates.promptness(l.ID)
+	case k == duplicating && delivers && exposed(l.Head().Node):
+		return 1
+	case k == duplicating:
+		return 0
+	case k == ordinary && c.Service(l.ID.Source()) != nil && !c.Matters(l.ID),
+		k == ordinary && len(l.Queue) > 1 && c.CopyAt(l, len(l.Queue)-1) != state.Needed:
+		// Late replies and spare copies go soon, or a run of retries would slow down as they gather.
+		return 1
+	}
+	places, _ := c.InReach(l) // the rules report an error
+	for _, place := range places {
+		if m := &l.Queue[place]; m.Unreliable() && useless(c, l, place) == (k == ordinary) && exposed(m.Node) {
+			return w.rates.discard
+		}
+	}
+	return 0
+}
+
+// mayFailAs reports whether a thread at n might have a failure of this kind.
+func mayFailAs(k kind, n *ir.Node) bool {
+	switch k {
+	case timeout:
+		return mayTimeOut(n)
+	case duplicating, overtaking:
+		return n.Kind == ir.Receive && n.Reliability == ir.Unreliable
+	default:
+		return false
+	}
 }
 
 func mayTimeOut(n *ir.Node) bool { return maySkip(n) || n.Kind == ir.Await && n.Where != nil }
@@ -201,6 +273,8 @@ func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
 		s.Rules.Thread(s, p.thread)
 	case p.link != nil:
 		s.Rules.Link(s, p.link)
+	case k == recovering:
+		s.Rules.Recover(s, p.process)
 	case p.process != nil:
 		s.Rules.Crash(s, p.process)
 	default:
@@ -212,7 +286,7 @@ func (w *walker) movesOf(p part, k kind) ([]*state.Move, error) {
 // waits reports whether t waits on an empty queue that may yet be filled.
 // That is true of most threads most of the time, and cheaper to check than asking the rules.
 func (w *walker) waits(t *state.Thread) bool {
-	if !maySkip(t.Node) {
+	if !maySkip(t.Node) || t.Node.Gathers() {
 		return false
 	}
 	l := w.config.Link(t.Incoming())

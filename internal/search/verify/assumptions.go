@@ -43,6 +43,7 @@ func addAssumptions(m *model.Model, p failurepatterns.Pattern, r *search.Result)
 	a.lateDiscarded()
 	a.noLoss()
 	a.noCrash()
+	a.markUnused()
 	for _, e := range a.model.Idle {
 		if r.Coverage.IdleConditions[e] {
 			a.assume("idle", e.Span, "some states in which nothing can move are not counted as stuck, since this holds in them")
@@ -129,6 +130,17 @@ func (a *annotator) noCrash() {
 	}
 	if !a.Coverage.Unsearched[ir.RuleCrash] || !a.meetsCrash() {
 		a.assume("no-crash", a.placeOf(ir.MayCrash), "no process crashes")
+	}
+}
+
+// markUnused marks the optional predicates whose rule never fired. The engine need not record more of them than that.
+func (a *annotator) markUnused() {
+	rules := map[ir.Predicate]ir.Rule{ir.MayReorder: ir.RuleUSend, ir.MayDuplicate: ir.RuleUGet, ir.MayRecover: ir.RuleRecover}
+	for which, rule := range rules {
+		unknown := which == ir.MayRecover && a.Coverage.Unsearched[ir.RuleCrash]
+		if a.pattern.Answers[which] != pattern.Never && !a.Coverage.Rules[rule] && !unknown {
+			a.Coverage.Unused[which] = true
+		}
 	}
 }
 

@@ -51,7 +51,7 @@ func (a *annotator) warnOfCrashes() {
 	for _, n := range a.model.Nodes {
 		word := map[ir.NodeKind]string{ir.Request: "request", ir.Accept: "accept"}[n.Kind]
 		opens := func(e typegraph.Endpoint) bool {
-			return e.Global == n.Global && value.FamilyOf(e.Role) == n.Process.Family
+			return e.Global == n.Global && value.FamilyOf(e.Role) == n.Process.Family && a.start.Typing.BlocksCrash(n, e.Role)
 		}
 		if word != "" && slices.ContainsFunc(mayCrash, opens) && repeatedByRec(n) {
 			warn(n.Process.Family, n.Span, "its loop can come back to this `"+word+"`")
