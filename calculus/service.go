@@ -22,6 +22,9 @@ func deliver(s *state.EnabledSteps, l *state.Link) {
 	session, p := s.Session(l.ID.Session), s.Process(l.ID.To)
 	service := session.Service(p.Role)
 	i := slices.IndexFunc(p.Services, func(running state.Serving) bool { return running.Node == service.Node })
+	if l.ID.From != service.Caller {
+		return // only a bystander sends such a message
+	}
 	if i < 0 {
 		s.Refuse(ir.RuleUGet, "it has not reached its `serve`")
 		s.Refuse(ir.RuleRGet, "it has not reached its `serve`")

@@ -23,7 +23,7 @@ type Actor struct {
 	Thread  string
 	Handler int
 	Link    state.LinkID
-	// Request is the message, if Link leads to a served role.
+	// Request is the message, if Link leads to a served role or the message is a spare copy.
 	Request state.MessageID
 	// Rule is set for a delivery and for a Recover.
 	Rule ir.Rule
@@ -40,7 +40,7 @@ func Actors(m *state.Move) []Actor {
 		return []Actor{{Process: m.Process, Rule: m.Rule}}
 	case m.Delivers:
 		return []Actor{{Link: m.Link, Request: m.Message.ID(m.Link), Rule: m.Rule}}
-	case m.Rule == ir.RuleML && m.Before.Service(m.Link.Target()) != nil:
+	case m.Rule == ir.RuleML && (m.Spare || m.Before.Service(m.Link.Target()) != nil):
 		return []Actor{{Link: m.Link, Request: m.Message.ID(m.Link)}}
 	case m.Rule == ir.RuleML:
 		return []Actor{{Link: m.Link}}

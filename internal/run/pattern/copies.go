@@ -138,6 +138,12 @@ func falls(e *term.Expr, down bool, facts Set, trend func(*term.Expr) (falls, ri
 	return down && falling || !down && rising
 }
 
+// DropsTwins reports whether a message adds nothing to an equal one in its link.
+func (p *Pattern) DropsTwins(r Route, stable bool) bool {
+	counted := p.Consults&(Numbering|SetOf(term.FactLosses)) != 0
+	return p.Merges() && !counted && p.Lasts(ir.MayReorder, r, stable) && p.Lasts(ir.MayDuplicate, r, stable)
+}
+
 // Unlimited is the number of copies that are kept where each of them matters.
 const Unlimited = 1 << 30
 

@@ -17,6 +17,9 @@ type Set uint32
 // Everything holds every fact.
 const Everything Set = 1<<term.FactCount - 1
 
+// Numbering holds the facts that rest on the numbers of messages.
+const Numbering Set = 1<<term.FactCurrent | 1<<term.FactOutdated | 1<<term.FactLost
+
 // SetOf makes a set.
 func SetOf(facts ...term.Fact) Set {
 	var s Set

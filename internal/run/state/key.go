@@ -19,10 +19,8 @@ import (
 // read, and the numbers of sessions and messages. A session is named by the order in which
 // the key meets it, and a message by its distance from the receiver's next receive.
 
-var numbering = pattern.SetOf(term.FactCurrent, term.FactOutdated, term.FactLost)
-
 // Numbered reports whether the pattern consults the numbers of messages.
-func (s *Setup) Numbered() bool { return s.Pattern.Consults&numbering != 0 }
+func (s *Setup) Numbered() bool { return s.Pattern.Consults&pattern.Numbering != 0 }
 
 // Matters reports whether the content of a link can still affect a run: its
 // receiver can read it, or losing it is counted.

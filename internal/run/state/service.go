@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
-	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
@@ -122,8 +121,7 @@ func (c *Config) CopyAt(l *Link, place int) Copy {
 			return Repeat
 		}
 	}
-	uncounted := !c.Numbered() && !c.Pattern.Consults.Has(term.FactLosses)
-	if uncounted && unordered && c.Pattern.Lasts(ir.MayDuplicate, route, c.Stable) && slices.ContainsFunc(l.Queue[:place], m.Equal) {
+	if c.Pattern.DropsTwins(route, c.Stable) && slices.ContainsFunc(l.Queue[:place], m.Equal) {
 		return Twin
 	}
 	return Needed

@@ -37,24 +37,37 @@ func (s *system) readersOf(b *block) (readers []*reader, flags quiescence) {
 	for _, c := range b.cells {
 		switch {
 		case c.part:
+		case c.inBag() && c.slot > 0:
+			s.checkBacklog(c.slot + 1)
+		case c.kind == requestCell:
+			readers = append(readers, s.requestReader(c))
+		case c.kind == serviceCell:
+			flags |= hasThread
 		case c.kind == threadCell:
 			t := s.decodeThread(&c.name, c.content)
-			if t.opens() {
+			for _, e := range t.endpoints {
+				s.checkBacklog(number(e.session.At(instancePlace)))
+			}
+			if s.meets(t) {
 				flags |= quiescenceOf(false, true, false)
 			} else {
 				readers = append(readers, s.threadReader(c, t))
 			}
-			if t.node.Kind == ir.Request {
-				readers = append(readers, s.reader(reader{actor: initActor, key: c.key, request: t.node}))
+			if t.node.Kind == ir.Request && s.meets(t) {
+				readers = append(readers, s.reader(reader{actor: initActor, key: c.key, request: t.node, ghosts: allGhosts}))
 			}
 		case c.kind == linkCell:
 			l := decodeLink(c.content)
 			s.checkLength(l)
-			if !s.ReceivesLate && l.losable() && !s.Never(ir.MayLose) {
+			losable := l.losable() || !s.Never(ir.MayReorder) && slices.ContainsFunc(l.queue, message.unreliable)
+			if !s.ReceivesLate && !s.Sets && losable && !s.Never(ir.MayLose) {
 				readers = append(readers, s.reader(reader{actor: mlActor, key: c.key, closed: l.closed, reads: &s.Losses}))
 			}
 		case c.kind == crashedCell && !c.content.Bool():
 			readers = append(readers, s.reader(reader{actor: crashActor, key: c.key, reads: &s.Crash}))
+		case c.kind == crashedCell && s.Recovers:
+			flags |= hasThread
+			readers = append(readers, s.reader(reader{actor: recoverActor, key: c.key, reads: &s.Recover, ghosts: allGhosts}))
 		case c.kind == globalCell && s.mayStabilise(c):
 			readers = append(readers, s.reader(reader{actor: stabiliseActor, key: c.key}))
 		}
@@ -69,8 +82,10 @@ func (s *system) mayStabilise(c *cell) bool {
 	return !g.stable && (s.Timing.Stabilises || s.Timing.TrustFirst && value.IsBottom(g.trusted))
 }
 
-func (s *system) checkLength(l link) {
-	length := max(len(l.queue), l.lead, -l.lead)
+func (s *system) checkLength(l link) { s.checkBacklog(max(len(l.queue), l.lead, -l.lead)) }
+
+// checkBacklog is told of the length of a queue, or of a pile of equal requests, handlers or sessions.
+func (s *system) checkBacklog(length int) {
 	for most := s.longestQueue.Load(); int(most) < length; most = s.longestQueue.Load() {
 		s.longestQueue.CompareAndSwap(most, int32(length))
 	}

@@ -10,11 +10,14 @@ import (
 type kind uint8
 
 const (
-	threadCell     kind = iota // role's thread with the path id
+	threadCell     kind = iota // role's thread with the path id, or a handler: see bag.go
 	variableCell               // role's state variable slot
 	linkCell                   // the queue to role from from, in session id; absent once nobody will read it
+	serviceCell                // the `serve` at node slot, which role has run
+	requestCell                // a request to role from from: see bag.go
+	ghostCell                  // ghost slot of the model
 	crashedCell                // whether role has crashed; absent if it cannot
-	threadsCell                // how many threads role has; absent if nobody asks
+	threadsCell                // how many threads and services role has, without handlers; absent if nobody asks
 	globalCell                 // the counters, and the detector's promise
 	sessionCell                // in views only: somebody holds session id
 	crashGuardCell             // in views only: whether role's thread id keeps it from crashing

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -17,15 +18,20 @@ import (
 // must be right for any content of that cell, as appending a message to a queue is.
 // Each change belongs to at most one member. Otherwise the search drops symmetry.
 
-// op is a way to change a cell. The last three do not need to read it.
+// op is a way to change a cell. All but the first two do not need to read it.
 type op uint8
 
 const (
 	opSet op = iota
 	opRemove
-	opPush  // append a message to a link, if it is there
-	opAdd   // add to a number
-	opClose // mark a link as having no receiver
+	opPush    // append a message to a link, if it is there
+	opAdd     // add to a number
+	opClose   // mark a link as having no receiver
+	opDeliver // mark a link as written by the present incarnation of its served sender
+	opOutlive // mark all links between two roles as written by an earlier incarnation
+	opInsert  // add a cell to a bag; the operand is `stable`
+	opDelete  // take a cell out of a bag
+	opAbandon // rename the cells that a role has of a call; the operand is `stable`
 )
 
 // change is something that a transaction does to one cell.
@@ -42,12 +48,23 @@ type change struct {
 
 // changes visits how c differs from its partial state. Changes to one cell keep their order.
 func (r *runner) changes(c *config, visit func(*change)) {
-	for _, t := range c.threads {
-		visit(&change{name: t.name(), value: r.encodeThread(t), at: t.node})
-	}
 	for _, old := range c.actors {
-		if !slices.ContainsFunc(c.threads, func(t *thread) bool { return t.self == old.self && t.path.Equal(old.path) }) {
-			visit(&change{name: old.name(), op: opRemove})
+		if old.handler {
+			visit(&change{name: r.nameOf(old), op: opDelete})
+		} else if !slices.ContainsFunc(c.threads, func(t *thread) bool { return !t.handler && t.self == old.self && t.path.Equal(old.path) }) {
+			visit(&change{name: r.nameOf(old), op: opRemove})
+		}
+	}
+	for _, t := range c.threads {
+		if t.handler {
+			visit(&change{name: r.nameOf(t), op: opInsert, value: value.Bool(c.global.stable), at: t.node})
+		} else {
+			visit(&change{name: r.nameOf(t), value: r.encodeThread(t), at: t.node})
+		}
+	}
+	for slot, v := range c.ghosts {
+		if !v.Equal(c.base.ghosts[slot]) {
+			visit(&change{name: name{kind: ghostCell, slot: slot}, value: v})
 		}
 	}
 	c.assigned(func(ordinal, slot int) {
@@ -76,6 +93,11 @@ func (r *runner) place(c *config, ch *change, give share) (int, value.Value) {
 	} else {
 		ok = member != several && combine(member, r.memberIn(content)) == member
 	}
+	if r.family != nil && ch.op == opInsert {
+		// Abandoning its call must find the cell.
+		call := r.servedCall(&ch.name)
+		ok = ok && (value.IsBottom(call) || member == r.owner(&name{role: ch.name.role, id: call}))
+	}
 	if !ok {
 		r.spansMembers(c, ch)
 		return nobody, value.Value{}
@@ -93,10 +115,12 @@ func (r *runner) spansMembers(c *config, ch *change) {
 	switch {
 	case ch.name.kind == variableCell:
 		span, why = r.Model.ProcessOf(ch.name.role).State[ch.name.slot].Span, "this comes to tie two members to each other"
+	case ch.name.kind == ghostCell:
+		span, why = r.Model.Ghosts[ch.name.slot].Span, "this comes to tie two members to each other"
 	case at != nil:
 		span = at.Span
 	}
-	if ch.name.kind == linkCell && r.owner(&ch.name) == nobody {
+	if ch.name.kind == linkCell && r.owner(&ch.name) == nobody || ch.name.inBag() && r.owner(&ch.name) != several {
 		why = "this sends a member's name between two other processes"
 	}
 	r.dropSymmetry(span, why)
@@ -212,7 +236,10 @@ func (r *runner) patchesOf(c *config) (core []placed, members []*patch) {
 }
 
 func (s *system) patch(position int, edits []edit) *patch {
-	slices.SortStableFunc(edits, func(a, b edit) int { return byKey(a.cell, b.cell) })
+	slices.SortStableFunc(edits, func(a, b edit) int {
+		// A call is abandoned before its name is used again.
+		return cmp.Or(count(b.op == opAbandon)-count(a.op == opAbandon), byKey(a.cell, b.cell))
+	})
 	bytes := appendNumber(nil, min(position, s.core))
 	for _, e := range edits {
 		bytes = appendNumber(append(bytes, byte(e.op)), int(e.cell.number))
@@ -226,6 +253,14 @@ func (s *system) apply(p *patch, number uint32) uint32 {
 	for _, e := range p.edits {
 		i, found := slices.BinarySearchFunc(cells, e.cell, byKey)
 		switch {
+		case e.op == opInsert:
+			cells = s.inserted(cells, e.cell.name, e.cell.content.Bool())
+		case e.op == opDelete:
+			cells = deleted(cells, e.cell.name)
+		case e.op == opAbandon:
+			cells = s.abandoned(cells, &e.cell.name, e.cell.content.Bool())
+		case e.op == opOutlive:
+			s.outlive(cells, &e.cell.name)
 		case !found && e.op == opSet:
 			cells = slices.Insert(cells, i, e.cell)
 		case !found:
@@ -241,11 +276,15 @@ func (s *system) apply(p *patch, number uint32) uint32 {
 func (s *system) edited(old *cell, e edit) *cell {
 	switch e.op {
 	case opPush:
-		return s.cell(old.key, decodeLink(old.content).push(s.Plan, decodeMessage(e.cell.content)).encode())
+		return s.cell(old.key, decodeLink(old.content).push(s.Plan, decodeArrival(e.cell.content)).encode())
 	case opAdd:
 		return s.cell(old.key, nat(number(old.content)+number(e.cell.content)))
 	case opClose:
 		return s.cell(old.key, decodeLink(old.content).close(s.Plan).encode())
+	case opDeliver:
+		l := decodeLink(old.content)
+		l.source = served | delivered
+		return s.cell(old.key, l.encode())
 	default:
 		return e.cell
 	}

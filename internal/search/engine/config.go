@@ -29,6 +29,7 @@ type config struct {
 	// actors holds the partial state's threads that take part, and threads what has become of them.
 	actors, threads []*thread
 	variables       [][]value.Value
+	ghosts          []value.Value
 	// links holds those that the threads read.
 	links  []*namedLink
 	global global
@@ -42,7 +43,7 @@ type config struct {
 }
 
 func (ps *partialState) start(actors ...*thread) *config {
-	return &config{base: ps, actors: actors, threads: actors, variables: ps.variables, links: ps.links, global: ps.global}
+	return &config{base: ps, actors: actors, threads: actors, variables: ps.variables, ghosts: ps.ghosts, links: ps.links, global: ps.global}
 }
 
 // then returns a copy of c for the step st to change.
@@ -69,6 +70,12 @@ func (c *config) findLink(n *name) int {
 	return slices.IndexFunc(c.links, func(p *namedLink) bool { return p.name.same(n) })
 }
 
+// open adds a new link. It takes the place of one with the same name that the transaction has forgotten.
+func (c *config) open(n *name, l link) {
+	c.links = slices.DeleteFunc(slices.Clone(c.links), func(p *namedLink) bool { return p.name.same(n) })
+	c.links = append(c.links, &namedLink{name: n, link: l})
+}
+
 func (p *namedLink) with(l link) *namedLink {
 	return &namedLink{name: p.name, link: l, opaque: p.opaque, seen: p.seen}
 }
@@ -84,6 +91,19 @@ func (c *config) setVariable(r value.Role, slot int, v value.Value) {
 	c.variables[i] = slices.Clone(c.variables[i])
 	c.variables[i][slot] = v
 }
+
+func (c *config) setGhost(slot int, v value.Value) {
+	c.ghosts = slices.Clone(c.ghosts)
+	c.ghosts[slot] = v
+}
+
+// ghostWorld is the world of a running thread, which sees the ghosts as its transaction has left them.
+type ghostWorld struct {
+	*partialState
+	current []value.Value
+}
+
+func (w *ghostWorld) Ghost(slot int) value.Value { return w.current[slot] }
 
 // assigned visits the state variables that differ from the partial state's.
 func (c *config) assigned(visit func(ordinal, slot int)) {
@@ -108,11 +128,14 @@ type step struct {
 	process value.Role
 	// partners holds the accepting threads of an Init.
 	partners []*thread
-	// link is set for ML.
+	// link is set for ML. For the delivery or the ML of a request, it is the request's cell.
 	link *name
-	// value is what a Choose or a UGet takes.
-	value value.Value
-	arm   int
+	// peer is the other end of a send to a set, or of a receive.
+	peer value.Role
+	// value is what a Choose or a receive takes, or what an ML loses. keeping marks a UGet that leaves it in the link.
+	value   value.Value
+	keeping bool
+	arm     int
 	// alive and queued describe a WSkip after which the guarantees of typing may not hold.
 	alive, queued bool
 	// premature marks a USkip of a message that is queued or may yet come, and needed an ML of one that could still be taken.

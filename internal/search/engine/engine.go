@@ -59,7 +59,7 @@ func Search(ctx context.Context, m *model.Model, failures failurepatterns.Patter
 		if p.Unsupported != nil {
 			return nil, (*Unsupported)(p.Unsupported)
 		}
-		b := &bfs{system: newSystem(p, o.KeepGoing), options: o, probe: probe, replayer: replayer{model: m, pattern: failures, lateLosses: p.ReceivesLate}}
+		b := &bfs{system: newSystem(p, o.KeepGoing), options: o, probe: probe, replayer: replayer{model: m, pattern: failures, plan: p}}
 		result, err := b.run(ctx)
 		unsound, restart := errors.AsType[*unsoundReduction](err)
 		switch {

@@ -80,7 +80,7 @@ func (e *explorer) begin() bool {
 	v := e.judgeFirst(e.state)
 	e.firstValuation = slices.Clone(e.lookup)
 	e.judgesAll = v.bound != nil
-	if e.judgesAll && (e.SetUpFirst || e.SendsEarly) {
+	if e.judgesAll && (e.SetUpFirst || e.SendsEarly || e.Sets) {
 		e.fail(&unsoundReduction{obstacle: plan.Obstacle{At: v.bound.Span, Why: "the first state lies outside the bound"}})
 	}
 	v.outside, v.unbounded = false, false

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
@@ -12,7 +13,8 @@ import (
 // session, and those numbers grow without end in a loop. The engine keeps them relative
 // to the receiver: a link holds the sender's lead, and each message holds how far it is
 // ahead. That is enough to compute `current`, `outdated` and `lost`. If the pattern
-// reads none of those, all the numbers stay 0.
+// reads none of those, all the numbers stay 0. Each handler numbers its replies afresh,
+// so the lead of a served sender is that of a handler which has sent nothing.
 
 // tag is what a receiver matches a message by.
 type tag struct {
@@ -41,19 +43,76 @@ func tagsOf(m *ir.Model) tagging {
 
 func (t *tagging) tagAt(number int) tag { return t.list[number/2] }
 
-// message is an item of a queue. The zero message stands for an omit.
+// message is an item of a queue. A message without a tag stands for an omit.
 type message struct {
 	tag int
 	// ahead is 1 if it was sent for the next unreliable receive, 0 for an earlier one, and so on.
-	ahead   int
+	ahead int
+	// reply is the number that its handler gave it, where that matters.
+	reply   int
 	payload value.Value
 }
 
 func (m message) unreliable() bool { return m.tag%2 == 1 }
 
-func (m message) encode() value.Value { return value.Tuple(nat(m.tag), nat(m.ahead), m.payload) }
+func (m message) encode() value.Value {
+	return value.Tuple(nat(m.tag), nat(m.ahead), nat(m.reply), m.payload)
+}
 
-func decodeMessage(v value.Value) message { return message{number(v.At(0)), number(v.At(1)), v.At(2)} }
+func decodeMessage(v value.Value) message {
+	return message{number(v.At(0)), number(v.At(1)), number(v.At(2)), v.At(3)}
+}
+
+func compareMessages(a, b message) int {
+	return cmp.Or(a.tag-b.tag, a.ahead-b.ahead, a.reply-b.reply, value.Compare(a.payload, b.payload))
+}
+
+// arrival is a message on its way into a link, with what makes it a spare copy that the link need not hold.
+type arrival struct {
+	message
+	// twin is set if any equal message does.
+	twin bool
+	// repeats, unless it is 0, is how many equal replies with its number do. They must end the queue, unless it is unordered.
+	repeats   int
+	unordered bool
+}
+
+func (a arrival) encode() value.Value {
+	return value.Tuple(a.message.encode(), value.Bool(a.twin), nat(a.repeats), value.Bool(a.unordered))
+}
+
+func decodeArrival(v value.Value) arrival {
+	return arrival{decodeMessage(v.At(0)), v.At(1).Bool(), number(v.At(2)), v.At(3).Bool()}
+}
+
+func (a arrival) spareIn(queue []message) bool {
+	if !a.twin && a.repeats == 0 {
+		return false
+	}
+	copies := 0
+	for _, m := range slices.Backward(queue) {
+		switch equal := m.tag == a.tag && m.payload.Equal(a.payload); {
+		case equal && a.twin:
+			return true
+		case equal && m.reply == a.reply:
+			copies++
+		case !a.unordered:
+			return copies >= a.repeats
+		}
+	}
+	return a.repeats > 0 && copies >= a.repeats
+}
+
+// source tells who writes a link.
+type source uint8
+
+const (
+	// served: a service does. Its incarnation is known only once a request was delivered.
+	served source = 1 << iota
+	delivered
+	// outlived: the incarnation that held the endpoint has crashed, and the process has recovered.
+	outlived
+)
 
 // link is the content of a link cell. Its methods return changed copies.
 type link struct {
@@ -61,14 +120,18 @@ type link struct {
 	lead int
 	// bystanders is how many of its two ends are bystanders.
 	bystanders int
+	source     source
 	// closed is set once the receiver is gone, in a link that is kept since losses count.
 	closed bool
 	queue  []message
 }
 
+// queuePlace is where the messages start in a link cell.
+const queuePlace = 4
+
 func (l link) encode() value.Value {
-	items := make([]value.Value, 0, 3+len(l.queue))
-	items = append(items, nat(l.lead), nat(l.bystanders), value.Bool(l.closed))
+	items := make([]value.Value, 0, queuePlace+len(l.queue))
+	items = append(items, nat(l.lead), nat(l.bystanders), nat(int(l.source)), value.Bool(l.closed))
 	for _, m := range l.queue {
 		items = append(items, m.encode())
 	}
@@ -76,8 +139,8 @@ func (l link) encode() value.Value {
 }
 
 func decodeLink(v value.Value) link {
-	l := link{lead: number(v.At(0)), bystanders: number(v.At(1)), closed: v.At(2).Bool()}
-	for _, m := range value.Items(v)[3:] {
+	l := link{lead: number(v.At(0)), bystanders: number(v.At(1)), source: source(number(v.At(2))), closed: v.At(3).Bool()}
+	for _, m := range value.Items(v)[queuePlace:] {
 		l.queue = append(l.queue, decodeMessage(m))
 	}
 	return l
@@ -85,7 +148,7 @@ func decodeLink(v value.Value) link {
 
 func (l *link) equal(o *link) bool {
 	return l.lead == o.lead && l.closed == o.closed && slices.EqualFunc(l.queue, o.queue, func(a, b message) bool {
-		return a.tag == b.tag && a.ahead == b.ahead && a.payload.Equal(b.payload)
+		return a.tag == b.tag && a.ahead == b.ahead && a.reply == b.reply && a.payload.Equal(b.payload)
 	})
 }
 
@@ -95,32 +158,26 @@ func (l link) neverWritten() bool { return l.bystanders == 1 }
 // losable reports whether the head is one that ML could drop.
 func (l link) losable() bool { return len(l.queue) > 0 && l.queue[0].unreliable() }
 
-func (l link) facts(p *plan.Plan) plan.Facts {
-	facts := plan.Facts(0).With(plan.Empty, len(l.queue) == 0)
-	if !p.Numbered {
-		return facts
-	}
-	queued := slices.ContainsFunc(l.queue, func(m message) bool { return m.unreliable() && m.ahead == 1 })
-	return facts.With(plan.Lost, l.lead > 0 && !queued).
-		With(plan.Current, l.losable() && l.queue[0].ahead == 1).
-		With(plan.Outdated, l.losable() && l.queue[0].ahead == 0)
-}
-
 // push appends a message, or numbers an omit.
-func (l link) push(p *plan.Plan, m message) link {
-	if p.Numbered && (m.unreliable() || m.tag == 0) {
+func (l link) push(p *plan.Plan, a arrival) link {
+	switch {
+	case !p.Numbered || !a.unreliable() && a.tag != 0:
+	case l.source&served != 0:
+		a.ahead = max(a.reply+l.lead, 0)
+	default:
 		l.lead++
-		m.ahead = max(l.lead, 0)
+		a.ahead = max(l.lead, 0)
 	}
-	if m.tag != 0 {
-		l.queue = append(slices.Clip(l.queue), m)
+	if a.tag != 0 && !a.spareIn(l.queue) {
+		l.queue = append(slices.Clip(l.queue), a.message)
 	}
 	return l.normalise(p)
 }
 
-func (l link) pop(p *plan.Plan) link {
-	l.queue = l.queue[1:]
-	return l.normalise(p)
+// without is l less the message at a place.
+func (l link) without(place int) link {
+	l.queue = slices.Concat(l.queue[:place], l.queue[place+1:])
+	return l
 }
 
 // advance counts a UGet or a USkip. Where nothing more will be sent, being behind is like being level.
@@ -129,7 +186,7 @@ func (l link) advance(p *plan.Plan, senderGone bool) link {
 		return l
 	}
 	l.lead--
-	if senderGone || l.neverWritten() {
+	if l.source&served == 0 && (senderGone || l.neverWritten()) {
 		l.lead = max(l.lead, 0)
 	}
 	l.queue = slices.Clone(l.queue)
@@ -155,6 +212,15 @@ func (l link) normalise(p *plan.Plan) link {
 		for i, m := range l.queue {
 			l.queue[i] = message{tag: m.tag, ahead: min(m.ahead, 2)}
 		}
+	}
+	if p.Unordered && len(l.queue) > 1 {
+		l.queue = slices.Clone(l.queue)
+		slices.SortStableFunc(l.queue, func(a, b message) int {
+			if a.unreliable() && b.unreliable() {
+				return compareMessages(a, b)
+			}
+			return count(a.unreliable()) - count(b.unreliable())
+		})
 	}
 	return l
 }

@@ -191,6 +191,21 @@ func (p *livenessCheck) labelOf(m *move) int32 {
 func (p *livenessCheck) addLabel(st *step) int32 {
 	l := &label{step: st, process: st.process, obligation: st.obligation}
 	switch {
+	case st.rule == ir.RuleCrash:
+	case st.rule == ir.RuleRecover:
+		l.actors = []*key{p.key(&name{kind: crashedCell, role: st.process})}
+	case st.link != nil && st.link.kind == requestCell:
+		// The delivery and the loss of a request are two actors, and taking the request away relieves both.
+		loss := *st.link
+		loss.slot = -1
+		mover, other := p.key(st.link), p.key(&loss)
+		if st.rule == ir.RuleML {
+			mover, other = other, mover
+		}
+		l.actors = []*key{mover}
+		if !st.keeping {
+			l.relieves = other
+		}
 	case st.link != nil:
 		l.actors = []*key{p.key(st.link)}
 	case st.thread == nil:
@@ -198,7 +213,7 @@ func (p *livenessCheck) addLabel(st *step) int32 {
 	default:
 		l.process = st.thread.self
 		for _, t := range append([]*thread{st.thread}, st.partners...) {
-			n := t.name()
+			n := p.nameOf(t)
 			l.actors = append(l.actors, p.key(&n))
 		}
 	}
@@ -254,7 +269,7 @@ func (p *livenessCheck) obligedAt(n int32) []*key {
 func (p *livenessCheck) weakestIn(nodes []int32, within map[int32]bool, who *key) (least strength, by *label) {
 	least = binding
 	for _, n := range nodes {
-		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && slices.Contains(p.labels[e.label].actors, who) }) {
+		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && p.labels[e.label].moves(who) }) {
 			return free, nil
 		}
 		if demand, l := p.strongestAt(n, who); demand < least {
@@ -327,7 +342,7 @@ func (p *livenessCheck) loopIn(component []int32, entry int32) []*step {
 		least, _ := p.weakestIn(component, within, who)
 		discharges := func(e edge) bool {
 			demand, _ := p.strongestAt(e.to, who)
-			return demand <= least || slices.Contains(p.labels[e.label].actors, who)
+			return demand <= least || p.labels[e.label].moves(who)
 		}
 		if !slices.ContainsFunc(way, discharges) {
 			extend(discharges)

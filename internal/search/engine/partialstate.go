@@ -18,11 +18,20 @@ type partialState struct {
 	ended     []bool
 	global    global
 	sessions  []value.Value
+	services  []service
+	requests  []name
 	// crashThreads names the threads of a process that may crash, and crashBlocked tells if one prevents it.
 	crashThreads []name
 	crashBlocked bool
 	// parts lists, for each member, the part cells that its column holds.
 	parts [][]*cell
+}
+
+// service is a `serve` that a process has run, at the node slot.
+type service struct {
+	role     value.Role
+	slot     int
+	captured value.Value
 }
 
 // namedLink is a link with its name.
@@ -59,17 +68,17 @@ func (p *namedLink) difference() *change {
 
 // global is the content of the global cell.
 type global struct {
-	crashes, losses int
-	stable          bool
-	trusted         value.Value
+	crashes, losses, duplicates int
+	stable                      bool
+	trusted                     value.Value
 }
 
 func (g global) encode() value.Value {
-	return value.Tuple(nat(g.crashes), nat(g.losses), value.Bool(g.stable), g.trusted)
+	return value.Tuple(nat(g.crashes), nat(g.losses), nat(g.duplicates), value.Bool(g.stable), g.trusted)
 }
 
 func decodeGlobal(v value.Value) global {
-	return global{number(v.At(0)), number(v.At(1)), v.At(2).Bool(), v.At(3)}
+	return global{number(v.At(0)), number(v.At(1)), number(v.At(2)), v.At(3).Bool(), v.At(4)}
 }
 
 // Field, Ghost, Crashed and Ended make a partial state a term.World.
@@ -85,7 +94,10 @@ func (ps *partialState) Ended(r value.Role) bool { return ps.ended[value.Ordinal
 
 func (s *system) newPartialState() *partialState {
 	n := len(s.Model.Roles)
-	return &partialState{variables: make([][]value.Value, n), crashed: make([]bool, n), ended: make([]bool, n), parts: make([][]*cell, s.members)}
+	return &partialState{
+		variables: make([][]value.Value, n), ghosts: make([]value.Value, len(s.Model.Ghosts)),
+		crashed: make([]bool, n), ended: make([]bool, n), parts: make([][]*cell, s.members),
+	}
 }
 
 // decode makes a partial state of views: those of the core, and then one for each member.
@@ -135,6 +147,12 @@ func (s *system) decodeCell(ps *partialState, n name, content value.Value) {
 		}
 		p.seen = p
 		ps.links = append(ps.links, p)
+	case serviceCell:
+		ps.services = append(ps.services, service{n.role, n.slot, content})
+	case requestCell:
+		ps.requests = append(ps.requests, n)
+	case ghostCell:
+		ps.ghosts[n.slot] = content
 	case crashedCell:
 		ps.crashed[value.Ordinal(n.role)] = content.Bool()
 	case threadsCell:
@@ -144,7 +162,7 @@ func (s *system) decodeCell(ps *partialState, n name, content value.Value) {
 	case sessionCell:
 		ps.sessions = append(ps.sessions, n.id)
 	case crashGuardCell:
-		ps.crashThreads = append(ps.crashThreads, name{kind: threadCell, role: n.role, id: n.id})
+		ps.crashThreads = append(ps.crashThreads, name{kind: threadCell, role: n.role, slot: n.slot, id: n.id})
 		ps.crashBlocked = ps.crashBlocked || content.Bool()
 	}
 }

@@ -5,6 +5,7 @@ package engine
 type quiescence uint8
 
 const (
+	// hasThread is also set by a service, and by a crashed process that may recover.
 	hasThread quiescence = 1 << iota
 	cannotEnd
 	canBlock

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
@@ -24,6 +25,8 @@ const (
 	initActor                   // the Init steps of a requesting thread
 	mlActor                     // ML on a link, where no transaction takes it in
 	crashActor                  // the Crash of a process
+	recoverActor                // the Recover of a process
+	requestActor                // the delivery and the ML of a request
 	stabiliseActor              // Stabilise
 	propertyActor               // the bounds and properties
 	outcomeActor                // the outcome
@@ -38,6 +41,8 @@ type reader struct {
 	endpoints    []endpoint
 	touches      uint64
 	receivesFrom []bool
+	// ghosts holds those of the model that it can read or assign.
+	ghosts uint64
 	// single is set if it takes one step at a time. It then reads only the link
 	// from awaited to its endpoint in slot, and only for the predicates of its rule.
 	single  bool
@@ -58,6 +63,8 @@ type reader struct {
 	core []int
 }
 
+const allGhosts = math.MaxUint64
+
 // reader interns a reader of which the fields above number are set. Its key must
 // determine each of those, since views and results are remembered by it.
 func (s *system) reader(r reader) *reader {
@@ -65,6 +72,10 @@ func (s *system) reader(r reader) *reader {
 	if r.key != nil {
 		bytes = binary.AppendUvarint(appendNumber(bytes, int(r.key.number)), r.touches)
 	}
+	if len(s.Model.Ghosts) == 0 {
+		r.ghosts = 0
+	}
+	bytes = binary.AppendUvarint(bytes, r.ghosts)
 	if r.actor == threadActor {
 		bytes = appendNumber(s.appendRole(bytes, r.awaited), r.slot)
 		bytes = append(bytes, byte(count(r.reads == &s.Receives)), byte(count(r.reads == &s.Defaults)))
@@ -88,7 +99,8 @@ func (s *system) reader(r reader) *reader {
 
 func (s *system) threadReader(c *cell, t *thread) *reader {
 	n := t.node
-	r := reader{actor: threadActor, key: c.key, endpoints: t.endpoints, touches: s.Touches[n.ID], receivesFrom: make([]bool, len(s.Model.Families))}
+	r := reader{actor: threadActor, key: c.key, endpoints: t.endpoints, touches: s.Touches[n.ID], ghosts: s.TouchesGhosts[n.ID]}
+	r.receivesFrom = make([]bool, len(s.Model.Families))
 	for _, f := range s.Model.Families {
 		r.receivesFrom[f.Rank] = f.Size > 0 && slices.ContainsFunc(t.endpoints, func(e endpoint) bool { return s.keepsLink(t, e, f.Member(0)) })
 	}
@@ -98,16 +110,33 @@ func (s *system) threadReader(c *cell, t *thread) *reader {
 	case n.Kind == ir.Branch && n.Reliability == ir.Weak:
 		r.reads = &s.Defaults
 	default:
-		r.reads = &s.Nothing
+		r.reads = &s.Heads
 	}
 	// With symmetry, t lacks the members in its locals, and so may not know its peer.
-	r.single = !s.ReceivesLate && s.family == nil
+	r.single = !s.ReceivesLate && s.family == nil && !n.Many
 	if r.single && (n.Kind == ir.Receive || n.Kind == ir.Branch || n.Kind == ir.ReceiveEndpoint) {
 		// An error shows when the step is tried.
 		peer, _ := n.Peer.Eval(&term.Env{Self: t.self, Locals: t.locals})
 		r.awaited, r.slot = peer.Role(), n.Endpoint
 	}
 	return s.reader(r)
+}
+
+func (s *system) requestReader(c *cell) *reader {
+	call, _ := c.request()
+	r := reader{actor: requestActor, key: c.key, reads: &s.Requests}
+	r.touches, r.ghosts = s.HandlerTouches(s.serviceOf(call, c.role).Node)
+	return s.reader(r)
+}
+
+// awaitsReplies reports whether r must see the requests and handlers of its own calls.
+func (s *system) awaitsReplies(r *reader) bool {
+	return s.SeesCalls && slices.ContainsFunc(r.endpoints, func(e endpoint) bool { return e.isCaller() })
+}
+
+// ofOwnCall reports whether c is a request or a handler that r must see.
+func (s *system) ofOwnCall(r *reader, c *cell) bool {
+	return s.SeesCalls && c.inBag() && slices.ContainsFunc(r.endpoints, func(e endpoint) bool { return e.isCaller() && s.servedCall(&c.name).Equal(e.session) })
 }
 
 // asksAbout reports whether a running thread can ask the pattern about a sender.
@@ -131,7 +160,7 @@ func (s *system) holds(r *reader, link *cell, mine bool) (holds, looks bool) {
 // seesOthers reports whether a reader that belongs to a member needs other members' columns.
 func (s *system) seesOthers(r *reader) bool {
 	w, rank := r.reads, s.family.Rank
-	return w == nil || r.closed || !s.isMember(r.key.role) || s.Timing != (ir.Timing{}) ||
+	return w == nil || r.closed || !s.isMember(r.key.role) || s.Timing != (ir.Timing{}) || r.ghosts != 0 ||
 		w.Crashed[rank] || w.Ended[rank] || slices.ContainsFunc(w.Fields, func(mask uint64) bool { return mask != 0 })
 }
 
@@ -142,14 +171,23 @@ func (s *system) coreOf(r *reader) []int {
 			core = append(core, s.home[value.Ordinal(role)])
 		}
 	}
-	if s.globalAt >= 0 && s.seesGlobal(r) {
+	if s.globalAt >= 0 && (s.seesGlobal(r) || r.ghosts != 0) {
 		core = append(core, s.globalAt)
 	}
 	return core
 }
 
 func (s *system) seesGlobal(r *reader) bool {
-	return r.actor == mlActor || r.actor == crashActor || r.actor == stabiliseActor || r.actor == threadActor && r.reads.Global
+	switch r.actor {
+	case threadActor, requestActor:
+		return s.SharesGlobal || r.reads.Global
+	case initActor:
+		return s.SharesGlobal
+	case propertyActor, outcomeActor:
+		return false
+	default:
+		return true
+	}
 }
 
 // mayHold reports whether the block of a process can hold anything that r sees.
@@ -164,9 +202,11 @@ func (s *system) mayHold(r *reader, role value.Role) bool {
 			link := name{kind: linkCell, role: e.role, from: role, id: e.session}
 			return e.role == role || r.receivesFrom[rank] && s.owner(&link) == nobody && s.homeOf(&link) == s.home[value.Ordinal(role)]
 		})
-		return role == r.key.role || inbound || r.asksAbout(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
+		return role == r.key.role || inbound || s.Serves[rank] && s.awaitsReplies(r) || r.asksAbout(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
 	case mlActor:
 		return role == r.key.role || role == r.key.from
+	case requestActor, recoverActor:
+		return role == r.key.role
 	case crashActor:
 		return !r.owned
 	default:
@@ -197,6 +237,9 @@ func (s *system) inReadSet(r *reader, c *cell) bool {
 	if c.kind == globalCell {
 		return s.seesGlobal(r)
 	}
+	if c.kind == ghostCell {
+		return r.ghosts&term.StateBit(c.slot) != 0
+	}
 	w := r.reads
 	if w == nil {
 		return false
@@ -216,13 +259,14 @@ func (s *system) inReadSet(r *reader, c *cell) bool {
 func (s *system) sees(r *reader, c *cell, mine, other, accepts bool) bool {
 	sender := c.kind == crashedCell && s.Senders.Crashed[value.FamilyOf(c.role).Rank] ||
 		c.kind == threadsCell && s.Senders.Ended[value.FamilyOf(c.role).Rank]
+	own := mine && r.key != nil && c.role == r.key.role
 	switch r.actor {
 	case threadActor:
 		switch c.kind {
-		case threadCell:
-			return mine && c.same(&r.key.name)
+		case threadCell, requestCell:
+			return mine && (c.same(&r.key.name) || s.ofOwnCall(r, c))
 		case variableCell:
-			return mine && c.role == r.key.role && r.touches&term.StateBit(c.slot) != 0
+			return own && r.touches&term.StateBit(c.slot) != 0
 		case linkCell:
 			_, looks := s.holds(r, c, mine)
 			return looks
@@ -234,15 +278,19 @@ func (s *system) sees(r *reader, c *cell, mine, other, accepts bool) bool {
 			return c.part || mine && c.same(&r.key.name) || s.accepts(r, c)
 		}
 		// A thread may lie in a member's column while its process's state lies in the core.
-		return c.kind == variableCell && (accepts || mine && c.role == r.key.role || s.members > 0 && !s.isMember(c.role))
+		return c.kind == variableCell && (accepts || own || s.members > 0 && !s.isMember(c.role))
 	case mlActor:
 		return mine && (c.same(&r.key.name) || sender && c.role == r.key.from)
 	case crashActor:
-		return c.part && c.kind == threadCell && c.role == r.key.role
+		return own && (c.part && c.kind == threadCell || c.kind == serviceCell)
+	case recoverActor:
+		return own && c.kind == variableCell
+	case requestActor:
+		return own && (c.kind == serviceCell || c.kind == variableCell && r.touches&term.StateBit(c.slot) != 0)
 	case stabiliseActor:
 		return c.kind == crashedCell
 	case outcomeActor:
-		return c.kind == variableCell
+		return c.kind == variableCell && !s.Model.ProcessOf(c.role).State[c.slot].Ghost
 	default:
 		return false
 	}
@@ -271,12 +319,26 @@ func (s *system) summarise(seen []*cell, r *reader, c *cell, mine bool) []*cell 
 		}
 	case r.actor == crashActor && mine && c.role == r.key.role && c.kind == threadCell:
 		blocks := s.blocksCrash(s.decodeThread(&c.name, c.content))
-		seen = append(seen, s.cell(s.key(&name{kind: crashGuardCell, role: c.role, id: c.id}), value.Bool(blocks)))
+		seen = append(seen, s.cell(s.key(&name{kind: crashGuardCell, role: c.role, slot: c.slot, id: c.id}), value.Bool(blocks)))
+		seen = s.addCalls(seen, c)
+	case s.HandlersCall && c.isHandler() && r.key != nil && c.role == r.key.role && (r.actor == requestActor || r.actor == threadActor && r.key.isHandler()):
+		// Handlers have the same paths, so each must know which names the calls of the others have.
+		seen = s.addCalls(seen, c)
 	case r.actor == initActor || r.closed:
 		for _, session := range s.sessionsIn(c) {
-			if r.closed && session.Equal(r.key.id) || !r.closed && number(session.At(2)) == r.request.ID && session.At(0).Role() == r.key.role {
+			if r.closed && session.Equal(r.key.id) || !r.closed && session.At(requestPlace).Equal(nat(r.request.ID)) && requesterOf(session) == r.key.role {
 				seen = append(seen, s.cell(s.key(&name{kind: sessionCell, id: session}), value.Value{}))
 			}
+		}
+	}
+	return seen
+}
+
+// addCalls adds the calls that a thread has opened.
+func (s *system) addCalls(seen []*cell, thread *cell) []*cell {
+	for _, encoded := range value.Items(thread.content.At(endpointsPlace)) {
+		if e := s.decodeEndpoint(encoded); e.isCaller() {
+			seen = append(seen, s.cell(s.key(&name{kind: sessionCell, id: e.session}), value.Value{}))
 		}
 	}
 	return seen

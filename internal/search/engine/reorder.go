@@ -19,7 +19,7 @@ func reorder(run []*state.Move, shows func(*state.Config) bool) []*state.Move {
 	}
 	moved, swaps := slices.Clone(run), 0
 	for i, m := range run {
-		if m.Rule == ir.RuleInit || m.Rule == ir.RuleCrash || m.Rule == ir.RuleStabilise {
+		if m.Rule == ir.RuleInit || m.Rule == ir.RuleCrash || m.Rule == ir.RuleRecover || m.Rule == ir.RuleStabilise {
 			continue
 		}
 		for at := i; at > 0 && swaps < maxSwaps && !follows(moved[at], moved[at-1]); at-- {
@@ -46,7 +46,7 @@ func reorder(run []*state.Move, shows func(*state.Config) bool) []*state.Move {
 // follows reports whether m reads best after another step, even if it could come first.
 func follows(m, other *state.Move) bool {
 	switch {
-	case m.Thread != nil && other.Thread != nil && m.Process == other.Process && state.SameValues(m.Thread.Path, other.Thread.Path):
+	case m.Thread != nil && other.Thread != nil && m.Process == other.Process && m.Thread.Handler == other.Thread.Handler && state.SameValues(m.Thread.Path, other.Thread.Path):
 		return true
 	case !m.OnLink() || !other.OnLink() || m.Link.Source() != other.Link.Source() || other.Rule != ir.RuleUSend && other.Rule != ir.RuleRSend:
 		return false

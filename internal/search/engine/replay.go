@@ -7,12 +7,13 @@ import (
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
-	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/fair"
 	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/judge"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
+	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
 // The engine's steps do not determine the interpreter's. The engine drops some messages
@@ -24,17 +25,21 @@ import (
 type replayer struct {
 	model   *model.Model
 	pattern failurepatterns.Pattern
-	// lateLosses is set if losses are part of transactions, some of them without a step.
-	lateLosses bool
+	plan    *plan.Plan
 }
+
+// lateLosses reports whether losses are part of transactions, some of them without a step.
+func (r *replayer) lateLosses() bool { return r.plan.ReceivesLate && !r.plan.Sets }
 
 // A replay may take back maxBacktracks steps. Its first try, which leaves out needless losses, may take back fewBacktracks.
 const fewBacktracks, maxBacktracks = 2000, 200_000
 
 // replaySearch is a search for the interpreter's run that follows some steps to a goal.
 type replaySearch struct {
-	lateLosses bool
-	run        []*state.Move
+	*replayer
+	run []*state.Move
+	// starts holds, for each of the engine's steps so far, where it is in the run.
+	starts []int
 	// goal is asked after each step, with the error if it failed, and whether the steps are used up.
 	goal func(c *state.Config, failed error, done bool) bool
 	// backtracks is how many more steps it may take back.
@@ -42,29 +47,44 @@ type replaySearch struct {
 }
 
 func (w *replaySearch) from(c *state.Config, steps []*step) bool {
-	if w.goal(c, nil, len(steps) == 0) {
+	moves, _ := c.Moves() // the goal looks for errors
+	spare := slices.IndexFunc(moves, w.dropsUnseen)
+	if w.goal(c, nil, len(steps) == 0 && spare < 0) {
 		return true
 	}
-	moves, _ := c.Moves() // the goal looks for errors
+	if spare >= 0 {
+		return w.try(moves[spare], steps)
+	}
 	var st *step
 	if len(steps) > 0 {
 		st = steps[0]
 	}
+	w.starts = append(w.starts, len(w.run))
 	for _, m := range moves {
 		if st != nil && st.is(m) && w.try(m, steps[1:]) {
 			return true
 		}
 	}
+	w.starts = w.starts[:len(w.starts)-1]
 	// The engine forgets messages without a step, and a run is stuck only once they are gone.
 	for _, m := range moves {
 		if m.Rule != ir.RuleML || m.OnDeadLink() {
 			continue
 		}
-		if (st == nil || w.lateLosses && st.waitsOn(m)) && w.try(m, steps) {
+		if (st == nil || w.lateLosses() && st.waitsOn(m)) && w.try(m, steps) {
 			return true
 		}
 	}
 	return false
+}
+
+// dropsUnseen reports whether m loses a spare copy that the engine never stored. Where links are sets, such a copy does no harm.
+func (r *replayer) dropsUnseen(m *state.Move) bool {
+	if !m.Spare || r.plan.Sets || m.OnDeadLink() {
+		return false
+	}
+	c, route := m.Before, pattern.Route{Sender: m.Link.From, Receiver: m.Link.To, Label: m.Label}
+	return c.CopyAt(new(c.Link(m.Link)), m.Place) == state.Repeat || c.Pattern.Lasts(ir.MayLose, route, c.Stable)
 }
 
 func (w *replaySearch) try(m *state.Move, rest []*step) bool {
@@ -89,53 +109,19 @@ func takeInBound(m *state.Move) (next *state.Config, inside bool, err error) {
 	return next, inside, err
 }
 
-func (t *thread) is(other *state.Thread) bool {
-	return other != nil && t.self == other.Self && state.SameValues(value.Items(t.path), other.Path)
-}
-
-// is reports whether m could be st.
-func (st *step) is(m *state.Move) bool {
-	switch {
-	case m.Rule != st.rule:
-		return false
-	case st.rule == ir.RuleML:
-		session := m.Before.Session(m.Link.Session)
-		return m.Link.From == st.link.from && m.Link.To == st.link.role && !m.OnDeadLink() && session.Requester == st.link.id.At(0).Role() &&
-			state.SameValues(session.RequesterThread, value.Items(st.link.id.At(1)))
-	case st.thread == nil:
-		return m.Process == st.process
-	case !st.thread.is(m.Thread):
-		return false
-	case st.rule == ir.RuleChoose:
-		return m.Values[0].Equal(st.value)
-	case st.rule == ir.RuleUGet:
-		return state.SameValues(m.Values, value.Items(st.value))
-	}
-	return !slices.ContainsFunc(m.Partners, func(partner *state.Thread) bool {
-		return !slices.ContainsFunc(st.partners, func(t *thread) bool { return t.is(partner) })
-	})
-}
-
-// waitsOn reports whether the thread of st stands at a receive on the link of m.
-func (st *step) waitsOn(m *state.Move) bool {
-	if st.thread == nil || st.thread.node.Kind != ir.Receive && st.thread.node.Kind != ir.Branch {
-		return false
-	}
-	return slices.ContainsFunc(m.Before.Process(st.thread.self).Threads, func(t *state.Thread) bool {
-		return st.thread.is(t) && t.Node == st.thread.node && t.Incoming() == m.Link
-	})
-}
-
 // replay finds the run for a violation or a `reachable`, which ends as soon as that shows.
 func (r *replayer) replay(name string, steps []*step) (search.Violation, error) {
 	start, err := search.Start(r.model, r.pattern)
 	if err != nil {
 		return search.Failure(err, nil), nil
 	}
+	if r.plan.Sets {
+		steps = keepingOnlyIfNeeded(steps)
+	}
 	// A transaction may lose more messages than it must, so the run is first tried with only those that it needs.
-	bare := slices.DeleteFunc(slices.Clone(steps), func(st *step) bool { return r.lateLosses && st.rule == ir.RuleML })
+	bare := slices.DeleteFunc(slices.Clone(steps), func(st *step) bool { return r.lateLosses() && st.rule == ir.RuleML && st.link.kind == linkCell })
 	var cause error
-	w := &replaySearch{lateLosses: r.lateLosses, backtracks: fewBacktracks}
+	w := &replaySearch{replayer: r, backtracks: fewBacktracks}
 	w.goal = func(c *state.Config, failed error, _ bool) bool {
 		cause = failed
 		if failed != nil {
@@ -181,7 +167,7 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 	}
 	stillOpen := false
 	for _, turns := range []int{1, 2, 3, 4, 8, 16, 64} {
-		w, entry := &replaySearch{backtracks: maxBacktracks}, 0
+		w, entry := &replaySearch{replayer: r, backtracks: maxBacktracks}, 0
 		w.goal = func(c *state.Config, failed error, done bool) bool {
 			entry = len(w.run)
 			if failed != nil || !done {
@@ -190,7 +176,8 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 			if len(l.loop) == 0 {
 				return fair.MayStop(c)
 			}
-			for entry -= len(l.loop); entry >= len(l.stem); entry -= len(l.loop) {
+			for first := len(w.starts) - len(l.loop); first >= len(l.stem); first -= len(l.loop) {
+				entry = w.starts[first]
 				closes := w.run[entry].Before.Key() == c.Key()
 				if closes && fair.Loop(w.run[entry:], c) {
 					return true
@@ -203,7 +190,8 @@ func (r *replayer) replayLasso(l lasso) (search.Violation, error) {
 			return search.Violation{Name: l.name, Steps: handle.WrapSteps(w.run[:entry]), Loop: handle.WrapSteps(w.run[entry:])}, nil
 		}
 	}
-	if stillOpen {
+	// Equal requests or handlers are one actor to the engine, and several to the interpreter.
+	if stillOpen || r.plan.HasServices() {
 		return search.Violation{}, &Unsupported{Why: "a loop that breaks " + l.name + " does not close in the interpreter, whose states hold more"}
 	}
 	return search.Violation{}, errNoRun

@@ -83,6 +83,7 @@ type runner struct {
 	coverage
 	env    term.Env
 	facts  [term.FactCount]value.Value
+	world  ghostWorld
 	labels map[string]value.Value
 	// tracing keeps the steps of every move.
 	tracing bool
@@ -118,7 +119,7 @@ func (r *runner) compute(rd *reader, ps *partialState, own int) *result {
 	r.owned = rd.owned
 	r.spent, r.at = 0, nil
 	var t *thread
-	if i := slices.IndexFunc(ps.threads, func(t *thread) bool { return t.self == n.role && t.path.Equal(n.id) }); i >= 0 {
+	if i := slices.IndexFunc(ps.threads, func(t *thread) bool { return t.self == n.role && r.nameOf(t).id.Equal(n.id) }); i >= 0 {
 		t = ps.threads[i]
 	}
 	switch rd.actor {
@@ -130,6 +131,10 @@ func (r *runner) compute(rd *reader, ps *partialState, own int) *result {
 		r.mlMove(ps, &n, rd.closed, out)
 	case crashActor:
 		r.crash(ps, n.role, out)
+	case recoverActor:
+		r.recoverProcess(ps, n.role, out)
+	case requestActor:
+		r.requestMoves(ps, &n, out)
 	case stabiliseActor:
 		r.stabilise(ps, out)
 	case propertyActor:
@@ -146,6 +151,11 @@ func (r *runner) addMove(c *config, out *result) {
 	}
 	m := &move{observed: c.observed, cost: c.last.cost()}
 	m.core, m.others = r.patchesOf(c)
+	if r.Sets && !r.tracing && len(m.core) == 0 && !slices.ContainsFunc(m.others, func(p *patch) bool { return p != nil }) {
+		// Most requests are delivered again and again to no effect.
+		r.cover(c.last)
+		return
+	}
 	if r.Live || r.tracing {
 		m.last = c.last
 	}
@@ -181,7 +191,7 @@ func (r *runner) checkStorable(t *thread) {
 	if t.node.Kind == ir.For && r.Omitting[t.node.Next] {
 		r.dropSymmetry(t.node.Span, "the pattern can tell how far this loop has come")
 	}
-	n := t.name()
+	n := r.nameOf(t)
 	for _, e := range t.endpoints {
 		if r.owner(&n) == nobody && r.memberIn(e.session) != nobody {
 			r.dropSymmetry(t.node.Span, "this thread serves whichever member asks first")

@@ -7,7 +7,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/search/engine/plan"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // These are the rules of docs/reference/semantics.md by which a thread moves, on
@@ -20,17 +20,23 @@ import (
 // the one that failed or, if a guard failed, the one before.
 type yield func(next *config, err error)
 
-// steps yields each step of t, which stands at a rule other than Init.
+// steps yields each step of t, which stands at a rule that needs no other thread.
 func (r *runner) steps(c *config, t *thread, yield yield) {
 	r.spent, r.at = 0, t.node
-	switch t.node.Kind {
-	case ir.Send, ir.Select, ir.Delegate:
+	switch kind := t.node.Kind; {
+	case t.node.Gathers():
+		r.gather(c, t, yield)
+	case t.node.Many:
+		r.sendToAny(c, t, yield)
+	case kind == ir.Send, kind == ir.Select, kind == ir.Delegate:
 		yield(r.send(c, t))
-	case ir.Receive, ir.Branch, ir.ReceiveEndpoint:
+	case kind == ir.Receive, kind == ir.Branch, kind == ir.ReceiveEndpoint:
 		r.receive(c, t, yield)
-	case ir.Choose:
+	case kind == ir.Request:
+		yield(r.call(c, t))
+	case kind == ir.Choose:
 		r.choose(c, t, yield)
-	case ir.Await:
+	case kind == ir.Await:
 		next, own := r.begin(c, t, step{rule: ir.RuleAwait})
 		v, err := r.eval(next, own, t.node.Expr)
 		if err == nil && !v.Bool() && t.node.Where != nil && !r.Failures.NoTimeouts.In(c.global.stable) {
@@ -41,7 +47,6 @@ func (r *runner) steps(c *config, t *thread, yield yield) {
 		} else if v.Bool() {
 			yield(r.finish(next, own, t.node.Next))
 		}
-	default:
 	}
 }
 
@@ -144,24 +149,59 @@ func ifReliable(t ir.LocalType) ir.LocalType {
 	return nil
 }
 
-// transmit appends m to the link to each peer of t's node.
+// transmit sends m to each peer of t's node.
 func (r *runner) transmit(c *config, t *thread, m message) error {
-	end, peers, err := r.peers(c, t)
+	_, peers, err := r.peers(c, t)
 	if err != nil {
 		return err
 	}
 	for _, peer := range peers {
-		to := name{kind: linkCell, role: peer.Role(), from: end.role, id: end.session}
-		switch i := c.findLink(&to); {
-		case m.tag == 0 && !r.Numbered:
-		case i < 0 || c.links[i].opaque:
-			c.change(change{name: to, op: opPush, value: m.encode(), at: t.node})
-		case !c.links[i].gone:
-			c.setLink(i, c.links[i].push(r.Plan, m))
+		r.transmitTo(c, t, peer.Role(), m)
+		if t.node.Many {
+			advanceType(t, t.node.Endpoint, t.node.Label)
 		}
 	}
-	advanceType(t, t.node.Endpoint, t.node.Label)
+	if !t.node.Many {
+		advanceType(t, t.node.Endpoint, t.node.Label)
+	}
 	return nil
+}
+
+// transmitTo appends m to the link to one peer, or queues it as a request.
+func (r *runner) transmitTo(c *config, t *thread, peer value.Role, m message) {
+	end := t.endpoint(t.node.Endpoint)
+	reply := 0
+	if m.unreliable() || m.tag == 0 {
+		reply = r.numberReply(end, peer)
+	}
+	to := name{kind: linkCell, role: peer, from: end.role, id: end.session}
+	i, call := c.findLink(&to), isCall(end.session)
+	switch request := call && peer != requesterOf(end.session); {
+	case m.tag == 0 && (request || !r.Numbered || call):
+	case request:
+		c.change(change{name: requestName(end.session, end.role, peer, m), op: opInsert, value: value.Bool(c.global.stable), at: t.node})
+	case call && isAbandoned(end.session):
+	case i < 0 || c.links[i].opaque:
+		c.change(change{name: to, op: opPush, value: r.arrivalOf(c, &to, m, reply).encode(), at: t.node})
+	case !c.links[i].gone:
+		c.setLink(i, c.links[i].push(r.Plan, r.arrivalOf(c, &to, m, reply)))
+	}
+}
+
+// arrivalOf works out when a message is a spare copy in a link.
+func (r *runner) arrivalOf(c *config, link *name, m message, reply int) arrival {
+	m.reply = reply
+	a, p := arrival{message: m}, r.Pattern
+	if !m.unreliable() || !p.Merges() {
+		return a
+	}
+	route, stable := pattern.Route{Sender: link.from, Receiver: link.role, Label: r.tagAt(m.tag).label}, c.global.stable
+	a.unordered = p.Lasts(ir.MayReorder, route, stable)
+	a.twin = r.Sets || p.DropsTwins(route, stable) && p.Lasts(ir.MayLose, route, stable)
+	if isCall(link.id) && (a.unordered || p.Answers[ir.MayReorder] == pattern.Never) {
+		a.repeats = p.ReplyCopies(r.serviceOf(link.id, link.from), route, stable)
+	}
+	return a
 }
 
 func sendRule(n *ir.Node) ir.Rule {
@@ -203,62 +243,91 @@ func (r *runner) receive(c *config, t *thread, yield yield) {
 		yield(c, err)
 		return
 	}
-	i := c.findLink(&name{kind: linkCell, role: end.role, from: peers[0].Role(), id: end.session})
-	if i < 0 {
-		yield(c, diag.Errorf(t.node.Span, "no-link", "%v is not in this session", peers[0]))
+	i, err := incoming(c, t, end, peers[0])
+	if err != nil {
+		yield(c, err)
 		return
 	}
-	if r.ReceivesLate && (!r.SkipLoses || t.node.Reliability != ir.Unreliable) {
+	r.lateLosses(c, t, i, yield)
+	r.get(c, t, i, yield)
+	switch t.node.Reliability {
+	case ir.Weak:
+		r.wskip(c, t, i, yield)
+	case ir.Unreliable:
+		r.uskip(c, t, i, yield)
+	case ir.Reliable:
+	}
+}
+
+// incoming finds the link from a peer to an endpoint of t.
+func incoming(c *config, t *thread, end *endpoint, peer value.Value) (int, error) {
+	i := c.findLink(&name{kind: linkCell, role: end.role, from: peer.Role(), id: end.session})
+	if i < 0 {
+		return i, diag.Errorf(t.node.Span, "no-link", "%v is not in this session", peer)
+	}
+	return i, nil
+}
+
+// lateLosses yields the ML steps on link i, on which t waits, if they are part of t's transactions.
+func (r *runner) lateLosses(c *config, t *thread, i int, yield yield) {
+	if r.ReceivesLate && !r.Sets && (!r.SkipLoses || t.node.Reliability != ir.Unreliable) {
 		r.ml(c, i, yield)
 	}
-	switch n := t.node; {
-	case n.Kind == ir.Branch:
-		r.bran(c, t, i, yield)
-		if n.Reliability == ir.Weak {
-			r.wskip(c, t, i, yield)
-		}
-	case n.Kind == ir.Receive && n.Reliability == ir.Unreliable:
-		r.uget(c, t, i, yield)
-		r.uskip(c, t, i, yield)
-	case n.Kind == ir.Receive && r.headIs(c.links[i], tag{ir.Send, n.Reliability, n.Label}):
-		r.dequeue(c, t, i, step{rule: ir.RuleRGet}, yield)
-	case n.Kind == ir.ReceiveEndpoint && r.headIs(c.links[i], tag{ir.Delegate, n.Reliability, n.Label}):
-		r.dequeue(c, t, i, step{rule: ir.RuleSRecv}, yield)
-	}
 }
 
-func (r *runner) headIs(p *namedLink, t tag) bool {
-	return len(p.queue) > 0 && p.queue[0].tag == r.tags[t]
-}
-
-// uget is UGet on link i.
-func (r *runner) uget(c *config, t *thread, i int, yield yield) {
-	n, p, st := t.node, c.links[i], step{rule: ir.RuleUGet}
-	if r.headIs(p, tag{ir.Send, ir.Unreliable, n.Label}) && r.allows(c, ir.MayGet, p, n.Label, &st, yield) {
-		r.dequeue(c, t, i, st, yield)
-	}
-}
-
-// bran is RBran and WBran.
-func (r *runner) bran(c *config, t *thread, i int, yield yield) {
-	n, st := t.node, step{rule: ir.RuleRBran}
-	if n.Reliability == ir.Weak {
-		st.rule = ir.RuleWBran
-	}
-	st.arm = slices.IndexFunc(n.Arms, func(a ir.Arm) bool { return r.headIs(c.links[i], tag{ir.Select, n.Reliability, a.Label}) })
-	if st.arm >= 0 {
-		r.dequeue(c, t, i, st, yield)
-	}
-}
-
-// dequeue takes the step st, by which t receives the head of link i.
-func (r *runner) dequeue(c *config, t *thread, i int, st step, yield yield) {
+// get yields each step in which t takes a message off link i: RGet, UGet, RBran, WBran and SRecv.
+func (r *runner) get(c *config, t *thread, i int, yield yield) {
 	n, p := t.node, c.links[i]
-	head, rest := p.queue[0], p.link
-	rest.queue = rest.queue[1:]
-	st.value = head.payload
-	if head.unreliable() {
-		rest = rest.advance(r.Plan, c.base.Crashed(p.name.from))
+	for _, place := range r.inReach(c, p) {
+		m := p.queue[place]
+		st := step{peer: p.name.from, value: m.payload}
+		switch sent := r.tagAt(m.tag); {
+		case sent.reliability != n.Reliability:
+		case n.Kind == ir.Branch && sent.kind == ir.Select:
+			st.rule = ir.RuleRBran
+			if n.Reliability == ir.Weak {
+				st.rule = ir.RuleWBran
+			}
+			if st.arm = slices.IndexFunc(n.Arms, func(a ir.Arm) bool { return a.Label == sent.label }); st.arm >= 0 {
+				r.dequeue(c, t, i, place, st, yield)
+			}
+		case sent.label != n.Label:
+		case n.Kind == ir.Receive && m.unreliable():
+			r.uget(c, t, i, place, st, yield)
+		case n.Kind == ir.Receive && sent.kind == ir.Send:
+			st.rule = ir.RuleRGet
+			r.dequeue(c, t, i, place, st, yield)
+		case n.Kind == ir.ReceiveEndpoint && sent.kind == ir.Delegate:
+			st.rule = ir.RuleSRecv
+			r.dequeue(c, t, i, place, st, yield)
+		}
+	}
+}
+
+// uget is UGet of the message at a place of link i. Where links are sets, it always keeps the message.
+func (r *runner) uget(c *config, t *thread, i, place int, st step, yield yield) {
+	st.rule = ir.RuleUGet
+	if !r.allows(c, r.aboutMessage(c, ir.MayGet, c.links[i], place), &st, yield) {
+		return
+	}
+	if !r.Sets {
+		r.dequeue(c, t, i, place, st, yield)
+	}
+	if r.permits(c, ir.MayDuplicate, c.links[i], place) {
+		st.keeping = true
+		r.dequeue(c, t, i, place, st, yield)
+	}
+}
+
+// dequeue takes the step st, by which t receives the message at a place of link i.
+func (r *runner) dequeue(c *config, t *thread, i, place int, st step, yield yield) {
+	n, p := t.node, c.links[i]
+	rest := p.link
+	if !st.keeping {
+		rest = rest.without(place)
+	}
+	if p.queue[place].unreliable() {
+		rest = rest.advance(r.Plan, r.senderGone(c, p))
 	}
 	label, to := n.Label, n.Next
 	if n.Kind == ir.Branch {
@@ -270,20 +339,34 @@ func (r *runner) dequeue(c *config, t *thread, i int, st step, yield yield) {
 	}
 	next, own := r.begin(c, t, st)
 	next.setLink(i, rest.normalise(r.Plan))
+	if st.keeping {
+		r.countDuplicate(next)
+	}
 	advanceType(own, n.Endpoint, label)
-	if n.Kind == ir.ReceiveEndpoint {
-		received := r.decodeEndpoint(head.payload)
+	switch {
+	case n.Many:
+		own.pending = value.Put(t.pending, value.OfRole(st.peer), ir.Pack(value.Items(st.value)))
+		next.add(own)
+		yield(next, nil)
+		return
+	case n.Kind == ir.ReceiveEndpoint:
+		received := r.decodeEndpoint(st.value)
 		received.slot = n.Slot
 		own.hold(received)
 		r.addUnseenLinks(next, received, func(value.Role) bool { return true })
-	} else if err := bind(own, value.Items(head.payload)); err != nil {
-		yield(next, err)
-		return
+	default:
+		if err := bind(own, value.Items(st.value)); err != nil {
+			yield(next, err)
+			return
+		}
 	}
 	yield(r.finish(next, own, to))
 }
 
 func bind(t *thread, values []value.Value) error {
+	if t.node.Reliability == ir.Unreliable {
+		values = []value.Value{ir.Pack(values)}[:len(t.node.Binds)]
+	}
 	if len(values) != len(t.node.Binds) {
 		return diag.Errorf(t.node.Span, "wrong-message", "the message has %d values", len(values))
 	}
@@ -298,13 +381,12 @@ func bind(t *thread, values []value.Value) error {
 // uskip is USkip.
 func (r *runner) uskip(c *config, t *thread, i int, yield yield) {
 	n, p, st := t.node, c.links[i], step{rule: ir.RuleUSkip}
-	if !r.allows(c, ir.MaySkip, p, n.Label, &st, yield) {
+	if !r.allows(c, r.aboutSkip(c, ir.MaySkip, p, n.Label), &st, yield) {
 		return
 	}
-	crashed := c.base.Crashed(p.name.from)
-	st.premature = !p.neverWritten() && !p.facts(r.Plan).Has(plan.Lost) && (!r.Numbered || p.lead > 0 || !crashed)
+	st.premature = r.premature(c, p)
 	next, own := r.begin(c, t, st)
-	next.setLink(i, p.advance(r.Plan, crashed))
+	next.setLink(i, p.advance(r.Plan, r.senderGone(c, p)))
 	advanceType(own, n.Endpoint, n.Label)
 	values, err := r.evalAll(next, own, []*term.Expr{n.Expr})
 	if err == nil {
@@ -317,16 +399,21 @@ func (r *runner) uskip(c *config, t *thread, i int, yield yield) {
 	yield(r.finish(next, own, n.Next))
 }
 
+// premature reports whether a skip on a link gives up on a message that is queued, or may yet come.
+func (r *runner) premature(c *config, p *namedLink) bool {
+	return !p.neverWritten() && !r.lost(c, p) && (!r.Numbered || p.lead > 0 || !r.senderGone(c, p))
+}
+
 // wskip is WSkip.
 func (r *runner) wskip(c *config, t *thread, i int, yield yield) {
 	n, p := t.node, c.links[i]
 	st := step{rule: ir.RuleWSkip, arm: slices.IndexFunc(n.Arms, func(a ir.Arm) bool { return a.Default })}
 	arm := n.Arms[st.arm]
-	if !r.allows(c, ir.MayDefault, p, arm.Label, &st, yield) {
+	if !r.allows(c, r.aboutSkip(c, ir.MayDefault, p, arm.Label), &st, yield) {
 		return
 	}
 	sender := p.name.from
-	st.alive = p.bystanders == 0 && r.TracksSender(value.FamilyOf(sender)) && !c.base.Crashed(sender) && !c.base.Ended(sender)
+	st.alive = p.bystanders == 0 && r.TracksSender(value.FamilyOf(sender)) && !r.senderGone(c, p) && !c.base.Ended(sender)
 	st.queued = p.bystanders == 0 && slices.ContainsFunc(p.queue, func(m message) bool { return r.tagAt(m.tag).reliability == ir.Weak })
 	next, own := r.begin(c, t, st)
 	advanceType(own, n.Endpoint, arm.Label)
@@ -336,17 +423,20 @@ func (r *runner) wskip(c *config, t *thread, i int, yield yield) {
 // ml is ML on link i.
 func (r *runner) ml(c *config, i int, yield yield) {
 	p := c.links[i]
-	st := step{rule: ir.RuleML, link: p.name, process: p.name.role}
-	if !p.losable() || !r.allows(c, ir.MayLose, p, r.tagAt(p.queue[0].tag).label, &st, yield) {
-		return
+	for _, place := range r.inReach(c, p) {
+		m := p.queue[place]
+		st := step{rule: ir.RuleML, link: p.name, process: p.name.role, value: m.payload}
+		if !m.unreliable() || !r.allows(c, r.aboutMessage(c, ir.MayLose, p, place), &st, yield) {
+			continue
+		}
+		st.needed = !p.closed && p.bystanders == 0 && (!r.Numbered || m.ahead > 0)
+		next := c.then(st)
+		next.setLink(i, p.without(place).normalise(r.Plan))
+		if r.CountsLosses {
+			next.global.losses = r.Count(term.FactLosses, c.global.losses+1)
+		}
+		yield(next, nil)
 	}
-	st.needed = !p.closed && p.bystanders == 0 && !p.facts(r.Plan).Has(plan.Outdated)
-	next := c.then(st)
-	next.setLink(i, p.pop(r.Plan))
-	if r.CountsLosses {
-		next.global.losses = r.Count(term.FactLosses, c.global.losses+1)
-	}
-	yield(next, nil)
 }
 
 func (r *runner) choose(c *config, t *thread, yield yield) {
@@ -372,56 +462,4 @@ func (r *runner) choose(c *config, t *thread, yield yield) {
 		t.node.Pattern.Match(element, own.locals)
 		yield(r.finish(next, own, t.node.Next))
 	}
-}
-
-// allows asks the failure pattern about a step on a link, and sets the step's obligation.
-func (r *runner) allows(c *config, predicate ir.Predicate, p *namedLink, label string, st *step, yield yield) bool {
-	ps, sender := c.base, p.name.from
-	facts := p.facts(r.Plan).With(plan.SenderCrashed, ps.Crashed(sender)).With(plan.SenderEnded, ps.Ended(sender))
-	env := r.patternEnv(c, value.Role{})
-	r.facts[term.FactSender], r.facts[term.FactReceiver] = value.OfRole(sender), value.OfRole(p.name.role)
-	r.facts[term.FactLabel], r.facts[term.FactBystander] = r.text(label), value.Bool(p.bystanders > 0)
-	r.facts[term.FactEmpty], r.facts[term.FactLost] = value.Bool(facts.Has(plan.Empty)), value.Bool(facts.Has(plan.Lost))
-	r.facts[term.FactCurrent], r.facts[term.FactOutdated] = value.Bool(facts.Has(plan.Current)), value.Bool(facts.Has(plan.Outdated))
-	ask := func(suspected bool) (bool, error) {
-		r.facts[term.FactSuspected] = value.Bool(suspected)
-		return r.Holds(predicate, facts, env)
-	}
-
-	// A step is possible if the detector may suspect the sender, and fairness asks for it only if the detector must.
-	promised := c.global.stable || !r.Failures.Detector.Eventual()
-	may := ps.Crashed(sender)
-	if !promised || r.Failures.Detector.Trusts() {
-		may = !promised || c.global.trusted.Role() != sender
-	}
-	allowed, err := ask(may)
-	if err != nil {
-		r.markAllUnevaluated()
-		yield(c, err)
-	}
-	if allowed && r.Live {
-		must := promised && ps.Crashed(sender)
-		if obliged, _ := ask(must); !obliged {
-			st.obligation.optional = true
-		} else if anyway, _ := ask(false); !anyway && must && r.Failures.Detector == ir.EventuallyWeak {
-			st.obligation.suspecting = sender
-		}
-	}
-	return allowed
-}
-
-func (r *runner) patternEnv(c *config, self value.Role) *term.Env {
-	r.facts[term.FactStable] = value.Bool(c.global.stable)
-	r.facts[term.FactCrashes], r.facts[term.FactLosses] = nat(c.global.crashes), nat(c.global.losses)
-	r.env.Self, r.env.World, r.env.Facts = self, c.base, &r.facts
-	return &r.env
-}
-
-func (r *runner) text(label string) value.Value {
-	v, ok := r.labels[label]
-	if !ok {
-		v = value.String(label)
-		r.labels[label] = v
-	}
-	return v
 }

@@ -17,7 +17,7 @@ const shortenUpTo = 500_000
 func (st *step) cost() (sum int32) {
 	for ; st != nil; st = st.before {
 		sum++
-		if st.rule == ir.RuleUSkip || st.rule == ir.RuleML || st.rule == ir.RuleWSkip || st.rule == ir.RuleCrash {
+		if st.rule == ir.RuleUSkip || st.rule == ir.RuleML || st.rule == ir.RuleWSkip || st.rule == ir.RuleCrash || st.rule == ir.RuleRecover {
 			sum++
 		}
 	}

@@ -38,12 +38,19 @@ func (r *runner) eval(c *config, t *thread, e *term.Expr) (value.Value, error) {
 	}
 	env := &r.env
 	env.Self, env.Locals, env.State, env.Read = t.self, t.locals, c.variables[value.Ordinal(t.self)], 0
+	r.world = ghostWorld{c.base, c.ghosts}
+	env.World, env.ReadGhost = &r.world, false
 	v, err := e.Eval(env)
 	r.spent += term.Spent(e, env) / limits.StatementWork
-	if t.path.Len() > 0 && env.Read&r.Contended[value.FamilyOf(t.self).Rank] != 0 {
+	if env.ReadGhost || r.hasSiblings(t) && env.Read&r.Contended[value.FamilyOf(t.self).Rank] != 0 {
 		c.effect |= conflicts
 	}
 	return v, err
+}
+
+// hasSiblings reports whether other threads of t's process may run beside it.
+func (r *runner) hasSiblings(t *thread) bool {
+	return t.path.Len() > 0 || r.Serves[value.FamilyOf(t.self).Rank]
 }
 
 // evalAll gives ⊥ for a nil expression.
@@ -75,7 +82,7 @@ func (r *runner) fits(c *config, t *thread, element value.Value) (bool, error) {
 
 // runToRule runs t, which c does not hold, up to its next rule, and adds what it has become to c.
 func (r *runner) runToRule(c *config, t *thread) error {
-	for !t.node.Kind.IsRule() {
+	for !t.node.Kind.IsRule() || r.sendsToNobody(c, t) {
 		switch n := t.node; {
 		case n.Kind == ir.End:
 			r.replaceThread(c, t, 0)
@@ -92,6 +99,15 @@ func (r *runner) runToRule(c *config, t *thread) error {
 	return r.arrive(c, t)
 }
 
+// sendsToNobody reports whether t stands at a send to the empty set, which takes no step.
+func (r *runner) sendsToNobody(c *config, t *thread) bool {
+	if t.node.Kind != ir.Send || !t.node.Many {
+		return false
+	}
+	_, peers, err := r.peers(c, t)
+	return err == nil && len(peers) == 0
+}
+
 func endless(n *ir.Node) error {
 	return diag.Errorf(n.Span, "limit-internal-steps", "more than %d internal statements without a rule", limits.InternalSteps)
 }
@@ -106,8 +122,13 @@ func (r *runner) arrive(c *config, t *thread) error {
 		}
 		t.pending = value.Tuple(values...)
 	}
+	if t.node.Gathers() {
+		t.pending = value.Map()
+	} else if t.node.Many {
+		t.pending = value.Tuple(value.Set(), t.pending)
+	}
 	r.checkSpent(t)
-	if t.opens() {
+	if r.meets(t) {
 		c.effect |= visible
 	}
 	c.add(t)
@@ -131,7 +152,9 @@ func (r *runner) execute(c *config, t *thread) error {
 	switch n.Kind {
 	case ir.Let:
 		n.Pattern.Match(v, t.locals)
-	case ir.Assign:
+	case ir.Serve:
+		r.serve(c, t)
+	case ir.Assign, ir.AssignGhost:
 		if err := r.assign(c, t, v); err != nil {
 			return err
 		}
@@ -164,7 +187,7 @@ func (r *runner) execute(c *config, t *thread) error {
 		}
 	case ir.Close:
 		r.markSessionClose(c)
-		t.drop(n.Endpoint)
+		r.closeEndpoint(c, t, n.Endpoint)
 	default:
 	}
 	t.node = n.Next
@@ -205,7 +228,9 @@ func (r *runner) assign(c *config, t *thread, v value.Value) error {
 		return err
 	}
 	variables := t.locals
-	if n.Shared {
+	if n.Kind == ir.AssignGhost {
+		variables = c.ghosts
+	} else if n.Shared {
 		variables = c.variables[value.Ordinal(t.self)]
 	}
 	old := variables[n.Slot]
@@ -218,12 +243,18 @@ func (r *runner) assign(c *config, t *thread, v value.Value) error {
 	if len(keys) > 0 {
 		r.spent += v.Len() / limits.StatementWork
 	}
+	if n.Kind == ir.AssignGhost {
+		c.setGhost(n.Slot, v)
+		c.effect |= conflicts
+		c.observed = c.observed || r.Properties.Ghosts&term.StateBit(n.Slot) != 0
+		return nil
+	}
 	if !n.Shared {
 		t.locals[n.Slot] = v
 		return nil
 	}
 	family, bit := value.FamilyOf(t.self), term.StateBit(n.Slot)
-	if t.path.Len() > 0 {
+	if r.hasSiblings(t) {
 		// Even a write that changes nothing now could undo another thread's.
 		c.effect |= conflicts
 	}
@@ -259,7 +290,7 @@ func stored(n *ir.Node, into value.Value, keys []value.Value, v value.Value) (va
 }
 
 func (r *runner) omit(c *config, t *thread) error {
-	if !r.Numbered && !r.TracksTypes {
+	if !r.Numbered && !r.TracksTypes && !r.NumbersReplies {
 		return nil
 	}
 	if r.OmitsVisible {
@@ -283,15 +314,26 @@ func (r *runner) markSessionClose(c *config) {
 	}
 }
 
-// replaceThread notes that t has become this many threads.
+// closeEndpoint takes the endpoint in a slot from t, if it holds one there.
+func (r *runner) closeEndpoint(c *config, t *thread, slot int) {
+	if e := t.endpoint(slot); e != nil && e.isCaller() {
+		r.abandon(c, e.session)
+	}
+	t.drop(slot)
+}
+
+// replaceThread notes that t has become this many threads, and closes the endpoints that it still holds.
 func (r *runner) replaceThread(c *config, t *thread, threads int) {
 	r.checkSpent(t)
 	r.markSessionClose(c)
+	for len(t.endpoints) > 0 {
+		r.closeEndpoint(c, t, t.endpoints[0].slot)
+	}
 	family := value.FamilyOf(t.self)
 	if threads > 0 {
 		c.effect |= visible
 	}
-	if !r.CountsThreads(family) {
+	if !r.CountsThreads(family) || t.handler {
 		return
 	}
 	c.change(change{name: name{kind: threadsCell, role: t.self}, op: opAdd, value: nat(threads - 1)})

@@ -57,6 +57,11 @@ func (all valuations) Has(world term.World) bool {
 	for _, role := range all.Model.Roles {
 		all.observe(c, world, role)
 	}
+	for slot := range all.Model.Ghosts {
+		if all.Properties.Ghosts&term.StateBit(slot) != 0 {
+			c.change(change{name: name{kind: ghostCell, slot: slot}, value: world.Ghost(slot)})
+		}
+	}
 	state := make([]uint32, all.width())
 	core, members := all.patchesOf(c)
 	if all.stopped.Swap(false) {

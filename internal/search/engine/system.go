@@ -15,7 +15,7 @@ import (
 // the tables that all workers share.
 //
 // A state has a core block for each process outside the symmetric family, one
-// for the global cell if there is one, and then a column for each member.
+// for the global cell and the ghosts if there are any, and then a column for each member.
 type system struct {
 	*plan.Plan
 	symmetry
@@ -68,7 +68,7 @@ func newSystem(p *plan.Plan, keepsGoing bool) *system {
 			s.core++
 		}
 	}
-	if p.CountsCrashes || p.CountsLosses || p.Timing != (ir.Timing{}) {
+	if p.CountsCrashes || p.CountsLosses || p.CountsDuplicates || p.Timing != (ir.Timing{}) || len(p.Model.Ghosts) > 0 {
 		s.globalAt = s.core
 		s.core++
 	}
@@ -76,7 +76,7 @@ func newSystem(p *plan.Plan, keepsGoing bool) *system {
 		s.spaces = append(s.spaces, newSpace())
 	}
 	s.types.numbers = map[ir.LocalType]int{}
-	s.judge = s.reader(reader{actor: propertyActor, reads: &s.Properties})
+	s.judge = s.reader(reader{actor: propertyActor, reads: &s.Properties, ghosts: s.Properties.Ghosts})
 	s.outcome = s.reader(reader{actor: outcomeActor})
 	return s
 }
@@ -90,7 +90,7 @@ func (s *system) spaceAt(position int) *space { return s.spaces[min(position, s.
 // at the end whose family is larger, so that blocks stay few.
 func (s *system) homeOf(n *name) int {
 	switch {
-	case n.kind == globalCell:
+	case n.kind == globalCell, n.kind == ghostCell:
 		return s.globalAt
 	case n.kind == linkCell && value.FamilyOf(n.from).Size > value.FamilyOf(n.role).Size:
 		return s.home[value.Ordinal(n.from)]

@@ -10,7 +10,7 @@ import (
 )
 
 // This file makes the first state, and has the rules that are not the step of a single
-// thread: Init, ML outside a transaction, Crash and Stabilise. Each has its own kind of actor.
+// thread: Init, ML outside a transaction and Stabilise. Each has its own kind of actor.
 
 // firstState makes the first state: every thread at its first rule.
 func (r *runner) firstState() ([]uint32, error) {
@@ -22,6 +22,7 @@ func (r *runner) firstState() ([]uint32, error) {
 		}
 	}
 	c := ps.start()
+	c.ghosts = r.Model.FirstGhosts()
 	for _, role := range r.Model.Roles {
 		p := r.Model.ProcessOf(role)
 		if r.Crashable(role) {
@@ -42,6 +43,11 @@ func (r *runner) firstState() ([]uint32, error) {
 			if value.IsBottom(v) {
 				c.change(change{name: name{kind: variableCell, role: role, slot: slot}})
 			}
+		}
+	}
+	for slot, v := range c.ghosts {
+		if value.IsBottom(v) {
+			c.change(change{name: name{kind: ghostCell, slot: slot}})
 		}
 	}
 	if r.globalAt >= 0 {
@@ -155,14 +161,11 @@ func (r *runner) init(ps *partialState, requester *thread, session *ir.Session, 
 	}
 	for i, t := range threads {
 		own := c.without(t)
-		end := endpoint{slot: t.node.Endpoint, session: id, role: t.self}
-		if r.TracksTypes && r.Crashable(t.self) {
-			end.rest = ifReliable(session.Types[i])
-		}
-		if own.endpoint(end.slot) != nil {
+		if own.endpoint(t.node.Endpoint) != nil {
 			r.markSessionClose(c)
+			r.closeEndpoint(c, own, t.node.Endpoint)
 		}
-		own.hold(end)
+		own.hold(r.newEndpoint(t, id, session.Types[i]))
 		own.node = t.node.Next
 		r.spent = 0
 		if err := r.runToRule(c, own); err != nil {
@@ -187,41 +190,6 @@ func (r *runner) mlMove(ps *partialState, link *name, closed bool, out *result) 
 			r.addMove(next, out)
 		}
 	})
-}
-
-// crash is Crash. It removes the threads of the process, and the links to it.
-func (r *runner) crash(ps *partialState, role value.Role, out *result) {
-	c := ps.start()
-	if len(ps.crashThreads) == 0 || ps.crashBlocked || ps.global.trusted.Role() == role {
-		return
-	}
-	allowed, err := r.Holds(ir.MayCrash, 0, r.patternEnv(c, role))
-	if err != nil {
-		r.markAllUnevaluated()
-		r.addFault(out, c, err)
-		out.quiescence = busy
-	}
-	if !allowed {
-		return
-	}
-	c = c.then(step{rule: ir.RuleCrash, process: role, obligation: obligation{optional: true}})
-	c.observed = r.Properties.Crashed[value.FamilyOf(role).Rank]
-	c.global.crashes += count(r.CountsCrashes)
-	c.change(change{name: name{kind: crashedCell, role: role}, value: value.Bool(true)})
-	if r.CountsThreads(value.FamilyOf(role)) {
-		c.change(change{name: name{kind: threadsCell, role: role}, value: nat(1)})
-	}
-	for _, t := range ps.crashThreads {
-		c.change(change{name: t, op: opRemove})
-	}
-	for _, p := range ps.links {
-		if r.CountsLosses {
-			c.change(change{name: *p.name, op: opClose})
-		} else {
-			c.change(change{name: *p.name, op: opRemove})
-		}
-	}
-	r.addMove(c, out)
 }
 
 // stabilise is Stabilise. A strong detector's choice of whom to trust comes before all other steps.

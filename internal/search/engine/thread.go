@@ -9,11 +9,13 @@ import (
 
 // thread stands at a rule, or is parked before a loop over the symmetric family.
 type thread struct {
-	self   value.Role
-	path   value.Value
-	node   *ir.Node
-	locals []value.Value
-	// pending holds the values that a Send will carry.
+	self value.Role
+	path value.Value
+	// handler is set for a thread that a delivery started, and for those that it forks.
+	handler bool
+	node    *ir.Node
+	locals  []value.Value
+	// pending holds the values that a Send will carry. For a set of peers, see gather.go.
 	pending value.Value
 	// endpoints is in the order of slots.
 	endpoints []endpoint
@@ -27,11 +29,18 @@ type endpoint struct {
 	role    value.Role
 	// rest is the remaining type while that keeps the holder from crashing.
 	rest ir.LocalType
+	// replied maps each role to the number of unreliable messages that a handler has sent it. It is ⊥ before the first.
+	replied value.Value
 }
 
 func (e *endpoint) reads(link *name) bool { return link.role == e.role && link.id.Equal(e.session) }
 
-func (t *thread) name() name { return name{kind: threadCell, role: t.self, id: t.path} }
+func (s *system) nameOf(t *thread) name {
+	if t.handler {
+		return name{kind: threadCell, role: t.self, id: value.Tuple(t.path, s.encodeThread(t))}
+	}
+	return name{kind: threadCell, role: t.self, id: t.path}
+}
 
 func (t *thread) clone() *thread {
 	own := *t
@@ -57,7 +66,19 @@ func (t *thread) hold(e endpoint) {
 	slices.SortFunc(t.endpoints, func(a, b endpoint) int { return a.slot - b.slot })
 }
 
-func (t *thread) opens() bool { return t.node.Kind == ir.Request || t.node.Kind == ir.Accept }
+// meets reports whether t stands at an Init that needs other threads.
+func (s *system) meets(t *thread) bool {
+	return t.node.Kind == ir.Request && !s.Calls[t.node.ID] || t.node.Kind == ir.Accept
+}
+
+// newEndpoint is the endpoint that t gets from an Init.
+func (s *system) newEndpoint(t *thread, session value.Value, whole ir.LocalType) endpoint {
+	e := endpoint{slot: t.node.Endpoint, session: session, role: t.self}
+	if s.TracksTypes && s.Crashable(t.self) {
+		e.rest = ifReliable(whole)
+	}
+	return e
+}
 
 // The places in a thread cell. The live locals follow.
 const (
@@ -81,16 +102,19 @@ func (s *system) encodeThread(t *thread) value.Value {
 }
 
 func (s *system) encodeEndpoint(e endpoint) value.Value {
-	return value.Tuple(nat(e.slot), e.session, value.OfRole(e.role), nat(s.typeNumber(e.rest)))
+	return value.Tuple(nat(e.slot), e.session, value.OfRole(e.role), nat(s.typeNumber(e.rest)), e.replied)
 }
 
 func (s *system) decodeEndpoint(v value.Value) endpoint {
-	return endpoint{number(v.At(0)), v.At(1), v.At(2).Role(), s.typeAt(number(v.At(3)))}
+	return endpoint{number(v.At(0)), v.At(1), v.At(2).Role(), s.typeAt(number(v.At(3))), v.At(4)}
 }
 
 func (s *system) decodeThread(n *name, v value.Value) *thread {
 	node := s.Model.Nodes[number(v.At(nodePlace))]
 	t := &thread{self: n.role, path: n.id, node: node, pending: v.At(pendingPlace), locals: make([]value.Value, len(node.Process.Locals))}
+	if n.isHandler() {
+		t.path, t.handler = n.id.At(0), true
+	}
 	for _, e := range value.Items(v.At(endpointsPlace)) {
 		t.endpoints = append(t.endpoints, s.decodeEndpoint(e))
 	}

@@ -144,11 +144,13 @@ func (r *runner) addEarlySends(c *config) *config {
 	turns := 0
 	for waiting := slices.Clone(c.threads); len(waiting) > 0 && turns < sendTurns; waiting = waiting[1:] {
 		from, t, ok := r.resume(c, waiting[0])
-		if !ok || !sends(t.node) || !r.safeFromCrash(t) {
+		if !ok || !sends(t.node) && !r.Calls[t.node.ID] || !r.safeFromCrash(t) && !r.harmlessBeforeCrash(t) {
 			continue
 		}
-		next, err := r.send(from, t)
-		if err != nil || next.effect&conflicts != 0 {
+		next, err := r.sendEarly(from, t)
+		// The process must still be able to crash, if it was.
+		ends := len(next.threads) < len(c.threads) && !t.handler
+		if err != nil || next.effect&conflicts != 0 || ends && !r.safeFromCrash(t) {
 			continue
 		}
 		turns += count(next.effect&loops != 0)
@@ -157,6 +159,24 @@ func (r *runner) addEarlySends(c *config) *config {
 		c = next
 	}
 	return c
+}
+
+// harmlessBeforeCrash reports whether t's send or call may be put before a crash that would have
+// prevented it. Where links are sets, that only adds messages, which nobody has to take.
+func (r *runner) harmlessBeforeCrash(t *thread) bool {
+	return r.Sets && (r.Calls[t.node.ID] || t.node.Reliability == ir.Unreliable)
+}
+
+// sendEarly takes t's send or the Init of its call. A send to a set is taken whole,
+// since its last step, which may conflict, can be the one to any member.
+func (r *runner) sendEarly(c *config, t *thread) (*config, error) {
+	switch {
+	case r.Calls[t.node.ID]:
+		return r.call(c, t)
+	case t.node.Many:
+		return r.sendToAll(c, t)
+	}
+	return r.send(c, t)
 }
 
 // addMoves adds each transaction once, unless silent steps give the same.

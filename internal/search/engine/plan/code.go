@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/value"
@@ -12,10 +13,11 @@ import (
 type Code struct {
 	// Cyclic tells, by node ID, whether a thread may come to the node without end.
 	Cyclic []bool
-	// Contended holds, by family rank, the state variables that a thread under a `par` assigns.
+	// Contended holds, by family rank, the state variables that a thread under a `par`, or beside a `serve`, assigns.
 	Contended []uint64
 	// Touches holds, by node ID, the state variables that a transaction from there can read or assign.
-	Touches []uint64
+	// TouchesGhosts does so for the ghosts of the model.
+	Touches, TouchesGhosts []uint64
 	// Exclusive holds the global types for which no two threads compete to request or to accept.
 	Exclusive map[*ir.Global]bool
 
@@ -55,7 +57,7 @@ func readCode(m *ir.Model, openings []ir.Opening) Code {
 	for n := range reach(byKind[ir.Continue], backwards) {
 		c.Cyclic[n.ID] = afterRec[n]
 	}
-	for n := range reach(byKind[ir.Par], (*ir.Node).Successors) {
+	for n := range reach(slices.Concat(byKind[ir.Par], byKind[ir.Serve]), (*ir.Node).Successors) {
 		if n.Kind == ir.Assign && n.Shared {
 			c.Contended[n.Process.Family.Rank] |= term.StateBit(n.Slot)
 		}
@@ -97,24 +99,33 @@ func predecessors(m *ir.Model) [][]*ir.Node {
 	return before
 }
 
-// touches follows the code to its end if transactions are long, and otherwise to the next rule.
-func touches(m *ir.Model, long bool) []uint64 {
-	before := predecessors(m)
-	masks := make([]uint64, len(m.Nodes))
-	for _, n := range m.Nodes {
-		if n.Kind == ir.Assign && n.Shared {
-			masks[n.ID] = term.StateBit(n.Slot)
-		}
-		walkExprs(n, func(x *term.Expr) {
-			if x.Op == term.OpState {
-				masks[n.ID] |= term.StateBit(x.Slot)
-			}
-		})
+// stateUsedBy holds the state variables that n reads or assigns.
+func stateUsedBy(n *ir.Node) uint64 { return usedBy(n, term.OpState, n.Kind == ir.Assign && n.Shared) }
+
+// ghostsUsedBy holds the ghosts of the model that n reads or assigns.
+func ghostsUsedBy(n *ir.Node) uint64 { return usedBy(n, term.OpGhost, n.Kind == ir.AssignGhost) }
+
+func usedBy(n *ir.Node, read term.Op, assigns bool) (mask uint64) {
+	if assigns {
+		mask = term.StateBit(n.Slot)
 	}
+	(&term.Expr{Args: n.Exprs()}).Reach(func(x *term.Expr) {
+		if x.Op == read {
+			mask |= term.StateBit(x.Slot)
+		}
+	})
+	return mask
+}
+
+// touches follows the code to its end if transactions are long, and otherwise to the next rule.
+// A send to a set may take no step, so it is followed in both cases.
+func touches(m *ir.Model, long bool, used func(*ir.Node) uint64) []uint64 {
+	before := predecessors(m)
+	masks := lists.Map(m.Nodes, used)
 	own := slices.Clone(masks)
 	for todo := slices.Clone(m.Nodes); len(todo) > 0; todo = todo[1:] {
 		ahead := masks[todo[0].ID]
-		if !long && todo[0].Kind.IsRule() {
+		if n := todo[0]; !long && n.Kind.IsRule() && (n.Kind != ir.Send || !n.Many) {
 			ahead = own[todo[0].ID]
 		}
 		for _, prev := range before[todo[0].ID] {

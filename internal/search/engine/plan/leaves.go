@@ -3,7 +3,6 @@ package plan
 import (
 	"slices"
 
-	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/run/pattern"
 )
@@ -87,9 +86,9 @@ func eval(f *pattern.Formula, facts Facts, opaque func(*pattern.Formula) (bool, 
 	})
 }
 
-// Holds evaluates a predicate, taking its atoms from facts and the rest from env.
-func (p *Plan) Holds(predicate ir.Predicate, facts Facts, env *term.Env) (bool, error) {
-	return eval(p.Formulas[predicate], facts, func(leaf *pattern.Formula) (bool, error) {
+// Holds evaluates a folded predicate, taking its atoms from facts and the rest from env.
+func Holds(f *pattern.Formula, facts Facts, env *term.Env) (bool, error) {
+	return eval(f, facts, func(leaf *pattern.Formula) (bool, error) {
 		v, err := leaf.Expr.Eval(env)
 		return err == nil && v.Bool(), err
 	})

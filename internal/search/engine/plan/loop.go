@@ -70,6 +70,8 @@ func (l *loop) checkRules(head *ir.Node) {
 			l.refuse(n.Span, "this leaves a loop over the members half done")
 		case ir.Request, ir.Accept, ir.Await:
 			l.refuse(n.Span, "this waits inside a loop over the members")
+		case ir.AssignGhost:
+			l.refuse(n.Span, "this assigns a ghost once for each member, in their order")
 		default:
 		}
 		// Two sets of peers may share a link, whose messages would then show the order.
@@ -105,6 +107,9 @@ func (l *loop) checkState(n *ir.Node) {
 	if n.Kind == ir.Assign && n.Shared && ((contended|l.Observed(family))&term.StateBit(n.Slot) != 0 ||
 		slices.Contains(l.MayCrash[family.Offset:family.Offset+family.Size], true)) {
 		l.refuse(n.Span, "this changes state that can be seen between two members' messages")
+	}
+	if ghostsUsedBy(n) != 0 {
+		l.refuse(n.Span, "another thread may change a ghost between two members' messages")
 	}
 	walkExprs(n, func(x *term.Expr) {
 		if x.Op == term.OpState && contended&term.StateBit(x.Slot) != 0 {

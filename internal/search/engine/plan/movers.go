@@ -8,6 +8,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/term"
 	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/pattern"
 )
 
 // This file decides which partial-order reductions apply. The terms are Lipton's: a send
@@ -17,17 +18,72 @@ import (
 
 // planTransactions decides which steps may be moved past those of other threads.
 func (p *Plan) planTransactions(forbidden *Obstacle) {
-	commute := cmp.Or(forbidden, p.delegation(), p.disabledBySender())
+	if p.Pattern.Answers[ir.MayDuplicate] != pattern.Never {
+		p.Sets = p.report("links as sets", "", cmp.Or(forbidden, p.liveness(), p.delegation(), p.tellsCopiesApart()))
+	}
+	commute := cmp.Or(forbidden, p.delegation(), p.unsettledLinks(), p.disabledBySender())
 	p.SendsCommute = commute == nil
 	early := cmp.Or(forbidden, p.liveness(), commute)
 	p.SendsEarly = p.report("early sends", "", early)
-	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers()))
+	p.ReceivesLate = p.report("late receives", "", cmp.Or(early, p.disabledByOthers(), p.dependsOnServer()))
 	p.DropsOutdated = p.ReceivesLate && p.outdatedIsDroppable()
 	p.SkipLoses = p.DropsOutdated && p.Formulas[ir.MaySkip].Is(true) && p.Formulas[ir.MayLose].Is(true) &&
 		always(p.Formulas[ir.MayGet], func(now Facts, holds func(Facts) bool) bool { return now.Has(Current) || !holds(now) })
 	// With symmetry, too, a step may go further than the next rule: it may start before a loop.
-	p.Touches = touches(p.Model, p.SendsEarly || forbidden == nil && !p.Live)
-	p.SetUpFirst = p.report("set-up first", "", cmp.Or(forbidden, p.delegation()))
+	long := p.SendsEarly || forbidden == nil && !p.Live
+	p.Touches = touches(p.Model, long, stateUsedBy)
+	p.TouchesGhosts = touches(p.Model, long, ghostsUsedBy)
+	p.SetUpFirst = p.report("set-up first", "", cmp.Or(forbidden, p.delegation(), p.startsAgain()))
+}
+
+// tellsCopiesApart finds what keeps a state with more unreliable messages from doing all that one with fewer can.
+func (p *Plan) tellsCopiesApart() *Obstacle {
+	for _, predicate := range []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayReorder, ir.MayDuplicate} {
+		if p.Pattern.Answers[predicate] != pattern.Always {
+			return &Obstacle{p.Failures.Predicates[predicate].Span, "`" + predicate.String() + "` is not always true"}
+		}
+	}
+	for _, leaf := range p.Formulas[ir.MayDefault].Leaves() {
+		if dependenceOf(leaf.Expr) == onLinkFacts {
+			return &Obstacle{leaf.Expr.Span, "`wskip` reads the queue"}
+		}
+	}
+	if p.Pattern.Consults&pattern.SetOf(term.FactLosses, term.FactDuplicates) != 0 {
+		return &Obstacle{p.Failures.Span, "the pattern counts losses or duplicates"}
+	}
+	return nil
+}
+
+// unsettledLinks finds a way in which a link changes that the truth tables do not follow.
+func (p *Plan) unsettledLinks() *Obstacle {
+	for _, predicate := range []ir.Predicate{ir.MayReorder, ir.MayDuplicate} {
+		if !p.Sets && p.Pattern.Answers[predicate] != pattern.Never {
+			return &Obstacle{p.Failures.Predicates[predicate].Span, "`" + predicate.String() + "` may hold, and links are not sets"}
+		}
+	}
+	if p.Recovers && p.asksCrashed() {
+		return &Obstacle{p.Failures.Predicates[ir.MayRecover].Span, "a process may recover, and a link's predicate asks whether one has crashed"}
+	}
+	return nil
+}
+
+// dependsOnServer finds a receive whose facts depend on more than its link.
+func (p *Plan) dependsOnServer() *Obstacle {
+	if p.HasServices() && p.OmitsVisible {
+		return &Obstacle{p.firstServe.Span, "whether a reply is `lost` depends on its request and its handlers"}
+	}
+	return nil
+}
+
+// startsAgain finds a way for code outside any `rec` to run without end.
+func (p *Plan) startsAgain() *Obstacle {
+	switch {
+	case p.HasServices():
+		return &Obstacle{p.firstServe.Span, "a service may run any number of times"}
+	case p.Recovers:
+		return &Obstacle{p.Failures.Predicates[ir.MayRecover].Span, "a process may recover"}
+	}
+	return nil
 }
 
 func (p *Plan) delegation() *Obstacle {
@@ -111,7 +167,7 @@ func (p *Plan) planCrashes(limits Limits) {
 	if !slices.Contains(p.MayCrash, true) {
 		return
 	}
-	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.crashVisible()))
+	p.Crashes = !p.report("unseen crashes", "no crash could change a verdict, so none is tried", cmp.Or(limits.Everything, limits.Crashes, p.startsAgain(), p.crashVisible()))
 	if !p.Crashes {
 		p.CountsCrashes = false
 		return

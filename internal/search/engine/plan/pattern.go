@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
@@ -13,16 +14,22 @@ import (
 // and whether a sender is gone. This file folds the predicates and decides which of
 // those are needed. Keeping too much only costs states, but keeping too little is unsound.
 
-var linkPredicates = []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayDefault}
+var linkPredicates = []ir.Predicate{ir.MayGet, ir.MaySkip, ir.MayLose, ir.MayDefault, ir.MayReorder, ir.MayDuplicate}
 
 // readPattern folds the predicates, and works out what a state must hold for them.
 func (p *Plan) readPattern() {
-	base := folder{analysis: &p.analysis, perfect: p.Failures.Detector == ir.Perfect}
+	base := folder{analysis: &p.Pattern.Analysis, perfect: p.Failures.Detector == ir.Perfect}
 	p.Formulas[ir.MayCrash] = base.fold(p.Failures.Predicates[ir.MayCrash])
 	p.Crash.addOpaque(p.Formulas[ir.MayCrash])
 	p.MayCrash = make([]bool, len(p.Model.Roles))
 	for i, r := range p.Model.Roles {
 		p.MayCrash[i] = p.Model.ProcessOf(r) != nil && mayHold(p.Formulas[ir.MayCrash], r)
+	}
+	p.Formulas[ir.MayRecover] = pattern.Constant(false)
+	p.Recovers = p.Pattern.Answers[ir.MayRecover] != pattern.Never && slices.Contains(p.MayCrash, true)
+	if p.Recovers {
+		p.Formulas[ir.MayRecover] = base.fold(p.Failures.Predicates[ir.MayRecover])
+		p.Recover.addOpaque(p.Formulas[ir.MayRecover])
 	}
 
 	p.foldLinks(base)
@@ -33,10 +40,16 @@ func (p *Plan) readPattern() {
 		p.foldLinks(base)
 	}
 	p.CountsCrashes = p.consults(term.FactCrashes)
+	p.CountsDuplicates = p.consults(term.FactDuplicates)
+	p.Unordered = p.Formulas[ir.MayReorder].Is(true)
 	p.outOfStep = p.findOutOfStep()
 
 	p.Receives.addOpaque(p.Formulas[ir.MayGet])
 	p.Receives.addOpaque(p.Formulas[ir.MaySkip])
+	p.Receives.addOpaque(p.Formulas[ir.MayDuplicate])
+	for _, reads := range []*ReadSet{&p.Receives, &p.Defaults, &p.Losses, &p.Heads} {
+		reads.addOpaque(p.Formulas[ir.MayReorder])
+	}
 	p.Defaults.addOpaque(p.Formulas[ir.MayDefault])
 	p.Losses.addOpaque(p.Formulas[ir.MayLose])
 	for _, predicate := range linkPredicates {
@@ -60,7 +73,7 @@ func (p *Plan) readPattern() {
 func (p *Plan) foldLinks(base folder) {
 	for _, predicate := range linkPredicates {
 		senders, folder := p.sendersFor(predicate), base
-		folder.receiverLeaves = base.receiverLeaves && predicate == ir.MayLose
+		folder.receiverLeaves = base.receiverLeaves && asksOfAnyMessage(predicate)
 		for i, r := range p.Model.Roles {
 			folder.senderCrashes = folder.senderCrashes || p.MayCrash[i] && senders[value.FamilyOf(r).Rank]
 		}
@@ -71,8 +84,18 @@ func (p *Plan) foldLinks(base folder) {
 	}
 }
 
+// asksOfAnyMessage reports whether a predicate is asked about a message even if no thread waits for it.
+func asksOfAnyMessage(predicate ir.Predicate) bool {
+	return predicate == ir.MayLose || predicate == ir.MayReorder
+}
+
+// allFormulas lists the folded predicates. Some may be nil.
+func (p *Plan) allFormulas() []*pattern.Formula {
+	return slices.Concat(p.Formulas[:], p.RequestFormulas[:])
+}
+
 func (p *Plan) consults(fact term.Fact) bool {
-	return slices.ContainsFunc(p.Formulas[:], func(f *pattern.Formula) bool { return opaqueUse(f, fact) != nil })
+	return slices.ContainsFunc(p.allFormulas(), func(f *pattern.Formula) bool { return opaqueUse(f, fact) != nil })
 }
 
 // Never reports whether a predicate is false whatever it is asked.
@@ -80,23 +103,23 @@ func (p *Plan) Never(predicate ir.Predicate) bool { return p.Formulas[predicate]
 
 // mayFail reports whether some step could ask a predicate, and meet a run-time error.
 func (p *Plan) mayFail(predicate ir.Predicate) bool {
-	return p.analysis.Fallible[predicate] && !p.Formulas[predicate].IsConstant()
+	return p.Pattern.Fallible[predicate] && !p.Formulas[predicate].IsConstant()
 }
 
 // unsupported finds what the pattern needs and the engine's states leave out:
 // the messages that nobody will read, who holds an endpoint that changed hands,
 // or which of the sessions of one request are over, so that losses in them no longer count.
 func (p *Plan) unsupported() *Obstacle {
-	if slices.ContainsFunc(p.analysis.Answers[ir.MayReorder:], func(a pattern.Answer) bool { return a != pattern.Never }) {
-		return &Obstacle{p.Failures.Span, "the pattern reorders, duplicates or recovers"}
+	if o := cmp.Or(p.unsupportedService(), p.unsupportedRestart()); o != nil {
+		return o
 	}
-	if n := p.find(func(n *ir.Node) bool {
-		return n.Many || n.Kind == ir.Serve || n.Kind == ir.AssignGhost || n.Kind == ir.Send && n.Reliability == ir.Unreliable && len(n.Args) != 1
-	}); n != nil || len(p.Model.Ghosts) > 0 {
-		return &Obstacle{Why: "the model has services, ghosts or messages to sets"}
+	for _, predicate := range []ir.Predicate{ir.MayReorder, ir.MayDuplicate, ir.MayRecover} {
+		if p.Pattern.Fallible[predicate] {
+			return &Obstacle{p.Failures.Predicates[predicate].Span, "evaluating `" + predicate.String() + "` could fail"}
+		}
 	}
 	// The formula for `ml` is folded for the links that the engine keeps, and so cannot tell.
-	if p.analysis.Fallible[ir.MayLose] && slices.Contains(p.sendersFor(ir.MayLose), true) {
+	if p.Pattern.Fallible[ir.MayLose] && slices.Contains(p.sendersFor(ir.MayLose), true) {
 		return &Obstacle{p.Failures.Predicates[ir.MayLose].Span, "evaluating `ml` could fail, even for a message that nobody will read"}
 	}
 	asksHolder := slices.Contains(p.MayCrash, true) || slices.Contains(p.Senders.Ended, true) || p.CountsLosses ||
@@ -114,6 +137,33 @@ func (p *Plan) unsupported() *Obstacle {
 	return nil
 }
 
+// unsupportedRestart finds what the engine cannot say of restarts: whether the receiver of a
+// dead link has had one, or which process an eventually weak detector obliges to suspect another.
+func (p *Plan) unsupportedRestart() *Obstacle {
+	manySenders := p.Recovers || p.HasServices() || p.find((*ir.Node).Gathers) != nil
+	switch {
+	case p.Recovers && p.CountsLosses:
+		return &Obstacle{p.Failures.Predicates[ir.MayRecover].Span, "a process may recover, and the pattern counts losses"}
+	case manySenders && p.Live && p.Failures.Detector == ir.EventuallyWeak && p.Pattern.Mentions.Has(term.FactSuspected):
+		return &Obstacle{p.Failures.Span, "fairness under an eventually weak detector meets gathers, services or restarts"}
+	}
+	return nil
+}
+
+// asksCrashed reports whether a link predicate can tell that a process has crashed.
+func (p *Plan) asksCrashed() bool {
+	return slices.Contains(p.Senders.Crashed, true) || slices.Contains(p.Links.Crashed, true)
+}
+
+// planCopies decides what a state must hold to tell copies of a message apart, and incarnations of a process.
+func (p *Plan) planCopies() {
+	p.TracksIncarnations = p.Recovers && p.asksCrashed()
+	p.SeesCalls = p.HasServices() && (p.OmitsVisible || p.TracksIncarnations)
+	p.NumbersReplies = p.Numbered || p.Pattern.Merges() && !p.Sets
+	timesOutByPhase := p.Failures.NoTimeouts.Before != p.Failures.NoTimeouts.After
+	p.SharesGlobal = p.CountsDuplicates || p.Timing.Stabilises && (p.Pattern.Merges() || timesOutByPhase)
+}
+
 // sendersFor tells, by rank, which families a predicate can be asked about as senders.
 func (p *Plan) sendersFor(predicate ir.Predicate) []bool {
 	senders := make([]bool, len(p.Model.Families))
@@ -128,7 +178,7 @@ func (p *Plan) sendersFor(predicate ir.Predicate) []bool {
 			mark(senders, nil)
 		case n.Kind == kind:
 			mark(senders, n.Peer.Sort)
-		case n.Kind == ir.Send && predicate == ir.MayLose:
+		case n.Kind == ir.Send && asksOfAnyMessage(predicate):
 			senders[n.Process.Family.Rank] = true
 		}
 	}

@@ -34,6 +34,7 @@ type Plan struct {
 	Model    *ir.Model
 	Typing   *ir.Typing
 	Failures *ir.Failures
+	Pattern  *pattern.Pattern
 	Timing   ir.Timing
 	Formulas [ir.PredicateCount]*pattern.Formula
 	// Unsupported, if set, is why the model needs the reference search.
@@ -42,23 +43,31 @@ type Plan struct {
 	// Numbered: links number their unreliable messages. OmitsVisible: an omit can enable a step.
 	Numbered, OmitsVisible bool
 	// CountsLosses also keeps links that nobody will read, since a loss there counts.
-	CountsLosses, CountsCrashes bool
+	CountsLosses, CountsCrashes, CountsDuplicates bool
+	// Unordered: the places of unreliable messages never matter. NumbersReplies: handlers count what they send.
+	Unordered, NumbersReplies bool
+	// Recovers: a process may restart. TracksIncarnations: a link knows whether its sender has.
+	Recovers, TracksIncarnations bool
+	// SharesGlobal: any step may read or change the counters or `stable`.
+	SharesGlobal bool
 	// Delegates: some endpoint changes hands. TracksTypes: a crash depends on remaining types.
 	Delegates, TracksTypes bool
 	// Live: the model has an `eventually`.
 	Live bool
 
-	// Properties, Links and Crash are what the properties and bounds, the opaque
-	// parts of the link predicates, and the crash predicate read. Senders is
+	// Properties, Links, Crash and Recover are what the properties and bounds, the opaque
+	// parts of the link predicates, and those two predicates read. Senders is
 	// what the link predicates read of a link's own sender.
-	Properties, Links, Crash, Senders ReadSet
-	// Receives, Defaults and Losses divide Links by the rule that asks. Nothing is the empty set.
-	Receives, Defaults, Losses, Nothing ReadSet
+	Properties, Links, Crash, Recover, Senders ReadSet
+	// Receives, Defaults and Losses divide Links by the rule that asks. Heads, which is what `reorder` reads, is part of each.
+	Receives, Defaults, Losses, Heads ReadSet
 	// MayCrash is indexed by value.Ordinal.
 	MayCrash []bool
 
 	// Crashes: Crash steps are searched.
 	Crashes bool
+	// Sets: a link is the set of the unreliable messages that were sent on it.
+	Sets bool
 	// SendsCommute: no action of a sender disables a step of its receiver.
 	SendsCommute bool
 	// SendsEarly: a transaction takes the sends that follow it.
@@ -76,9 +85,9 @@ type Plan struct {
 	MemberLoops
 
 	Code
+	Services
 	Reductions []search.Reduction
 
-	analysis pattern.Analysis
 	// crashDelay is the reason for TracksTypes.
 	crashDelay *Obstacle
 	// mixed holds the messages with several sorts, and outOfStep, by rank, the families that may be out of step.
@@ -89,12 +98,12 @@ type Plan struct {
 // New analyses a model under f.
 func New(loaded *model.Model, f *ir.Failures, limits Limits) *Plan {
 	m, typing := model.IR(loaded), model.Typing(loaded)
-	analysis := pattern.Analyse(m, f)
+	declared := pattern.Declared(m, f)
 	p := &Plan{
 		Model: m, Typing: typing, Failures: f,
-		Timing: analysis.Timing, analysis: analysis, mixed: mixedMessages(m),
-		Properties: newReadSet(m), Links: newReadSet(m), Crash: newReadSet(m), Senders: newReadSet(m),
-		Receives: newReadSet(m), Defaults: newReadSet(m), Losses: newReadSet(m), Nothing: newReadSet(m),
+		Pattern: declared, Timing: declared.Timing, mixed: mixedMessages(m),
+		Properties: newReadSet(m), Links: newReadSet(m), Crash: newReadSet(m), Recover: newReadSet(m), Senders: newReadSet(m),
+		Receives: newReadSet(m), Defaults: newReadSet(m), Losses: newReadSet(m), Heads: newReadSet(m),
 		Code: readCode(m, typing.Openings), MemberLoops: newMemberLoops(m),
 	}
 	for _, e := range p.conditions() {
@@ -102,10 +111,12 @@ func New(loaded *model.Model, f *ir.Failures, limits Limits) *Plan {
 	}
 	p.Live = p.liveness() != nil
 	p.Delegates = p.delegation() != nil
+	p.readServices()
 	p.readPattern()
 	p.Unsupported = p.unsupported()
 	p.planTransactions(limits.Everything)
 	p.planCrashes(limits)
+	p.planCopies()
 	p.planSymmetry(limits)
 	return p
 }
@@ -128,20 +139,20 @@ func (p *Plan) report(name, detail string, obstacle *Obstacle) bool {
 }
 
 // Count is as much of a counter as the pattern can tell.
-func (p *Plan) Count(counter term.Fact, n int) int { return p.analysis.Count(counter, n) }
+func (p *Plan) Count(counter term.Fact, n int) int { return p.Pattern.Count(counter, n) }
 
 // Observed holds the state variables of a family that a property, a bound or the pattern reads.
 func (p *Plan) Observed(f *value.Family) uint64 {
 	fields := p.Properties.Fields[f.Rank] | p.Links.Fields[f.Rank]
 	if p.Crashes {
-		fields |= p.Crash.Fields[f.Rank]
+		fields |= p.Crash.Fields[f.Rank] | p.Recover.Fields[f.Rank]
 	}
 	return fields
 }
 
 // EndObserved reports whether more than a link's own receiver can tell that a member of f has ended.
 func (p *Plan) EndObserved(f *value.Family) bool {
-	return p.Properties.Ended[f.Rank] || p.Links.Ended[f.Rank] || p.Crashes && p.Crash.Ended[f.Rank]
+	return p.Properties.Ended[f.Rank] || p.Links.Ended[f.Rank] || p.Crashes && (p.Crash.Ended[f.Rank] || p.Recover.Ended[f.Rank])
 }
 
 // CountsThreads reports whether anything can tell that a member of f has ended.

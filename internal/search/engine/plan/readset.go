@@ -17,13 +17,15 @@ type ReadSet struct {
 	Fields  []uint64
 	Crashed []bool
 	Ended   []bool
+	// Ghosts holds term.StateBit of each ghost of the model.
+	Ghosts uint64
 	// Global is set if they read a counter, or the state of the detector.
 	Global bool
 }
 
 func newReadSet(m *ir.Model) ReadSet {
 	n := len(m.Families)
-	return ReadSet{make([]uint64, n), make([]bool, n), make([]bool, n), false}
+	return ReadSet{Fields: make([]uint64, n), Crashed: make([]bool, n), Ended: make([]bool, n)}
 }
 
 func (s *ReadSet) add(e *term.Expr) {
@@ -31,6 +33,8 @@ func (s *ReadSet) add(e *term.Expr) {
 		switch x.Op {
 		case term.OpField:
 			s.Fields[x.Family.Rank] |= term.StateBit(x.Slot)
+		case term.OpGhost:
+			s.Ghosts |= term.StateBit(x.Slot)
 		case term.OpCrashed:
 			mark(s.Crashed, x.Args[0].Sort)
 		case term.OpEnded:

@@ -38,7 +38,7 @@ func (p *Plan) planSymmetry(limits Limits) {
 	if len(families) == 0 {
 		return
 	}
-	if o := cmp.Or(limits.Everything, limits.Symmetry, p.liveness(), p.delegation(), p.crashDelay); o != nil {
+	if o := cmp.Or(limits.Everything, limits.Symmetry, p.liveness(), p.delegation(), p.crashDelay, p.incarnations()); o != nil {
 		p.report("symmetry", "", o)
 		return
 	}
@@ -53,6 +53,13 @@ func (p *Plan) planSymmetry(limits Limits) {
 			p.Family, p.MemberLoops = f, s.MemberLoops
 		}
 	}
+}
+
+func (p *Plan) incarnations() *Obstacle {
+	if p.TracksIncarnations {
+		return &Obstacle{p.Failures.Predicates[ir.MayRecover].Span, "each link must know whether its sender has recovered"}
+	}
+	return nil
 }
 
 // symmetry checks one family.
@@ -80,6 +87,11 @@ func (s *symmetry) check() {
 		}
 	})
 	all.Reach(s.checkExpr)
+	for _, g := range s.Model.Ghosts {
+		if !s.invariant(g.First) {
+			s.refuse(g.Span, "this names some of the members")
+		}
+	}
 	for _, n := range s.Model.Nodes {
 		for _, pattern := range append([]*term.Pattern{n.Pattern}, n.Binds...) {
 			s.checkPattern(pattern)
@@ -94,6 +106,13 @@ func (s *symmetry) check() {
 			s.checkPar(n)
 		}
 	}
+	// A handler is named by its content, which must belong to one member.
+	waits := s.find(func(n *ir.Node) bool {
+		return s.InHandler[n.ID] && (n.Kind == ir.Request || n.Kind == ir.Accept || s.LoopOf[n.ID] != nil)
+	})
+	if waits != nil {
+		s.refuse(waits.Span, "a handler opens a session, or talks to each member")
+	}
 }
 
 // expressions lists all that a search can evaluate.
@@ -102,7 +121,7 @@ func (s *symmetry) expressions() []*term.Expr {
 	for _, n := range s.Model.Nodes {
 		all = append(all, n.Exprs()...)
 	}
-	for _, f := range s.Formulas {
+	for _, f := range s.allFormulas() {
 		for _, leaf := range opaqueLeaves(f) {
 			all = append(all, leaf.Expr)
 		}
@@ -215,14 +234,14 @@ func Rename(v value.Value, f *value.Family, to func(int) int) value.Value {
 // checkPar refuses threads that assign state before their first rule, since they do so in order.
 func (s *symmetry) checkPar(par *ir.Node) {
 	start := reach([]*ir.Node{par}, func(n *ir.Node) []*ir.Node {
-		if n.Kind.IsRule() {
+		if n.Kind.IsRule() && (n.Kind != ir.Send || !n.Many) {
 			return nil
 		}
 		return n.Successors()
 	})
 	maps.Copy(s.Ordered, start)
 	for _, n := range par.Process.Nodes {
-		if start[n] && n.Kind == ir.Assign && n.Shared {
+		if start[n] && (n.Kind == ir.Assign && n.Shared || n.Kind == ir.AssignGhost) {
 			s.refuse(n.Span, "the members' threads assign this in order")
 		}
 	}
