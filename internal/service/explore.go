@@ -70,6 +70,17 @@ type Property struct {
 	Verdict search.Verdict `json:"verdict"`
 	// Detail gives the verdict in words.
 	Detail string `json:"-"`
+
+	// keywords opens its declaration.
+	keywords string
+}
+
+func propertyOf(j search.Judgement) Property {
+	p := Property{Name: j.Name, Kind: j.Kind.String(), Verdict: j.Verdict, Detail: j.Detail, keywords: j.Kind.String()}
+	if j.Always {
+		p.keywords += " always"
+	}
+	return p
 }
 
 // Reduction tells whether the search used one reduction and, if not, what prevented it.
@@ -168,7 +179,7 @@ func (m *Model) exploration(found *search.Result, limit error, o search.Options,
 		Run: Run{Steps: []Step{}}, Violations: lists.Map(found.Violations, func(v search.Violation) string { return v.Name }),
 		Counts: Counts{States: found.States, Transitions: found.Transitions, Cut: found.Cut}, Depth: found.Depth, Bytes: found.Bytes,
 		Seconds:    elapsed.Round(time.Microsecond).Seconds(),
-		Properties: lists.Map(found.Properties, func(j search.Judgement) Property { return Property{j.Name, j.Kind.String(), j.Verdict, j.Detail} }),
+		Properties: lists.Map(found.Properties, propertyOf),
 		Reductions: lists.Map(found.Reductions, func(r search.Reduction) Reduction { return Reduction{r.Name, r.On, remark(r.At, r.Detail)} }),
 		Unchecked:  m.unchecked, Unfired: []Remark{}, Caveats: caveatsOf(found), model: m, found: found, options: o,
 	}
@@ -220,8 +231,8 @@ func (x *Exploration) print(p printer, insert func()) {
 		unfired = append(unfired[:mostUnfired], []string{fmt.Sprintf("… and %d more, which --json lists", more)})
 	}
 	p.section("In no run", unfired)
-	p.section("Properties", lists.Map(x.Properties, func(q Property) []string { return []string{q.Kind + " " + q.Name, q.Detail} }))
-	x.Unchecked.print(p)
+	p.section("Properties", lists.Map(x.Properties, func(q Property) []string { return []string{q.keywords + " " + q.Name, q.Detail} }))
+	x.printUnchecked(p)
 
 	p.plainf("\n%s, %.2f s", figures(x.found.Figures), x.Seconds)
 	if n := x.Outcomes; n != nil && n.IsUint64() {
@@ -249,6 +260,7 @@ func (x *Exploration) print(p printer, insert func()) {
 		p.plainf("The audit agreed with the search on the first state, where its random runs all ended.")
 	}
 	p.section("Assumptions", lists.Map(x.Assumptions, func(a Assumption) []string { return []string{a.Code, a.text()} }))
+	x.printHints(p)
 	p.verdict(x.Status, string(x.Verdict), x.conclusion())
 }
 

@@ -99,7 +99,7 @@ func unknownName(m *ir.Model, what, name string, known []string) error {
 	return e
 }
 
-func (u Unchecked) print(p printer) {
+func (u Unchecked) printUnchecked(p printer) {
 	excluded := lists.Map(u.Excluded, func(name string) []string { return []string{name, "left out by --only"} })
 	inapplicable := lists.Map(u.Inapplicable, func(name string) []string { return []string{name, whenIsFalse} })
 	p.section("Not checked", slices.Concat(excluded, inapplicable))

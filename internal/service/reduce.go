@@ -200,6 +200,7 @@ func (r *SingleRun) describe(m *Model, failure error) {
 				p.plainf("\nsteps: %s (--trace lists them)", tally(r.Steps))
 			}
 		}
+		r.printHints(p)
 		p.verdict(status, word, detail)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/ftmpst/mpst/internal/base/words"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
+	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/judge"
 	"github.com/ftmpst/mpst/internal/run/scenario"
 	"github.com/ftmpst/mpst/internal/search"
@@ -28,6 +29,8 @@ type Run struct {
 	Steps []Step   `json:"steps"`
 	// Loop is the index of the first of the steps that repeat for ever.
 	Loop *int `json:"loop,omitempty"`
+	// Hints points to remedies for a run that is stuck.
+	Hints []Remark `json:"hints,omitempty"`
 
 	// run is shown, and saved is its form in the whole file.
 	run, saved *scenario.Run
@@ -49,12 +52,19 @@ type Step struct {
 	To    []string `json:"to"`
 	Label string   `json:"label"`
 	Value string   `json:"value"`
+	// Keeping marks a UGet that leaves a duplicate in the link.
+	Keeping bool `json:"keeping,omitempty"`
+	// Skipped lists the members that a Gather went on without.
+	Skipped []string `json:"skipped,omitempty"`
 	// Snapshot is the state after the step, with Options.States.
 	Snapshot
 }
 
 func stepOf(step calculus.Step) Step {
-	s := Step{Rule: string(step.Rule), From: step.From.String(), To: lists.Map(step.To, expr.Role.String), Label: step.Label}
+	s := Step{Rule: string(step.Rule), From: step.From.String(), To: lists.Map(step.To, expr.Role.String), Label: step.Label, Keeping: step.Keeping}
+	if step.Rule == calculus.Gather {
+		s.Skipped = lists.Map(handle.Move(step).Thread.Peers, expr.Role.String)
+	}
 	if len(step.Values) == 1 {
 		s.Value = step.Values[0].String()
 	} else if len(step.Values) > 1 {
@@ -66,6 +76,7 @@ func stepOf(step calculus.Step) Step {
 // runOf describes run, which is saved under the given name.
 func (m *Model) runOf(run *scenario.Run, name string) Run {
 	r := Run{Steps: lists.Map(run.Path(), stepOf), run: run, saved: run, name: name}
+	r.Hints = lists.Map(trace.Hints(run), func(n diag.Note) Remark { return remark(n.Span, n.Message) })
 	if run.Loop >= 0 {
 		r.Loop = &run.Loop
 	}
@@ -106,6 +117,12 @@ func (m *Model) show(ctx context.Context, v *search.Violation, r *Run, o *Outcom
 	shown.Violated = r.Violated
 	*r, o.document = shown, shown.picture()
 	return nil
+}
+
+func (r Run) printHints(p printer) {
+	for _, hint := range r.Hints {
+		p.linef(diag.Yellow, "hint: %s", hint.text())
+	}
 }
 
 func (r Run) picture() func(printer) error {

@@ -108,13 +108,14 @@ func (m *Model) Simulate(ctx context.Context, o SimulateOptions) (_ *Simulation,
 			insert()
 		}
 		p.section("Reached", reached)
-		x.Unchecked.print(p)
+		x.printUnchecked(p)
 		p.plainf("\n%s, %.2f s", runFigures(found.Figures), elapsed.Seconds())
 		ends := words.Number(x.Finished-x.Idle) + " reached a final state"
 		if len(m.ir.Idle) > 0 {
 			ends += ", " + words.Number(x.Idle) + " came to rest in an idle state"
 		}
 		p.plainf("%s, %s met the bound, %s met --max-steps", ends, words.Number(x.Cut), words.Number(x.Unfinished))
+		x.printHints(p)
 		p.verdict(x.Status, x.Verdict, detail)
 	}
 	return x, m.show(ctx, found.Violation, &x.Run, &x.Outcome)

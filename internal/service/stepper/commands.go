@@ -48,7 +48,7 @@ func (s *stepper) commands() []command {
 	}
 }
 
-var rules = strings.Fields("init rsend rget usend uget uskip ml rsel rbran wsel wbran wskip deleg srecv crash choose await stabilise")
+var rules = strings.Fields("init rsend rget usend uget uskip ml rsel rbran wsel wbran wskip deleg srecv crash choose await stabilise gather recover")
 
 func (s *stepper) execute(line string) error {
 	line = strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))

@@ -13,6 +13,7 @@ import (
 	"github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
@@ -148,6 +149,10 @@ func (s *stepper) choose(text string) (int, error) {
 			fits = append(fits, i)
 		}
 	}
+	// As in a scenario, a UGet keeps its message only if the text says so.
+	if plain := lists.Filter(fits, func(i int) bool { return !s.moves[i].Keeping }); len(plain) > 0 {
+		fits = plain
+	}
 	switch len(fits) {
 	case 0:
 		return 0, fmt.Errorf("no possible step starts with %q; `steps` lists them", text)
@@ -176,6 +181,9 @@ func (s *stepper) findings(first int) {
 			s.printf("the run is stuck\n")
 		}
 	}
+	for _, hint := range trace.Hints(s.run) {
+		s.printf("hint: %s\n", diag.Printable(hint.Span.String()+": "+hint.Message))
+	}
 }
 
 // mostListed is how many possible steps are shown unasked.
@@ -186,7 +194,7 @@ func (s *stepper) list(most int) {
 	case len(s.moves) > 0:
 		s.printf("possible steps:\n")
 	case s.run.Last().Final():
-		s.printf("every process has ended or crashed\n")
+		s.printf("%s\n", s.trace.Last().Finished())
 	default:
 		s.printf("no step is possible; `undo` goes back\n")
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/base/output"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/testkit/tracetest"
@@ -55,6 +56,26 @@ func TestAConversation(t *testing.T) {
 	}
 	got := answers(t, load(t, "faults.gt"), append(commands, "quit", "1")...)
 	require.Len(t, got, len(script)+2, "nothing is read after quit")
+	for i, line := range script {
+		assert.Contains(t, got[i+1], line[1], line[0])
+	}
+}
+
+func TestServicesAndRestarts(t *testing.T) {
+	script := [][2]string{
+		{"init", "USend Client -> Replica[2] put(1, true)"},
+		{"usend client -> replica[2]", "2  USend  Client -> Replica[2]"},
+		{"types", "  [Replica[1]] !u put(Nat, Bool)\n  [Replica[1]] ?u ack"},
+		{"usend", "UGet Client -> Replica[1] put(1, true) keeping"},
+		{"uget client -> replica[1] put(1, true) k", "(keeps a duplicate)  (starts a handler)"},
+		{"uget client -> replica[1]", "and read before)  (starts a handler)"},
+		{"state", "handler 1 at line"},
+		{"crash replica[2]", "Recover Replica[2]"},
+		{"recover", "Recover  Replica[2]"},
+		{"gather", "(gives up on Replica[1], Replica[2])"},
+		{"eval writes", "2\n"},
+	}
+	got := answers(t, load(t, "services.gt"), lists.Map(script, func(line [2]string) string { return line[0] })...)
 	for i, line := range script {
 		assert.Contains(t, got[i+1], line[1], line[0])
 	}

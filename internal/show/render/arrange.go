@@ -24,11 +24,11 @@ func (d *diagram) arrange() {
 		for _, n := range r.notes {
 			busy[n.lifeline] = true
 		}
-		if r.kind == rowSkip || r.kind == rowCrash {
+		if r.kind == rowSkip || r.kind == rowCrash || r.kind == rowRecover {
 			busy[d.run.Step(r.step).Actor] = true
 		}
 		if r.kind == rowSkip {
-			busy[d.run.Step(r.step).From] = true
+			busy[skippedSender(d.run.Step(r.step))] = true
 		}
 	}
 	for l := range lifelines {
@@ -43,6 +43,14 @@ func (d *diagram) arrange() {
 	for c, l := range d.order {
 		d.column[l] = c
 	}
+}
+
+// skippedSender is the process towards which the mark of a skip points.
+func skippedSender(s *trace.Step) int {
+	if len(s.Skipped) > 0 {
+		return s.Skipped[0]
+	}
+	return s.From
 }
 
 func shortestOrder(declared []int, lifelines []trace.Lifeline, traffic map[[2]int]int) []int {

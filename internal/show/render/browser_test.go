@@ -103,7 +103,7 @@ func TestInChromium(t *testing.T) {
 		name string
 		test func(tab, map[string]*trace.Run)
 	}{
-		{"keys", keysStep}, {"clicks", clicksStep}, {"details", detailsFollow}, {"themes", themesSwitch},
+		{"keys", keysStep}, {"clicks", clicksStep}, {"details", detailsFollow}, {"services", servicesFollow}, {"themes", themesSwitch},
 		{"narrow", narrowWindow}, {"text", textStaysText}, {"overlap", nothingOverlaps}, {"mermaid", mermaidReadsIt},
 	} {
 		t.Run(c.name, func(t *testing.T) { c.test(tab{t, ctx}, runs) })
@@ -164,6 +164,17 @@ func detailsFollow(b tab, runs map[string]*trace.Run) {
 	b.do(chromedp.KeyEvent(kb.Home))
 	assert.Equal(b, "every queue is empty", b.text("#queues"))
 	assert.Empty(b, b.text("#processes mark"))
+}
+
+func servicesFollow(b tab, runs map[string]*trace.Run) {
+	b.open("run.html", rendered(b, HTML, runs["services"]), "5")
+	assert.Contains(b, b.text("#queues"), "put(1, true)  sent at 2, duplicate")
+	assert.Contains(b, b.text(".actor"), "handler 1 at line")
+	assert.Contains(b, b.text(".process:last-child"), "ghost writes = 2  was 1")
+
+	b.open("run.html", rendered(b, HTML, runs["shuffled"]), "6")
+	assert.Regexp(b, `tick\(1\) .*\s+tick\(3\) `, b.text("#queues"))
+	assert.NotContains(b, b.text("#queues"), "tick(2)")
 }
 
 func themesSwitch(b tab, runs map[string]*trace.Run) {

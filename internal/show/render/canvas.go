@@ -139,3 +139,7 @@ func (c *canvas) crashed(x, y int) {
 	c.box(x-8, y-8, 16, 16, red, red)
 	c.cross(x, y, 4, pen{paper, 2, ""})
 }
+
+func (c *canvas) recovered(x, y int) {
+	c.path(pen{noteInk, 1, ""}, noteInk, "M%d %dl8 14h-16z", x, y-7)
+}

@@ -112,6 +112,11 @@ func (t *terminal) row(r *row) {
 		cells[t.at(actor)], s = '█', alarm
 		t.idle[t.at(actor)] = ' '
 		text = name(t.run, actor) + " " + text
+	case rowRecover:
+		actor := t.run.Step(r.step).Actor
+		cells[t.at(actor)], s = '▲', changed
+		t.idle[t.at(actor)] = '│'
+		text = name(t.run, actor) + " " + text
 	case rowBand, rowLoopFrom:
 		cells, s = []rune(strings.Repeat("~", t.width)), changed
 	case rowNotes:
@@ -159,6 +164,9 @@ func (t *terminal) arrows(r *row, cells []rune) style {
 		case a.end != nil:
 			tip = lane
 			ends[lane] = pick(way, '┐', '┌')
+			if a.forks() {
+				ends[lane] = '┬'
+			}
 			t.waiting[lane]++
 			t.idle[lane] = '┊'
 			if a.stale() {
@@ -219,7 +227,7 @@ func groupNotes(notes []*note) []noteGroup {
 }
 
 func (t *terminal) legend() {
-	signs := [...]string{"──>", "══>", "╌╌>", "┊", "━━>", "──×", "··ø", "──○", "◇", "●", "█"}
+	signs := [...]string{"──>", "══>", "╌╌>", "┊", "─┬>", "━━>", "──×", "··ø", "──○", "◇", "●", "█", "▲"}
 	var entries []string
 	for c, l := range t.order {
 		if life := t.run.Lifelines[l]; t.heads[c] != name(t.run, l) {

@@ -18,6 +18,10 @@ func (d *diagram) label(r *row) (text, remark string) {
 		switch {
 		case a.Fate == trace.Omitted:
 			return "omits " + clean(a.Label), ""
+		case a.Duplicate && (r == a.end || a.end == nil):
+			remark = fmt.Sprintf("(duplicate: sent by %s at step %d)", name(d.run, a.From), a.Sent)
+		case a.Spare && (r == a.end || a.end == nil):
+			remark = "(a spare copy, dropped)"
 		case a.Late() && (r == a.end || a.end == nil):
 			remark = d.lateRemark(a)
 		case a.Displaced && a.Fate == trace.Queued:
@@ -33,12 +37,20 @@ func (d *diagram) label(r *row) (text, remark string) {
 		if s.Clause != "" && s.Clause != "true" {
 			remark = "(" + clean(s.Clause) + ")"
 		}
+		if s.Rule == ir.RuleGather && s.TimedOut {
+			return "gives up on " + clean(s.Text) + " from " + names(d.run, s.Skipped), remark
+		}
+		if s.Rule == ir.RuleGather {
+			return "has enough without " + clean(s.Text) + " from " + names(d.run, s.Skipped), remark
+		}
 		if s.Rule == ir.RuleWSkip {
 			return "defaults to " + clean(s.Text) + " without " + name(d.run, s.From), remark
 		}
 		return "skips " + clean(s.Text) + " from " + name(d.run, s.From), remark
 	case rowCrash:
 		return "crashes", ""
+	case rowRecover:
+		return "recovers", ""
 	default:
 		return clean(r.text), ""
 	}
@@ -85,6 +97,9 @@ func (d *diagram) leftOut() string {
 	}
 	if d.bystanders > 0 {
 		hidden = append(hidden, plural(d.bystanders, "step")+" of bystanders")
+	}
+	if d.lostDuplicates > 0 {
+		hidden = append(hidden, plural(d.lostDuplicates, "lost duplicate"))
 	}
 	if idle := len(d.run.Lifelines) - len(d.order); idle > 0 {
 		hidden = append(hidden, plural(idle, "idle role"))
@@ -149,6 +164,7 @@ const (
 	reliableMessage
 	weakMessage
 	delayedMessage
+	duplicateMessage
 	lateMessage
 	lostMessage
 	omittedMessage
@@ -156,11 +172,12 @@ const (
 	skippedMessage
 	stateChange
 	crash
+	recovery
 )
 
 func (f feature) String() string {
-	return [...]string{"unreliable message", "reliable message", "weak broadcast", "waits in the queue", "late, but read",
-		"lost", "omitted", "not read yet", "receiver goes on without it", "state or choice", "crash"}[f]
+	return [...]string{"unreliable message", "reliable message", "weak broadcast", "waits in the queue", "duplicate", "late, but read",
+		"lost", "omitted", "not read yet", "receiver goes on without it", "state or choice", "crash", "recovery"}[f]
 }
 
 // features lists what occurs in the diagram.
@@ -175,11 +192,13 @@ func (d *diagram) features() []feature {
 		occurs(stateChange, r.notes != nil)
 		occurs(skippedMessage, r.kind == rowSkip)
 		occurs(crash, r.kind == rowCrash)
+		occurs(recovery, r.kind == rowRecover)
 		for _, a := range r.arrows {
 			occurs(unreliableMessage, a.Reliability == ir.Unreliable && a.Fate != trace.Omitted && !a.stale())
 			occurs(reliableMessage, a.Reliability == ir.Reliable)
 			occurs(weakMessage, a.Reliability == ir.Weak)
 			occurs(delayedMessage, a.end != nil && !a.stale())
+			occurs(duplicateMessage, a.forks())
 			occurs(lateMessage, a.stale())
 			occurs(lostMessage, a.Fate == trace.Lost)
 			occurs(omittedMessage, a.Fate == trace.Omitted)

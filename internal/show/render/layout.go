@@ -17,8 +17,8 @@ type diagram struct {
 	rows []*row
 	// order lists the lifelines that are drawn, from the left, and column is its inverse.
 	order, column []int
-	// setUp and bystanders count the steps that have no mark.
-	setUp, bystanders int
+	// These count the steps that have no mark.
+	setUp, bystanders, lostDuplicates int
 }
 
 type rowKind uint8
@@ -27,8 +27,9 @@ const (
 	rowNotes    rowKind = iota // only notes
 	rowMessage                 // arrows from one sender, with one text
 	rowArrival                 // the end of an arrow that bent
-	rowSkip                    // USkip or WSkip
+	rowSkip                    // USkip, WSkip, or a Gather that skips
 	rowCrash                   //
+	rowRecover                 //
 	rowBand                    // a line across all lifelines
 	rowLoopFrom                // the band at which the loop starts
 )
@@ -46,7 +47,7 @@ type row struct {
 	gone  bool
 }
 
-// An arrow is one message.
+// An arrow is one message. That of a duplicate forks from the original's, and always bends.
 type arrow struct {
 	*trace.Message
 	// start is the row of its send, and end that of its arrival if it bends.
@@ -110,10 +111,15 @@ func (p *placer) place(n int) {
 		p.bystanders++
 	case s.Rule == ir.RuleInit && p.last[s.Actor] == 0 && p.loop == 0 && !p.all:
 		p.setUp++
+	case s.Rule == ir.RuleML && p.run.Messages[s.Messages[0]].Duplicate && !p.all:
+		p.lostDuplicates++
 	default:
 		p.mark(n, s)
 	}
 	for _, c := range s.Changes {
+		if c.Lifeline == trace.None {
+			c.Lifeline = s.Actor // a ghost at the top of the file has no lifeline
+		}
 		p.note(c.Lifeline, n, c.Brief)
 	}
 	p.omit(s.Omits)
@@ -140,6 +146,14 @@ func (p *placer) mark(n int, s *trace.Step) {
 		}
 	case ir.RuleCrash:
 		p.add(&row{kind: rowCrash, step: n}, s.Actor)
+	case ir.RuleRecover:
+		p.add(&row{kind: rowRecover, step: n}, s.Actor)
+	case ir.RuleGather:
+		if len(s.Skipped) > 0 {
+			p.skip(n, s)
+		} else {
+			p.note(s.Actor, n, "has every "+s.Text)
+		}
 	case ir.RuleStabilise:
 		text := "stable from here on"
 		if s.Actor != trace.None {
@@ -153,9 +167,12 @@ func (p *placer) mark(n int, s *trace.Step) {
 			p.note(s.Actor, n, "sends "+s.Text+" to nobody")
 		}
 		for _, id := range s.Messages {
-			if p.run.Messages[id].Sent == n {
+			switch m := &p.run.Messages[id]; {
+			case m.Sent == n:
 				p.send(id)
-			} else {
+			case m.Duplicate && p.arrows[m.Original] != nil:
+				p.fork(m)
+			default:
 				p.deliver(id)
 			}
 		}
@@ -200,6 +217,14 @@ func (p *placer) deliver(id int) {
 		a.end = &row{kind: rowArrival, step: a.Done, arrows: []*arrow{a}}
 		p.add(a.end, a.To)
 	}
+}
+
+// fork adds the arrow of a duplicate to the row of the original's send.
+func (p *placer) fork(m *trace.Message) {
+	a := &arrow{Message: m, start: p.arrows[m.Original].start}
+	a.start.arrows = append(a.start.arrows, a)
+	a.end = &row{kind: rowArrival, step: m.Done, arrows: []*arrow{a}}
+	p.add(a.end, a.To)
 }
 
 func (p *placer) skip(n int, s *trace.Step) {
@@ -250,19 +275,22 @@ func (p *placer) join() {
 
 // canJoin reports whether next shows the same message as r, to another receiver, and may share its row.
 func (r *row) canJoin(next *row) bool {
-	if r.kind != rowMessage || next.kind != rowMessage || r.text != next.text {
+	if r.kind != rowMessage || next.kind != rowMessage || r.text != next.text || len(next.arrows) > 1 {
 		return false
 	}
 	b := next.arrows[0]
 	return !slices.ContainsFunc(r.notes, func(n *note) bool { return n.lifeline == b.From }) &&
 		!slices.ContainsFunc(r.arrows, func(a *arrow) bool {
 			return a.From != b.From || a.To == b.To || a.Reliability != b.Reliability || !a.direct() || !b.direct() ||
-				a.Fate != b.Fate || a.Late() || b.Late() || a.Displaced || b.Displaced || a.Early || b.Early
+				a.Fate != b.Fate || a.Late() || b.Late() || a.Displaced || b.Displaced || a.Early || b.Early || a.Duplicate || b.Duplicate
 		})
 }
 
 // stale reports whether the message was late and yet read. Only that can do harm, so only that is drawn heavily.
 func (a *arrow) stale() bool { return a.Late() && a.Fate == trace.Received }
+
+// forks reports whether the arrow leaves another in the row of their send.
+func (a *arrow) forks() bool { return a.Duplicate && a.start.arrows[0] != a }
 
 // direct reports whether the arrow lies in one row, and has no mark of a loss.
 func (a *arrow) direct() bool { return a.end == nil && a.Fate != trace.Lost }

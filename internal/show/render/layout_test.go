@@ -42,7 +42,11 @@ func TestNumbers(t *testing.T) {
 func TestADiagramKeepsTheOrderOfEachLifeline(t *testing.T) {
 	runs := gallery(t)
 	paxos, synod := tracetest.Load(t, tracetest.File(t, "paxos.gt")), tracetest.Load(t, tracetest.File(t, "synod.gt"))
+	services := tracetest.Load(t, tracetest.File(t, "services.gt"))
 	for seed := range uint64(25) {
+		sets := tracetest.Load(t, &diag.File{Name: "m.gt", Text: gen.Model(seed, gen.Options{Sets: true, Crashable: true})})
+		runs[fmt.Sprint("sets ", seed)] = trace.Build(tracetest.Walk(t, sets, "async", seed, 40), nil)
+		runs[fmt.Sprint("services ", seed)] = trace.Build(tracetest.Walk(t, services, "", seed, 40), nil)
 		m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: gen.Model(seed, gen.Options{Size: 10, Crashable: seed%2 == 0})})
 		runs[fmt.Sprint("generated ", seed)] = trace.Build(tracetest.Walk(t, m, "chaos", seed, 100), nil)
 		runs[fmt.Sprint("paxos ", seed)] = trace.Build(tracetest.Walk(t, paxos, "thesis", seed, 150), nil)
@@ -90,7 +94,7 @@ func checkDiagram(t *testing.T, name string, d *diagram) {
 			missing++
 		}
 	}
-	require.LessOrEqual(t, missing, d.setUp+d.bystanders, "%s: a step is left out without a word", name)
+	require.LessOrEqual(t, missing, d.setUp+d.bystanders+d.lostDuplicates, "%s: a step is left out without a word", name)
 }
 
 // eventsOf lists the steps that a row shows on each lifeline.
@@ -108,7 +112,7 @@ func eventsOf(d *diagram, r *row) map[int][]int {
 			add(a.To, a.skipped)
 		}
 	}
-	if r.kind == rowSkip || r.kind == rowCrash {
+	if r.kind == rowSkip || r.kind == rowCrash || r.kind == rowRecover {
 		add(d.run.Step(r.step).Actor, r.step)
 	}
 	for _, n := range r.notes {

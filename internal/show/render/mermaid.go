@@ -41,6 +41,8 @@ func sequenceDiagram(r *trace.Run, o Options) string {
 			put("Note over p%d: %d. ◇ ", text, r.Step(row.step).Actor, row.step)
 		case rowCrash:
 			put("Note over p%d: %d. █ ", text, r.Step(row.step).Actor, row.step)
+		case rowRecover:
+			put("Note over p%d: %d. ▲ ", text, r.Step(row.step).Actor, row.step)
 		case rowBand:
 			put(across, text)
 		case rowLoopFrom:
@@ -67,6 +69,9 @@ func sequenceDiagram(r *trace.Run, o Options) string {
 }
 
 func (d *diagram) mermaidArrow(a *arrow, r *row, text string) string {
+	if a.forks() && r != a.end {
+		return ""
+	}
 	if a.end != nil && r != a.end {
 		return fmt.Sprintf("    Note over p%d: %d. %s<br/>sets off for %s\n", a.From, a.Sent, text, mermaidText(name(d.run, a.To)))
 	}
@@ -83,7 +88,7 @@ func (d *diagram) mermaidArrow(a *arrow, r *row, text string) string {
 		sign = "-->"
 	case trace.Lost:
 		sign = "-x"
-		if !a.Late() {
+		if !a.Late() && !a.Spare || a.Duplicate {
 			text += "<br/>(lost)"
 		}
 	case trace.Received:

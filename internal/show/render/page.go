@@ -38,21 +38,26 @@ type pageData struct {
 }
 
 type pageFrame struct {
-	Rule      string        `json:"rule,omitempty"`
-	Text      string        `json:"text"`
-	Actor     int           `json:"actor"`
-	Line      int           `json:"line"`
-	Remarks   []string      `json:"remarks,omitempty"`
-	Processes []pageProcess `json:"processes,omitempty"`
-	Queues    []pageQueue   `json:"queues,omitempty"`
+	Rule      string         `json:"rule,omitempty"`
+	Text      string         `json:"text"`
+	Actor     int            `json:"actor"`
+	Line      int            `json:"line"`
+	Remarks   []string       `json:"remarks,omitempty"`
+	Processes []pageProcess  `json:"processes,omitempty"`
+	Queues    []pageQueue    `json:"queues,omitempty"`
+	Ghosts    *pageVariables `json:"ghosts,omitempty"`
 }
 
 type pageProcess struct {
 	Lifeline int          `json:"lifeline"`
 	Status   trace.Status `json:"status"`
-	Changed  []string     `json:"changed,omitempty"`
-	State    [][2]string  `json:"state,omitempty"`
-	Threads  []pageThread `json:"threads,omitempty"`
+	pageVariables
+	Threads []pageThread `json:"threads,omitempty"`
+}
+
+type pageVariables struct {
+	Changed []string    `json:"changed,omitempty"`
+	State   [][2]string `json:"state,omitempty"`
 }
 
 type pageThread struct {
@@ -66,17 +71,20 @@ type pageEndpoint struct {
 	Type int `json:"type"`
 }
 
-// A pageQueue gains Push at its end or, without one, loses its head.
+// A pageQueue loses Drop messages from the place At on, and then gains Push there.
 type pageQueue struct {
-	Name    string       `json:"name"`
-	Session int          `json:"session"`
-	Push    *pageMessage `json:"push,omitempty"`
+	Name    string        `json:"name"`
+	Session int           `json:"session"`
+	At      int           `json:"at"`
+	Drop    int           `json:"drop"`
+	Push    []pageMessage `json:"push,omitempty"`
 }
 
 type pageMessage struct {
-	Text   string `json:"text"`
-	Sent   int    `json:"sent"`
-	Missed int    `json:"missed"`
+	Text      string `json:"text"`
+	Sent      int    `json:"sent"`
+	Missed    int    `json:"missed"`
+	Duplicate bool   `json:"duplicate,omitempty"`
 }
 
 // page writes one HTML file that steps through the run. Every step has its mark there, so that each can be clicked.
@@ -110,16 +118,16 @@ func describe(r *trace.Run) *pageData {
 			f = pageFrame{Rule: string(s.Rule), Text: who(r, s) + " " + clean(s.Text), Actor: s.Actor, Line: s.Line}
 			f.Remarks = lists.Map(remarks(r, n), func(m remark) string { return m.text[1 : len(m.text)-1] }) // without brackets
 		}
-		for _, p := range r.EffectOf(n).Processes {
+		effect := r.EffectOf(n)
+		for _, p := range effect.Processes {
 			process := d.process(r, p, types)
-			for _, c := range r.EffectOf(n).Changes {
-				if c.Lifeline == p.Lifeline {
-					process.Changed = append(process.Changed, clean(c.Name))
-				}
-			}
+			process.pageVariables = variables(p.State, effect.Changes, p.Lifeline)
 			f.Processes = append(f.Processes, process)
 		}
-		f.Queues = lists.Map(r.EffectOf(n).Queues, func(q trace.Queue) pageQueue { return describeQueue(r, n, q) })
+		if effect.Ghosts != nil {
+			f.Ghosts = new(variables(effect.Ghosts, effect.Changes, trace.None))
+		}
+		f.Queues = lists.Map(effect.Queues, func(q trace.Queue) pageQueue { return describeQueue(r, n, q) })
 		d.Frames = append(d.Frames, f)
 	}
 	return d
@@ -127,8 +135,7 @@ func describe(r *trace.Run) *pageData {
 
 func (d *pageData) process(r *trace.Run, p trace.Process, types map[ir.LocalType]int) pageProcess {
 	out := pageProcess{Lifeline: p.Lifeline, Status: p.Status}
-	out.State = lists.Map(p.State, func(b trace.Binding) [2]string { return [2]string{clean(b.Name), clean(shortened(b.Value))} })
-	for _, t := range p.Threads {
+	for _, t := range slices.Concat(p.Services, p.Threads) {
 		thread := pageThread{At: position(t)}
 		for _, e := range t.Endpoints {
 			if _, seen := types[e.Type]; !seen {
@@ -142,6 +149,14 @@ func (d *pageData) process(r *trace.Run, p trace.Process, types map[ir.LocalType
 	return out
 }
 
+func variables(all []trace.Binding, changes []trace.Change, owner int) pageVariables {
+	own := lists.Filter(changes, func(c trace.Change) bool { return c.Lifeline == owner })
+	return pageVariables{
+		Changed: lists.Map(own, func(c trace.Change) string { return clean(c.Name) }),
+		State:   lists.Map(all, func(b trace.Binding) [2]string { return [2]string{clean(b.Name), clean(shortened(b.Value))} }),
+	}
+}
+
 func shortened(v value.Value) string {
 	if v.Kind() < value.KindList || v.Len() <= valueItems {
 		return v.String()
@@ -151,11 +166,16 @@ func shortened(v value.Value) string {
 
 // describeQueue tells what step n did to a queue.
 func describeQueue(r *trace.Run, n int, q trace.Queue) pageQueue {
-	out := pageQueue{Name: name(r, q.Sender) + " → " + name(r, q.Receiver) + " in " + clean(r.Sessions[q.Session].Type), Session: q.Session}
-	if len(q.Messages) > 0 {
-		if m := &r.Messages[q.Messages[len(q.Messages)-1]]; m.Sent == n {
-			out.Push = &pageMessage{clean(m.Text()), m.Sent, m.Missed}
-		}
+	out := pageQueue{Name: queueName(r, q), Session: q.Session}
+	s := r.Step(n)
+	sends := r.Messages[s.Messages[0]].Sent == n
+	out.At, out.Drop = s.Place, 1
+	if sends {
+		out.At, out.Drop = len(q.Messages)-1, 0
+	}
+	if sends || s.Keeping {
+		m := &r.Messages[q.Messages[out.At]]
+		out.Push = []pageMessage{{clean(m.Text()), m.Sent, m.Missed, m.Duplicate}}
 	}
 	return out
 }

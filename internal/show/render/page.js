@@ -19,11 +19,11 @@ function stateAfter(n) {
   const state = { processes: [], queues: new Map() };
   for (const frame of run.frames.slice(0, n + 1)) {
     for (const p of frame.processes ?? []) state.processes[p.lifeline] = p;
+    state.ghosts = frame.ghosts ?? state.ghosts;
     for (const q of frame.queues ?? []) {
       const key = `${q.session} ${q.name}`;
       if (!state.queues.has(key)) state.queues.set(key, { name: q.name, messages: [] });
-      if (q.push) state.queues.get(key).messages.push(q.push);
-      else state.queues.get(key).messages.shift();
+      state.queues.get(key).messages.splice(q.at, q.drop, ...(q.push ?? []));
     }
   }
   return state;
@@ -54,20 +54,23 @@ function showQueues(queues) {
     for (const m of queue.messages) {
       const late = m.missed > 0 && m.missed <= now;
       const text = make(m.sent === now ? "mark" : "span", "", m.text);
-      parts.push(make("p", late ? "code late" : "code", "  ", text, `  sent at ${m.sent}${late ? ", late" : ""}`));
+      parts.push(make("p", late ? "code late" : "code", "  ", text, `  sent at ${m.sent}${late ? ", late" : ""}${m.duplicate ? ", duplicate" : ""}`));
     }
   }
   byId("queues").replaceChildren(...(parts.length > 0 ? parts : [make("p", "quiet", "every queue is empty")]));
 }
 
+function variables(owner, before) {
+  return (owner.state ?? []).map(([name, value], i) => {
+    if (owner === before || !owner.changed?.includes(name)) return make("p", "code", `${name} = ${value}`);
+    return make("p", "code", make("mark", "", `${name} = ${value}`), make("span", "quiet", `  was ${before.state[i][1]}`));
+  });
+}
+
 function processCard(p, before, moved) {
   const status = make("span", p.status === "crashed" ? "crashed" : "quiet", p.status);
   const card = make("div", moved ? "process actor" : "process", make("h3", "", run.lifelines[p.lifeline], " ", status));
-  (p.state ?? []).forEach(([name, value], i) => {
-    const old = before.state[i][1];
-    if (p === before || !p.changed?.includes(name)) card.append(make("p", "code", `${name} = ${value}`));
-    else card.append(make("p", "code", make("mark", "", `${name} = ${value}`), make("span", "quiet", `  was ${old}`)));
-  });
+  card.append(...variables(p, before));
   for (const thread of p.threads ?? []) {
     card.append(make("p", "code quiet", thread.at));
     for (const endpoint of byId("types").checked ? (thread.endpoints ?? []) : []) {
@@ -108,6 +111,7 @@ function go(n) {
   const moved = (p) => p.lifeline === frame.actor;
   const processes = [...state.processes].sort((a, b) => moved(b) - moved(a));
   byId("processes").replaceChildren(...processes.map((p) => processCard(p, before.processes[p.lifeline], moved(p))));
+  if (state.ghosts) byId("processes").append(make("div", "process", make("h3", "", "Ghosts"), ...variables(state.ghosts, before.ghosts)));
   showPicture();
   byId("slider").value = now;
   byId("count").textContent = `step ${now} of ${last}`;

@@ -71,6 +71,8 @@ func gallery(t testing.TB) map[string]*trace.Run {
 		"fates":    tracetest.Scenario(t, "fates.gt", "fates"),
 		"handover": tracetest.Scenario(t, "handover.gt", "sale"),
 		"looping":  tracetest.Scenario(t, "faults.gt", "looping"),
+		"services": tracetest.Scenario(t, "services.gt", "replayed"),
+		"shuffled": tracetest.Scenario(t, "shuffled.gt", "shuffled"),
 		"empty":    tracetest.Scenario(t, "faults.gt", "empty"),
 	}
 }
@@ -90,6 +92,13 @@ func TestExpectedOutput(t *testing.T) {
 		"looping.tex":    tracetest.Scenario(t, "faults.gt", "looping"),
 		"stuck.chart":    tracetest.Scenario(t, "faults.gt", "stuck"),
 		"handover.terms": tracetest.Scenario(t, "handover.gt", "sale"),
+		"services.txt":   tracetest.Scenario(t, "services.gt", "replayed"),
+		"services.chart": tracetest.Scenario(t, "services.gt", "replayed"),
+		"services.mmd":   tracetest.Scenario(t, "services.gt", "replayed"),
+		"services.terms": tracetest.Scenario(t, "services.gt", "waiting"),
+		"spare.chart":    tracetest.Scenario(t, "services.gt", "spare"),
+		"shuffled.txt":   tracetest.Scenario(t, "shuffled.gt", "shuffled"),
+		"shuffled.chart": tracetest.Scenario(t, "shuffled.gt", "shuffled"),
 		"awkward.chart":  awkward(t),
 	} {
 		f, ok := FormatOf(file)
@@ -125,6 +134,28 @@ func TestTermsFollowTheThesis(t *testing.T) {
 func TestALongTypeShowsItsNextActions(t *testing.T) {
 	types := Types(random(t, "fates.gt", "calm", 1, 1, "rounds", "500"))
 	assert.Contains(t, types, "Client, s in Talk:\n  [Server] !r hello(String)\n"+strings.Repeat("  [Server] !u ping(Nat)\n", 7)+"  …\n")
+}
+
+func TestTermsOfGathersGhostsAndServices(t *testing.T) {
+	text := rendered(t, Terms, tracetest.Scenario(t, "services.gt", "replayed"))
+	assert.Contains(t, text, "s1[{R2},C]?u ack⟨{Replica[1]: true}⟩(acks) until size(acks) > 0 . if size(acks) > 0 …   = C")
+
+	m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: `role A, B  ghost var log = 0  fun logged(): Nat = log
+		global G { A ->u B : m }
+		process A { request s: G  s[B] !u m  log := logged() + 1 }
+		process B { await true  serve s: G { s[A] ?u m } }`})
+	text = rendered(t, Terms, trace.Build(tracetest.Walk(t, m, "", 1, 9), nil))
+	assert.Contains(t, text, "s[A,B]!u m . update(ghost log, logged() + 1) . end   = A")
+	assert.Contains(t, text, "await true . (!G(s) … | …)   = B")
+	assert.Contains(t, text, "!G(s) . s[A]?u m . end   = B")
+	assert.Contains(t, text, "every process has ended, has crashed or only serves")
+}
+
+func TestALifelineStartsAgainAfterARecover(t *testing.T) {
+	picture := rendered(t, SVG, tracetest.Scenario(t, "services.gt", "replayed"))
+	assert.Regexp(t, `<path d="M\d+ \d+V(\d+)"[^>]*"2 6"/>\n<path d="M\d+ \d+V\d+"[^>]*width="1.5"/>`, picture)
+	assert.Equal(t, 5, strings.Count(picture, `stroke="`+hairline+`" stroke-width="1.5"`), "one of three lifelines has three parts")
+	assert.Contains(t, svgText(t, picture), "recovers")
 }
 
 func TestATimeOutIsNamed(t *testing.T) {
@@ -231,7 +262,7 @@ func TestLaTeXGoesThroughPdflatex(t *testing.T) {
 		t.Skip("pdflatex is not on PATH")
 	}
 	runs, folder := gallery(t), t.TempDir()
-	for _, name := range []string{"stale", "awkward", "fates", "handover", "looping"} {
+	for _, name := range []string{"stale", "awkward", "fates", "handover", "looping", "services"} {
 		require.NoError(t, os.WriteFile(filepath.Join(folder, name+".tex"), []byte(rendered(t, LaTeX, runs[name])), 0o644))
 		cmd := exec.CommandContext(t.Context(), "pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", name+".tex")
 		cmd.Dir = folder

@@ -49,16 +49,17 @@ type picture struct {
 	// left and right bound what lies beside the step numbers.
 	left, right int
 	y           int
-	// sentAt is the height at which each bent arrow left, and crashedAt that at which a lifeline ends.
-	sentAt    map[*arrow]int
-	crashedAt map[int]int
-	loopAt    int
+	// sentAt is the height at which each bent arrow left.
+	sentAt map[*arrow]int
+	// breaks holds, for each lifeline, the heights at which it crashed and recovered, in turn.
+	breaks map[int][]int
+	loopAt int
 }
 
 func svg(r *trace.Run, o Options) string { return draw(layOut(r, o.AllSteps), false) }
 
 func draw(d *diagram, interactive bool) string {
-	p := &picture{diagram: d, interactive: interactive, lanes: d.lanes(), sentAt: map[*arrow]int{}, crashedAt: map[int]int{}, y: margin}
+	p := &picture{diagram: d, interactive: interactive, lanes: d.lanes(), sentAt: map[*arrow]int{}, breaks: map[int][]int{}, y: margin}
 	p.measure()
 	if interactive {
 		p.top.box(0, margin-4, p.right+margin, headHeight+6, paper, paper)
@@ -163,11 +164,11 @@ func (p *picture) measure() {
 // span gives the column at which a row's words start, and the one, or the edge, that they must not pass.
 func (p *picture) span(r *row) (from, to int) {
 	switch r.kind {
-	case rowSkip, rowCrash:
+	case rowSkip, rowCrash, rowRecover:
 		s := p.run.Step(r.step)
 		from = p.column[s.Actor]
 		if r.kind == rowSkip {
-			to = p.column[s.From]
+			to = p.column[skippedSender(s)]
 		} else if from > 0 {
 			to = 0
 		} else {
@@ -194,7 +195,7 @@ func (p *picture) headText(lifeline int) string { return cut(name(p.run, lifelin
 
 func (p *picture) heads(on *canvas) {
 	for c, l := range p.order {
-		if _, gone := p.crashedAt[l]; !gone {
+		if alive := len(p.breaks[l])%2 == 0; alive {
 			w := headFont.width(p.headText(l)) + 16
 			on.box(p.x[c]-w/2, p.y, w, headHeight, headFill, grey)
 			on.text(p.x[c], p.y+18, 0, headFont, p.headText(l))
@@ -205,13 +206,11 @@ func (p *picture) heads(on *canvas) {
 
 func (p *picture) lifelines(top int) {
 	for c, l := range p.order {
-		end, gone := p.crashedAt[l]
-		if !gone {
-			end = p.y
-		}
-		p.back.path(pen{hairline, 1.5, ""}, "none", "M%d %dV%d", p.x[c], top-2, end)
-		if gone {
-			p.back.path(pen{hairline, 1.5, "2 6"}, "none", "M%d %dV%d", p.x[c], end, p.y)
+		from := top - 2
+		for i, to := range append(p.breaks[l], p.y) {
+			dashes := [...]string{"", "2 6"}[i%2]
+			p.back.path(pen{hairline, 1.5, dashes}, "none", "M%d %dV%d", p.x[c], from, to)
+			from = to
 		}
 	}
 	if p.loopAt > 0 {

@@ -10,11 +10,12 @@ import (
 )
 
 var (
-	messagePens = [...]pen{ir.Reliable: {ink, 2.6, ""}, ir.Unreliable: {ink, 1.1, ""}, ir.Weak: {ink, 1.1, "6 3"}}
-	latePen     = pen{red, 3, "10 3"}
-	omitPen     = pen{grey, 1.2, "1.5 3.5"}
-	skipPen     = pen{amber, 1.4, "2 3"}
-	lossPen     = pen{amber, 2.2, ""}
+	messagePens  = [...]pen{ir.Reliable: {ink, 2.6, ""}, ir.Unreliable: {ink, 1.1, ""}, ir.Weak: {ink, 1.1, "6 3"}}
+	latePen      = pen{red, 3, "10 3"}
+	duplicatePen = pen{amber, 1.6, ""}
+	omitPen      = pen{grey, 1.2, "1.5 3.5"}
+	skipPen      = pen{amber, 1.4, "2 3"}
+	lossPen      = pen{amber, 2.2, ""}
 )
 
 func (a *arrow) pen() pen {
@@ -23,6 +24,8 @@ func (a *arrow) pen() pen {
 		return latePen
 	case a.Fate == trace.Omitted:
 		return omitPen
+	case a.Duplicate:
+		return duplicatePen
 	}
 	return messagePens[a.Reliability]
 }
@@ -33,13 +36,15 @@ func (p *picture) words(r *row) []textLine {
 	switch {
 	case r.kind == rowCrash:
 		f = font{size: 12, colour: red, bold: true}
+	case r.kind == rowRecover:
+		f = bandFont
 	case r.kind == rowSkip:
 		f.colour, small.colour = amber, amber
 	case r.arrows == nil:
 	case r.arrows[0].stale():
 		f.colour, f.bold = red, true
 		small = font{size: 12, colour: red, bold: true}
-	case r.arrows[0].Late():
+	case r.arrows[0].Late() || r.arrows[0].Duplicate:
 		small.colour = amber
 	case r.arrows[0].Fate == trace.Omitted:
 		f.colour = grey
@@ -98,8 +103,11 @@ func (p *picture) event(r *row) int {
 			p.front.diamond(p.x[from], y)
 		})
 	case rowCrash:
-		p.crashedAt[p.order[from]] = y
+		p.breaks[p.order[from]] = append(p.breaks[p.order[from]], y)
 		p.part(&p.front, []int{r.step}, func() { p.front.crashed(p.x[from], y) })
+	case rowRecover:
+		p.breaks[p.order[from]] = append(p.breaks[p.order[from]], y)
+		p.part(&p.front, []int{r.step}, func() { p.front.recovered(p.x[from], y) })
 	default:
 		for _, a := range r.arrows {
 			p.arrow(a, r, y)
@@ -118,6 +126,11 @@ func (p *picture) arrow(a *arrow, r *row, y int) {
 		tip = to - way*8
 	} else if a.end != nil {
 		tip = lane
+	}
+	if a.forks() && r != a.end {
+		p.sentAt[a] = y
+		p.part(&p.lines, []int{a.Done}, func() { p.lines.circle(lane, y, 2, amber, amber) })
+		return
 	}
 	if r != a.end {
 		p.part(&p.lines, []int{a.Sent}, func() {
@@ -242,12 +255,18 @@ func (p *picture) sample(f feature, x, y int) {
 	case delayedMessage:
 		p.front.path(messagePens[ir.Unreliable], "none", "M%d %dh14v9h12", x, y-5)
 		p.front.arrowhead(x+32, y+4, 1, ink)
+	case duplicateMessage:
+		p.front.path(messagePens[ir.Unreliable], "none", "M%d %dh32", x, y-5)
+		p.front.path(duplicatePen, "none", "M%d %dv9h12", x+14, y-5)
+		p.front.arrowhead(x+32, y+4, 1, amber)
 	case skippedMessage:
 		p.front.diamond(x+26, y)
 	case stateChange:
 		p.front.box(x+10, y-6, 22, 12, noteFill, hairline)
 	case crash:
 		p.front.crashed(x+24, y)
+	case recovery:
+		p.front.recovered(x+24, y)
 	default:
 		a := sampleArrows[f]
 		p.front.path(a.pen, "none", "M%d %dh26", x, y)

@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ftmpst/mpst/internal/show/trace"
@@ -10,7 +11,7 @@ import (
 // codeColumns is the length past which a value or an expression in a term is cut.
 const codeColumns = 400
 
-// A part is one line of a configuration: a thread, or a queue.
+// A part is one line of a configuration: a thread, a service or a queue.
 type part struct {
 	term trace.Term
 	// owner is the thread's process, or None.
@@ -29,7 +30,7 @@ func configuration(r *trace.Run, n int, s *trace.State) (restrictions trace.Term
 		if p.Status == trace.Crashed {
 			parts = append(parts, part{trace.Term{symbol("⊥")}, p.Lifeline})
 		}
-		for _, t := range p.Threads {
+		for _, t := range slices.Concat(p.Services, p.Threads) {
 			parts = append(parts, part{t.Term, p.Lifeline})
 			for _, e := range t.Endpoints {
 				used[e.Session] = true

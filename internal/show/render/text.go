@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -92,10 +93,24 @@ type remark struct {
 func remarks(r *trace.Run, n int) []remark {
 	s := r.Step(n)
 	var all []remark
-	if late := lateness(r, n); late != "" {
-		all = append(all, remark{alarm, "(" + late + ")"})
+	if len(s.Messages) == 1 && r.Messages[s.Messages[0]].Done == n {
+		all = append(all, taken(&r.Messages[s.Messages[0]])...)
 	}
-	if s.TimedOut {
+	if len(s.Overtaken) > 0 {
+		all = append(all, remark{warning, "(overtakes " + overtaken(r, s) + ")"})
+	}
+	if s.Keeping {
+		all = append(all, remark{warning, "(keeps a duplicate)"})
+	}
+	if s.Delivers {
+		all = append(all, remark{faint, "(starts a handler)"})
+	}
+	switch {
+	case s.Rule == ir.RuleGather && s.TimedOut:
+		all = append(all, remark{warning, "(gives up on " + names(r, s.Skipped) + ")"})
+	case len(s.Skipped) > 0:
+		all = append(all, remark{faint, "(has enough without " + names(r, s.Skipped) + ")"})
+	case s.TimedOut:
 		all = append(all, remark{warning, "(times out)"})
 	}
 	if s.Clause == "true" {
@@ -103,19 +118,8 @@ func remarks(r *trace.Run, n int) []remark {
 	} else if s.Clause != "" {
 		all = append(all, remark{warning, "(allowed by " + clean(r.Pattern+": "+s.Clause) + ")"})
 	}
-	if len(s.Changes)+len(s.Watched) > 0 {
-		var parts []string
-		for i, c := range s.Changes {
-			owner := ""
-			if i == 0 || s.Changes[i-1].Lifeline != c.Lifeline {
-				owner = name(r, c.Lifeline) + ": "
-			}
-			parts = append(parts, owner+clean(c.Brief))
-		}
-		for _, c := range s.Watched {
-			parts = append(parts, "so "+clean(c.String()))
-		}
-		all = append(all, remark{changed, "[" + strings.Join(parts, "; ") + "]"})
+	for _, group := range changes(r, s) {
+		all = append(all, remark{changed, "[" + strings.Join(group, "; ") + "]"})
 	}
 	for _, id := range s.Omits {
 		m := &r.Messages[id]
@@ -128,20 +132,52 @@ func remarks(r *trace.Run, n int) []remark {
 	return all
 }
 
-// lateness explains a UGet or an ML of a message that was meant for another receive.
-func lateness(r *trace.Run, n int) string {
-	s := r.Step(n)
-	if len(s.Messages) != 1 {
-		return ""
+// changes lists what a step changed. The ghosts at the top of the file form a group of their own, since no process owns them.
+func changes(r *trace.Run, s *trace.Step) [][]string {
+	var ghosts, others []string
+	for i, c := range s.Changes {
+		switch {
+		case c.Lifeline == trace.None:
+			ghosts = append(ghosts, clean(c.Brief))
+		case i == 0 || s.Changes[i-1].Lifeline != c.Lifeline:
+			others = append(others, name(r, c.Lifeline)+": "+clean(c.Brief))
+		default:
+			others = append(others, clean(c.Brief))
+		}
 	}
-	m := &r.Messages[s.Messages[0]]
+	for _, c := range s.Watched {
+		if ghosts != nil {
+			ghosts = append(ghosts, "so "+clean(c.String()))
+		} else {
+			others = append(others, "so "+clean(c.String()))
+		}
+	}
+	return lists.Filter([][]string{others, ghosts}, func(group []string) bool { return group != nil })
+}
+
+// taken explains the receipt or the loss of a message that is a copy, or was meant for another receive.
+func taken(m *trace.Message) []remark {
 	switch {
-	case m.Done == n && m.Late():
-		return fmt.Sprintf("late: sent at step %d, missed at step %d", m.Sent, m.Missed)
-	case m.Done == n && m.Early:
-		return fmt.Sprintf("early: sent at step %d, for a later receive", m.Sent)
+	case m.Duplicate && m.Fate == trace.Lost:
+		return []remark{{faint, "(a duplicate)"}}
+	case m.Duplicate:
+		return []remark{{alarm, fmt.Sprintf("(duplicate: sent at step %d, and read before)", m.Sent)}}
+	case m.Spare:
+		return []remark{{faint, "(a spare copy)"}}
+	case m.Late():
+		return []remark{{alarm, fmt.Sprintf("(late: sent at step %d, missed at step %d)", m.Sent, m.Missed)}}
+	case m.Early:
+		return []remark{{alarm, fmt.Sprintf("(early: sent at step %d, for a later receive)", m.Sent)}}
 	}
-	return ""
+	return nil
+}
+
+func overtaken(r *trace.Run, s *trace.Step) string {
+	first := clean(r.Messages[s.Overtaken[0]].Text())
+	if more := len(s.Overtaken) - 1; more > 0 {
+		return fmt.Sprintf("%s and %d more", first, more)
+	}
+	return first
 }
 
 // State lists each process of the last state, with the next statement of each thread.
@@ -152,22 +188,32 @@ func State(r *trace.Run, o Options) string {
 	for l := range r.Lifelines {
 		nameWidth = max(nameWidth, columns(name(r, l)))
 	}
-	for _, p := range r.Last().Processes {
+	last := r.Last()
+	for _, p := range last.Processes {
 		line := fmt.Sprintf("  %s  %-7s  %s", pad(name(r, p.Lifeline), nameWidth), p.Status, bindings(p.State, "; "))
 		b.WriteString(strings.TrimRight(line, " ") + "\n")
-		for _, t := range p.Threads {
+		for _, t := range slices.Concat(p.Services, p.Threads) {
 			b.WriteString("    " + o.paint(faint, position(t)) + "\n")
 		}
+	}
+	for _, g := range last.Ghosts {
+		b.WriteString("  " + clean(g.String()) + "\n")
 	}
 	return b.String()
 }
 
 func position(t trace.Thread) string {
 	at := fmt.Sprintf("at line %d: %s", t.Line, cut(clean(t.Statement), 80))
-	if t.Name == "" {
-		return at
+	if t.Progress.Name != "" {
+		at += "  (" + clean(t.Progress.Name+" "+t.Progress.Value.String()) + ")"
 	}
-	return "thread (" + clean(t.Name) + ") " + at
+	if t.Name != "" {
+		at = "thread (" + clean(t.Name) + ") " + at
+	}
+	if t.Handler > 0 {
+		at = fmt.Sprintf("handler %d %s", t.Handler, at)
+	}
+	return at
 }
 
 func bindings(all []trace.Binding, separator string) string {
@@ -182,18 +228,32 @@ func Queues(r *trace.Run) string {
 	}
 	var b strings.Builder
 	b.WriteString("queues:\n")
+	alike := map[string]int{}
+	for _, q := range queues {
+		alike[queueName(r, q)]++
+	}
 	for _, q := range queues {
 		parts := make([]string, len(q.Messages))
 		for i, id := range q.Messages {
 			parts[i] = clean(r.Messages[id].Text())
 			if r.Messages[id].Late() {
 				parts[i] += " (late)"
+			} else if r.Messages[id].Duplicate {
+				parts[i] += " (duplicate)"
 			}
 		}
-		fmt.Fprintf(&b, "  %s -> %s in %s: %s\n", name(r, q.Sender), name(r, q.Receiver),
-			clean(r.Sessions[q.Session].Type), strings.Join(parts, ", "))
+		session := clean(r.Sessions[q.Session].Type)
+		if alike[queueName(r, q)] > 1 {
+			session += fmt.Sprintf(" from step %d", r.Sessions[q.Session].Opened)
+		}
+		fmt.Fprintf(&b, "  %s -> %s in %s: %s\n", name(r, q.Sender), name(r, q.Receiver), session, strings.Join(parts, ", "))
 	}
 	return b.String()
+}
+
+// queueName is the same for the queues of several sessions with one type, as retries leave them.
+func queueName(r *trace.Run, q trace.Queue) string {
+	return name(r, q.Sender) + " → " + name(r, q.Receiver) + " in " + clean(r.Sessions[q.Session].Type)
 }
 
 // Types lists what each endpoint has left to do in the last state.

@@ -9,6 +9,7 @@ import (
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/term"
+	"github.com/ftmpst/mpst/internal/core/typegraph"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/scenario"
@@ -20,7 +21,7 @@ type builder struct {
 	model *ir.Model
 	env   term.Env
 	ids   map[state.MessageID]int
-	// awaited holds, for each unreliable message, the UGet or USkip that it was meant for. It may not be sent yet.
+	// awaited holds, for each unreliable message, the UGet, USkip or Gather that it was meant for. It may not be sent yet.
 	awaited map[state.MessageID]int
 	queues  map[Link][]int
 	// watched holds the named expressions of the broken property, and values what they last gave.
@@ -46,6 +47,7 @@ func Build(run *scenario.Run, failure error) *Run {
 	if run.Start != nil {
 		start := handle.State(run.Start)
 		b.Start.Processes = lists.Map(start.Processes, b.process)
+		b.Start.Ghosts = b.ghosts(start)
 		b.watch(run, start)
 		for _, taken := range run.Steps {
 			b.step(handle.Move(taken.Step).Detail())
@@ -100,7 +102,7 @@ func (b *builder) step(d *state.Detail) {
 	} else if d.ClauseAt.File == b.model.File {
 		s.Line = lineOf(d.ClauseAt)
 	}
-	if d.Rule != ir.RuleUGet {
+	if d.Rule != ir.RuleUGet && !d.Spare {
 		s.Clause = oneLine(d.ClauseAt.Text())
 	}
 	s.To = lists.Map(d.Receivers(), lifeline)
@@ -109,6 +111,8 @@ func (b *builder) step(d *state.Detail) {
 		b.onLink(&s, d)
 	case d.Rule == ir.RuleInit:
 		b.open(&s, d.Thread)
+	case d.Rule == ir.RuleGather:
+		b.gather(&s, d)
 	case d.Rule == ir.RuleChoose:
 		s.Text = d.Label + " = " + state.Joined(d.Values)
 	case d.Rule == ir.RuleAwait:
@@ -120,7 +124,10 @@ func (b *builder) step(d *state.Detail) {
 		m.Bystander = b.bystander(d, o.ID.Link)
 		s.Omits = append(s.Omits, b.add(o.ID, m))
 	}
-	s.Changes = lists.Map(d.Changes, func(c state.Change) Change { return change(lifeline(c.Role), c.Name, c.Old, c.New) })
+	s.Changes = lists.Map(d.Changes, b.change)
+	if slices.ContainsFunc(s.Changes, func(c Change) bool { return c.Lifeline == None }) {
+		s.Ghosts = b.ghosts(d.After)
+	}
 	if d.After != nil {
 		for i, p := range d.After.Processes {
 			if before := d.Before.Processes[i]; p != before {
@@ -131,6 +138,36 @@ func (b *builder) step(d *state.Detail) {
 		s.Watched = b.rewatch(d.After)
 	}
 	b.Steps = append(b.Steps, s)
+}
+
+func (b *builder) change(c state.Change) Change {
+	if c.Role == (value.Role{}) {
+		return change(None, "ghost "+c.Name, c.Old, c.New)
+	}
+	v := b.model.ProcessOf(c.Role).State[c.Slot]
+	// That a variable is durable shows in the state, and need not be said at each change.
+	out := change(lifeline(c.Role), declared(ir.Variable{Name: v.Name, Ghost: v.Ghost}), c.Old, c.New)
+	out.Name = declared(v)
+	return out
+}
+
+// declared gives a state variable's name after the word that makes it survive a crash, if it has one.
+func declared(v ir.Variable) string {
+	switch {
+	case v.Ghost:
+		return "ghost " + v.Name
+	case v.Durable:
+		return "durable " + v.Name
+	}
+	return v.Name
+}
+
+func (b *builder) ghosts(c *state.Config) []Binding {
+	var all []Binding
+	for slot, v := range c.Ghosts {
+		all = append(all, Binding{"ghost " + b.model.Ghosts[slot].Name, v})
+	}
+	return all
 }
 
 func (b *builder) bystander(d *state.Detail, id state.LinkID) bool {
@@ -151,85 +188,6 @@ func (b *builder) open(s *Step, requester *state.Thread) {
 	})
 }
 
-func (b *builder) onLink(s *Step, d *state.Detail) {
-	n := len(b.Steps) + 1
-	s.From = lifeline(d.Sender())
-	s.Session = d.Link.Session - 1
-	s.Bystander = d.Rule != ir.RuleWSel && d.Before.Bystander(d.Link)
-	if d.Rule == ir.RuleML {
-		s.Actor = s.To[0]
-	}
-	var awaited state.MessageID
-	if d.Rule == ir.RuleUGet || d.Rule == ir.RuleUSkip {
-		awaited = state.MessageID{Link: d.Link, Unreliable: true, Number: d.Before.Link(d.Link).Received + 1}
-		b.awaited[awaited] = n
-	}
-	if d.Rule == ir.RuleUSkip || d.Rule == ir.RuleWSkip {
-		return
-	}
-	for _, id := range d.Messages {
-		link := linkOf(id.Link)
-		at, queued := b.ids[id]
-		if queued {
-			m := &b.Messages[at]
-			m.Done = n
-			m.To = s.To[0]
-			m.Fate = Received
-			if d.Rule == ir.RuleML {
-				m.Fate = Lost
-			}
-			if d.Rule == ir.RuleUGet && id != awaited {
-				m.Early = id.Number > awaited.Number
-				s.Clause = oneLine(d.ClauseAt.Text())
-			}
-			b.queues[link] = b.queues[link][1:]
-		} else {
-			at = b.add(id, b.sent(d, id))
-			// Earlier steps' views of the queue end before this entry, so they may share its array.
-			b.queues[link] = append(b.queues[link], at)
-		}
-		s.Messages = append(s.Messages, at)
-		s.Text = b.Messages[at].Text()
-		s.Queues = append(s.Queues, Queue{link, b.queues[link]})
-	}
-}
-
-func (b *builder) sent(d *state.Detail, id state.MessageID) Message {
-	node := d.Thread.Node
-	m := Message{
-		From: lifeline(d.Process), To: lifeline(d.Before.End(id.Link.Target()).Holder),
-		Reliability: node.Reliability, Label: d.Label, Values: state.Joined(d.Values), Bystander: d.Before.Bystander(id.Link),
-	}
-	if d.Rule == ir.RuleDeleg {
-		end := d.Thread.Endpoint(node.Slot).End
-		m.Values = b.Sessions[end.Session-1].Type + "@" + end.Role.String()
-	}
-	return m
-}
-
-func linkOf(id state.LinkID) Link { return Link{id.Session - 1, lifeline(id.From), lifeline(id.To)} }
-
-func (b *builder) add(id state.MessageID, m Message) int {
-	m.Link = linkOf(id.Link)
-	m.Sent = len(b.Steps) + 1
-	b.ids[id] = len(b.Messages)
-	b.Messages = append(b.Messages, m)
-	return b.ids[id]
-}
-
-// pair joins each unreliable receive to the message that was meant for it.
-func (b *builder) pair() {
-	for id, n := range b.awaited {
-		if at, sent := b.ids[id]; sent {
-			b.Step(n).Awaited = at
-			if m := &b.Messages[at]; m.Done != n {
-				m.Missed = n
-				m.Displaced = b.Step(n).Rule == ir.RuleUGet
-			}
-		}
-	}
-}
-
 func (b *builder) numberSessions() {
 	total, seen := map[string]int{}, map[string]int{}
 	for _, s := range b.Sessions {
@@ -245,19 +203,32 @@ func (b *builder) numberSessions() {
 
 func (b *builder) process(p *state.Process) Process {
 	out := Process{Lifeline: lifeline(p.Role), Status: Running}
-	if p.Crashed {
+	switch {
+	case p.Crashed:
 		out.Status = Crashed
-	} else if p.Ended() {
+	case p.Ended():
 		out.Status = Ended
+	case len(p.Threads) == 0:
+		out.Status = Serving
 	}
 	for slot, v := range p.State {
-		out.State = append(out.State, Binding{p.Code.State[slot].Name, v})
+		out.State = append(out.State, Binding{declared(p.Code.State[slot]), v})
 	}
+	for _, s := range p.Services {
+		out.Services = append(out.Services, Thread{Line: lineOf(s.Node.Span), Statement: oneLine(s.Node.Span.Text()), Term: b.serviceTerm(p.Role, s)})
+	}
+	// A handler's rank changes when an older one ends, so it is not kept with the thread.
+	rank, serial := 0, 0
 	for _, t := range p.Threads {
 		if _, done := b.threads[t]; !done {
 			b.threads[t] = b.thread(t)
 		}
-		out.Threads = append(out.Threads, b.threads[t])
+		if t.Handler > serial {
+			rank, serial = rank+1, t.Handler
+		}
+		thread := b.threads[t]
+		thread.Handler = rank
+		out.Threads = append(out.Threads, thread)
 	}
 	return out
 }
@@ -272,8 +243,34 @@ func (b *builder) forget(before, after *state.Process) {
 
 func (b *builder) thread(t *state.Thread) Thread {
 	out := Thread{Name: ir.ThreadName(t.Path), Line: lineOf(t.Node.Span), Statement: oneLine(t.Node.Span.Text()), Term: b.termOf(t)}
+	if t.Node.Gathers() {
+		out.Progress = Binding{"heard", t.Values[0]}
+	} else if t.Node.Many {
+		out.Progress = Binding{"left", value.Set(lists.Map(t.Peers, value.OfRole)...)}
+	}
 	for _, e := range t.Endpoints {
+		if t.Node.Many && e.Slot == t.Node.Endpoint {
+			e.Type = withPeers(e.Type.(*typegraph.State), t.Node.Label, t.Peers)
+		}
 		out.Endpoints = append(out.Endpoints, Endpoint{t.Node.Process.Locals[e.Slot].Name, e.End.Session - 1, e.Type})
 	}
 	return out
+}
+
+// withPeers joins the first actions of a type into one with the members of a set that are left.
+// The type itself lists the members in a fixed order, which need not be the order of the run.
+func withPeers(s *typegraph.State, label string, left []value.Role) *typegraph.State {
+	if len(left) == 0 {
+		return s
+	}
+	rest := s
+	for range left {
+		if rest = rest.Follow(label); rest == nil {
+			return s // the run has left its type
+		}
+	}
+	return &typegraph.State{
+		Kind: s.Kind, Reliability: s.Reliability, Strong: s.Strong, Peers: left, Site: s.Site,
+		Edges: []typegraph.Edge{{Label: label, Next: rest}},
+	}
 }

@@ -37,6 +37,14 @@ func (l *lookahead) rec(n *ir.Node) {
 	l.symbol(") ")
 }
 
+// replication writes the head of a `serve`.
+func (l *lookahead) replication(n *ir.Node) {
+	l.symbol("!")
+	l.put(Name, n.Global.Name)
+	l.patterns(n.Binds...)
+	l.binder(l.local(n.Endpoint))
+}
+
 // prefix writes the action at n, and returns what follows it, or nil if that ends the term.
 // The first action's values were fixed when the thread reached it.
 func (l *lookahead) prefix(n *ir.Node, first bool) *ir.Node {
@@ -102,13 +110,16 @@ func (l *lookahead) statement(n *ir.Node, keys string) *ir.Node {
 		l.words("await", l.text(n.Expr))
 		return n.Next
 	case ir.Assign:
-		target := n.Process.State[n.Slot].Name
-		if keys != "" {
-			target += "[" + keys + "]"
-		}
-		l.put(Keyword, "update")
-		l.within("(", target+", "+l.spell(n.Expr), ")")
+		l.update(declared(n.Process.State[n.Slot]), keys, n.Expr)
 		return n.Next
+	case ir.AssignGhost:
+		l.update("ghost "+l.ghosts[n.Slot].Name, keys, n.Expr)
+		return n.Next
+	case ir.Serve:
+		l.symbol("(")
+		l.replication(n)
+		l.symbol(" … | …)")
+		return nil
 	case ir.Rec:
 		l.rec(n)
 	case ir.If:
@@ -129,6 +140,14 @@ func (l *lookahead) statement(n *ir.Node, keys string) *ir.Node {
 	}
 	l.symbol("…")
 	return nil
+}
+
+func (l *lookahead) update(target, keys string, e *term.Expr) {
+	if keys != "" {
+		target += "[" + keys + "]"
+	}
+	l.put(Keyword, "update")
+	l.within("(", target+", "+l.spell(e), ")")
 }
 
 // choices keeps the text of a set that is too long to list.
@@ -161,12 +180,37 @@ func (l *lookahead) receive(n *ir.Node, first bool) {
 	l.action(n, "?", n.Reliability, first)
 	l.put(Name, n.Label)
 	switch {
+	case n.Many:
+		l.gather(n, first)
+	case l.atRequest:
+		l.atRequest = false
 	case n.Expr != nil:
 		l.within("⟨", l.spell(n.Expr), "⟩")
 	case n.Reliability == ir.Unreliable:
 		l.symbol("⟨⊥⟩")
 	}
-	l.binder(lists.Map(n.Binds, func(p *term.Pattern) string { return oneLine(p.Span.Text()) })...)
+	l.patterns(n.Binds...)
+}
+
+func (l *lookahead) patterns(all ...*term.Pattern) {
+	l.binder(lists.Map(all, func(p *term.Pattern) string { return oneLine(p.Span.Text()) })...)
+}
+
+// gather writes what follows the label of a gather. What it has heard so far stands where a receive has its default.
+func (l *lookahead) gather(n *ir.Node, first bool) {
+	heard := "{}"
+	if first {
+		heard = l.thread.Values[0].String()
+	}
+	l.within("⟨", heard, "⟩")
+	if n.Pattern != nil {
+		l.patterns(n.Pattern)
+	}
+	if n.Where != nil {
+		l.setKnown(n.Defines(), false)
+		l.symbol(" ")
+		l.words("until", l.text(n.Where))
+	}
 }
 
 func (l *lookahead) branches(n *ir.Node, first bool) {
@@ -202,18 +246,18 @@ func (l *lookahead) channel(n *ir.Node, sends, first bool) {
 		// The session is not open yet, so there is only the source's name for it.
 		l.put(Name, l.local(n.Endpoint))
 		l.symbol("[")
-		l.peers(n.Peer, first)
+		l.peers(n, first)
 		l.symbol("]")
 		return
 	}
 	if sends {
 		l.endpoint(n.Endpoint, ",")
-		l.peers(n.Peer, first)
+		l.peers(n, first)
 	} else {
 		end := l.thread.Endpoint(n.Endpoint).End
 		l.out = append(l.out, Token{Kind: SessionRef, Ref: end.Session - 1})
 		l.symbol("[")
-		l.peers(n.Peer, first)
+		l.peers(n, first)
 		l.symbol(",")
 		l.role(end.Role)
 	}
@@ -241,12 +285,12 @@ func (l *lookahead) role(r value.Role) {
 	l.out = append(l.out, Token{Kind: RoleRef, Ref: value.Ordinal(r)})
 }
 
-func (l *lookahead) peers(e *term.Expr, first bool) {
+func (l *lookahead) peers(n *ir.Node, first bool) {
 	roles := l.thread.Peers
 	if !first {
-		v, ok := l.value(e)
+		v, ok := l.value(n.Peer)
 		if !ok {
-			l.put(Code, l.spell(e))
+			l.put(Code, l.spell(n.Peer))
 			return
 		}
 		// The peer is a role, or a collection of roles.
@@ -254,7 +298,7 @@ func (l *lookahead) peers(e *term.Expr, first bool) {
 		items = lists.Filter(items, func(item value.Value) bool { return item.Kind() == value.KindRole })
 		roles = lists.Map(items, value.Value.Role)
 	}
-	if len(roles) == 1 {
+	if len(roles) == 1 && !n.Many {
 		l.role(roles[0])
 		return
 	}

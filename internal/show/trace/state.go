@@ -11,6 +11,15 @@ type State struct {
 	Processes []Process
 	// Queues holds those that are not empty, in the order of their links.
 	Queues []Queue
+	Ghosts []Binding
+}
+
+// Finished says what has become of the processes in a final state.
+func (s *State) Finished() string {
+	if slices.ContainsFunc(s.Processes, func(p Process) bool { return p.Status == Serving }) {
+		return "every process has ended, has crashed or only serves"
+	}
+	return "every process has ended or crashed"
 }
 
 // States yields the state at the start, as number 0, and after each step.
@@ -48,6 +57,9 @@ func (r *Run) EffectOf(n int) *Effect {
 }
 
 func (s *State) apply(e *Effect) {
+	if e.Ghosts != nil {
+		s.Ghosts = e.Ghosts
+	}
 	for _, p := range e.Processes {
 		s.Processes[p.Lifeline] = p
 	}

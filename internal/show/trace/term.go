@@ -30,20 +30,41 @@ const (
 // A lookahead writes the term of one thread.
 type lookahead struct {
 	thread *state.Thread
+	ghosts []ir.Ghost
 	env    *term.Env
 	// known tells, for each slot, whether env has the value that the local will have.
 	known []bool
-	out   Term
+	// atRequest is set until the term of a service has passed the receive of its request.
+	atRequest bool
+	out       Term
+}
+
+func (b *builder) lookahead(t *state.Thread, known []int) *lookahead {
+	b.env.Self, b.env.Locals, b.env.World = t.Self, slices.Clone(t.Locals), nil
+	l := &lookahead{thread: t, ghosts: b.model.Ghosts, env: &b.env, known: make([]bool, len(t.Locals))}
+	l.setKnown(known, true)
+	return l
 }
 
 func (b *builder) termOf(t *state.Thread) Term {
-	b.env.Self, b.env.Locals, b.env.World = t.Self, slices.Clone(t.Locals), nil
-	l := &lookahead{thread: t, env: &b.env, known: make([]bool, len(t.Locals))}
-	l.setKnown(t.Node.Live, true)
+	l := b.lookahead(t, t.Node.Live)
 	for _, rec := range b.loops[t.Node] {
 		l.rec(rec)
 	}
-	n := t.Node
+	return l.actions(t.Node)
+}
+
+// serviceTerm writes a running `serve` as a replicated accept.
+func (b *builder) serviceTerm(self value.Role, s state.Serving) Term {
+	l := b.lookahead(&state.Thread{Self: self, Node: s.Node, Locals: s.Locals}, s.Node.Captured())
+	l.replication(s.Node)
+	l.symbol(" . ")
+	l.atRequest = true
+	return l.actions(s.Node.Arms[0].Next)
+}
+
+// actions completes the term with the first few actions from n on.
+func (l *lookahead) actions(n *ir.Node) Term {
 	for shown := range termStatements {
 		n = l.skipSilent(n)
 		if n == nil || n.Kind != ir.End && n.Kind != ir.Continue && shown == termPrefixes {
@@ -52,7 +73,7 @@ func (b *builder) termOf(t *state.Thread) Term {
 		if shown > 0 {
 			l.symbol(" . ")
 		}
-		n = l.prefix(n, shown == 0)
+		n = l.prefix(n, shown == 0 && n == l.thread.Node)
 		if n == nil {
 			return l.out
 		}
@@ -170,7 +191,8 @@ func (l *lookahead) setKnown(slots []int, known bool) {
 func (l *lookahead) value(e *term.Expr) (value.Value, bool) {
 	open := e == nil
 	e.Walk(func(x *term.Expr) { open = open || x.Op == term.OpState || x.Op == term.OpLocal && !l.known[x.Slot] })
-	if open {
+	// A function may read a ghost.
+	if open || term.ReadsWorld(e) {
 		return value.Value{}, false
 	}
 	v, err := e.Eval(l.env)

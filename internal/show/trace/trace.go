@@ -84,6 +84,11 @@ type Message struct {
 	Missed int
 	// Displaced is set if that receive took another message, and Early if an earlier receive took this one.
 	Displaced, Early bool
+	// Duplicate marks the copy that a UGet left in the link. Original is then the message as it was sent.
+	Duplicate bool
+	Original  int
+	// Spare is set if it was lost as a copy that adds nothing.
+	Spare bool
 	// Bystander is set if either end of its link is a bystander.
 	Bystander bool
 }
@@ -116,18 +121,26 @@ type Step struct {
 	// From and To are the processes at the ends of the links used. For Init, To lists who accepts.
 	From int
 	To   []int
-	// Text is the message, the label that a skip waited for, the default
+	// Text is the message, the label that a skip or a Gather waited for, the default
 	// branch, the session's type, the choice, or the awaited condition.
 	Text string
 	// Session is the one that the step opens or uses.
 	Session int
 	// Messages lists what the step sent, took or dropped.
 	Messages []int
+	// Place is the index in its queue of the message that the step took or dropped.
+	Place int
+	// Overtaken lists the messages that were ahead of the one that the step took, but no duplicates.
+	Overtaken []int
+	// Keeping is set for a UGet that leaves a duplicate, and Delivers for a step that starts a handler.
+	Keeping, Delivers bool
+	// Skipped lists the processes that a Gather went on without.
+	Skipped []int
 	// Awaited is the message that the types pair with this UGet or USkip, if the run has it.
 	Awaited int
 	// Bystander is set if either end of the link is a bystander.
 	Bystander bool
-	// TimedOut is set for an Await that passed only through `timeout`.
+	// TimedOut is set for an Await that passed only through `timeout`, and for a Gather that ended only because it may skip.
 	TimedOut bool
 	// Clause is the part of the failure pattern that allowed a failure step, or a late UGet.
 	Clause string
@@ -145,9 +158,11 @@ type Effect struct {
 	// Processes and Queues replace those of the state before. See Run.States.
 	Processes []Process
 	Queues    []Queue
+	// Ghosts holds all ghosts at the top of the file, unless none has changed.
+	Ghosts []Binding
 }
 
-// Change is a new value of a state variable or, where Lifeline is None, of a named expression.
+// Change is a new value of a state variable or, where Lifeline is None, of a ghost at the top of the file or a named expression.
 type Change struct {
 	Lifeline int
 	Binding
@@ -161,6 +176,7 @@ type Status string
 // The statuses.
 const (
 	Running Status = "running"
+	Serving Status = "serving" // it has no thread, but a request can start one
 	Ended   Status = "ended"
 	Crashed Status = "crashed"
 )
@@ -171,15 +187,21 @@ type Process struct {
 	Status   Status
 	State    []Binding
 	Threads  []Thread
+	// Services describes each `serve` that it has run, as a thread that stands there.
+	Services []Thread
 }
 
 // Thread is a thread between two steps.
 type Thread struct {
 	// Name is empty for a process's first thread.
 	Name string
-	Line int
+	// Handler counts its handler among the running ones of its process, from 1. It is 0 outside a `serve`.
+	Handler int
+	Line    int
 	// Statement is the source text of the rule.
 	Statement string
+	// Progress has a name only at a statement about a set: what a gather has heard, or who is left of a send.
+	Progress  Binding
 	Term      Term
 	Endpoints []Endpoint
 }

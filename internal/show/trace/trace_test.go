@@ -8,7 +8,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ftmpst/mpst/internal/base/diag"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
+	"github.com/ftmpst/mpst/internal/core/model"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/handle"
 	"github.com/ftmpst/mpst/internal/run/state"
@@ -46,6 +48,38 @@ func TestAMessageCanBeReadEarly(t *testing.T) {
 	assert.False(t, r.Messages[last.Messages[0]].Late())
 	assert.Equal(t, "ping(1)", r.Messages[last.Awaited].Text())
 	assert.Equal(t, "true", last.Clause)
+}
+
+func TestAReceiveIsPairedWithTheReplyThatItTook(t *testing.T) {
+	const twice = `scenario twice {
+		Init Client Write
+		USend Client -> Replica[1] put  USend Client -> Replica[2] put
+		UGet Client -> Replica[1] put keeping  USend Replica[1] -> Client ack
+		UGet Client -> Replica[1] put  USend Replica[1] -> Client ack
+		UGet Replica[1] -> Client ack at 2 }`
+	r := tracetest.Replay(t, tracetest.File(t, "services.gt"), &diag.File{Name: "saved", Text: twice}, "twice")
+	first, second := r.Step(5).Messages[0], r.Step(7).Messages[0]
+	assert.Equal(t, second, r.Step(8).Awaited)
+	assert.Equal(t, []int{first}, r.Step(8).Overtaken)
+	assert.Empty(t, r.Step(8).Clause, "the reply of any handler is the awaited message")
+	assert.False(t, r.Messages[second].Early || r.Messages[second].Late())
+	assert.True(t, r.Messages[first].Displaced)
+}
+
+func TestHandlersAreNumberedAsInScenarios(t *testing.T) {
+	const two = `scenario two {
+		Init Client Write  USend Client -> Replica[1] put  USend Client -> Replica[2] put  Gather Client ack
+		Init Client Write  USend Client -> Replica[1] put
+		UGet Client -> Replica[1] put(1, true)  UGet Client -> Replica[1] put(2, true)
+		USend Replica[1] -> Client ack handler 1 }`
+	r := tracetest.Replay(t, tracetest.File(t, "services.gt"), &diag.File{Name: "saved", Text: two}, "two")
+	handlers := func(step int) []string {
+		return lists.Map(r.Step(step).Processes[0].Threads, func(h trace.Thread) string {
+			return fmt.Sprint("handler ", h.Handler, " in session ", h.Endpoints[0].Session)
+		})
+	}
+	assert.Equal(t, []string{"handler 1 in session 0", "handler 2 in session 1"}, handlers(8))
+	assert.Equal(t, []string{"handler 1 in session 1"}, handlers(9))
 }
 
 func TestAStepNamesItsClauseAndItsLine(t *testing.T) {
@@ -134,9 +168,10 @@ func TestOnlyGrowthIsShownAsADifference(t *testing.T) {
 // The description keeps its own queues, and only what changes of each process.
 func TestStatesAreTheInterpreters(t *testing.T) {
 	steps := 0
+	services := tracetest.Load(t, tracetest.File(t, "services.gt"))
 	for seed := range uint64(40) {
-		m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: gen.Model(seed, gen.Options{Size: 10, Crashable: seed%2 == 0})})
-		for _, pattern := range []string{"lossy", "chaos"} {
+		m := tracetest.Load(t, &diag.File{Name: "m.gt", Text: gen.Model(seed, gen.Options{Size: 10, Crashable: seed%2 == 0, Sets: seed%3 == 0})})
+		for pattern, m := range map[string]*model.Model{"lossy": m, "chaos": m, "async": m, "restarts": services} {
 			run := tracetest.Walk(t, m, pattern, seed, 80)
 			r := trace.Build(run, nil)
 			for n, s := range r.States() {
@@ -167,8 +202,15 @@ func summarise(r *trace.Run, s *trace.State) []string {
 	}
 	for _, q := range s.Queues {
 		for _, id := range q.Messages {
-			lines = append(lines, fmt.Sprint(q.Session+1, q.Sender, q.Receiver, r.Messages[id].Label))
+			m := r.Messages[id]
+			lines = append(lines, fmt.Sprint(q.Session+1, q.Sender, q.Receiver, m.Label))
+			if m.Reliability == ir.Unreliable {
+				lines = append(lines, m.Text())
+			}
 		}
+	}
+	for _, g := range s.Ghosts {
+		lines = append(lines, g.Value.String())
 	}
 	return lines
 }
@@ -189,8 +231,14 @@ func summariseConfig(c *state.Config) []string {
 		for _, l := range s.Links {
 			for _, m := range l.Queue {
 				lines = append(lines, fmt.Sprint(s.ID, value.Ordinal(l.ID.From), value.Ordinal(l.ID.To), m.Label))
+				if m.Unreliable() {
+					lines = append(lines, m.String())
+				}
 			}
 		}
+	}
+	for _, v := range c.Ghosts {
+		lines = append(lines, v.String())
 	}
 	return lines
 }

@@ -51,7 +51,7 @@ func (b *builder) judge(run *scenario.Run, failure error) Verdict {
 	case b.Loop > 0:
 		return Verdict{Summary: "the run goes on for ever"}
 	case run.Start != nil && run.Last().Final():
-		return Verdict{Outcome: Final, Summary: "every process has ended or crashed"}
+		return Verdict{Outcome: Final, Summary: b.Last().Finished()}
 	}
 	return Verdict{Summary: "the run is not over"}
 }
