@@ -19,7 +19,7 @@ func TestModel(t *testing.T) {
 	assert.Equal(t, "paxos.gt", m.Name())
 	assert.Equal(t, []string{"acceptors", "proposers", "majority", "rounds"}, m.Parameters())
 	assert.Equal(t, []string{"Outer", "Paxos"}, m.Globals())
-	assert.Equal(t, []string{"repaired", "thesis", "reliable", "lossy", "crashstop", "chaos"}, m.Patterns())
+	assert.Equal(t, []string{"repaired", "thesis", "reliable", "lossy", "crashstop", "chaos", "async"}, m.Patterns())
 	assert.Equal(t, []string{"agreement", "validity", "decision"}, m.Properties())
 	assert.Equal(t, "[Proposer[6] Proposer[7]]", fmt.Sprint(m.Roles()[5:]))
 

@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ftmpst/mpst/expr"
 	fp "github.com/ftmpst/mpst/failurepatterns"
 	"github.com/ftmpst/mpst/internal/testkit/modeltest"
 )
@@ -73,4 +74,15 @@ func TestDuplicatesIsAFact(t *testing.T) {
 	f := fp.Situation{}.Facts()
 	fp.Using(echoes, fp.Losses).(fp.Duplicating).Duplicate(f)
 	assert.ErrorContains(t, f.Err(), "asks for `duplicates`")
+}
+
+func TestLookupGivesOptionalPredicates(t *testing.T) {
+	m := modeltest.Load(t, `role A role B  global G { A ->u B : m(Nat) }
+		failures rough { reorder = label == "m"  duplicate = duplicates < 2  recover = self == A }`)
+	rough, roles := modeltest.Pattern(t, m, "rough"), m.Roles()
+	assert.Contains(t, rough.(fp.Limited).Uses(), fp.Duplicates)
+	for _, p := range []fp.Pattern{rough, fp.Any(fp.Lossy(), rough), fp.AtMostCrashes(rough, 1)} {
+		assert.Equal(t, optional{true, true, true}, optionalAnswers(t, p, fp.Situation{Label: "m", Duplicates: 1, Self: roles[0], Crashed: []expr.Role{roles[0]}}))
+		assert.Equal(t, optional{}, optionalAnswers(t, p, fp.Situation{Label: "n", Duplicates: 2, Self: roles[1], Crashed: []expr.Role{roles[1]}}))
+	}
 }
