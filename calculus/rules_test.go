@@ -2,6 +2,7 @@ package calculus_test
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"testing"
 
@@ -75,8 +76,10 @@ role A
 process A { var n = 0  choose x in 0 .. 2  n := x  await n == 0 or n == 1 and timeout }
 failures patient { timeout = false }`
 
-// Each case is a scenario. If refused is set, its last line must be refused for that reason.
-var ruleCases = []struct{ model, under, steps, refused string }{
+// ruleCase is a scenario. If refused is set, its last line must be refused for that reason.
+type ruleCase struct{ model, under, steps, refused string }
+
+var ruleCases = []ruleCase{
 	{opening, "reliable", "Init A[1] G; USend A[1] -> B m; UGet A[1] -> B m; Init A[2] G", ""},
 	{opening, "reliable", "Init A[2] G", "B does not stand at an accept with these arguments"},
 	{opening, "reliable", "Init A[1] G; Init A[2] G", "B does not stand at an accept"},
@@ -158,7 +161,7 @@ var ruleCases = []struct{ model, under, steps, refused string }{
 
 func TestEachRuleAppliesWhereItShouldAndNowhereElse(t *testing.T) {
 	applied, refused := map[string]bool{}, map[string]bool{}
-	for _, c := range ruleCases {
+	for _, c := range slices.Concat(ruleCases, setCases, networkCases, serviceCases, restartCases, ghostCases) {
 		lines := strings.FieldsFunc(c.steps, func(r rune) bool { return r == ';' || r == '\n' })
 		rule := strings.Fields(lines[len(lines)-1])[0]
 		t.Run(rule, func(t *testing.T) {
@@ -177,7 +180,7 @@ func TestEachRuleAppliesWhereItShouldAndNowhereElse(t *testing.T) {
 			}
 		})
 	}
-	for rule := range strings.FieldsSeq("Init RSend RGet USend UGet USkip ML RSel RBran WSel WBran WSkip Deleg SRecv Crash Choose Await Stabilise") {
+	for rule := range strings.FieldsSeq("Init RSend RGet USend UGet USkip ML RSel RBran WSel WBran WSkip Deleg SRecv Crash Choose Await Stabilise Gather Recover") {
 		assert.True(t, applied[rule], "no case applies %s", rule)
 		assert.True(t, refused[rule], "no case refuses %s", rule)
 	}
