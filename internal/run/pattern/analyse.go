@@ -50,13 +50,15 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 	}
 	a.Timing = m.TimingOf(f.Detector, a.Mentions.Has(term.FactSuspected), a.Mentions.Has(term.FactStable))
 	a.suspectsAll = f.Detector.Eventual() && !a.Timing.Stabilises
+	hasDefault := slices.ContainsFunc(m.Nodes, func(n *ir.Node) bool { return n.Kind == ir.Branch && n.Reliability == ir.Weak })
 	for i, e := range f.Predicates {
+		askedOfLinks := !ir.Predicate(i).OfProcess() && (hasDefault || ir.Predicate(i) != ir.MayDefault)
 		folded := a.Fold(e, Leaf, false)
 		a.Answers[i] = folded.answer
 		a.Fallible[i] = folded.mayFail && fallible(m, f, ir.Predicate(i))
 		for _, leaf := range folded.Leaves() {
 			a.Consults |= FactsOf(leaf.Expr)
-			a.asksCrashed = a.asksCrashed || !ir.Predicate(i).OfProcess() && asksCrashed(leaf.Expr)
+			a.asksCrashed = a.asksCrashed || askedOfLinks && asksCrashed(leaf.Expr)
 			a.AsksRequester = a.AsksRequester || slices.Contains(OfRequests, ir.Predicate(i)) && asksSender(leaf.Expr)
 		}
 	}

@@ -104,3 +104,54 @@ func TestTheKeyNamesSessionsByWhoHoldsThem(t *testing.T) {
 	assert.Equal(t, []int{2, 1}, other.SessionOrder())
 	assert.Empty(t, handle.State(modeltest.After(t, start, "Init A[1] G; RSend A[1] -> B m; RGet A[1] -> B m")).Sessions)
 }
+
+const calls = `role C role S
+	ghost var seen = 0
+	global G(n: Nat) { C ->u S : get  S ->u C : value(Nat) }
+	process C { ghost var own = 0  par n in 1 .. 2 { choose k in 0 .. 2  seen := max(seen, k / 2)  own := max(own, k % 2)  request s: G(n)  s[S] !u get  s[S] ?u value(_) } }
+	process S { serve s: G(_) { s[C] ?u get  s[C] !u value(0) } }
+	failures once extends async { duplicate = duplicates < 1 }
+	failures restarts extends lossy { crash = self == S  recover = true }
+	failures budget extends restarts { crash = self == S and crashes < 2 }
+	failures watchful extends restarts { uskip = crashed(sender) }`
+
+const gathering = `role A role B[1 .. 2]
+	global G { A ->u B : m  B ->u A : n(Nat)  B ->u A : n(Nat) }
+	process A { request s: G  s[B] !u m  s[B] ?u n(_)  s[B] ?u n(_) }
+	process B { accept s: G  s[A] ?u m  choose k in 1 .. 2  s[A] !u n(k)  s[A] !u n(3 - k) }`
+
+func TestWhatTheKeyKeepsOfSetsServicesAndRestarts(t *testing.T) {
+	const (
+		first, second = "Choose C k = 0 thread (1); Init C G; USend C -> S get; ", "Choose C k = 0; Init C G; USend C -> S get; "
+		both          = first + second
+		get1, get2    = "UGet C -> S get in G(1); ", "UGet C -> S get in G(2); "
+		get, restart  = "UGet C -> S get; ", "Crash S; Recover S; "
+		to1, to2      = "Init A G; USend A -> B[1] m; ", "Init A G; USend A -> B[2] m; "
+		asked         = to1 + "USend A -> B[2] m; UGet A -> B[1] m; "
+		up            = asked + "Choose B[1] k = 1; USend B[1] -> A n(1); USend B[1] -> A n(2)"
+		down          = asked + "Choose B[1] k = 2; USend B[1] -> A n(2); USend B[1] -> A n(1)"
+	)
+	for name, c := range map[string]struct {
+		model, pattern, one, other string
+		same                       bool
+	}{
+		"the model's ghost":           {calls, "async", "Choose C k = 0 thread (1)", "Choose C k = 2 thread (1)", false},
+		"a process's ghost":           {calls, "async", "Choose C k = 0 thread (1)", "Choose C k = 1 thread (1)", false},
+		"the age of handlers":         {calls, "lossy", both + get1 + get, both + get2 + get, true},
+		"which request is served":     {calls, "lossy", both + get1, both + get2, false},
+		"duplicates that are read":    {calls, "once", first + "UGet C -> S get keeping; ML C -> S get", first + get, false},
+		"duplicates that are not":     {calls, "async", first + "UGet C -> S get keeping; ML C -> S get", first + get, true},
+		"crashes that are read":       {calls, "budget", restart, "", false},
+		"crashes that are not":        {calls, "restarts", restart, "", true},
+		"an incarnation that is read": {calls, "watchful", first + get + restart, first + restart + "ML C -> S get", false},
+		"an incarnation that is not":  {calls, "restarts", first + get + restart, first + restart + "ML C -> S get", true},
+		"the members that are left":   {gathering, "lossy", to1 + "ML A -> B[1] m", to2 + "ML A -> B[2] m", false},
+		"the order of the members":    {gathering, "lossy", to1 + "USend A -> B[2] m", to2 + "USend A -> B[1] m", true},
+		"the order of a queue":        {gathering, "chaos", up, down, false},
+		"unless it may be reordered":  {gathering, "async", up, down, true},
+	} {
+		start := modeltest.Start(t, c.model, c.pattern)
+		one, other := handle.State(modeltest.After(t, start, c.one)), handle.State(modeltest.After(t, start, c.other))
+		assert.Equal(t, c.same, one.Key() == other.Key(), name)
+	}
+}
