@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"testing"
 
@@ -9,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ftmpst/mpst"
+	"github.com/ftmpst/mpst/internal/run/state"
 	"github.com/ftmpst/mpst/internal/search"
 	"github.com/ftmpst/mpst/internal/search/verify"
 	"github.com/ftmpst/mpst/internal/testkit/cases"
@@ -27,6 +29,9 @@ var generators = []struct {
 	{"star", starModel, 700, []string{"with symmetry of W", "with unseen crashes", "broke i", "broke stuck", "broke e", "broke stays", "broke follows"}},
 	{"mesh", meshModel, 60, nil},
 	{"projected", projectedModel, 40, nil},
+	{"services", finite(servicesModel), 60, nil},
+	{"sets", finite(setsModel), 30, nil},
+	{"networks", finite(networkModel), 10, nil},
 }
 
 // projectedModel has processes that are written from the projections of any global type. It does not shrink.
@@ -43,6 +48,51 @@ func projectedModel(d dice) string {
 		}
 	}
 	return d.finish(text, v)
+}
+
+// finite draws models until one does not seem to grow without end. Searches probe such a model for a second or more.
+func finite(write func(dice) string) func(dice) string {
+	return func(d dice) string {
+		for {
+			if text := write(d); !grows(withGhosts(text)) {
+				return text
+			}
+		}
+	}
+}
+
+// grows looks depth first for a state with many messages, sessions or handlers.
+func grows(text string) bool {
+	const states, many = 150, 6
+	m, err := mpst.Load("m.gt", []byte(text))
+	if err != nil {
+		return false
+	}
+	start, err := search.Start(m, nil)
+	if err != nil {
+		return false
+	}
+	seen := map[string]bool{}
+	for todo := []*state.Move{nil}; len(todo) > 0 && len(seen) < states; {
+		c, move := start, todo[len(todo)-1]
+		if todo = todo[:len(todo)-1]; move != nil {
+			c, _ = move.Take() // a step that fails leads nowhere
+		}
+		if c == nil || seen[c.Key()] {
+			continue
+		}
+		seen[c.Key()] = true
+		backlog, _ := search.Backlog(c)
+		if max(backlog, len(c.SessionOrder()), len(c.HandlerOrder())) >= many {
+			return true
+		}
+		moves, _ := c.Moves()
+		if i := slices.IndexFunc(moves, func(m *state.Move) bool { return m.Spare }); i >= 0 {
+			moves = moves[i : i+1]
+		}
+		todo = append(todo, moves...)
+	}
+	return false
 }
 
 // check runs a property on so many models, or on fewer under -short.
