@@ -140,7 +140,9 @@ type step struct {
 	alive, queued bool
 	// premature marks a USkip of a message that is queued or may yet come, and needed an ML of one that could still be taken.
 	premature, needed bool
-	obligation        obligation
+	// timedOut marks a Gather that misses a member, and whose condition is false.
+	timedOut   bool
+	obligation obligation
 	// covered is set once the coverage has this step and those before it.
 	covered bool
 }

@@ -17,6 +17,7 @@ type firing struct {
 	arm               int
 	alive, queued     bool
 	premature, needed bool
+	timedOut          bool
 }
 
 // coverage is what one worker has seen happen.
@@ -43,7 +44,7 @@ func (c *coverage) markAllUnevaluated() {
 }
 
 func (st *step) firing() firing {
-	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued, premature: st.premature, needed: st.needed}
+	f := firing{rule: st.rule, arm: st.arm, alive: st.alive, queued: st.queued, premature: st.premature, needed: st.needed, timedOut: st.timedOut}
 	if st.thread != nil {
 		f.node = st.thread.node
 	}
@@ -96,7 +97,7 @@ func (s *system) sumCoverage(explorers []*explorer, out *search.Result) {
 				all.EarlySkips[f.node] = true
 			}
 			all.Sites[search.Site{Node: f.node, Arm: -1}] = true
-			if f.node.Kind == ir.Branch {
+			if f.node.Kind == ir.Branch || f.rule == ir.RuleGather && !f.timedOut {
 				all.Sites[search.Site{Node: f.node, Arm: f.arm}] = true
 			}
 			if old := defaults[f.node]; f.alive || f.queued {

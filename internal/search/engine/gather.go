@@ -107,12 +107,9 @@ func (r *runner) endGather(c *config, t *thread, missing []int, yield yield) {
 		}
 		enough = enough || holds.Bool()
 	}
-	st := step{rule: ir.RuleGather}
+	st := step{rule: ir.RuleGather, timedOut: !enough}
 	for _, i := range missing {
-		if enough {
-			break
-		}
-		if n.Reliability == ir.Reliable || !r.allows(c, r.aboutSkip(c, ir.MaySkip, c.links[i], n.Label), &st, yield) {
+		if !enough && (n.Reliability == ir.Reliable || !r.allows(c, r.aboutSkip(c, ir.MaySkip, c.links[i], n.Label), &st, yield)) {
 			return
 		}
 		st.premature = st.premature || r.premature(c, c.links[i])
