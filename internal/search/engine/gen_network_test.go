@@ -188,14 +188,17 @@ func (a author) gather(endpoint, set string, m message, then string) string {
 	text := endpoint + "[" + set + "] ?" + m.kind + " " + m.label + "(got)"
 	if m.kind == "u" && a.chance(65) {
 		text += " until " + a.pick(
-			"size(got) >= 1", "size(got) >= 1", "2 * size(got) > size("+set+")", "size(got) > x", "y == 1", "size(got) == 1", "who in keys(got)",
-			"(some (_, v) in got has "+m.number()+" == 1)", a.pick("true", "false", "1 / (2 - size(got)) > 0", m.family+"[1] in got"),
+			"size(got) >= 1", "size(got) >= 1", "2 * size(got) > size("+set+")", "size(got) > x", "y == 1", "size(got) == 1", "(some (w, _) in got has w == who)",
+			"(some (_, v) in got has "+m.number()+" == 1)", a.pick("true", "false", "1 / (2 - size(got)) > 0", "(some (w, _) in got has index(w) == 1)"),
 		)
 	}
 	use := a.pick(
 		"x := size(got)", "x := max({0} + {"+m.number()+" for (_, v) in got})", "if size(got) == size("+set+") { x := 1 }", "y := min(size(got), 1)", "",
 		"for (w, v) in got { let n = "+m.number()+"\n"+a.use("w")+"}",
 	)
+	if m.family == "T" {
+		use = "x := size(got)" // who cannot hold a back end
+	}
 	return text + "\n" + use + "\n" + a.ghost() + "if size(got) > 0 { " + then + "}\n"
 }
 

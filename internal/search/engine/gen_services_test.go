@@ -9,9 +9,11 @@ import (
 // clients are a family C, or the servers themselves.
 type services struct {
 	author
-	clients, servers int
+	clients, servers, backs int
 	// client is the name of the clients' family.
 	client string
+	// forked is set if the client starts a thread for each server.
+	forked bool
 	// globals and backEnd collect the types, and the code of T.
 	globals, backEnd string
 }
@@ -21,14 +23,14 @@ type call struct {
 	name, kind string
 	// A call goes to the set of all other servers, or to the one server w that its client picks.
 	picked bool
-	// global, client and handler grow with each message. back is the handler of T, in a chain.
-	global, client, handler, back string
+	// global, client and handler grow with each message. In a handler, FIRST stands after the request's receive.
+	global, client, handler string
 }
 
 func servicesModel(d dice) string { return withGhosts(writeServices(newAuthor(d, false))) }
 
 func writeServices(a author) string {
-	g := &services{author: a, clients: 1, servers: 1, client: "C"}
+	g := &services{author: a, clients: 1, servers: 1, backs: 1, client: "C"}
 	switch g.below(20) {
 	case 9, 10, 11, 12:
 		g.servers = 2
@@ -38,13 +40,19 @@ func writeServices(a author) string {
 		g.servers, g.clients, g.client = 2, 2, "S"
 	case 19:
 		g.servers = 3
+	case 8:
+		g.backs = 2
 	}
 	client, server := g.call("G")
-	if g.single() && g.chance(25) {
+	switch {
+	case g.client == "S", g.forked:
+	case g.single() && g.chance(25):
 		second, service := g.call("H")
-		client, server = g.pick(client+second, "par {\n"+client+"} and {\n"+second+"}\n", "either {\n"+client+"} or {\n"+second+"}\n"), server+service
-	} else if g.single() && g.chance(15) {
-		client = "par {\n" + client + "} and {\n" + g.pause() + "}\n"
+		client, server = g.pick(client+second, both(client, second), "either {\n"+client+"} or {\n"+second+"}\n"), server+service
+	case g.rarely(15):
+		client = both(client, g.pause())
+	case g.clients == 1 && g.rarely(15):
+		client, server = g.beside(client, server)
 	}
 	switch k := g.below(20); {
 	case k == 15, k == 16:
@@ -54,8 +62,11 @@ func writeServices(a author) string {
 	case k == 18:
 		server += g.pause()
 	case k == 19:
-		server = "choose base in 0 .. 1\n" + strings.Replace(server, "let n = 1", "let n = base", 1)
+		server = "choose base in 0 .. 1\n" + strings.Replace(server, "FIRST", "y := base\n", 1)
+	case k == 14 && g.client == "C":
+		server = both(server, g.pause())
 	}
+	server = strings.ReplaceAll(server, "FIRST", "")
 	text, families := fmt.Sprintf("role S[1 .. %d]\n", g.servers), []string{"S"}
 	if g.client == "S" {
 		server += client
@@ -65,10 +76,21 @@ func writeServices(a author) string {
 	}
 	text += "process S {\n" + g.state(g.client) + server + "}\n"
 	if g.backEnd != "" {
-		text += "role T[1 .. 1]\nlet back = head(toList(T))\nprocess T {\n" + g.state("S") + g.backEnd + "}\n"
+		text += fmt.Sprintf("role T[1 .. %d]\nprocess T {\n%s}\n", g.backs, g.state("S")+g.backEnd)
 		families = append(families, "T")
 	}
 	return g.finish(text+g.globals, families...)
+}
+
+func both(a, b string) string { return "par {\n" + a + "} and {\n" + b + "}\n" }
+
+// beside adds a session that the servers accept.
+func (g *services) beside(client, server string) (string, string) {
+	m := g.message(g.pick("u", "u", "r"), "l", "C")
+	g.globals += "global Plain(c: C) {\n" + m.between("c", "S") + "}\n"
+	request := "if true { request p: Plain(self)\n" + g.send("p[S]", m) + "}\n"
+	accept := "for c in C { accept p: Plain(c)\n" + m.receive("p[c]", g.use("c")) + "}\n"
+	return g.pick(client+request, request+client), g.pick(server+accept, accept+server)
 }
 
 // single reports whether there is one client and one server, which leaves room for more code.
@@ -84,23 +106,30 @@ func (g *services) rarely(percent int) bool {
 
 // call declares a type of session, and returns the code that requests it and the code that serves it.
 func (g *services) call(name string) (client, server string) {
-	c := &call{name: name, kind: g.pick("u", "u", "u", "u", "r"), picked: g.chance(25)}
+	c := &call{name: name, kind: g.pick("u", "u", "u", "u", "r"), picked: g.chance(25 + 50*count(g.backs > 1))}
 	set, others, parameters, arguments, patterns := "S", "S", "c: "+g.client, "self", "c"
 	if g.client == "S" {
 		set, others = "S - {c}", "S - {self}"
 	}
-	pick := ""
+	around := "CALL"
 	if c.picked {
-		pick = "choose w in " + others + "\n"
+		around = g.pick("choose w in "+others+"\nCALL", "choose w in "+others+"\nCALL", "for w in "+others+" {\nCALL}\n")
 		set, others, parameters, arguments, patterns = "w", "w", parameters+", w: S", "self, w", "c, _"
 	}
 	request := g.message(c.kind, "m"+c.kind, g.client)
 	c.global = request.between("c", set)
-	c.client = "request s: " + name + "(" + arguments + ")\n" + g.ghost() + g.send("s["+others+"]", request) + g.ghost()
-	c.handler = request.take("s[c]") + g.use("c")
+	send := g.send("s["+others+"]", request)
+	if !c.picked && g.chance(12) {
+		send = "for w in " + others + " {\n" + g.send("s[w]", request) + "}\n"
+	}
+	c.client = "request s: " + name + "(" + arguments + ")\n" + g.ghost() + send + g.ghost()
+	if g.rarely(10) {
+		c.client += g.pause()
+	}
+	c.handler = request.take("s[c]") + "FIRST" + g.use("c")
 	g.work(c)
 	replies := 1
-	if g.chance(map[bool]int{true: 15, false: 45}[g.single()]) {
+	if g.chance(45 - 30*count(g.single())) {
 		replies = 0
 	} else if g.rarely(20) {
 		replies = 2
@@ -118,12 +147,19 @@ func (g *services) call(name string) (client, server string) {
 		g.replies(c, replies, set, others)
 	}
 	if g.mayGrow() && g.rarely(10) {
-		c.handler = "par {\n" + c.handler + "} and {\n" + g.pause() + "}\n"
+		c.handler = both(c.handler, g.pause())
 	} else if g.mayGrow() && g.rarely(20) {
 		c.handler += g.use("c")
+	} else if g.rarely(8) {
+		c.handler += "assert x + y < 2\n"
 	}
 	g.globals += "global " + name + "(" + parameters + ") {\n" + c.global + "}\n"
-	return g.retried(pick + c.client), "serve s: " + name + "(" + patterns + ") {\n" + before + c.handler + "}\n"
+	client = g.retried(strings.Replace(around, "CALL", c.client, 1))
+	if c.picked && g.servers > 1 && g.client == "C" && g.chance(40) {
+		// Nothing may follow a `par`.
+		client, g.forked = "par w in S {\n"+g.retried(c.client)+"}\n", true
+	}
+	return client, "serve s: " + name + "(" + patterns + ") {\n" + before + c.handler + "}\n"
 }
 
 // mayGrow reports whether to allow handlers that never count once. With endless duplicates, they make a model infinite.
@@ -138,16 +174,19 @@ func (g *services) work(c *call) {
 	case g.rarely(15):
 		name, kind := c.name+"Inner", g.pick("u", "u", "r")
 		request, reply := g.message(kind, "i"+kind, "S"), g.message(kind, "p"+kind, "T")
-		g.globals += "global " + name + "(w: S) {\n" + request.between("w", "back") + reply.between("back", "w") + "}\n"
-		c.handler += "if true { request t: " + name + "(self)\n" + g.send("t[back]", request) + reply.receive("t[back]", "y := n\n") + "}\n"
+		g.globals += "global " + name + "(w: S) {\n" + request.between("w", "T") + reply.between("T", "w") + "}\n"
+		c.handler += "if true { request t: " + name + "(self)\n" + g.send("t[T]", request) + g.gather("t", "T", reply, "") + "}\n"
 		g.backEnd += "serve t: " + name + "(w) {\n" + request.take("t[w]") + g.use("w") + g.send("t[w]", reply) + "}\n"
 	}
 }
 
 // replies has the servers answer. set names them in the type, and others in the client.
-func (g *services) replies(c *call, count int, set, others string) {
+func (g *services) replies(c *call, n int, set, others string) {
 	reply := g.message(c.kind, "o"+c.kind, "S")
-	for range count {
+	for i := range n {
+		if i > 0 && g.chance(30) {
+			reply.label += "2"
+		}
 		c.global += reply.between(set, "c")
 		c.handler += g.send("s[c]", reply)
 		switch {
@@ -164,15 +203,15 @@ func (g *services) replies(c *call, count int, set, others string) {
 // chain has the server pass the request on to the back end, which answers in its place.
 func (g *services) chain(c *call, replies int) {
 	pass, reply := g.message(c.kind, "n"+c.kind, "S"), g.message(c.kind, "p"+c.kind, "T")
-	c.global += pass.between("w", "back")
-	c.handler += g.send("s[back]", pass)
-	c.back = pass.take("s[w]") + g.use("w")
+	c.global += pass.between("w", "T")
+	c.handler += g.send("s[T]", pass)
+	back := pass.take("s[w]") + g.use("w")
 	for range replies {
-		c.global += reply.between("back", "c")
-		c.back += g.send("s[c]", reply)
-		c.client += reply.receive("s[back]", "x := n\nDONE")
+		c.global += reply.between("T", "c")
+		back += g.send("s[c]", reply)
+		c.client += g.gather("s", "T", reply, "DONE")
 	}
-	g.backEnd += "serve s: " + c.name + "(c, w) {\n" + c.back + "}\n"
+	g.backEnd += "serve s: " + c.name + "(c, w) {\n" + back + "}\n"
 }
 
 // retried makes a call once, twice, until it is answered, or for ever. In the call, DONE stands where an answer has come.
