@@ -21,6 +21,7 @@ const (
 	globalCell                 // the counters, and the detector's promise
 	sessionCell                // in views only: somebody holds session id
 	crashGuardCell             // in views only: whether role's thread id keeps it from crashing
+	callCell                   // in changes only: the requests and handlers that role has of call id
 )
 
 // name says which cell is meant. In the tables, the first member of the

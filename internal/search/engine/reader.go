@@ -78,7 +78,7 @@ func (s *system) reader(r reader) *reader {
 	bytes = binary.AppendUvarint(bytes, r.ghosts)
 	if r.actor == threadActor {
 		bytes = appendNumber(s.appendRole(bytes, r.awaited), r.slot)
-		bytes = append(bytes, byte(count(r.reads == &s.Receives)), byte(count(r.reads == &s.Defaults)))
+		bytes = append(bytes, byte(count(r.single)), byte(count(r.reads == &s.Receives)), byte(count(r.reads == &s.Defaults)))
 	}
 	if r.request != nil {
 		bytes = appendNumber(bytes, r.request.ID)

@@ -91,7 +91,7 @@ func (r *runner) abandon(c *config, call value.Value) {
 	}
 	for _, role := range r.sessionOf(call).Roles {
 		if role != requesterOf(call) {
-			c.change(change{name: name{kind: sessionCell, role: role, id: call}, op: opAbandon, value: value.Bool(c.global.stable), at: r.at})
+			c.change(change{name: name{kind: callCell, role: role, id: call}, op: opAbandon, value: value.Bool(c.global.stable), at: r.at})
 		}
 	}
 }
