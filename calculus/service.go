@@ -60,7 +60,7 @@ func deliver(s *state.EnabledSteps, l *state.Link) {
 func mergeHandlers(succ *state.Successor) {
 	for _, p := range succ.Processes {
 		for i, t := range slices.Backward(p.Threads) {
-			if t.Handler == 0 || len(t.Endpoints) != 1 || succ.Service(t.Endpoints[0].End) == nil {
+			if t.Handler == 0 || t.Node.Kind != ir.Send || len(t.Endpoints) != 1 || succ.Service(t.Endpoints[0].End) == nil {
 				continue
 			}
 			older := 0

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 	"github.com/ftmpst/mpst/internal/run/state"
@@ -21,6 +23,8 @@ const (
 	// Pumping makes a quick pass over many links, and a slow one over a few. The effort scales both.
 	quickTargets, quickTries = 4, 100
 	slowTargets, slowTries   = 4, 10
+	// maxWork is enough to fill a pile to its limit with some twenty steps for each of its parts.
+	maxWork = 10 * limits.Queue * limits.Queue
 )
 
 // probe returns the error of a link or a pile that passes limits.Queue in a run from c, if it finds one.
@@ -65,6 +69,21 @@ type prober struct {
 	records  []*record
 	byTarget map[target]*record
 	steps    int
+	// work sums servedSize over the configurations that pumping has looked at.
+	work int
+}
+
+// servedSize counts the sessions of services and their handlers. Where those pile up, every step is slow.
+func servedSize(c *state.Config) (size int) {
+	for _, s := range c.Sessions {
+		if len(s.Services) > 0 {
+			size++
+		}
+	}
+	for _, p := range c.Processes {
+		size += len(lists.Filter(p.Threads, func(t *state.Thread) bool { return t.Handler > 0 }))
+	}
+	return size
 }
 
 // growing visits each pile, and each other link that has a backlog and whose leading end can add to it.
@@ -177,13 +196,15 @@ func (p pile) priority(m *state.Move) int {
 	replies := m.Thread != nil && m.Thread.Handler > 0 && !m.Delivers && m.Process == p.server
 	takesReply := m.Message != nil && m.Link.From == p.server && m.Link.To == p.client
 	switch {
-	case m.Rule == ir.RuleML, m.Rule == ir.RuleStabilise, m.Rule == ir.RuleCrash && m.Process == p.server:
+	case m.Rule == ir.RuleCrash && m.Process == p.client:
+		return unblocking // it may recover, and send its request again
+	case m.Rule == ir.RuleCrash, m.Rule == ir.RuleML, m.Rule == ir.RuleStabilise:
 		return unhelpful
-	case p.kind == requestPile && m.Process == p.client && !takesReply && m.Rule != ir.RuleCrash,
+	case p.kind == requestPile && m.Process == p.client && !takesReply,
 		p.kind != requestPile && delivers && m.Keeping,
 		p.kind == replyPile && replies:
 		return leading
-	case p.kind == requestPile && delivers, p.kind == handlerPile && replies, p.kind == replyPile && takesReply, m.Rule == ir.RuleCrash:
+	case p.kind == requestPile && delivers, p.kind == handlerPile && replies, p.kind == replyPile && takesReply:
 		return unhelpful
 	}
 	return unblocking
@@ -225,8 +246,9 @@ func (p *prober) pump(ctx context.Context, t target, start *state.Config, tries 
 	var todo agenda
 	seen := map[string]bool{}
 	best, failed := 0, 0
-	for c := start; failed < tries && ctx.Err() == nil; failed++ {
+	for c := start; failed < tries && p.work < maxWork && ctx.Err() == nil; failed++ {
 		if c != nil {
+			p.work += servedSize(c)
 			if key := c.Key(); !seen[key] {
 				seen[key] = true
 				if _, err := Backlog(c); err != nil {

@@ -66,10 +66,10 @@ func roundTrip(t *testing.T, text string, runs ...*scenario.Run) {
 // identity tells a step from any other, in terms that two loads of a model share.
 func identity(s scenario.Taken) string {
 	m := handle.Move(s.Step)
-	id := fmt.Sprint(m.Rule, m.Process, m.Link, m.Values)
+	id := fmt.Sprint(m.Rule, m.Process, m.Link, m.Values, m.Place, m.Keeping)
 	for _, t := range append([]*state.Thread{m.Thread}, m.Partners...) {
 		if t != nil {
-			id += fmt.Sprint(t.Self, t.Path, t.Node.ID)
+			id += fmt.Sprint(t.Self, t.Path, t.Handler, t.Node.ID)
 		}
 	}
 	return id
@@ -86,6 +86,10 @@ func wildRuns(t *testing.T, text string, n uint64) (runs []*scenario.Run) {
 
 func TestRunsOfGeneratedModelsRoundTrip(t *testing.T) {
 	modeltest.Generated(t, 60, func(t *testing.T, _ uint64, text string) { roundTrip(t, text, wildRuns(t, text, 3)...) })
+}
+
+func TestRunsWithServicesRoundTrip(t *testing.T) {
+	modeltest.GeneratedServices(t, 20, func(t *testing.T, _ uint64, text string) { roundTrip(t, text, wildRuns(t, text, 3)...) })
 }
 
 func TestRunsOfBundledModelsRoundTrip(t *testing.T) {

@@ -153,7 +153,7 @@ func (c *Config) repeatsRequest(l *Link, place int) bool {
 			break
 		}
 		id := LinkID{s.ID, l.ID.From, l.ID.To}
-		if c.Alike(s, own) && slices.ContainsFunc(c.Link(id).Queue, m.Equal) && !c.toldApart(id, l.ID) {
+		if i, used := s.findLink(id); used && slices.ContainsFunc(s.Links[i].Queue, m.Equal) && c.Alike(s, own) && !c.toldApart(id, l.ID) {
 			return true
 		}
 	}

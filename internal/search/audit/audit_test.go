@@ -109,3 +109,15 @@ func TestADoneContextEndsTheAudit(t *testing.T) {
 	require.NoError(t, err)
 	require.Zero(t, found.Audit.Runs)
 }
+
+func TestTheAuditReachesDuplicatesAndRestarts(t *testing.T) {
+	const text = `role C, S
+		global Add { C ->u S : add }
+		process S { durable var n = 0  var awake = false  serve s: Add { s[C] ?u add  n := min(n + 1, 2)  awake := true } }
+		process C { request s: Add  s[S] !u add }
+		failures f extends async { crash = crashes < 1  recover = true }
+		invariant i = S.n == 2 implies S.awake`
+	found, err := check(t.Context(), t, text, usual, forgetViolations)
+	require.NoError(t, err)
+	require.True(t, found.Missed())
+}
