@@ -23,6 +23,8 @@ const (
 	// Pumping makes a quick pass over many links, and a slow one over a few. The effort scales both.
 	quickTargets, quickTries = 4, 100
 	slowTargets, slowTries   = 4, 10
+	// A pile that has grown within steadyTries steps is not going round in circles, so its long keys are not needed.
+	steadyTries = 16
 	// maxWork is enough to fill a pile to its limit with some twenty steps for each of its parts.
 	maxWork = 10 * limits.Queue * limits.Queue
 )
@@ -245,12 +247,17 @@ func (a *agenda) pop(oldest bool) *state.Move {
 func (p *prober) pump(ctx context.Context, t target, start *state.Config, tries int) error {
 	var todo agenda
 	seen := map[string]bool{}
+	isNew := func(c *state.Config) bool {
+		key := c.Key()
+		known := seen[key]
+		seen[key] = true
+		return !known
+	}
 	best, failed := 0, 0
 	for c := start; failed < tries && p.work < maxWork && ctx.Err() == nil; failed++ {
 		if c != nil {
 			p.work += servedSize(c)
-			if key := c.Key(); !seen[key] {
-				seen[key] = true
+			if t.kind != noPile && failed < steadyTries || isNew(c) {
 				if _, err := Backlog(c); err != nil {
 					return err
 				}
