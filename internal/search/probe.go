@@ -34,7 +34,8 @@ const (
 	EngineMinStates    = 400_000
 	ReferenceMinStates = 40_000
 	// A backlog of maxBacklog ends it sooner, since states with long queues are costly.
-	maxBacklog = 32
+	// Those with piles are costlier still, so a model with a service has maxPile.
+	maxBacklog, maxPile = 32, 16
 )
 
 // MinStates is how many states a search of m sees before a probe may end it. That is
@@ -58,14 +59,18 @@ func (o Options) MinStates(m *model.Model, usual uint64) uint64 {
 // tells the probe of its states and its greatest backlog, as often as it likes
 // and from any goroutine, and the effort grows with those.
 type Probe struct {
-	tries     [len(efforts)]func()
-	minStates uint64
-	found     atomic.Pointer[diag.Error]
+	tries      [len(efforts)]func()
+	minStates  uint64
+	maxBacklog int
+	found      atomic.Pointer[diag.Error]
 }
 
 // NewProbe makes a probe of the runs of m under p, which ends no search that has fewer than minStates states.
 func NewProbe(ctx context.Context, m *model.Model, p failurepatterns.Pattern, minStates uint64) *Probe {
-	probe := &Probe{minStates: minStates}
+	probe := &Probe{minStates: minStates, maxBacklog: maxBacklog}
+	if model.IR(m).Serves() {
+		probe.maxBacklog = maxPile
+	}
 	for i := range probe.tries {
 		probe.tries[i] = sync.OnceFunc(func() {
 			// Without a first state no queue grows, and the search reports why.
@@ -85,7 +90,7 @@ func (p *Probe) Check(states uint64, backlog int) error {
 			try()
 		}
 	}
-	if states < p.minStates && backlog < maxBacklog {
+	if states < p.minStates && backlog < p.maxBacklog {
 		return nil
 	}
 	return p.Found()

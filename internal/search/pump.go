@@ -88,10 +88,12 @@ func servedSize(c *state.Config) (size int) {
 	return size
 }
 
-// growing visits each pile, and each other link that has a backlog and whose leading end can add to it.
+// growing visits each pile that may grow, and each other link that has a backlog and whose leading end can add to it.
 func growing(c *state.Config, visit func(t target, backlog int, leader state.EndID)) {
 	for _, p := range pilesIn(c) {
-		visit(target{pile: p.pile}, p.size, state.EndID{})
+		if p.mayGrow(c) {
+			visit(target{pile: p.pile}, p.size, state.EndID{})
+		}
 	}
 	for _, s := range c.Sessions {
 		for _, l := range s.Links {
@@ -192,22 +194,41 @@ const (
 	priorities
 )
 
+// mayGrow is false if nothing is left that could add to a pile: a request to duplicate, or a client to send one.
+func (p pile) mayGrow(c *state.Config) bool {
+	requested := slices.ContainsFunc(c.Sessions, func(s *state.Session) bool { return s.Global == p.serve.Global && s.HasRequests() })
+	calls := p.client == value.Role{} || !c.Ended(p.client)
+	switch p.kind {
+	case requestPile:
+		return calls
+	case handlerPile:
+		return calls || requested
+	default:
+		return requested
+	}
+}
+
 // priority tells how likely m is to add to a pile.
 func (p pile) priority(m *state.Move) int {
 	delivers := m.Delivers && m.Process == p.server
-	replies := m.Thread != nil && m.Thread.Handler > 0 && !m.Delivers && m.Process == p.server
-	takesReply := m.Message != nil && m.Link.From == p.server && m.Link.To == p.client
+	handles := m.Thread != nil && m.Thread.Handler > 0 && !m.Delivers && m.Process == p.server
+	var adds, drains bool
+	switch p.kind {
+	case requestPile:
+		takesReply := m.Message != nil && m.Link.From == p.server
+		adds, drains = m.Process == p.client && !takesReply, delivers
+	case handlerPile:
+		adds, drains = delivers && m.Keeping, handles
+	default:
+		adds, drains = handles, m.Process == p.client || delivers && !m.Keeping
+	}
 	switch {
-	case m.Rule == ir.RuleCrash && m.Process == p.client:
+	case m.Rule == ir.RuleCrash && m.Process == p.client && p.kind != replyPile:
 		return unblocking // it may recover, and send its request again
-	case m.Rule == ir.RuleCrash, m.Rule == ir.RuleML, m.Rule == ir.RuleStabilise:
+	case m.Rule == ir.RuleCrash, m.Rule == ir.RuleML, m.Rule == ir.RuleStabilise, drains:
 		return unhelpful
-	case p.kind == requestPile && m.Process == p.client && !takesReply,
-		p.kind != requestPile && delivers && m.Keeping,
-		p.kind == replyPile && replies:
+	case adds:
 		return leading
-	case p.kind == requestPile && delivers, p.kind == handlerPile && replies, p.kind == replyPile && takesReply:
-		return unhelpful
 	}
 	return unblocking
 }

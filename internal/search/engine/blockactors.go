@@ -5,6 +5,7 @@ import (
 
 	"github.com/ftmpst/mpst/internal/base/diag"
 	"github.com/ftmpst/mpst/internal/base/limits"
+	"github.com/ftmpst/mpst/internal/base/lists"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
 )
@@ -34,6 +35,7 @@ type localMove struct {
 
 // readersOf lists the readers that a block's cells call for.
 func (s *system) readersOf(b *block) (readers []*reader, flags quiescence) {
+	s.noteBacklog(len(lists.Filter(b.cells, func(c *cell) bool { return c.inBag() })) / distinctPerBacklog)
 	for _, c := range b.cells {
 		switch {
 		case c.part:
@@ -86,12 +88,21 @@ func (s *system) checkLength(l link) { s.checkBacklog(max(len(l.queue), l.lead, 
 
 // checkBacklog is told of the length of a queue, or of a pile of equal requests, handlers or sessions.
 func (s *system) checkBacklog(length int) {
-	for most := s.longestQueue.Load(); int(most) < length; most = s.longestQueue.Load() {
-		s.longestQueue.CompareAndSwap(most, int32(length))
-	}
+	s.noteBacklog(length)
 	if length > limits.Queue {
 		// The reference search forgets more of a link's numbering, and words the error if that is no help.
 		s.useReference(diag.Span{}, "a link grows past the limit on queue length")
+	}
+}
+
+// distinctPerBacklog is how many different requests and handlers in a block count as a backlog of one.
+// Finite models often have dozens, and should not pay for the probe's full effort.
+const distinctPerBacklog = 8
+
+// noteBacklog records a backlog for the probe.
+func (s *system) noteBacklog(length int) {
+	for most := s.longestQueue.Load(); int(most) < length; most = s.longestQueue.Load() {
+		s.longestQueue.CompareAndSwap(most, int32(length))
 	}
 }
 

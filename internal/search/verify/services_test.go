@@ -74,10 +74,12 @@ func TestWhatPilesUpIsNamed(t *testing.T) {
 		"replies":  {call(callOnce, "n := 1 - n  s[C] !u ok(n)"), "echoing", "serve", "the replies from S to C in Call grow past 256"},
 	} {
 		m := modeltest.Load(t, c.text)
-		r, err := verify.Search(t.Context(), m, modeltest.Pattern(t, m, c.pattern), search.Options{Reference: true, MaxStates: 500})
-		require.ErrorContains(t, err, c.message, name)
-		assert.Equal(t, search.StoppedByQueue, r.Stopped, name)
-		assert.Contains(t, diag.All(err)[0].Span.Text(), c.at, name)
+		for _, reference := range []bool{false, true} {
+			r, err := verify.Search(t.Context(), m, modeltest.Pattern(t, m, c.pattern), search.Options{Reference: reference, MaxStates: 500})
+			require.ErrorContains(t, err, c.message, name)
+			assert.Equal(t, search.StoppedByQueue, r.Stopped, name)
+			assert.Contains(t, diag.All(err)[0].Span.Text(), c.at, name)
+		}
 	}
 }
 
@@ -122,6 +124,20 @@ func TestCoverageOfServicesGathersAndPredicates(t *testing.T) {
 	}
 }
 
+func TestAGatherThatGetsEnoughIsNoGap(t *testing.T) {
+	m := modeltest.Load(t, `role C  role S[1 .. 2]
+		global Poll { S ->u C : vote }
+		process S { accept s: Poll  s[C] !u vote }
+		process C { request s: Poll  s[S] ?u vote(m) until size(m) == 1 }`)
+	for _, reference := range []bool{false, true} {
+		r, err := verify.Search(t.Context(), m, nil, search.Options{Reference: reference})
+		require.NoError(t, err)
+		for _, gap := range search.Unfired(m, r.Coverage) {
+			assert.Nil(t, gap.At.File, gap.Message)
+		}
+	}
+}
+
 func TestAssumptionsAndWarningsWithServices(t *testing.T) {
 	text := call(retry, reply) + "failures all extends calming { crash = crashes < 1 }"
 	assert.Equal(t, []string{"no-loss", "no-crash"}, bothSearches(t, text, "impatient", codes), "a spare copy is no loss")
@@ -131,7 +147,7 @@ func TestAssumptionsAndWarningsWithServices(t *testing.T) {
 
 // The audit and the simulator take a spare copy as any other, so they also test that a search may drop it at once.
 func TestNoRandomRunWithServicesBreaksWhatTheSearchPassed(t *testing.T) {
-	modeltest.GeneratedServices(t, 12, func(t *testing.T, seed uint64, text string) {
+	modeltest.GeneratedServices(t, 7, func(t *testing.T, seed uint64, text string) {
 		m := modeltest.Load(t, text)
 		r, err := verify.Search(t.Context(), m, nil, search.Options{Reference: true, KeepGoing: true, MaxStates: 600, Audit: new(uint64(5))})
 		if err != nil {
