@@ -42,11 +42,35 @@ func TestTheSearchFindsSeededBugs(t *testing.T) {
 			"0\n      shop[Seller] !r pay(given)", "paidFor", nil},
 		{"buyer", "the friend keeps the refund", "!r refund(given)", "!r refund(0)", "balanced", nil},
 		{"buyer", "the friend spends more than there is", "if price <= given + money", "if true", explore.Error, nil},
+
+		{"election", "a server votes twice", " and (votedFor == ⊥ or votedFor == c)", "", "oneLeader", nil},
+		{"election", "a refusal counts as a vote", " if granted}", "}", "oneLeader", nil},
+		{"election", "a candidate forgets its own vote", "    votedFor := self\n", "", "oneLeader", nil},
+		{"election", "a deposed candidate leads", "term == t and wins(votes)", "wins(votes)", "oneLeader", nil},
+
+		{"raft", "no election restriction", " and theirs >= last(log)", "", "leaderCompleteness", []string{"restarts=0"}},
+		{"raft", "the vote is not durable", "durable var votedFor", "var votedFor", "electionSafety", []string{"terms=1"}},
+		{"raft", "a conflicting entry stays", " or log[n][0] != entry[0]", "", "stateMachineSafety", []string{"restarts=0"}},
+		{"raft", "a late copy truncates the log", "log[n][0] != entry[0]", "true", "stateMachineSafety",
+			[]string{"servers=2", "terms=1", "entries=2"}},
+		{"raft", "an entry is committed without a majority", "if majority(acks) and", "if", "leaderCompleteness", []string{"restarts=0"}},
+
+		{"abd", "a read does not write back", "writeBack = true", "writeBack = false", "atomic", nil},
+		{"abd", "a late store overwrites a newer one", "tag := max(tag, t)", "tag := t", "atomic", nil},
+		{"abd", "half of the replicas are enough", "size(answers) > replicas", "size(answers) >= replicas", "atomic", []string{"replicas=2"}},
+		{"abd", "nothing breaks a tie", "+ 1, index(self))", "+ 1, 0)", "atomic", nil},
+
+		{"payments", "the keys are not durable", "durable var seen", "var seen", "atMostOnce", nil},
+		{"payments", "the server ignores the key", "if key not in seen", "if true", "atMostOnce", nil},
+		{"payments", "the charges are not durable", "durable var charges", "var charges", "honest", nil},
+		{"payments", "the client never retries", "if answer == ⊥ { continue Retry }", "", "honest", nil},
+		{"payments", "a repeated payment gets no receipt", "    }\n    s[Client] !u receipt",
+			"s[Client] !u receipt } else { s[Client] omit receipt }", "allPaid", nil},
 	} {
 		t.Run(bug.model+"/"+bug.name, func(t *testing.T) {
 			text := claim.Mutate(t, source(t, bug.model), bug.old, bug.replacement)
-			// One step can break both of commit's invariants, and either may be reported first.
-			o := explore.Options{KeepGoing: bug.model == "commit"}
+			// One run can break two properties of these models, and either may be reported first.
+			o := explore.Options{KeepGoing: bug.model == "commit" || bug.violated == "allPaid"}
 			result := claim.Search(t, modeltest.Load(t, text, bug.settings...), "", o)
 			assert.Contains(t, claim.Violated(result), bug.violated)
 		})

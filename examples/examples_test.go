@@ -23,7 +23,9 @@ func source(t *testing.T, name string) string {
 }
 
 func TestEachModelHoldsWithNoRunCut(t *testing.T) {
-	require.Equal(t, []string{"alternating.gt", "buyer.gt", "commit.gt", "coordinator.gt", "dice.gt"}, examples.Names())
+	require.Equal(t, []string{
+		"abd.gt", "alternating.gt", "buyer.gt", "commit.gt", "coordinator.gt", "dice.gt", "election.gt", "payments.gt", "raft.gt",
+	}, examples.Names())
 	for _, name := range examples.Names() {
 		t.Run(name, func(t *testing.T) {
 			result := claim.Search(t, modeltest.Load(t, source(t, name)), "", explore.Options{})
@@ -34,7 +36,10 @@ func TestEachModelHoldsWithNoRunCut(t *testing.T) {
 }
 
 func TestEachScenarioReplays(t *testing.T) {
-	broken := map[string][]string{"commit.gt/blocked": {explore.Stuck, "termination"}}
+	broken := map[string][]string{
+		"commit.gt/blocked": {explore.Stuck, "termination"},
+		"raft.gt/figure8":   {"leaderCompleteness"},
+	}
 	for _, name := range examples.Names() {
 		text := source(t, name)
 		scenarios := claim.Scenarios(t, text)

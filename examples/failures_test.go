@@ -23,6 +23,7 @@ func TestOtherFailurePatternsCostProgressButNotSafety(t *testing.T) {
 		{"coordinator", "manyCrashes", []string{"termination", explore.Stuck}, false},
 		{"commit", "coordinatorCrash", []string{"termination", explore.Stuck}, false},
 		{"alternating", "neverQuiet", []string{"delivery", "acknowledged"}, true},
+		{"payments", "neverSettles", []string{"receipted", "allPaid"}, true},
 	} {
 		t.Run(c.model+"/"+c.pattern, func(t *testing.T) {
 			text := source(t, c.model)
