@@ -11,9 +11,11 @@ import (
 )
 
 func TestSynodHoldsWithoutSeededBugs(t *testing.T) {
-	result := claim.Search(t, modeltest.Load(t, modeltest.Source(t, "synod.gt")), "", explore.Options{})
-	assert.Equal(t, explore.Holds, result.Verdict)
-	assert.Zero(t, result.Cut)
+	for _, pattern := range []string{"", "async"} {
+		result := claim.Search(t, modeltest.Load(t, modeltest.Source(t, "synod.gt")), pattern, explore.Options{})
+		assert.Equal(t, explore.Holds, result.Verdict, pattern)
+		assert.Zero(t, result.Cut, pattern)
+	}
 }
 
 // Each of these bugs type-checks, so only a search can find it.
