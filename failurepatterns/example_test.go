@@ -30,26 +30,17 @@ func ExampleUsing() {
 	// Output: the failure pattern asks for `suspected`, which its Uses method does not list
 }
 
-// complete has the three optional predicates. Embedding it keeps them, where embedding a Pattern would drop them.
-type complete interface {
-	failurepatterns.Reordering
-	failurepatterns.Duplicating
-	failurepatterns.Recovering
-}
-
 // oneDuplicate is another pattern with at most one duplicate in a run.
-type oneDuplicate struct{ complete }
+type oneDuplicate struct{ failurepatterns.Pattern }
 
-func (p oneDuplicate) Duplicate(f failurepatterns.Facts) bool {
-	return f.Duplicates() < 1 && p.complete.Duplicate(f)
-}
+func (oneDuplicate) Duplicate(f failurepatterns.Facts) bool { return f.Duplicates() < 1 }
 
-// To change one predicate of a pattern that reorders, duplicates or recovers, embed all three optional interfaces.
+// A type inherits the optional predicates of the pattern that it embeds.
 func ExampleDuplicating() {
-	p := oneDuplicate{failurepatterns.Async().(complete)}
+	p := failurepatterns.Any(oneDuplicate{failurepatterns.Async()})
 	for duplicates := range 2 {
 		facts := failurepatterns.Situation{Duplicates: duplicates}.Facts()
-		fmt.Println(p.Duplicate(facts), p.Reorder(facts))
+		fmt.Println(p.(failurepatterns.Duplicating).Duplicate(facts), p.(failurepatterns.Reordering).Reorder(facts))
 	}
 	// Output:
 	// true true

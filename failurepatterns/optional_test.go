@@ -60,8 +60,8 @@ func TestCombinatorsKeepOptionalPredicates(t *testing.T) {
 		{fp.WithDetector(restarts, fp.Strong), optional{recover: true}},
 		{fp.Using(echoes, fp.Duplicates), optional{duplicate: true}},
 		{fp.Using(fp.Async()), optional{reorder: true, duplicate: true}},
-		// Embedding a Pattern promotes only the methods of that interface.
-		{fp.Any(restarting{fp.Async()}), optional{recover: true}},
+		{fp.Any(restarting{fp.Async()}), optional{true, true, true}},
+		{fp.Any(&struct{ restarting }{restarting{shuffles}}), optional{reorder: true, recover: true}},
 	} {
 		assert.Equal(t, c.want, optionalAnswers(t, c.pattern, fp.Situation{}), i)
 	}
@@ -85,4 +85,10 @@ func TestLookupGivesOptionalPredicates(t *testing.T) {
 		assert.Equal(t, optional{true, true, true}, optionalAnswers(t, p, fp.Situation{Label: "m", Duplicates: 1, Self: roles[0], Crashed: []expr.Role{roles[0]}}))
 		assert.Equal(t, optional{}, optionalAnswers(t, p, fp.Situation{Label: "n", Duplicates: 2, Self: roles[1], Crashed: []expr.Role{roles[1]}}))
 	}
+}
+
+type complete interface {
+	fp.Reordering
+	fp.Duplicating
+	fp.Recovering
 }

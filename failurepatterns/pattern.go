@@ -12,13 +12,12 @@
 //	}
 //
 // Three more predicates are optional: see [Reordering], [Duplicating] and [Recovering].
-// A type that embeds a Pattern drops them, so embedding [Async] in that way gives a network
-// that neither reorders nor duplicates. The example of [Duplicating] shows how to keep them.
 package failurepatterns
 
 import (
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/run/pattern"
@@ -47,7 +46,8 @@ type Pattern interface {
 // Reordering is a Pattern under which messages may overtake each other.
 //
 // It, [Duplicating] and [Recovering] are optional: without the method, the answer is false.
-// Every pattern of this package has all three. A type that embeds a Pattern has none unless it declares them.
+// Every pattern of this package has all three. A struct that embeds a [Pattern] or a [Limited]
+// inherits those that it does not declare, although Go does not promote them.
 type Reordering interface {
 	Pattern
 	// Reorder reports whether an unreliable message may be taken or lost from any place in its queue. It then blocks no other.
@@ -113,30 +113,54 @@ var methods = [ir.PredicateCount]func(Pattern, Facts) bool{
 	ir.MayRecover:   func(p Pattern, f Facts) bool { return p.(Recovering).Recover(f) },
 }
 
-func ask(p Pattern, which ir.Predicate, f Facts) bool { return has(p, which) && methods[which](p, f) }
+func ask(p Pattern, which ir.Predicate, f Facts) bool {
+	p = provider(p, which)
+	return p != nil && methods[which](p, f)
+}
 
-// has reports whether p has a predicate that is not simply false.
-func has(p Pattern, which ir.Predicate) bool {
-	if own, ok := p.(*composed); ok {
-		return !own.lacks[which]
-	}
-	ok := true
+// provider is p or a pattern that it embeds, whichever first has a predicate that is not simply false. It may be nil.
+func provider(p Pattern, which ir.Predicate) Pattern {
+	has := true
 	switch which {
 	case ir.MayReorder:
-		_, ok = p.(Reordering)
+		_, has = p.(Reordering)
 	case ir.MayDuplicate:
-		_, ok = p.(Duplicating)
+		_, has = p.(Duplicating)
 	case ir.MayRecover:
-		_, ok = p.(Recovering)
+		_, has = p.(Recovering)
 	default:
 	}
-	return ok
+	switch own, ours := p.(*composed); {
+	case p == nil, ours && own.lacks[which]:
+		return nil
+	case has:
+		return p
+	}
+	return provider(embedded(p), which)
+}
+
+// embedded is the Pattern or the Limited that p embeds, or nil. Without this, a type that
+// embeds Async to change one predicate would silently get a network that keeps its order.
+func embedded(p Pattern) Pattern {
+	v := reflect.Indirect(reflect.ValueOf(p))
+	if v.Kind() != reflect.Struct {
+		return nil
+	}
+	for _, name := range []string{"Pattern", "Limited"} {
+		if field, found := v.Type().FieldByName(name); found && field.Anonymous {
+			if inner, err := v.FieldByIndexErr(field.Index); err == nil && inner.CanInterface() {
+				p, _ := reflect.TypeAssert[Pattern](inner)
+				return p
+			}
+		}
+	}
+	return nil
 }
 
 // lacks tells which of the optional predicates p does not have.
 func lacks(p Pattern) (missing [ir.PredicateCount]bool) {
 	for which := range ir.PredicateCount {
-		missing[which] = !has(p, which)
+		missing[which] = provider(p, which) == nil
 	}
 	return missing
 }
