@@ -129,6 +129,11 @@ func (w *worker) addLocalMoves(to *blockActors, rd *reader, position int) bool {
 		return false
 	}
 	res := w.resultIn(rd, w.state, position)
+	if res.onlyReplies {
+		// Where its link is in this block too, a reply that is there already needs no look-up.
+		m := res.moves[0]
+		return !slices.ContainsFunc(m.core, func(p placed) bool { return p.position != position }) && !w.isChangedBy(m, position)
+	}
 	if res.ample || res.urgent || len(res.faults) > 0 || rd.actor == stabiliseActor {
 		return false
 	}

@@ -143,6 +143,8 @@ type step struct {
 	// timedOut marks a Gather that misses a member, and whose condition is false.
 	timedOut   bool
 	obligation obligation
+	// onlyReplies marks the steps of a transaction that answers a request, and does nothing else.
+	onlyReplies bool
 	// covered is set once the coverage has this step and those before it.
 	covered bool
 }

@@ -36,11 +36,11 @@ func (w *worker) findTasks() (flags quiescence, alone bool) {
 		for _, rd := range c.readers {
 			res := w.resultIn(rd, w.state, position)
 			flags |= res.quiescence
-			if len(res.moves)+len(res.faults) == 0 {
+			if len(res.moves)+len(res.faults) == 0 || res.onlyReplies && !w.isChangedBy(res.moves[0], position) {
 				continue
 			}
 			t := task{reader: rd, result: res, position: position}
-			if res.ample {
+			if res.ample || res.onlyReplies {
 				t.rank = (c.hash+rd.key.hash)>>1 | 1
 			}
 			if res.urgent {
@@ -61,6 +61,12 @@ func (w *worker) findTasks() (flags quiescence, alone bool) {
 		return cannotEnd | busy, true
 	}
 	return flags, false
+}
+
+// isChangedBy reports whether the move of an actor at a position, which leaves the other members alone, leads out of w.state.
+func (w *worker) isChangedBy(m *move, position int) bool {
+	changes := func(p placed) bool { return w.patchedBy(p.patch, w.state[p.position]) != w.state[p.position] }
+	return m.own != nil && changes(placed{position, m.own}) || slices.ContainsFunc(m.core, changes)
 }
 
 // expand visits the successors of w.state.

@@ -56,12 +56,12 @@ func (r *runner) sendToMember(c *config, t *thread, peer value.Value, last bool)
 	n := t.node
 	next, own := r.begin(c, t, step{rule: sendRule(n), peer: peer.Role()})
 	r.markLinkChange(next)
-	r.transmitTo(next, own, peer.Role(), message{tag: r.tags[tag{n.Kind, n.Reliability, n.Label}], payload: t.pending.At(1)})
+	r.transmitTo(next, own, peer.Role(), message{tag: r.tags[tag{n.Kind, n.Reliability, n.Label}], payload: t.payload()})
 	advanceType(own, n.Endpoint, n.Label)
 	if last {
 		return r.finish(next, own, n.Next)
 	}
-	own.pending = value.Tuple(value.Set(append(slices.Clone(value.Items(t.pending.At(0))), peer)...), t.pending.At(1))
+	own.pending = value.Tuple(value.Set(append(slices.Clone(value.Items(t.pending.At(0))), peer)...), t.payload())
 	next.add(own)
 	return next, nil
 }

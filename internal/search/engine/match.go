@@ -19,7 +19,7 @@ func (t *thread) is(c *state.Config, other *state.Thread) bool {
 	if !t.handler {
 		return true
 	}
-	if t.node != other.Node || t.node.Kind == ir.Send && !t.node.Many && !state.SameValues(value.Items(t.pending), other.Values) {
+	if t.node != other.Node || t.node.Kind == ir.Send && !state.SameValues(value.Items(t.payload()), other.Values) {
 		return false
 	}
 	differs := func(slot int) bool {
@@ -90,20 +90,4 @@ func (st *step) waitsOn(m *state.Move) bool {
 	return slices.ContainsFunc(m.Before.Process(st.thread.self).Threads, func(t *state.Thread) bool {
 		return st.thread.is(m.Before, t) && t.Node == st.thread.node && slices.Contains(t.Peers, m.Link.From) && t.From(m.Link.From) == m.Link
 	})
-}
-
-// keepingOnlyIfNeeded returns the steps with each UGet keeping its message only if a later one may take it again.
-func keepingOnlyIfNeeded(steps []*step) []*step {
-	plain := slices.Clone(steps)
-	for i, st := range steps {
-		again := func(later *step) bool {
-			return later.rule == ir.RuleUGet && later.thread.self == st.thread.self && later.peer == st.peer &&
-				later.thread.node.Label == st.thread.node.Label && later.value.Equal(st.value)
-		}
-		if st.keeping && !slices.ContainsFunc(steps[i+1:], again) {
-			plain[i] = new(*st)
-			plain[i].keeping = false
-		}
-	}
-	return plain
 }

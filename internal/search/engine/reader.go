@@ -124,9 +124,8 @@ func (s *system) threadReader(c *cell, t *thread) *reader {
 
 func (s *system) requestReader(c *cell) *reader {
 	call, _ := c.request()
-	r := reader{actor: requestActor, key: c.key, reads: &s.Requests}
-	r.touches, r.ghosts = s.HandlerTouches(s.serviceOf(call, c.role).Node)
-	return s.reader(r)
+	serve := s.serviceOf(call, c.role).Node.ID
+	return s.reader(reader{actor: requestActor, key: c.key, reads: &s.Requests, touches: s.HandlerTouches[serve], ghosts: s.HandlerGhosts[serve]})
 }
 
 // awaitsReplies reports whether r must see the requests and handlers of its own calls.

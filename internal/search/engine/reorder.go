@@ -48,6 +48,8 @@ func follows(m, other *state.Move) bool {
 	switch {
 	case m.Thread != nil && other.Thread != nil && m.Process == other.Process && m.Thread.Handler == other.Thread.Handler && state.SameValues(m.Thread.Path, other.Thread.Path):
 		return true
+	case other.Thread != nil && other.Thread.Handler > 0 && !other.Delivers && m.Process == other.Process:
+		return true // a reply stays with its request
 	case !m.OnLink() || !other.OnLink() || m.Link.Source() != other.Link.Source() || other.Rule != ir.RuleUSend && other.Rule != ir.RuleRSend:
 		return false
 	}

@@ -116,7 +116,7 @@ func (r *replayer) replay(name string, steps []*step) (search.Violation, error) 
 		return search.Failure(err, nil), nil
 	}
 	if r.plan.Sets {
-		steps = keepingOnlyIfNeeded(steps)
+		steps = keepingOnlyIfNeeded(withoutUnreadReplies(steps))
 	}
 	// A transaction may lose more messages than it must, so the run is first tried with only those that it needs.
 	bare := slices.DeleteFunc(slices.Clone(steps), func(st *step) bool { return r.lateLosses() && st.rule == ir.RuleML && st.link.kind == linkCell })

@@ -16,6 +16,8 @@ type result struct {
 	quiescence quiescence
 	// ample is set if the moves may be taken in place of all others of the state.
 	ample bool
+	// onlyReplies is set if its one move adds replies to links that are sets, and does nothing else.
+	onlyReplies bool
 	// urgent is set if nothing else is possible.
 	urgent  bool
 	verdict verdict

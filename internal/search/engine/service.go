@@ -125,8 +125,15 @@ func (r *runner) requestMoves(ps *partialState, request *name, out *result) {
 		}
 		if err != nil {
 			r.addFault(out, next, err)
-		} else {
-			r.addMove(r.addEarlySends(next), out)
+			return
+		}
+		next = r.addEarlySends(next)
+		r.addMove(next, out)
+		if optional && next.onlyReplies() {
+			out.onlyReplies = len(out.moves) == 1 && out.moves[0].others == nil
+			for st := next.last; st != nil; st = st.before {
+				st.onlyReplies = true
+			}
 		}
 	}
 	loss := step{rule: ir.RuleML, link: request, process: request.role, value: m.payload, needed: true}
@@ -162,6 +169,13 @@ func (r *runner) requestMoves(ps *partialState, request *name, out *result) {
 		st.keeping = true
 		add(r.deliver(c, t, st))
 	}
+}
+
+// onlyReplies reports whether a delivery has ended its handler, and changed nothing but links.
+func (c *config) onlyReplies() bool {
+	assigned := !slices.EqualFunc(c.ghosts, c.base.ghosts, value.Value.Equal)
+	c.assigned(func(int, int) { assigned = true })
+	return !assigned && len(c.threads) == 0 && !slices.ContainsFunc(c.blind, func(ch *change) bool { return ch.op != opPush })
 }
 
 // newHandler makes the thread that answers a call, at its receive.

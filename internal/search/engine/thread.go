@@ -48,6 +48,14 @@ func (t *thread) clone() *thread {
 	return &own
 }
 
+// payload holds the values that t, at a Send, will send.
+func (t *thread) payload() value.Value {
+	if t.node.Many {
+		return t.pending.At(1)
+	}
+	return t.pending
+}
+
 // endpoint is the endpoint in a slot, or nil.
 func (t *thread) endpoint(slot int) *endpoint {
 	if i := slices.IndexFunc(t.endpoints, func(e endpoint) bool { return e.slot == slot }); i >= 0 {

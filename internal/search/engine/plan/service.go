@@ -20,6 +20,8 @@ type Services struct {
 	Calls []bool
 	// InHandler tells, by node ID, whether a node lies in the block of a `serve`.
 	InHandler []bool
+	// HandlerTouches and HandlerGhosts hold, by the ID of a Serve, the state variables and the ghosts that its handlers can use.
+	HandlerTouches, HandlerGhosts []uint64
 	// HandlersCall is set if a handler may open a call.
 	HandlersCall bool
 	// SeesCalls is set if the facts of a reply's link depend on the requests and handlers of its call.
@@ -41,6 +43,7 @@ func (p *Plan) readServices() {
 	m := p.Model
 	p.Services = Services{
 		Serves: make([]bool, len(m.Families)), Calls: make([]bool, len(m.Nodes)), InHandler: make([]bool, len(m.Nodes)),
+		HandlerTouches: make([]uint64, len(m.Nodes)), HandlerGhosts: make([]uint64, len(m.Nodes)),
 		Requests: newReadSet(m), firstServe: p.find(func(n *ir.Node) bool { return n.Kind == ir.Serve }),
 	}
 	if !p.HasServices() {
@@ -51,6 +54,8 @@ func (p *Plan) readServices() {
 			p.Serves[n.Process.Family.Rank] = true
 			for inside := range reach([]*ir.Node{n.Arms[0].Next}, (*ir.Node).Successors) {
 				p.InHandler[inside.ID] = true
+				p.HandlerTouches[n.ID] |= stateUsedBy(inside)
+				p.HandlerGhosts[n.ID] |= ghostsUsedBy(inside)
 			}
 		}
 	}
@@ -127,13 +132,4 @@ func (p *Plan) unsupportedService() *Obstacle {
 		return &Obstacle{p.Failures.Span, "the pattern can tell which incarnation of a process sent a request"}
 	}
 	return p.mixedSession
-}
-
-// HandlerTouches holds the state variables and the ghosts that a handler of a Serve can use.
-func (p *Plan) HandlerTouches(serve *ir.Node) (state, ghosts uint64) {
-	for n := range reach([]*ir.Node{serve.Arms[0].Next}, (*ir.Node).Successors) {
-		state |= p.Touches[n.ID]
-		ghosts |= p.TouchesGhosts[n.ID]
-	}
-	return state, ghosts
 }
