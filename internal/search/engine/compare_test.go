@@ -73,9 +73,14 @@ const (
 // compare checks the engine, with each reduction on and off, against the
 // reference search. If that needs more than most states, the engine without reductions stands in.
 func (counts tally) compare(t require.TestingT, text string, most uint64) {
+	counts.compareUpTo(t, text, most, 20*most)
+}
+
+// compareUpTo is compare, in which the engine without reductions may need mostUnreduced states.
+func (counts tally) compareUpTo(t require.TestingT, text string, most, mostUnreduced uint64) {
 	m, err := mpst.Load("m.gt", []byte(text))
 	require.NoError(t, err, text)
-	c := &comparison{t: t, model: m, text: text, counts: counts, most: 20 * most}
+	c := &comparison{t: t, model: m, text: text, counts: counts, most: mostUnreduced}
 	reference, err := reference.Search(context.Background(), m, nil, search.Options{KeepGoing: true, Outcomes: true, MaxStates: most})
 	switch {
 	case err != nil:

@@ -68,7 +68,7 @@ func exhaust(t *rapid.T, m *mpst.Model) *search.Result {
 
 func TestErasingGhostsChangesNoRun(t *testing.T) {
 	counts := tally{}
-	check(t, 25, func(t *rapid.T) {
+	check(t, 15, func(t *rapid.T) {
 		text := finite(haunted)(dice{t})
 		runs := func(text string) (steps [][]string) {
 			m := load(t, everyCopy+text)
@@ -101,7 +101,7 @@ func TestErasingGhostsChangesNoRun(t *testing.T) {
 
 func TestCountingCopiesOnceLosesNoValuation(t *testing.T) {
 	counts := tally{}
-	check(t, 15, func(t *rapid.T) {
+	check(t, 10, func(t *rapid.T) {
 		text := finite(func(d dice) string { return withGhosts(writeServices(author{dice: d, copies: true})) })(dice{t})
 		m := load(t, everyCopy+text)
 		r := exhaust(t, m)

@@ -26,6 +26,9 @@ func (d dice) network(v vocabulary, copies bool) string {
 	if d.chance(35) {
 		clauses["crash"] = d.pick("crashes < 1", "self in "+group+" and crashes < 1", "self in "+group+" and crashes < 1", "self in "+group, "crashes < 1 and not stable", "crashes < 2 and self in "+group)
 		clauses["recover"] = d.pick("true", "true", "true", "false", "false", d.pick("stable", "self in "+group, "crashes < 2", d.pick(v.numbers...)+" == 0"))
+		if !copies && !strings.Contains(clauses["crash"], "crashes") {
+			clauses["recover"] = "crashes < 2" // each restart can leave one more request behind
+		}
 	}
 	text := "failures net extends " + base + " {\n"
 	for _, name := range []string{"detector", "uget", "uskip", "ml", "reorder", "duplicate", "crash", "recover", "timeout"} {

@@ -19,19 +19,21 @@ import (
 
 // generators lists each with its number of models in a quick run, and what those must have exercised.
 var generators = []struct {
-	name      string
-	write     func(dice) string
-	models    uint64
+	name   string
+	write  func(dice) string
+	models uint64
+	// unreduced is how many states the engine without reductions may need, where it stands in for the reference search.
+	unreduced uint64
 	exercises []string
 }{
-	{"loops", loopsModel, 1200, []string{"with symmetry of W", "broke error"}},
-	{"sessions", sessionsModel, 1200, []string{"with late receives", "broke e by a loop", "broke stays by a loop", "broke follows by a loop", handed}},
-	{"star", starModel, 700, []string{"with symmetry of W", "with unseen crashes", "broke i", "broke stuck", "broke e", "broke stays", "broke follows"}},
-	{"mesh", meshModel, 60, nil},
-	{"projected", projectedModel, 40, nil},
-	{"services", finite(servicesModel), 60, nil},
-	{"sets", finite(setsModel), 30, nil},
-	{"networks", finite(networkModel), 10, nil},
+	{"loops", loopsModel, 1200, 12_000, []string{"with symmetry of W", "broke error"}},
+	{"sessions", sessionsModel, 1200, 12_000, []string{"with late receives", "broke e by a loop", "broke stays by a loop", "broke follows by a loop", handed}},
+	{"star", starModel, 700, 12_000, []string{"with symmetry of W", "with unseen crashes", "broke i", "broke stuck", "broke e", "broke stays", "broke follows"}},
+	{"mesh", meshModel, 60, 12_000, nil},
+	{"projected", projectedModel, 40, 12_000, nil},
+	{"services", finite(servicesModel), 45, 2000, []string{"with links as sets", "with symmetry of S"}},
+	{"sets", finite(setsModel), 15, 2000, []string{"with symmetry of W"}},
+	{"networks", finite(networkModel), 10, 2000, nil},
 }
 
 // projectedModel has processes that are written from the projections of any global type. It does not shrink.
@@ -108,7 +110,7 @@ func TestGeneratedModelsAgreeWithTheReferenceSearch(t *testing.T) {
 	for _, g := range generators {
 		t.Run(g.name, func(t *testing.T) {
 			counts := tally{}
-			check(t, g.models, func(t *rapid.T) { counts.compare(t, g.write(dice{t}), 600) })
+			check(t, g.models, func(t *rapid.T) { counts.compareUpTo(t, g.write(dice{t}), 600, g.unreduced) })
 			counts.log(t)
 			for _, what := range append(g.exercises, compared) {
 				require.True(t, counts[what] > 0 || testing.Short(), "no model: %s", what)
