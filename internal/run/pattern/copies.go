@@ -107,15 +107,27 @@ func (p *Pattern) calms() bool {
 	return true
 }
 
-// budgetsLosses reports whether a loss only takes steps away, so that it does no harm to count too few.
+// budgetsLosses reports whether `losses` is only a budget for `ml`, so that it does no harm to count too few.
+// A run may need to use up the budget to get stuck. So `ml` must not wait for
+// anything: the run can then lose each copy before it counts as one with another.
 func budgetsLosses(f *ir.Failures) bool {
+	for which, e := range f.Predicates {
+		if ir.Predicate(which) != ir.MayLose && e.Mentions(term.FactLosses) {
+			return false
+		}
+	}
+	ml := f.Predicates[ir.MayLose]
+	known := SetOf(term.FactLosses, term.FactStable, term.FactSender, term.FactReceiver, term.FactLabel, term.FactBystander, term.FactCurrent, term.FactOutdated)
+	if term.ReadsWorld(ml) || FactsOf(ml)&^known != 0 {
+		return false
+	}
 	trend := func(e *term.Expr) (falls, rises bool) {
 		if !compares(e.Op) || !IsFact(e.Args[0], term.FactLosses) || e.Args[1].Mentions(term.FactLosses) {
-			return false, false
+			return false, IsFact(e, term.FactStable)
 		}
 		return e.Op == term.OpLt || e.Op == term.OpLe, e.Op == term.OpGt || e.Op == term.OpGe
 	}
-	return !slices.ContainsFunc(f.Predicates[:], func(e *term.Expr) bool { return !falls(e, true, SetOf(term.FactLosses), trend) })
+	return falls(ml, true, SetOf(term.FactLosses, term.FactStable), trend)
 }
 
 // falls reports whether a change of the facts can only turn e from true to false or,

@@ -34,6 +34,10 @@ func TestRequestsCountOnceOnlyWhileDuplicateLasts(t *testing.T) {
 		// Dropping a copy is no loss, so the pattern must not need one.
 		{"ml = losses < budget", true, true},
 		{"uskip = losses > 0", false, false},
+		{"ml = losses < budget and not stable", true, true},
+		{"ml = losses < budget and stable", false, false},
+		{"ml = losses < budget and A.x == 1", false, false},
+		{"uget = losses < budget", false, false},
 	} {
 		m := model.IR(modeltest.Load(t, "role A, B  param budget = 2  process A { var x = 0 }  global G { A ->u B : m  A ->u B : n }  failures f extends async { "+c.clauses+" }"))
 		p, route := pattern.Declared(m, m.Failures[0]), pattern.Route{Sender: m.Roles[0], Receiver: m.Roles[1], Label: "m"}
