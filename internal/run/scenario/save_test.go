@@ -117,6 +117,12 @@ func TestRunsThatNeedSuffixesRoundTrip(t *testing.T) {
 			process B { accept s: G  request h: H  h[A] !r over(s) }
 			process C { accept s: G  s[A] ?u m(_)  s[B] ?u m(_) }
 			failures f extends lossy {}`,
+		"handlers that accept": `role C role S role T
+			global G { C ->u S : m(Nat) }
+			global K { T ->u S : k }
+			process C { for i in 1 .. 2 { request s: G  s[S] !u m(i) } }
+			process S { var n = 0  serve s: G { s[C] ?u m(i)  accept t: K  t[T] ?u k  n := i } }
+			process T { for i in 1 .. 2 { await true  await true  request t: K  t[S] !u k } }`,
 		"awkward values": `role A role B  param none: Set[Nat] = {}  param who = B  param text = "a\"\n\\"
 			global G { A ->r B : in(Map[Nat, Set[Role]], Maybe[Map[Nat, Nat]], Set[Nat]) }
 			process A {
