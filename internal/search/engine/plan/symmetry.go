@@ -105,6 +105,15 @@ func (s *symmetry) check() {
 		case n.Kind == ir.Par && n.Expr != nil && s.unordered(n.Expr.Sort):
 			s.checkPar(n)
 		}
+		if n.Process.Family != s.family {
+			continue
+		}
+		if n == n.Process.Entry {
+			s.checkJointStep(n)
+		}
+		if n.Kind == ir.Accept || n.Kind == ir.Request && !s.Calls[n.ID] {
+			s.checkJointStep(n.Next)
+		}
 	}
 	// A handler is named by its content, which must belong to one member.
 	waits := s.find(func(n *ir.Node) bool {
@@ -231,14 +240,28 @@ func Rename(v value.Value, f *value.Family, to func(int) int) value.Value {
 	return value.Rebuild(v, items)
 }
 
-// checkPar refuses threads that assign state before their first rule, since they do so in order.
-func (s *symmetry) checkPar(par *ir.Node) {
-	start := reach([]*ir.Node{par}, func(n *ir.Node) []*ir.Node {
+// upToRule is the set of nodes that a thread can reach from a node without a step.
+func upToRule(from *ir.Node) map[*ir.Node]bool {
+	return reach([]*ir.Node{from}, func(n *ir.Node) []*ir.Node {
+		// A send to the empty set takes no step.
 		if n.Kind.IsRule() && (n.Kind != ir.Send || !n.Many) {
 			return nil
 		}
 		return n.Successors()
 	})
+}
+
+// checkJointStep refuses members that assign a ghost in a step which they take together, since they do so in order.
+func (s *symmetry) checkJointStep(from *ir.Node) {
+	step := upToRule(from)
+	if n := s.find(func(n *ir.Node) bool { return step[n] && n.Kind == ir.AssignGhost }); n != nil {
+		s.refuse(n.Span, "the members assign this in order")
+	}
+}
+
+// checkPar refuses threads that assign state before their first rule, since they do so in order.
+func (s *symmetry) checkPar(par *ir.Node) {
+	start := upToRule(par)
 	maps.Copy(s.Ordered, start)
 	for _, n := range par.Process.Nodes {
 		if start[n] && (n.Kind == ir.Assign && n.Shared || n.Kind == ir.AssignGhost) {
