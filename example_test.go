@@ -157,3 +157,50 @@ func Example_explore() {
 	//   ML Voter[3] -> Leader vote(1)
 	//   USkip Voter[3] -> Leader vote
 }
+
+// A server counts the visits of a client who comes only once.
+const visits = `
+role Client, Server
+
+global Visit { Client ->u Server : hello }
+
+process Client {
+  request s: Visit
+  s[Server] !u hello
+}
+
+process Server {
+  var count = 0
+  serve s: Visit {
+    s[Client] ?u hello
+    count := count + 1
+  }
+}
+
+failures network extends async {}
+
+invariant once = Server.count <= 1
+`
+
+// Without a Pattern in its options, a search uses the model's first. Under
+// async, a duplicate of a request runs its handler again.
+func Example_serve() {
+	m, err := mpst.Load("visits.gt", []byte(visits))
+	if err != nil {
+		log.Fatal(err)
+	}
+	result, err := explore.Search(context.Background(), m, explore.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(result.Verdict)
+	for _, step := range result.Violations[0].Steps {
+		fmt.Println(" ", step)
+	}
+	// Output:
+	// violated
+	//   Init Client Visit
+	//   USend Client -> Server hello
+	//   UGet Client -> Server hello keeping
+	//   UGet Client -> Server hello
+}

@@ -3,7 +3,8 @@
 //
 // Load reads and checks a model. The packages global and projection give its
 // local types, calculus steps through its runs, explore searches them all, and
-// failurepatterns says which failures they may have.
+// failurepatterns says which failures they may have: lost, reordered and
+// duplicated messages, crashes and restarts.
 package mpst
 
 import (
