@@ -128,14 +128,25 @@ func (s *system) requestReader(c *cell) *reader {
 	return s.reader(reader{actor: requestActor, key: c.key, reads: &s.Requests, touches: s.HandlerTouches[serve], ghosts: s.HandlerGhosts[serve]})
 }
 
-// awaitsReplies reports whether r must see the requests and handlers of its own calls.
-func (s *system) awaitsReplies(r *reader) bool {
-	return s.SeesCalls && slices.ContainsFunc(r.endpoints, func(e endpoint) bool { return e.isCaller() })
+// callsOf lists the calls whose requests and handlers r must see, since it asks the pattern about their replies.
+func (s *system) callsOf(r *reader) (calls []value.Value) {
+	if !s.SeesCalls {
+		return nil
+	}
+	if r.actor == mlActor && isCall(r.key.id) {
+		calls = append(calls, r.key.id)
+	}
+	for _, e := range r.endpoints {
+		if e.isCaller() {
+			calls = append(calls, e.session)
+		}
+	}
+	return calls
 }
 
 // ofOwnCall reports whether c is a request or a handler that r must see.
 func (s *system) ofOwnCall(r *reader, c *cell) bool {
-	return s.SeesCalls && c.inBag() && slices.ContainsFunc(r.endpoints, func(e endpoint) bool { return e.isCaller() && s.servedCall(&c.name).Equal(e.session) })
+	return c.inBag() && slices.ContainsFunc(s.callsOf(r), func(call value.Value) bool { return s.servedCall(&c.name).Equal(call) })
 }
 
 // asksAbout reports whether a running thread can ask the pattern about a sender.
@@ -192,7 +203,7 @@ func (s *system) seesGlobal(r *reader) bool {
 // mayHold reports whether the block of a process can hold anything that r sees.
 func (s *system) mayHold(r *reader, role value.Role) bool {
 	w, rank := r.reads, value.FamilyOf(role).Rank
-	if w == nil || r.closed || w.Fields[rank] != 0 || w.Crashed[rank] || w.Ended[rank] {
+	if w == nil || r.closed || w.Fields[rank] != 0 || w.Crashed[rank] || w.Ended[rank] || s.Serves[rank] && len(s.callsOf(r)) > 0 {
 		return true
 	}
 	switch r.actor {
@@ -201,7 +212,7 @@ func (s *system) mayHold(r *reader, role value.Role) bool {
 			link := name{kind: linkCell, role: e.role, from: role, id: e.session}
 			return e.role == role || r.receivesFrom[rank] && s.owner(&link) == nobody && s.homeOf(&link) == s.home[value.Ordinal(role)]
 		})
-		return role == r.key.role || inbound || s.Serves[rank] && s.awaitsReplies(r) || r.asksAbout(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
+		return role == r.key.role || inbound || r.asksAbout(role) && (s.Senders.Crashed[rank] || s.Senders.Ended[rank])
 	case mlActor:
 		return role == r.key.role || role == r.key.from
 	case requestActor, recoverActor:
@@ -279,7 +290,7 @@ func (s *system) sees(r *reader, c *cell, mine, other, accepts bool) bool {
 		// A thread may lie in a member's column while its process's state lies in the core.
 		return c.kind == variableCell && (accepts || own || s.members > 0 && !s.isMember(c.role))
 	case mlActor:
-		return mine && (c.same(&r.key.name) || sender && c.role == r.key.from)
+		return mine && (c.same(&r.key.name) || sender && c.role == r.key.from || s.ofOwnCall(r, c))
 	case crashActor:
 		return own && (c.part && c.kind == threadCell || c.kind == serviceCell)
 	case recoverActor:
@@ -324,6 +335,10 @@ func (s *system) summarise(seen []*cell, r *reader, c *cell, mine bool) []*cell 
 		// Handlers have the same paths, so each must know which names the calls of the others have.
 		seen = s.addCalls(seen, c)
 	case r.actor == initActor || r.closed:
+		if s.HandlersCall && c.isHandler() {
+			// A handler that takes part in the Init may go on to open a call.
+			seen = s.addCalls(seen, c)
+		}
 		for _, session := range s.sessionsIn(c) {
 			if r.closed && session.Equal(r.key.id) || !r.closed && session.At(requestPlace).Equal(nat(r.request.ID)) && requesterOf(session) == r.key.role {
 				seen = append(seen, s.cell(s.key(&name{kind: sessionCell, id: session}), value.Value{}))
