@@ -82,6 +82,12 @@ func (r *runner) call(c *config, t *thread) (*config, error) {
 
 // abandon notes that the requester has left a call.
 func (r *runner) abandon(c *config, call value.Value) {
+	for _, t := range c.actors {
+		if t.handler && slices.ContainsFunc(t.endpoints, func(e endpoint) bool { return e.isServed() && e.session.Equal(call) }) {
+			// The handler would be renamed by the very move that changes it.
+			r.useReference(t.node.Span, "a handler opens a session with its requester, which then leaves the call at once")
+		}
+	}
 	// The patches of a move abandon first, so what this transaction has sent is renamed here.
 	c.blind = slices.Clone(c.blind)
 	for i, ch := range c.blind {
