@@ -94,9 +94,12 @@ func (r *runner) place(c *config, ch *change, give share) (int, value.Value) {
 		ok = member != several && combine(member, r.memberIn(content)) == member
 	}
 	if r.family != nil && ch.op == opInsert {
-		// Abandoning its call must find the cell.
+		// Abandoning its call must find the cell, and leave it in the same column.
 		call := r.servedCall(&ch.name)
 		ok = ok && (value.IsBottom(call) || member == r.owner(&name{role: ch.name.role, id: call}))
+		if ok && !value.IsBottom(call) && member != r.owner(&name{role: ch.name.role, id: abandonedCall(call)}) {
+			r.dropSymmetry(ch.at.Span, "a member's thread makes a call that does not name the member")
+		}
 	}
 	if !ok {
 		r.spansMembers(c, ch)
