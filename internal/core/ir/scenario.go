@@ -90,4 +90,6 @@ type Line struct {
 type Partner struct {
 	Role   *term.Expr
 	Thread []*term.Expr
+	// Handler is the thread's place among the handlers of its process, from 1. It is 0 for a thread outside a `serve`.
+	Handler int
 }

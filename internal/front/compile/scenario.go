@@ -230,7 +230,11 @@ func (s *scope) suffix(line *ir.Line, x *syntax.Suffix) {
 		line.Handler = s.ordinal(x.Handler, "handler ")
 	}
 	for _, p := range x.Partners {
-		line.Partners = append(line.Partners, ir.Partner{Role: s.role(p.Role.Expr), Thread: s.exprs(p.Thread.List)})
+		partner := ir.Partner{Role: s.role(p.Role.Expr), Thread: s.exprs(p.Thread.List)}
+		if p.Handler != nil {
+			partner.Handler = s.ordinal(p.Handler, "handler ")
+		}
+		line.Partners = append(line.Partners, partner)
 		if line.Rule != ir.RuleInit {
 			s.errorf(p.Role.At, "bad-step", "only Init has partners")
 		}

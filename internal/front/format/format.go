@@ -293,6 +293,10 @@ func (w *writer) suffixes(list []*syntax.Suffix) {
 			w.clause(func() {
 				w.commas(len(x.Partners), func(i int) {
 					w.expr(x.Partners[i].Role.Expr)
+					if x.Partners[i].Handler != nil {
+						w.word()
+						w.word()
+					}
 					w.thread(x.Partners[i].Thread)
 				})
 			})

@@ -87,8 +87,9 @@ type Suffix struct {
 
 // Partner is an accepting thread.
 type Partner struct {
-	Role   Operand `parser:"@@"`
-	Thread *Args   `parser:"'thread' @@"`
+	Role    Operand `parser:"@@"`
+	Handler *Count  `parser:"('handler' @@)?"`
+	Thread  *Args   `parser:"'thread' @@"`
 }
 
 // Transfer is a step that moves a message.

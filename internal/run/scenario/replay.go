@@ -160,7 +160,7 @@ func (r *reader) stepPattern(line *ir.Line) state.StepPattern {
 		sp.To = lists.Map(members, value.Value.Role)
 	}
 	for _, p := range line.Partners {
-		sp.Partners = append(sp.Partners, state.Partner{Role: r.role(p.Role), Thread: r.values(p.Thread)})
+		sp.Partners = append(sp.Partners, state.Partner{Role: r.role(p.Role), Thread: r.values(p.Thread), Handler: p.Handler})
 	}
 	return sp
 }

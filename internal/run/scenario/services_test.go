@@ -69,3 +69,24 @@ func TestALoopThatChangesAGhostStaysOpen(t *testing.T) {
 		scenario x { loop { Await A } }`)
 	require.ErrorContains(t, err, "turns was 0, and is now 1")
 }
+
+func TestAnInitNamesTheHandlerThatAccepts(t *testing.T) {
+	const twoAccept = `role C, S, W
+		global Call { C ->u S : ask }
+		global Work { W ->r S : go }
+		process C { request s: Call  s[S] !u ask }
+		process W { request w: Work  w[S] !r go }
+		process S {
+			var calls = 0  var first = 0
+			serve s: Call { s[C] ?u ask  calls := calls + 1  let me = calls  accept w: Work  first := me  w[W] ?r go }
+		}
+		scenario x under async { Init C Call  USend C -> S ask  UGet C -> S ask keeping  UGet C -> S ask  Init W Work `
+	r, err := replay(t, twoAccept+"with S handler 2 thread ()  expect S.first == 2 }")
+	require.NoError(t, err)
+	assert.Equal(t, "Init W Work with S handler 2 thread ()", r.Steps[4].String())
+
+	_, err = replay(t, twoAccept+"}")
+	require.ErrorContains(t, err, "ambiguous")
+	_, err = replay(t, twoAccept+"with S thread () }")
+	require.ErrorContains(t, err, "cannot be taken", "only handlers accept")
+}

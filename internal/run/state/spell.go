@@ -53,7 +53,8 @@ func (m *Move) Describe(moves []*Move) *StepPattern {
 	}
 	narrow(func(sp *StepPattern) { sp.Handler = m.handlerRank() })
 	for _, t := range m.Partners {
-		narrow(func(sp *StepPattern) { sp.Partners = append(slices.Clip(sp.Partners), Partner{t.Self, t.Path}) })
+		partner := Partner{t.Self, t.Path, m.Before.HandlerRank(t)}
+		narrow(func(sp *StepPattern) { sp.Partners = append(slices.Clip(sp.Partners), partner) })
 	}
 	if m.SessionID() != 0 {
 		narrow(func(sp *StepPattern) { sp.Global, sp.Args, sp.Instance = global, args, m.instance() })
@@ -112,7 +113,13 @@ func (sp *StepPattern) String() string {
 	return strings.TrimSpace(strings.Join(words, " "))
 }
 
-func (p Partner) String() string { return p.Role.String() + " thread (" + Joined(p.Thread) + ")" }
+func (p Partner) String() string {
+	who := p.Role.String()
+	if p.Handler > 0 {
+		who += " handler " + strconv.Itoa(p.Handler)
+	}
+	return who + " thread (" + Joined(p.Thread) + ")"
+}
 
 // Joined spells values with commas between them.
 func Joined(values []value.Value) string { return ir.ThreadName(values) }

@@ -36,6 +36,8 @@ type StepPattern struct {
 type Partner struct {
 	Role   value.Role
 	Thread []value.Value
+	// Handler is the rank of the thread's handler, or 0 for a thread outside a `serve`.
+	Handler int
 }
 
 // Select returns the moves that sp describes. Among copies of one message, it describes the oldest.
@@ -125,7 +127,10 @@ func (sp *StepPattern) fitsSession(m *Move) bool {
 
 func (sp *StepPattern) fitsPartners(m *Move) bool {
 	for _, p := range sp.Partners {
-		if !slices.ContainsFunc(m.Partners, func(t *Thread) bool { return t.Self == p.Role && SameValues(p.Thread, t.Path) }) {
+		fits := func(t *Thread) bool {
+			return t.Self == p.Role && SameValues(p.Thread, t.Path) && p.Handler == m.Before.HandlerRank(t)
+		}
+		if !slices.ContainsFunc(m.Partners, fits) {
 			return false
 		}
 	}
