@@ -43,6 +43,10 @@ func Check(m *model.Model) error {
 		for _, w := range c.walkers {
 			report.Openings = append(report.Openings, w.openings...)
 		}
+		report.Served = map[*ir.Global]bool{}
+		for s := range c.sessions.serves {
+			report.Served[s.global] = true
+		}
 	}
 	return c.errs.Err()
 }

@@ -63,7 +63,7 @@ func (t *Typing) BlocksCrash(n *Node, self value.Role) bool {
 	case Accept:
 		return true
 	case Serve:
-		return n.ServesReliably()
+		return n.ServesReliably(self)
 	case Request:
 		return !t.callsServices(n, self)
 	default:
@@ -74,7 +74,6 @@ func (t *Typing) BlocksCrash(n *Node, self value.Role) bool {
 // callsServices reports whether some process serves n's type, and every session that self
 // requests at n has only served roles beside it, and nothing strongly reliable for it.
 func (t *Typing) callsServices(n *Node, self value.Role) bool {
-	served := false
 	for _, o := range t.Openings {
 		if o.Node != n {
 			continue
@@ -83,12 +82,11 @@ func (t *Typing) callsServices(n *Node, self value.Role) bool {
 		if err != nil {
 			return false
 		}
-		served = served || len(s.Services) > 0
 		if o.Process == self && (!s.AllServed(self) || s.Types[slices.Index(s.Roles, self)].Reliable()) {
 			return false
 		}
 	}
-	return served
+	return t.Served[n.Global]
 }
 
 func (n *Node) successorsFor(self value.Role) []*Node {

@@ -46,7 +46,8 @@ func (n *Node) Handler(self value.Role, args, locals []value.Value) (*Node, erro
 }
 
 // ServesReliably reports whether the block of a Serve can start with a strongly reliable receive.
-func (n *Node) ServesReliably() bool {
+// An `if` that depends only on parameters and self is decided first.
+func (n *Node) ServesReliably(self value.Role) bool {
 	var reliable func(n *Node) bool
 	seen := map[*Node]bool{}
 	reliable = func(n *Node) bool {
@@ -57,7 +58,7 @@ func (n *Node) ServesReliably() bool {
 		if n.Kind == Receive {
 			return n.Reliability == Reliable
 		}
-		return slices.ContainsFunc(n.Successors(), reliable)
+		return slices.ContainsFunc(n.successorsFor(self), reliable)
 	}
 	return reliable(n.Arms[0].Next)
 }

@@ -13,6 +13,8 @@ type Typing struct {
 	Sessions
 	// Openings lists each request and accept that a thread can reach, once for each value of its arguments.
 	Openings []Opening
+	// Served holds the global types for which some process can reach a `serve`.
+	Served map[*Global]bool
 	// Untyped holds the arms of branchings whose label the type does not offer, at some visit.
 	Untyped map[*Arm]bool
 	// Checked tells, for each global type, for which arguments it was checked.

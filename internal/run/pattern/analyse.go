@@ -32,6 +32,8 @@ type Analysis struct {
 	// caps holds, for each counter, a value that no predicate can tell from a greater one, or 0.
 	caps                       [term.FactCount]uint64
 	budgetsLosses, asksCrashed bool
+	// delegates is set if an endpoint can change hands in the model.
+	delegates bool
 	// suspectsAll is set if the detector never stabilises, so that it may suspect anyone.
 	suspectsAll bool
 }
@@ -41,7 +43,7 @@ var OfRequests = []ir.Predicate{ir.MayGet, ir.MayLose, ir.MayDuplicate}
 
 // Analyse folds the constants in f's predicates.
 func Analyse(m *ir.Model, f *ir.Failures) Analysis {
-	var a Analysis
+	a := Analysis{delegates: delegates(m)}
 	for _, e := range f.Predicates {
 		a.Mentions |= FactsOf(e)
 	}
@@ -67,6 +69,10 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 	}
 	a.budgetsLosses = budgetsLosses(f)
 	return a
+}
+
+func delegates(m *ir.Model) bool {
+	return slices.ContainsFunc(m.Nodes, func(n *ir.Node) bool { return n.Kind == ir.Delegate })
 }
 
 // Count is as much of a counter as the pattern can tell.

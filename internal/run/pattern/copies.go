@@ -50,8 +50,11 @@ func (p *Pattern) Lasts(which ir.Predicate, r Route, stable bool) bool {
 func (p *Pattern) lasts(q lastingQuery) bool {
 	facts := map[term.Fact]value.Value{}
 	if q.Label != "" {
-		facts[term.FactSender], facts[term.FactReceiver] = value.OfRole(q.Sender), value.OfRole(q.Receiver)
 		facts[term.FactLabel] = value.String(q.Label)
+	}
+	// A delegation gives a queued message another sender or receiver.
+	if q.Label != "" && !p.delegates {
+		facts[term.FactSender], facts[term.FactReceiver] = value.OfRole(q.Sender), value.OfRole(q.Receiver)
 	}
 	if p.Declared == nil {
 		return p.holdsGiven(q.which, facts)
@@ -189,7 +192,11 @@ func (p *Pattern) HandlerCopies(s *ir.Session, i int, requester value.Role, rest
 	case rest == ir.DoesMore, p.RequestCopies(Route{service.Caller, s.Roles[i], service.Request}, stable) > 1:
 		return Unlimited
 	case rest == ir.OnlySends && p.RequestCopies(Route{}, stable) == 1:
-		return 1
+		if p.Lasts(ir.MayReorder, Route{}, stable) {
+			return 1
+		}
+		// In a link that keeps its order, a duplicate cannot stand for a copy that comes after another reply.
+		return max(len(slices.DeleteFunc(slices.Clone(service.Replies), served)), 1)
 	case slices.ContainsFunc(service.Replies, served):
 		return Unlimited
 	case rest == ir.OnlySends:

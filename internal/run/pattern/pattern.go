@@ -80,6 +80,7 @@ type Code struct {
 func Opaque(m *ir.Model, c Code, ask func(ir.Predicate, *Query) bool) *Pattern {
 	stable := c.Uses.Has(term.FactStable) || c.NoTimeouts.Before != c.NoTimeouts.After
 	a := Analysis{Timing: m.TimingOf(c.Detector, c.Uses.Has(term.FactSuspected), stable), Mentions: c.Uses, Consults: c.Uses, AsksRequester: true, asksCrashed: true}
+	a.delegates = delegates(m)
 	for which, lacks := range c.Lacks {
 		if lacks {
 			a.Answers[which] = Never

@@ -160,9 +160,10 @@ func (c *Config) repeatsRequest(l *Link, place int) bool {
 	return slices.ContainsFunc(l.Queue[:place], m.Equal)
 }
 
-// toldApart reports whether the pattern can tell that different incarnations sent the requests on two links.
+// toldApart reports whether the pattern may tell that different processes, or incarnations, sent the requests on two links.
 func (c *Config) toldApart(a, b LinkID) bool {
-	return c.Pattern.AsksRequester && c.Gone(a.Source()) != c.Gone(b.Source())
+	return c.End(a.Source()).Holder != c.End(b.Source()).Holder ||
+		c.Pattern.AsksRequester && c.Gone(a.Source()) != c.Gone(b.Source())
 }
 
 // HandlerRank counts t's handler among the running handlers of its process, from 1 and oldest first. It is 0 for any other thread.
