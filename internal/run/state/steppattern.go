@@ -105,17 +105,11 @@ func (sp *StepPattern) fitsValues(m *Move) bool {
 		unreliable && len(m.Values) != 1 && SameValues(sp.Values, []value.Value{ir.Pack(m.Values)})
 }
 
-// handlerRank is the rank of the handler that moves. In an Init, that is the first of the requester and its partners that is one.
 func (m *Move) handlerRank() int {
 	if m.Thread == nil || m.Delivers {
 		return 0
 	}
-	for _, t := range append([]*Thread{m.Thread}, m.Partners...) {
-		if t.Handler > 0 {
-			return m.Before.HandlerRank(t)
-		}
-	}
-	return 0
+	return m.Before.HandlerRank(m.Thread)
 }
 
 func (sp *StepPattern) fitsSession(m *Move) bool {
