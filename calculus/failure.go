@@ -32,7 +32,7 @@ func crash(s *state.EnabledSteps, p *state.Process) {
 		s.Refuse(ir.RuleCrash, "it still has a session to request or accept")
 	case slices.ContainsFunc(p.Threads, reliableAhead):
 		s.Refuse(ir.RuleCrash, "one of its endpoints still has a strongly reliable interaction ahead")
-	case slices.ContainsFunc(p.Services, func(service state.Serving) bool { return service.Node.ServesReliably(p.Role) }):
+	case slices.ContainsFunc(p.Services, func(service state.Serving) bool { return s.Typing.ServesReliably(service.Node, p.Role) }):
 		s.Refuse(ir.RuleCrash, "it serves strongly reliable requests")
 	case !s.AllowsProcess(ir.MayCrash, p.Role):
 		s.Refuse(ir.RuleCrash, state.Forbidden)

@@ -28,7 +28,7 @@ func Check(m *model.Model) error {
 		model: model.IR(m), sessions: newSessions(m),
 		requests: map[*ir.Global][]*request{}, requested: map[*session]*request{}, opened: map[*ir.Global][]*session{},
 		known: map[*session]bool{}, reported: map[reportKey]bool{}, passed: map[*ir.Node]bool{},
-		untyped: map[*ir.Arm]bool{}, payloads: map[*ir.Node][][]*term.Sort{},
+		untyped: map[*ir.Arm]bool{}, payloads: map[*ir.Node][][]*term.Sort{}, reliableServers: map[*ir.Node][]value.Role{},
 	}
 	c.checkProcesses()
 	if !c.stopped {
@@ -39,7 +39,7 @@ func Check(m *model.Model) error {
 	if report := model.Report(m); report != nil {
 		// The sessions outlive the loader, so they must not keep its context.
 		c.sessions.model = model.Wrap(c.model, report, nil)
-		*report = ir.Typing{Sessions: c.sessions, Checked: checked, Untyped: c.untyped, Payloads: c.payloads}
+		*report = ir.Typing{Sessions: c.sessions, Checked: checked, Untyped: c.untyped, Payloads: c.payloads, ReliableServers: c.reliableServers}
 		for _, w := range c.walkers {
 			report.Openings = append(report.Openings, w.openings...)
 		}
@@ -65,9 +65,10 @@ type checker struct {
 	known     map[*session]bool
 	// passed tells, of each `choose` and each `accept` with `_` that was reached, whether any thread got past it.
 	passed map[*ir.Node]bool
-	// untyped and payloads become the fields of ir.Typing with those names.
-	untyped  map[*ir.Arm]bool
-	payloads map[*ir.Node][][]*term.Sort
+	// untyped, payloads and reliableServers become the fields of ir.Typing with those names.
+	untyped         map[*ir.Arm]bool
+	payloads        map[*ir.Node][][]*term.Sort
+	reliableServers map[*ir.Node][]value.Role
 
 	errs     diag.List
 	reported map[reportKey]bool

@@ -70,6 +70,9 @@ func (w *walker) serveRequested(at *waiting, r *request) {
 		if e.state.Kind == typegraph.End {
 			return
 		}
+		if e.state.Reliability == ir.Reliable && !slices.Contains(w.reliableServers[n], w.self) {
+			w.reliableServers[n] = append(w.reliableServers[n], w.self)
+		}
 		if _, fault := serviceOf(n, e.state); fault != nil {
 			w.notServable(n, e, fault)
 			e.state = nil

@@ -63,7 +63,7 @@ func (t *Typing) BlocksCrash(n *Node, self value.Role) bool {
 	case Accept:
 		return true
 	case Serve:
-		return n.ServesReliably(self)
+		return t.ServesReliably(n, self)
 	case Request:
 		return !t.callsServices(n, self)
 	default:

@@ -45,22 +45,9 @@ func (n *Node) Handler(self value.Role, args, locals []value.Value) (*Node, erro
 	return n, nil
 }
 
-// ServesReliably reports whether the block of a Serve can start with a strongly reliable receive.
-// An `if` that depends only on parameters and self is decided first.
-func (n *Node) ServesReliably(self value.Role) bool {
-	var reliable func(n *Node) bool
-	seen := map[*Node]bool{}
-	reliable = func(n *Node) bool {
-		if seen[n] {
-			return false
-		}
-		seen[n] = true
-		if n.Kind == Receive {
-			return n.Reliability == Reliable
-		}
-		return slices.ContainsFunc(n.successorsFor(self), reliable)
-	}
-	return reliable(n.Arms[0].Next)
+// ServesReliably reports whether self answers some strongly reliable request at the Serve n.
+func (t *Typing) ServesReliably(n *Node, self value.Role) bool {
+	return slices.Contains(t.ReliableServers[n], self)
 }
 
 // Rest tells what a handler has left to do.

@@ -15,6 +15,8 @@ type Typing struct {
 	Openings []Opening
 	// Served holds the global types for which some process can reach a `serve`.
 	Served map[*Global]bool
+	// ReliableServers lists, for each Serve, the processes that answer a strongly reliable request there.
+	ReliableServers map[*Node][]value.Role
 	// Untyped holds the arms of branchings whose label the type does not offer, at some visit.
 	Untyped map[*Arm]bool
 	// Checked tells, for each global type, for which arguments it was checked.

@@ -13,7 +13,7 @@ func (r *runner) crash(ps *partialState, role value.Role, out *result) {
 		return
 	}
 	for _, s := range ps.services {
-		if r.Model.Nodes[s.slot].ServesReliably(role) {
+		if r.Typing.ServesReliably(r.Model.Nodes[s.slot], role) {
 			return
 		}
 	}

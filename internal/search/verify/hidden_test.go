@@ -75,9 +75,9 @@ func TestCodeThatNeverRunsDoesNotKeepAProcessFromCrashing(t *testing.T) {
 		failures f { crash = true }
 		reachable it = crashed(C)`)
 	const mixed = `role C  role S[1 .. 2]
-		global G { C ->r S[1] : sure  C ->u S[2] : ask }
-		process C { request s: G  s[S[1]] !r sure  s[S[2]] !u ask }
-		process S { serve s: G { if self == S[1] { s[C] ?r sure } else { s[C] ?u ask } } }
+		global G(safe: S) { C ->r safe : sure  C ->u S - {safe} : ask }
+		process C { request s: G(S[1])  s[S[1]] !r sure  s[S[2]] !u ask }
+		process S { serve s: G(safe) { if self == safe { s[C] ?r sure } else { s[C] ?u ask } } }
 		failures f { crash = true }
 		`
 	assertReached(t, true, mixed+"reachable it = crashed(S[2])")
