@@ -96,7 +96,7 @@ var serviceCases = []ruleCase{
 	{counter, "copying", twice + "USend S -> C total", "fits 2 steps"},
 	{counter, "copying", twice + "USend S -> C total(2) handler 2; USend S -> C total(1) handler 1", ""},
 	{counter, "copying", twice + "USend S -> C total(1) handler 1; USend S -> C total(2) handler 1", ""},
-	{counter, "copying", twice + "USend S -> C total handler 3", "only another session or thread"},
+	{counter, "copying", twice + "USend S -> C total handler 3", "has no handler 3"},
 	{lookup, "reliable", "Init C Get; RSend C -> S get; RGet C -> S get(4); RSel S -> C Yes; RSend S -> C value; RBran S -> C Yes; RGet S -> C value; expect C.got == 5", ""},
 	{lookup, "async", "Init C Get; RSend C -> S get; ML C -> S get", "another kind of message"},
 	{proxy, "reliable", `Await W; Init C Outer; USend C -> S get; UGet C -> S get; Init S Inner; USend S -> T fetch; UGet S -> T fetch

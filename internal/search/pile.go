@@ -132,7 +132,7 @@ func (p *pileSize) overflow() error {
 	case handlerPile:
 		return diag.Errorf(p.serve.Span, QueueLimit, "the handlers of %s in %v grow past %d, %s", global, p.server, limits.Queue, StoppedByQueue).
 			Notef(p.at.Span, "they pile up here, while each request and each duplicate starts another").
-			Notef(diag.Span{}, "let the handler reply without waiting, or make it end at once if it has seen the request; or limit `duplicate`, as in `duplicate = duplicates < 1`; or "+bound)
+			Notef(diag.Span{}, "let the handler reply without a `choose`, `either`, `await` or `request` first, or make it end at once if it has seen the request; or limit `duplicate`, as in `duplicate = duplicates < 1`; or "+bound)
 	case replyPile:
 		return diag.Errorf(p.serve.Span, QueueLimit, "the replies from %v to %v in %s grow past %d messages, %s", p.server, p.client, global, limits.Queue, StoppedByQueue).
 			Notef(p.at.Span, "the handlers reply here again and again, without waiting for %v", p.client).
@@ -144,5 +144,5 @@ func (p *pileSize) overflow() error {
 		err.Span = loop.Span
 		err = err.Notef(p.at.Span, "the loop sends a request here again and again, while the earlier ones are still queued")
 	}
-	return err.Notef(diag.Span{}, "equal unreliable requests count once if `duplicate` always holds, as it does under `async`; otherwise wait for a reply that cannot be skipped, or "+bound)
+	return err.Notef(diag.Span{}, "equal unreliable requests count once if `duplicate` always holds, as it does under `async`, but requests that differ never do; otherwise wait for a reply that cannot be skipped, or "+bound)
 }

@@ -106,7 +106,13 @@ func (e explainer) nearMiss() string {
 	if nearest() != nil {
 		return fmt.Sprintf("no such message is in reach at place %d of the queue", e.step.At)
 	}
-	sp.Global, sp.Args, sp.Instance, sp.Thread, sp.Partners, sp.Handler = nil, nil, 0, nil, nil, 0
+	sp.Handler = 0
+	if m := nearest(); m != nil && m.Delivers {
+		return "a delivery starts a handler, so it has no `handler` suffix"
+	} else if m != nil {
+		return fmt.Sprintf("%v has no handler %d with such a step", m.Process, e.step.Handler)
+	}
+	sp.Global, sp.Args, sp.Instance, sp.Thread, sp.Partners = nil, nil, 0, nil, nil
 	if nearest() != nil {
 		return "only another session or thread has such a step"
 	}
@@ -211,6 +217,9 @@ func (e explainer) threads(p *Process) string {
 	for _, t := range p.Threads {
 		if !e.isAtStep(t) {
 			continue
+		}
+		if e.step.Rule == ir.RuleUSkip && t.Node.Gathers() {
+			return fmt.Sprintf("a gather skips all its missing members in one step: write `Gather %v %s`", p.Role, t.Node.Label)
 		}
 		var link *Link
 		if receives(e.step.Rule) && t.Node.Communicates() && !t.Node.Many {

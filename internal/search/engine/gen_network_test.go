@@ -50,7 +50,7 @@ func (d dice) mix(clauses map[string]string, v vocabulary, copies bool) {
 	change := func(percent int, name string, usual ...string) {
 		switch {
 		case !d.chance(percent):
-		case d.chance(20):
+		case d.chance(30):
 			clauses[name] = d.condition(facts, 2)
 		default:
 			clauses[name] = d.pick(usual...)
@@ -58,7 +58,7 @@ func (d dice) mix(clauses map[string]string, v vocabulary, copies bool) {
 	}
 	change(25, "uget", "true", "current", "current", "not outdated", "not crashed(sender)")
 	change(55, "uskip", "lost", "lost", "empty", "false", "suspected", "lost or suspected", "lost or crashed(sender)", "lost or not stable", "not current", "lost or duplicates > 0")
-	change(45, "ml", "true", "false", "outdated", "losses < 1", "outdated or losses < 1", "outdated or not stable", "crashed(receiver)", d.pick(route...))
+	change(45, "ml", "true", "false", "outdated", "losses < 1", "outdated or losses < 1", "outdated or not stable", "crashed(receiver)", "lost", "outdated and lost", d.pick(route...))
 	change(40, "reorder", "true", "true", "false", "not stable", "outdated", d.pick(route...))
 	if copies {
 		change(30, "duplicate", "not stable", "stable", d.pick(route...), d.pick(route...))

@@ -68,6 +68,9 @@ func writeServices(a author) string {
 	}
 	server = strings.ReplaceAll(server, "FIRST", "")
 	text, families := fmt.Sprintf("role S[1 .. %d]\n", g.servers), []string{"S"}
+	if g.rarely(30) {
+		server = "if true { " + g.ghost() + "}\n" + server
+	}
 	if g.client == "S" {
 		server += client
 	} else {
@@ -89,7 +92,7 @@ func (g *services) beside(client, server string) (string, string) {
 	m := g.message(g.pick("u", "u", "r"), "l", "C")
 	g.globals += "global Plain(c: C) {\n" + m.between("c", "S") + "}\n"
 	request := "if true { request p: Plain(self)\n" + g.send("p[S]", m) + "}\n"
-	accept := "for c in C { accept p: Plain(c)\n" + m.receive("p[c]", g.use("c")) + "}\n"
+	accept := "for c in C { accept p: Plain(c)\n" + g.ghost() + m.receive("p[c]", g.use("c")) + "}\n"
 	return g.pick(client+request, request+client), g.pick(server+accept, accept+server)
 }
 
@@ -127,11 +130,12 @@ func (g *services) call(name string) (client, server string) {
 		c.client += g.pause()
 	}
 	c.handler = request.take("s[c]") + "FIRST" + g.use("c")
+	g.meet(c)
 	g.work(c)
 	replies := 1
 	if g.chance(45 - 30*count(g.single())) {
 		replies = 0
-	} else if g.rarely(20) {
+	} else if g.rarely(30) {
 		replies = 2
 	}
 	before := c.handler
@@ -155,7 +159,7 @@ func (g *services) call(name string) (client, server string) {
 	}
 	g.globals += "global " + name + "(" + parameters + ") {\n" + c.global + "}\n"
 	client = g.retried(strings.Replace(around, "CALL", c.client, 1))
-	if c.picked && g.servers > 1 && g.client == "C" && g.chance(40) {
+	if g.servers > 1 && g.client == "C" && g.chance(8+32*count(c.picked)) {
 		// Nothing may follow a `par`.
 		client, g.forked = "par w in S {\n"+g.retried(c.client)+"}\n", true
 	}
@@ -165,13 +169,26 @@ func (g *services) call(name string) (client, server string) {
 // mayGrow reports whether to allow handlers that never count once. With endless duplicates, they make a model infinite.
 func (g *services) mayGrow() bool { return !g.copies || g.chance(3) }
 
+// meet lets a handler open an ordinary session with its client.
+func (g *services) meet(c *call) {
+	if g.copies || !g.single() || !g.chance(12) {
+		return
+	}
+	name, m := c.name+"Side", g.message(g.pick("u", "r"), "k", "S")
+	g.globals += "global " + name + " {\n" + m.between("S[1]", "C[1]") + "}\n"
+	opens := [2]string{"request", "accept"}
+	asks := g.below(2)
+	c.handler += "if true { " + opens[asks] + " p: " + name + "\n" + g.send("p[C[1]]", m) + "}\n"
+	c.client += "if true { " + opens[1-asks] + " p: " + name + "\n" + m.receive("p[S[1]]", g.use("S[1]")) + "}\n"
+}
+
 // work lets a handler wait, or call the back end.
 func (g *services) work(c *call) {
 	switch {
 	case !g.mayGrow():
 	case g.rarely(20):
 		c.handler += g.pause()
-	case g.rarely(15):
+	case g.rarely(25):
 		name, kind := c.name+"Inner", g.pick("u", "u", "r")
 		request, reply := g.message(kind, "i"+kind, "S"), g.message(kind, "p"+kind, "T")
 		g.globals += "global " + name + "(w: S) {\n" + request.between("w", "T") + reply.between("T", "w") + "}\n"

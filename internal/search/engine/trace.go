@@ -147,14 +147,22 @@ func (b *bfs) stepsTo(f finding, path []store.Ref) ([]*step, error) {
 	return t.steps, nil
 }
 
-// results yields what each actor of t.state can do, with members as they stand.
+// results yields what each actor of t.state can do, with members as they stand. Each of several equal handlers counts.
 func (t *tracer) results(yield func(*result) bool) {
 	for position, number := range t.state {
-		readers, _ := t.readersOf(t.spaceAt(position).at(number))
+		b := t.spaceAt(position).at(number)
+		readers, _ := t.readersOf(b)
 		slices.SortFunc(readers, func(a, b *reader) int { return cmp.Compare(a.key.hash, b.key.hash) })
 		for _, rd := range readers {
-			if !yield(t.compute(rd, t.partialStateFor(rd, position), position-t.core)) {
-				return
+			res := t.compute(rd, t.partialStateFor(rd, position), position-t.core)
+			copies := 1
+			if rd.key.isHandler() {
+				copies = copiesIn(b.cells, &rd.key.name)
+			}
+			for range copies {
+				if !yield(res) {
+					return
+				}
 			}
 		}
 	}
