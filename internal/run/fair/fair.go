@@ -16,7 +16,7 @@ import (
 	"github.com/ftmpst/mpst/internal/run/state"
 )
 
-// Actor is a thread, the ML of a link, the delivery or the ML of one request, or the
+// Actor is a thread, the ML of a link, one request, or the
 // Recover of a process. The zero Actor takes Stabilise.
 type Actor struct {
 	Process value.Role
@@ -24,9 +24,8 @@ type Actor struct {
 	Handler int
 	Link    state.LinkID
 	// Request is the message, if Link leads to a served role or the message is a spare copy.
-	Request state.MessageID
-	// Rule is set for a delivery and for a Recover.
-	Rule ir.Rule
+	Request  state.MessageID
+	Recovers bool
 }
 
 // Actors lists who moves in m. An Init moves all its participants, and a Crash nobody.
@@ -37,10 +36,8 @@ func Actors(m *state.Move) []Actor {
 	case m.Rule == ir.RuleStabilise:
 		return []Actor{{}}
 	case m.Rule == ir.RuleRecover:
-		return []Actor{{Process: m.Process, Rule: m.Rule}}
-	case m.Delivers:
-		return []Actor{{Link: m.Link, Request: m.Message.ID(m.Link), Rule: m.Rule}}
-	case m.Rule == ir.RuleML && (m.Spare || m.Before.Service(m.Link.Target()) != nil):
+		return []Actor{{Process: m.Process, Recovers: true}}
+	case m.Spare, m.Message != nil && m.Before.Service(m.Link.Target()) != nil:
 		return []Actor{{Link: m.Link, Request: m.Message.ID(m.Link)}}
 	case m.Rule == ir.RuleML:
 		return []Actor{{Link: m.Link}}

@@ -15,6 +15,7 @@ const calls = `role C role S
 	process S { serve s: G(_) { s[C] ?u m } }
 	failures copying { duplicate = true }
 	failures restarts { crash = self == S  recover = true }
+	failures keeping extends restarts { ml = false }
 	failures stopping { crash = self == S }`
 
 const waiting = `role C role S
@@ -42,7 +43,9 @@ func TestWhoMustMoveInAFairRun(t *testing.T) {
 		"both are delivered for ever":    {calls, "copying", sent + "loop { Await C  UGet C -> S m keeping in G(1)  UGet C -> S m keeping in G(2) }", true},
 		"a server does not recover":      {calls, "restarts", sent + served + "Crash S  loop { Await C }", false},
 		"it cannot recover":              {calls, "stopping", sent + served + "Crash S  loop { Await C }", true},
-		"it crashes before each request": {calls, "restarts", sent + "loop { Await C  Crash S  Recover S }", true},
+		"it crashes before each request": {calls, "keeping", sent + "loop { Await C  Crash S  Recover S }", true},
+		"a request could always move":    {calls, "restarts", sent + "loop { Await C  Crash S  Recover S }", false},
+		"a duplicate is never lost":      {calls, "async", sent + "UGet C -> S m in G(1)  loop { Await C  UGet C -> S m keeping }", true},
 		"one handler starves the other":  {waiting, "reliable", sent + served + "loop { Await S handler 1 }", false},
 		"both handlers move":             {waiting, "reliable", sent + served + "loop { Await S handler 1  Await S handler 2 }", true},
 

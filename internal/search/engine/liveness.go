@@ -194,18 +194,6 @@ func (p *livenessCheck) addLabel(st *step) int32 {
 	case st.rule == ir.RuleCrash:
 	case st.rule == ir.RuleRecover:
 		l.actors = []*key{p.key(&name{kind: crashedCell, role: st.process})}
-	case st.link != nil && st.link.kind == requestCell:
-		// The delivery and the loss of a request are two actors, and taking the request away relieves both.
-		loss := *st.link
-		loss.slot = -1
-		mover, other := p.key(st.link), p.key(&loss)
-		if st.rule == ir.RuleML {
-			mover, other = other, mover
-		}
-		l.actors = []*key{mover}
-		if !st.keeping {
-			l.relieves = other
-		}
 	case st.link != nil:
 		l.actors = []*key{p.key(st.link)}
 	case st.thread == nil:
@@ -269,7 +257,7 @@ func (p *livenessCheck) obligedAt(n int32) []*key {
 func (p *livenessCheck) weakestIn(nodes []int32, within map[int32]bool, who *key) (least strength, by *label) {
 	least = binding
 	for _, n := range nodes {
-		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && p.labels[e.label].moves(who) }) {
+		if slices.ContainsFunc(p.edgesOf(n), func(e edge) bool { return within[e.to] && slices.Contains(p.labels[e.label].actors, who) }) {
 			return free, nil
 		}
 		if demand, l := p.strongestAt(n, who); demand < least {
@@ -342,7 +330,7 @@ func (p *livenessCheck) loopIn(component []int32, entry int32) []*step {
 		least, _ := p.weakestIn(component, within, who)
 		discharges := func(e edge) bool {
 			demand, _ := p.strongestAt(e.to, who)
-			return demand <= least || p.labels[e.label].moves(who)
+			return demand <= least || slices.Contains(p.labels[e.label].actors, who)
 		}
 		if !slices.ContainsFunc(way, discharges) {
 			extend(discharges)

@@ -40,17 +40,12 @@ const (
 // label is what fairness asks of a step.
 type label struct {
 	step *step
-	// actors holds the threads, the link or the detector that it counts for.
+	// actors holds the threads, the link, the request, the process or the detector that it counts for.
 	actors []*key
-	// relieves is an actor that it does not oblige, but that has one obligation less after it.
-	relieves *key
 	// process is the one whose detector the step may depend on.
 	process    value.Role
 	obligation obligation
 }
-
-// moves reports whether the step counts as a move of an actor.
-func (l *label) moves(who *key) bool { return who == l.relieves || slices.Contains(l.actors, who) }
 
 func (g *stateGraph) edgesOf(n int32) []edge {
 	if int(n)+1 < len(g.nodes) {
