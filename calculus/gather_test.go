@@ -81,7 +81,7 @@ var setCases = []ruleCase{
 	{poll, "crashstop", voted + "UGet B[1] -> A vote; UGet B[3] -> A vote; Crash B[2]; Gather A vote", ""},
 	{poll, "crashstop", asked + "Crash B[1]; Crash B[2]; Crash B[3]; Gather A vote", ""},
 	{poll, "crashstop", asked + "Crash B[1]; Crash B[3]; Gather A vote", "may not be skipped"},
-	{poll, "lossy", asked + "USkip B[1] -> A vote", "no thread of A"},
+	{poll, "lossy", asked + "USkip B[1] -> A vote", "write `Gather A vote`"},
 	{rounds, "reliable", firstRound + "Gather A m; USend B[1] -> A m; UGet B[1] -> A m; Gather A m", "may not be skipped"},
 	// It takes one message from each member, and the missing ones count as skipped.
 	{rounds, "chaos", firstRound + "USend B[1] -> A m(2); UGet B[1] -> A m", "waits for the unreliable message m from B[2]"},
