@@ -35,6 +35,7 @@ func probe(ctx context.Context, c *state.Config, effort int) error {
 	p.noteBacklogs(c)
 	// Many walks may end at once, so it is their steps that count.
 	for i := 0; i < walks && p.steps < effort*walkLength && ctx.Err() == nil; i++ {
+		p.hoards = c.Model.Serves() && i%2 == 0
 		p.walk(c)
 	}
 	passes := []struct{ targets, tries int }{{quickTargets * effort, quickTries}, {slowTargets, slowTries * effort * effort}}
@@ -71,6 +72,8 @@ type prober struct {
 	records  []*record
 	byTarget map[target]*record
 	steps    int
+	// hoards is set during a walk that keeps its requests, and puts off Stabilise, so that piles can go on growing.
+	hoards bool
 	// work sums servedSize over the configurations that pumping has looked at.
 	work int
 }
@@ -172,8 +175,11 @@ func (p *prober) walk(c *state.Config) {
 
 // takeAny takes a random step from c, but seldom a Crash. It returns nil if it takes none.
 func (p *prober) takeAny(c *state.Config) *state.Config {
-	for _, m := range p.shuffled(c) {
-		if m.Rule == ir.RuleCrash && p.random.IntN(16) > 0 {
+	moves := p.shuffled(c)
+	keeps := slices.ContainsFunc(moves, func(m *state.Move) bool { return m.Delivers && m.Keeping })
+	for _, m := range moves {
+		drains := m.Rule == ir.RuleML && !m.Spare || m.Rule == ir.RuleStabilise || keeps && m.Delivers && m.Rule == ir.RuleUGet && !m.Keeping
+		if p.hoards && drains || m.Rule == ir.RuleCrash && p.random.IntN(16) > 0 {
 			continue
 		}
 		if next := p.take(m); next != nil {
@@ -210,7 +216,7 @@ func (p pile) mayGrow(c *state.Config) bool {
 
 // priority tells how likely m is to add to a pile.
 func (p pile) priority(m *state.Move) int {
-	delivers := m.Delivers && m.Process == p.server
+	delivers := m.Delivers && m.Process == p.server && m.Before.Service(m.Link.Target()).Node == p.serve
 	handles := m.Thread != nil && m.Thread.Handler > 0 && !m.Delivers && m.Process == p.server
 	var adds, drains bool
 	switch p.kind {

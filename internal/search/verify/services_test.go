@@ -67,10 +67,19 @@ func TestOutcomesLeaveGhostsOut(t *testing.T) {
 	}
 }
 
+// relay grows only in runs that never lose or use up the client's one request.
+const relay = `role C, Head, Tail
+	global Put { C ->u Head : put  Head ->u C : ok }
+	global Pass { Head ->u Tail : pass  Tail ->u Head : ack }
+	process C { request s: Put  s[Head] !u put  s[Head] ?u ok }
+	process Head { serve s: Put { s[C] ?u put  request t: Pass  t[Tail] !u pass  t[Tail] ?u ack  s[C] !u ok } }
+	process Tail { serve t: Pass { t[Head] ?u pass  t[Head] !u ack } }`
+
 func TestWhatPilesUpIsNamed(t *testing.T) {
 	for name, c := range map[string]struct{ text, pattern, at, message string }{
 		"requests": {call(retry, reply), "lossy", "rec Retry", "the requests from C to S in sessions of Call grow past 256"},
 		"handlers": {call(callOnce, "await n == 0  s[C] !u ok(n)"), "async", "serve", "the handlers of Call in S grow past 256"},
+		"relays":   {relay, "async", "serve", "the handlers of Put in Head grow past 256"},
 		"replies":  {call(callOnce, "n := 1 - n  s[C] !u ok(n)"), "echoing", "serve", "the replies from S to C in Call grow past 256"},
 	} {
 		m := modeltest.Load(t, c.text)
