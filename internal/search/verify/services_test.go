@@ -75,11 +75,15 @@ const relay = `role C, Head, Tail
 	process Head { serve s: Put { s[C] ?u put  request t: Pass  t[Tail] !u pass  t[Tail] ?u ack  s[C] !u ok } }
 	process Tail { serve t: Pass { t[Head] ?u pass  t[Head] !u ack } }`
 
+func TestTheProbeKeepsTheRequestThatAPileNeeds(t *testing.T) {
+	_, err := verify.Search(t.Context(), modeltest.Load(t, relay+"\nfailures f extends async {}"), nil, search.Options{MaxStates: 2000})
+	require.ErrorContains(t, err, "the handlers of Put in Head grow past 256")
+}
+
 func TestWhatPilesUpIsNamed(t *testing.T) {
 	for name, c := range map[string]struct{ text, pattern, at, message string }{
 		"requests": {call(retry, reply), "lossy", "rec Retry", "the requests from C to S in sessions of Call grow past 256"},
 		"handlers": {call(callOnce, "await n == 0  s[C] !u ok(n)"), "async", "serve", "the handlers of Call in S grow past 256"},
-		"relays":   {relay, "async", "serve", "the handlers of Put in Head grow past 256"},
 		"replies":  {call(callOnce, "n := 1 - n  s[C] !u ok(n)"), "echoing", "serve", "the replies from S to C in Call grow past 256"},
 	} {
 		m := modeltest.Load(t, c.text)
