@@ -29,6 +29,9 @@ func (c *Config) Service(id EndID) *ir.Service {
 
 // Service is the service that plays r, or nil if r is not served.
 func (o *Opening) Service(r value.Role) *ir.Service {
+	if len(o.Services) == 0 {
+		return nil
+	}
 	i, _ := o.Place(r)
 	return o.Served(i, o.Requester)
 }
