@@ -39,7 +39,7 @@ const (
 //   - Label string is the message's label, the default's for WSkip, the global type for
 //     Init, and the name that a Choose binds.
 //   - Values []expr.Value holds what the message carries, or the element that a Choose picks.
-//   - Keeping bool marks a UGet that leaves its message in the link, as a duplicate.
+//   - Keeping bool marks a UGet that leaves its message in the link, as a duplicate. If it is left out, the UGet does not.
 //
 // Its String method spells it as a line of a scenario.
 type Step = handle.Step

@@ -63,7 +63,7 @@ type Result struct {
 	States, Transitions uint64
 	// Cut counts the transitions that the model's `bound` refused. Holds says nothing of the runs through them.
 	Cut uint64
-	// Outcomes counts the values that process state can have in a final state,
+	// Outcomes counts the values that process state, other than ghosts, can have in a final state,
 	// whatever the reductions. It is nil unless it was asked for and every state was seen.
 	Outcomes *big.Int
 }
