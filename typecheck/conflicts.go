@@ -56,13 +56,13 @@ func (w *walker) overlap(g *ir.Global, a, b []value.Value) ([]value.Value, bool)
 	switch {
 	case !w.spend(g.Span, 1+len(w.requests[g])):
 		return nil, false
-	case covers(a, b):
+	case ir.Covers(a, b):
 		return b, true
-	case covers(b, a):
+	case ir.Covers(b, a):
 		return a, true
 	}
 	for _, r := range w.requests[g] {
-		if covers(a, r.values) && covers(b, r.values) && r.mayInclude(w.self) && r.needs(w.self) {
+		if ir.Covers(a, r.values) && ir.Covers(b, r.values) && r.mayInclude(w.self) && r.needs(w.self) {
 			return r.values, true
 		}
 	}

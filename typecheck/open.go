@@ -64,7 +64,7 @@ func (w *walker) accept(j *judgement, n *ir.Node) *ir.Node {
 //	─────────────────────────────────────────────────────────────────────────────────── Acc
 //	σ ⊢ accept s: G(e, _). P ▷ Δ
 func (w *walker) acceptRequested(at *waiting, s *session) {
-	if covers(at.args, s.values) && s.mayInclude(w.self) {
+	if ir.Covers(at.args, s.values) && s.mayInclude(w.self) {
 		n := at.node
 		j := at.at(n.Next)
 		w.accepted[s] = true
@@ -72,11 +72,6 @@ func (w *walker) acceptRequested(at *waiting, s *session) {
 		w.join(j, n, s)
 		w.todo = append(w.todo, j)
 	}
-}
-
-// covers reports whether all arguments that fit b also fit a. In both, ⊥ stands for any value.
-func covers(a, b []value.Value) bool {
-	return slices.EqualFunc(a, b, func(x, y value.Value) bool { return value.IsBottom(x) || x.Equal(y) })
 }
 
 func (w *walker) reached(n *ir.Node, passed bool) { w.passed[n] = w.passed[n] || passed }

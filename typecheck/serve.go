@@ -48,7 +48,7 @@ func (w *walker) serve(j *judgement, n *ir.Node) {
 
 // serveRequested enforces the premises of Serve for one requested session.
 func (w *walker) serveRequested(at *waiting, r *request) {
-	if !covers(at.args, r.values) || !r.mayInclude(w.self) || !r.needs(w.self) {
+	if !ir.Covers(at.args, r.values) || !r.mayInclude(w.self) || !r.needs(w.self) {
 		return
 	}
 	n := at.node
@@ -164,7 +164,7 @@ func (all *sessions) services(s *session) (services []*ir.Service) {
 
 func (all *sessions) service(s *session, i int, role value.Role) *ir.Service {
 	for _, n := range all.serves[server{role, s.global}] {
-		if covers(servedArgs(n), s.values) {
+		if ir.Covers(servedArgs(n), s.values) {
 			service, _ := serviceOf(n, s.Types[i].(*typegraph.State))
 			return service
 		}

@@ -2,6 +2,7 @@ package ir
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/ftmpst/mpst/internal/core/term"
@@ -92,6 +93,11 @@ type Opening struct {
 	Node   *Node
 	// Args holds ⊥ where an accept has `_`.
 	Args []value.Value
+}
+
+// Covers reports whether all arguments that fit b also fit a. In both, ⊥ stands for any value, as an accept's `_` does.
+func Covers(a, b []value.Value) bool {
+	return slices.EqualFunc(a, b, func(x, y value.Value) bool { return value.IsBottom(x) || x.Equal(y) })
 }
 
 // Coverage tells how the arguments for which a global type was checked were found.

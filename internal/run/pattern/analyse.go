@@ -60,8 +60,9 @@ func Analyse(m *ir.Model, f *ir.Failures) Analysis {
 		a.Fallible[i] = folded.mayFail && fallible(m, f, ir.Predicate(i))
 		for _, leaf := range folded.Leaves() {
 			a.Consults |= FactsOf(leaf.Expr)
-			a.asksCrashed = a.asksCrashed || askedOfLinks && asksCrashed(leaf.Expr)
-			a.AsksRequester = a.AsksRequester || slices.Contains(OfRequests, ir.Predicate(i)) && asksSender(leaf.Expr)
+			ofSender, ofAnyone := asksCrashed(leaf.Expr)
+			a.asksCrashed = a.asksCrashed || askedOfLinks && ofAnyone
+			a.AsksRequester = a.AsksRequester || slices.Contains(OfRequests, ir.Predicate(i)) && ofSender
 		}
 	}
 	for _, counter := range []term.Fact{term.FactCrashes, term.FactLosses, term.FactDuplicates} {
@@ -91,20 +92,15 @@ func (a *Analysis) TellsIncarnations() bool {
 	return a.asksCrashed && a.Answers[ir.MayRecover] != Never
 }
 
-// asksCrashed reports whether e can tell that some process has crashed.
-func asksCrashed(e *term.Expr) bool {
-	asks := false
-	e.Reach(func(x *term.Expr) { asks = asks || IsFact(x, term.FactSuspected) || x.Op == term.OpCrashed })
-	return asks
-}
-
-// asksSender reports whether e can tell that a link's sender has crashed.
-func asksSender(e *term.Expr) bool {
-	asks := false
+// asksCrashed reports whether e can tell that a link's sender has crashed, and whether it can tell that of any process.
+func asksCrashed(e *term.Expr) (sender, anyone bool) {
 	e.Reach(func(x *term.Expr) {
-		asks = asks || IsFact(x, term.FactSuspected) || x.Op == term.OpCrashed && !IsFact(x.Args[0], term.FactReceiver)
+		if IsFact(x, term.FactSuspected) || x.Op == term.OpCrashed {
+			anyone = true
+			sender = sender || x.Op != term.OpCrashed || !IsFact(x.Args[0], term.FactReceiver)
+		}
 	})
-	return asks
+	return sender, anyone
 }
 
 // FactsOf is the set of facts that e can reach.

@@ -6,7 +6,6 @@ import (
 	"github.com/ftmpst/mpst/internal/base/limits"
 	"github.com/ftmpst/mpst/internal/core/ir"
 	"github.com/ftmpst/mpst/internal/core/value"
-	"github.com/ftmpst/mpst/internal/search/engine/plan"
 )
 
 // This file makes the first state, and has the rules that are not the step of a single
@@ -134,7 +133,7 @@ func (r *runner) agrees(c *config, t *thread, request *ir.Node, args []value.Val
 	}
 	// The type checker has evaluated these, so they do not fail.
 	told, err := r.evalAll(c, t, t.node.Args)
-	return err == nil && plan.Agree(args, told)
+	return err == nil && ir.Covers(told, args)
 }
 
 // init is Init, for one thread of each role.

@@ -135,12 +135,14 @@ func TestWhatIsAcceptedOfWildTypesDoesNotGoWrong(t *testing.T) {
 	assert.NotZero(t, sum.exhausted)
 }
 
-func TestMutantsAreRefused(t *testing.T) {
+// requireMutantsRefused checks so many mutants of each of so many models, and counts the codes of their errors.
+func requireMutantsRefused(t *testing.T, models, each uint64, write func(seed uint64) string, mutate func(uint64, string) (mutant, how string)) map[string]int {
+	t.Helper()
 	kinds, codes := map[string]int{}, map[string]int{}
-	for seed := range cases.Seeds(40) {
-		text := gen.Model(seed, gen.Options{Size: 1 + int(seed%10)})
-		for i := range uint64(8) {
-			mutant, how := gen.Mutate(8*seed+i, text)
+	for seed := range cases.Seeds(models) {
+		text := write(seed)
+		for i := range each {
+			mutant, how := mutate(each*seed+i, text)
 			_, err := mpst.Load("mutant.gt", []byte(mutant))
 			require.Error(t, err, "seed %d, %s\n%s", seed, how, mutant)
 			code := mpst.Diagnostics(err)[0].Code
@@ -149,8 +151,13 @@ func TestMutantsAreRefused(t *testing.T) {
 			codes[code]++
 		}
 	}
-	t.Logf("%d mutants: %v\nrefused as: %v", 8*cases.Count(40), kinds, codes)
+	t.Logf("%d mutants: %v\nrefused as: %v", each*cases.Count(models), kinds, codes)
 	assert.Greater(t, len(kinds), 10)
+	return codes
+}
+
+func TestMutantsAreRefused(t *testing.T) {
+	requireMutantsRefused(t, 40, 8, func(seed uint64) string { return gen.Model(seed, gen.Options{Size: 1 + int(seed%10)}) }, gen.Mutate)
 }
 
 func headFits(c *state.Config, thread *state.Thread) bool {

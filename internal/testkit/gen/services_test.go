@@ -44,20 +44,6 @@ func TestModelsWithServicesTypeCheck(t *testing.T) {
 }
 
 func TestMutantsWithServicesAreRefused(t *testing.T) {
-	kinds, codes := map[string]int{}, map[string]int{}
-	for seed := range cases.Seeds(30) {
-		text := gen.Services(seed, serviceOptions(seed))
-		for i := range uint64(5) {
-			mutant, how := gen.MutateServices(5*seed+i, text)
-			_, err := mpst.Load("mutant.gt", []byte(mutant))
-			require.Error(t, err, "seed %d, %s\n%s", seed, how, mutant)
-			code := mpst.Diagnostics(err)[0].Code
-			require.NotContains(t, code, "syntax", "seed %d, %s: %v\n%s", seed, how, err, mutant)
-			kinds[how]++
-			codes[code]++
-		}
-	}
-	t.Logf("%d mutants: %v\nrefused as: %v", 5*cases.Count(30), kinds, codes)
-	assert.Greater(t, len(kinds), 10)
+	codes := requireMutantsRefused(t, 30, 5, func(seed uint64) string { return gen.Services(seed, serviceOptions(seed)) }, gen.MutateServices)
 	assert.NotZero(t, codes["serve-overlap"])
 }

@@ -157,11 +157,6 @@ func reach(starts []*ir.Node, edges func(*ir.Node) []*ir.Node) map[*ir.Node]bool
 	return seen
 }
 
-// Agree reports whether an accept's arguments, with ⊥ for `_`, fit a request's.
-func Agree(request, accept []value.Value) bool {
-	return slices.EqualFunc(request, accept, func(r, a value.Value) bool { return value.IsBottom(a) || r.Equal(a) })
-}
-
 // maxPairs limits the comparisons that exclusive makes. Past it, no type counts as exclusive.
 const maxPairs = 20_000_000
 
@@ -199,7 +194,7 @@ func exclusive(m *ir.Model, openings []ir.Opening) map[*ir.Global]bool {
 	for _, r := range requests {
 		accepter := map[value.Role]thread{}
 		for i, a := range accepts {
-			if a.global != r.global || a.process == r.process || !Agree(r.args, a.args) {
+			if a.global != r.global || a.process == r.process || !ir.Covers(a.args, r.args) {
 				continue
 			}
 			otherRequester, met := requester[i]
